@@ -1,0 +1,23 @@
+import type { Clock } from "../time/clock";
+
+/** What the job offers to a source or a sink. */
+export interface ConnectorContext {
+  /** The operator's `uid`, or an id derived from its place in the job. The same at each start. */
+  readonly operatorId: string;
+  /** Which of the parallel instances this is, from 0. Always 0 in the embedded engine. */
+  readonly subtask: number;
+  readonly parallelism: number;
+  /** Whether the job takes checkpoints. */
+  readonly checkpointing: boolean;
+  /** Its tasks are withdrawn when the job stops, and an error in one fails the job. */
+  readonly clock: Clock;
+  /** Aborted when the job stops, before `close`. Calls that are waiting should then give up. */
+  readonly signal: AbortSignal;
+  /** Reports a warning, once for each code. */
+  warn(code: string, message: string): void;
+  /** Fails the job, for errors that surface outside any call from the engine. */
+  fail(error: unknown): void;
+}
+
+/** A result, or a promise of it. */
+export type Awaitable<T> = T | Promise<T>;

@@ -1,0 +1,97 @@
+import type { Awaitable, ConnectorContext } from "./connector-context";
+
+/**
+ * Where records come from. A source consists of splits, such as files or partitions. Each split has
+ * its own watermark, and a `Position` that checkpoints store.
+ */
+export interface Source<T, Position = unknown> {
+  /** The operator's default name. */
+  readonly name?: string | undefined;
+  /** `true` if it ends, `false` if it never does. Leave it out if it may or may not. */
+  readonly bounded?: boolean | undefined;
+  /** Each split ends, though more may come: they are read in a fixed order. Default: `bounded`. */
+  readonly finiteSplits?: boolean | undefined;
+  /** `false` if it cannot resume from a position. Default `true`. */
+  readonly replayable?: boolean | undefined;
+  /** Each record is a new value that the source does not keep, which saves a copy. */
+  readonly freshRecords?: boolean | undefined;
+  /** Lists the splits again at this interval. */
+  readonly discoverEveryMs?: number | undefined;
+  /** Called at each start of the job. */
+  open(context: SourceContext): Awaitable<SourceReader<T, Position>>;
+}
+
+/** What the job offers to a source. */
+export interface SourceContext extends ConnectorContext {
+  /** Copies a record as the job does between operators. */
+  copy<T>(value: T): T;
+}
+
+/** An open source. */
+export interface SourceReader<T, Position = unknown> {
+  /**
+   * Lists all splits, in reading order. The first call comes before any record flows, so an error
+   * here refuses the job. `known` holds the splits that this instance has met, also before a
+   * restart; their positions win over `start`. A finished split is forgotten once it is not listed.
+   */
+  listSplits(
+    known: ReadonlyMap<string, SplitProgress<Position>>,
+  ): Awaitable<readonly Split<Position>[]>;
+  openSplit(id: string, position: Position): Awaitable<SplitReader<T, Position>>;
+  /** A checkpoint that holds these positions is durable. */
+  checkpointComplete?(positions: ReadonlyMap<string, Position>): Awaitable<void>;
+  /** Called after the splits are closed. */
+  close?(): Awaitable<void>;
+}
+
+/** A part of a source that is read in order. */
+export interface Split<Position = unknown> {
+  readonly id: string;
+  readonly start: Position;
+  /** How much there is to read, in any unit, for progress reports. */
+  readonly size?: number | undefined;
+}
+
+/** How far a split has been read. */
+export interface SplitProgress<Position = unknown> {
+  readonly position: Position;
+  readonly finished: boolean;
+}
+
+/** An open split. */
+export interface SplitReader<T, Position = unknown> {
+  /**
+   * The records that are at hand, or `undefined` at the end. With none at hand it waits for the
+   * first, but never for a batch to fill. A split has one call under way at most.
+   */
+  read(): Awaitable<SourceBatch<T, Position> | undefined>;
+  /** May be called while a `read` is waiting. */
+  close?(): Awaitable<void>;
+}
+
+/** Records from one split. It may be empty, to report a new position or `caughtUp`. */
+export interface SourceBatch<T, Position = unknown> {
+  readonly records: readonly (T | UnreadableRecord)[];
+  /** One for each record, where the source has its own. */
+  readonly timestamps?: readonly (number | undefined)[] | undefined;
+  /** `false` if more is known to be waiting: the split then cannot count as idle. */
+  readonly caughtUp?: boolean | undefined;
+  /** How much of the split's `size` is read with this batch. */
+  readonly progress?: number | undefined;
+  /** Where to resume after the first `count` records, from 0 to all. Asked before the next `read`. */
+  positionAfter(count: number): Position;
+  /** Where a record came from, for errors and dead letters. */
+  locate?(index: number): RecordLocation;
+}
+
+/** A file and line, or a topic, partition and offset. */
+export type RecordLocation = Readonly<Record<string, string | number>>;
+
+/** Stands in a batch for input that could not be decoded. It fails the job, or is a dead letter. */
+export class UnreadableRecord {
+  constructor(
+    /** The text or bytes as they were read. */
+    readonly raw: unknown,
+    readonly error: unknown,
+  ) {}
+}

@@ -1,0 +1,10 @@
+/** Withdraws a scheduled task. It does nothing once the task has run. */
+export type Cancel = () => void;
+
+/** The one source of processing time: timers, TTL, idleness, timeouts and refreshes all use it. */
+export interface Clock {
+  /** Milliseconds since the epoch. Never decreases. */
+  now(): number;
+  /** Runs the task once the time has come, and never during this call. */
+  schedule(time: number, task: () => void): Cancel;
+}
