@@ -1,0 +1,13 @@
+/** Where one operator's records went. */
+export interface OperatorCounts {
+  name: string;
+  recordsIn: number;
+  /** Records on the main output. */
+  recordsOut: number;
+  /** Records on each side output, by tag id, whether or not anything reads the tag. */
+  sideOutputs: Readonly<Record<string, number>>;
+  /** Late records that no tag took. */
+  lateRecordsDropped: number;
+  /** Records that became dead letters. */
+  recordsFailed: number;
+}

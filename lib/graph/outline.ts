@@ -1,0 +1,28 @@
+/** A job's shape as plain data, for drawing it. */
+export interface GraphOutline {
+  /** Each comes after all that it reads. */
+  readonly operators: readonly OperatorOutline[];
+  readonly edges: readonly EdgeOutline[];
+}
+
+export interface OperatorOutline {
+  readonly id: string;
+  readonly name: string;
+  /** "source", "sink", "map", "process", "window" and so on. */
+  readonly kind: string;
+  /** The tags that take its late records. */
+  readonly lateTags: readonly string[];
+  /** The tag that takes its dead letters. */
+  readonly errorTag: string | undefined;
+}
+
+export interface EdgeOutline {
+  readonly from: string;
+  readonly to: string;
+  /** The side output's tag, or `undefined` for the main output. */
+  readonly tag: string | undefined;
+  /** The view's name, if the edge feeds a side input. */
+  readonly sideInput: string | undefined;
+  /** How records travel on a cluster: "forward", "hash", "broadcast" and so on. */
+  readonly partitioning: string;
+}
