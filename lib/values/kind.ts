@@ -1,0 +1,93 @@
+import { types } from "node:util";
+
+/** What an object is, as far as copying, storing and comparing go. */
+export type Kind =
+  | "object"
+  | "array"
+  | "map"
+  | "set"
+  | "date"
+  | "regexp"
+  | "boxed"
+  | "binary"
+  | "error"
+  /** Of a class that is not built in, or whose content cannot be read. */
+  | "instance";
+
+export type Fields = Record<string, unknown>;
+
+/** The built-in classes whose instances are values, with a test that an object really is one. */
+const BUILT_INS = new Map<string, readonly [Kind, (value: object) => boolean]>([
+  ["Object", ["object", () => true]],
+  ["Array", ["array", Array.isArray]],
+  ["Map", ["map", types.isMap]],
+  ["Set", ["set", types.isSet]],
+  ["Date", ["date", types.isDate]],
+  ["RegExp", ["regexp", types.isRegExp]],
+  ["Number", ["boxed", types.isNumberObject]],
+  ["String", ["boxed", types.isStringObject]],
+  ["Boolean", ["boxed", types.isBooleanObject]],
+  ["BigInt", ["boxed", types.isBigIntObject]],
+  ["ArrayBuffer", ["binary", types.isArrayBuffer]],
+  ["DataView", ["binary", types.isDataView]],
+]);
+
+const kindsByPrototype = new WeakMap<object, Kind>();
+
+/** Goes by names and not by `instanceof`, so that objects of other realms, as in Jest, work too. */
+export function kindOf(value: object): Kind {
+  const prototype = prototypeOf(value);
+  if (prototype === Object.prototype || prototype === null) return "object";
+  if (prototype === Array.prototype && Array.isArray(value)) return "array";
+  let kind = kindsByPrototype.get(prototype);
+  if (kind === undefined) kindsByPrototype.set(prototype, (kind = classify(value, prototype)));
+  return kind;
+}
+
+function classify(value: object, prototype: object): Kind {
+  if (prototype === Buffer.prototype) return "binary";
+  if (builtInBaseOf(prototype) === "Error") return "error";
+  const name = builtInNameOf(prototype);
+  if (name === undefined) return isEmptyRoot(prototype) ? "object" : "instance";
+  if (types.isTypedArray(value)) return "binary";
+  const builtIn = BUILT_INS.get(name);
+  return builtIn?.[1](value) ? builtIn[0] : "instance";
+}
+
+/** Some parsers make their dictionaries from such a prototype, as a faster `Object.create(null)`. */
+function isEmptyRoot(prototype: object): boolean {
+  return prototypeOf(prototype) === null && Reflect.ownKeys(prototype).length === 0;
+}
+
+export const prototypeOf: (value: object) => object | null = Object.getPrototypeOf;
+
+/** The prototype and all that it inherits from, nearest first. */
+export function lineageOf(prototype: object | null): object[] {
+  return prototype === null ? [] : [prototype, ...lineageOf(prototypeOf(prototype))];
+}
+
+/** The class that a prototype belongs to, not one that it inherits. */
+export function classOf(prototype: object): { readonly name: string } | undefined {
+  const type: unknown = Object.getOwnPropertyDescriptor(prototype, "constructor")?.value;
+  return typeof type === "function" ? type : undefined;
+}
+
+/** The name of an object's class, or "" if it has none. */
+export function classNameOf(value: object): string {
+  const prototype = prototypeOf(value);
+  const name: unknown = prototype && classOf(prototype)?.name;
+  return typeof name === "string" ? name : "";
+}
+
+export function builtInNameOf(prototype: object): string | undefined {
+  const type = classOf(prototype);
+  if (type === undefined) return undefined;
+  const isNative = /\{\s*\[native code\]\s*\}$/.test(Function.prototype.toString.call(type));
+  return isNative ? type.name : undefined;
+}
+
+/** The most basic built-in class other than `Object` that a prototype extends, or "Object". */
+export function builtInBaseOf(prototype: object): string {
+  const names = lineageOf(prototype).map(builtInNameOf);
+  return names.findLast((name) => name !== undefined && name !== "Object") ?? "Object";
+}
