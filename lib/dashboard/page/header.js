@@ -1,0 +1,56 @@
+import { byId, setText } from "./dom.js";
+import { percent, plural, stopwatch } from "./format.js";
+import { address } from "./server.js";
+
+const ENDINGS = {
+  finished: "The job has finished. These are its final counts.",
+  cancelled: "The job was stopped. These are its last counts.",
+  failed: "The job has failed.",
+};
+
+byId("metrics-link").href = address("metrics");
+
+export function showHeader({ name, state, failure, restarts, startedAt, now, ...frame }) {
+  const hasEnded = frame.lastRecords !== undefined || state in ENDINGS;
+  const shownState = hasEnded && !(state in ENDINGS) ? "ended" : state;
+  document.title = `${name} · ${shownState} · Distributary`;
+  setText(byId("job-name"), name);
+  showState(shownState);
+  const restartsText = restarts > 0 ? ` · ${plural(restarts, "restart")}` : "";
+  setText(byId("uptime"), stopwatch(now - startedAt) + restartsText);
+  byId("metrics-link").hidden = hasEnded;
+  showProgress(frame.operators, hasEnded);
+
+  if (state === "failed") showNotice(`${ENDINGS.failed} ${failure ?? ""}`);
+  else if (hasEnded) showNotice(ENDINGS[state] ?? "The job has ended. These are its last counts.");
+  else showNotice(state === "restarting" ? `The job is restarting. ${failure ?? ""}` : "");
+}
+
+export function showBreak(isRetrying) {
+  showState("disconnected");
+  const advice = isRetrying ? "Trying again…" : "Open the address that the job printed.";
+  showNotice(`The job does not answer, and may have ended. These are its last counts. ${advice}`);
+}
+
+export function showFault(message) {
+  showNotice(`The dashboard could not read the job. ${message}`);
+}
+
+function showState(state) {
+  document.body.dataset.state = state;
+  setText(byId("state"), state[0].toUpperCase() + state.slice(1));
+}
+
+function showNotice(message) {
+  byId("notice").hidden = message === "";
+  setText(byId("notice"), message);
+}
+
+/** The job ends with its slowest source. */
+function showProgress(operators, hasEnded) {
+  const shares = operators.flatMap(({ progress }) => progress ?? []);
+  const isKnown = shares.length > 0 && !hasEnded;
+  byId("progress").hidden = !isKnown;
+  if (isKnown) byId("progress").value = Math.min(...shares);
+  setText(byId("progress-text"), isKnown ? `${percent(Math.min(...shares))} read` : "");
+}

@@ -1,0 +1,60 @@
+import type { EdgeOutline, GraphOutline } from "../../graph/outline";
+import { findBranches } from "../river/branches";
+import { edgeCaption, operatorCaption } from "./captions";
+
+/**
+ * A tree for each source. An operator with several inputs is numbered, and is drawn in full under
+ * its first main input; its other inputs point to the number.
+ */
+export function drawText(outline: GraphOutline): string[] {
+  const branches = findBranches(outline);
+  const captions = new Map<string, string>();
+  const mainInputs = new Set<EdgeOutline>();
+  const sources: string[] = [];
+  let junctions = 0;
+  for (const operator of outline.operators) {
+    const inputs = outline.edges.filter((edge) => edge.to === operator.id);
+    const number = inputs.length > 1 ? ` #${++junctions}` : "";
+    captions.set(operator.id, operatorCaption(operator) + number);
+    if (inputs.length === 0) sources.push(operator.id);
+    else mainInputs.add(inputs.find((edge) => edge.sideInput === undefined) ?? inputs[0]);
+  }
+
+  const exitsOf = (id: string): { caption: string; edge: EdgeOutline | undefined }[] =>
+    branches
+      .filter((branch) => branch.from === id)
+      .flatMap((branch) =>
+        (branch.edges.length > 0 ? branch.edges : [undefined]).map((edge) => ({
+          caption: edgeCaption(branch, edge),
+          edge,
+        })),
+      );
+
+  const lines: string[] = [];
+  const drawBelow = (id: string, indent: string): void => {
+    let exits = exitsOf(id);
+    // A run without forks goes straight down, so that a long job does not drift off the screen.
+    while (exits.length === 1 && exits[0].edge && mainInputs.has(exits[0].edge)) {
+      const { caption, edge } = exits[0];
+      lines.push(`${indent}↓ ${caption}`.trimEnd(), indent + captions.get(edge.to));
+      exits = exitsOf(edge.to);
+    }
+    exits.forEach(({ caption, edge }, index) => {
+      const isLast = index === exits.length - 1;
+      const arrow = `${indent}${isLast ? "└" : "├"}─${caption && ` ${caption} ─`}→ `;
+      if (!edge) lines.push(`${arrow}(unread)`);
+      else if (!mainInputs.has(edge)) lines.push(`${arrow}joins ${captions.get(edge.to)}`);
+      else {
+        lines.push(arrow + captions.get(edge.to));
+        drawBelow(edge.to, indent + (isLast ? "    " : "│   "));
+      }
+    });
+  };
+
+  for (const id of sources) {
+    if (lines.length > 0) lines.push("");
+    lines.push(captions.get(id)!);
+    drawBelow(id, "");
+  }
+  return lines;
+}

@@ -1,0 +1,40 @@
+import type { Branch } from "./branches";
+
+export interface Point {
+  readonly x: number;
+  readonly y: number;
+}
+
+/** A job drawn as a river, in pixels. The page and the SVG plan only paint it. */
+export interface River {
+  readonly width: number;
+  readonly height: number;
+  readonly gates: readonly Gate[];
+  readonly streams: readonly Stream[];
+}
+
+/** An operator: a bar across the water, centred on the point. */
+export interface Gate extends Point {
+  readonly id: string;
+  readonly name: string;
+  readonly kind: string;
+  readonly label: string;
+  readonly height: number;
+  /** The labels' baselines, and how they hang on their points. */
+  readonly labelAt: Point;
+  readonly kindAt: Point;
+  readonly anchor: "start" | "middle" | "end";
+}
+
+/** A branch. Its label is centred on the point. */
+export interface Stream extends Point, Omit<Branch, "edges"> {
+  readonly label: string;
+  readonly labelWidth: number;
+  readonly remarks: readonly string[];
+  readonly width: number;
+  /** SVG path data, from the operator to each reader. */
+  readonly path: string;
+  readonly readers: readonly string[];
+  /** A note before each reader that takes it as a side input. */
+  readonly sideInputs: readonly (Point & { readonly label: string })[];
+}
