@@ -1,0 +1,170 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { badArgument } from "../../values/arguments";
+import { FLINK_VERSION } from "./toolchain";
+
+const POLL_MS = 250;
+const REQUEST_TIMEOUT_MS = 300_000;
+
+export interface SubmitOptions {
+  readonly parallelism?: number | undefined;
+  readonly savepointPath?: string | undefined;
+  readonly allowNonRestoredState?: boolean | undefined;
+}
+
+export interface JobDetails {
+  readonly state: string;
+  readonly duration: number;
+  readonly vertices: readonly { id: string; name: string; status: string; parallelism: number }[];
+}
+
+export interface JobFailure {
+  readonly timestamp: number;
+  readonly stacktrace: string;
+}
+
+/** The cluster gave no answer, or said that it cannot give one just now. */
+export class ClusterUnavailable extends Error {}
+
+/** A client of Flink's REST API. */
+export class FlinkRest {
+  /** Without any password, so that it can be shown. */
+  readonly url: string;
+  private readonly headers: Record<string, string> = {};
+
+  constructor(address: string) {
+    const url = URL.canParse(address) ? new URL(address) : undefined;
+    if (url?.protocol !== "http:" && url?.protocol !== "https:") {
+      const shown = address.replace(/[^/]*@/, "");
+      const remedy = "Give the address of Flink's web page, such as http://localhost:8081.";
+      throw badArgument("The cluster's address", "an http or https URL", shown, remedy);
+    }
+    if (url.username !== "") {
+      const login = `${decodeURIComponent(url.username)}:${decodeURIComponent(url.password)}`;
+      this.headers.authorization = `Basic ${Buffer.from(login).toString("base64")}`;
+    }
+    this.url = url.origin + url.pathname.replace(/\/+$/, "");
+  }
+
+  async checkVersion(): Promise<void> {
+    const version = (await this.get<{ "flink-version"?: string }>("/config"))["flink-version"];
+    if (version?.startsWith(`${FLINK_VERSION}.`)) return;
+    throw new Error(
+      `The cluster at ${this.url} runs Flink ${version ?? "of an unknown version"}, but this ` +
+        `release supports only Flink ${FLINK_VERSION}. Use such a cluster, or --flink local.`,
+    );
+  }
+
+  /** Returns the job's id. */
+  async submit(jar: Uint8Array, options: SubmitOptions): Promise<string> {
+    const form = new FormData();
+    form.set("jarfile", new Blob([jar], { type: "application/x-java-archive" }), "job.jar");
+    const { filename } = await this.request<{ filename: string }>("POST", "/jars/upload", form);
+    const path = `/jars/${encodeURIComponent(filename.split(/[\\/]/).at(-1)!)}`;
+    try {
+      return (await this.post<{ jobid: string }>(`${path}/run`, options)).jobid;
+    } finally {
+      // The job has its own copy, and an upload that stays behind harms nothing.
+      await this.request("DELETE", path).catch(() => {});
+    }
+  }
+
+  job(id: string): Promise<JobDetails> {
+    return this.get(jobPath(id));
+  }
+
+  /** Newest first. */
+  async failures(id: string): Promise<readonly JobFailure[]> {
+    type Answer = { exceptionHistory: { entries: JobFailure[] } };
+    return (await this.get<Answer>(`${jobPath(id)}/exceptions`)).exceptionHistory.entries;
+  }
+
+  async accumulators(id: string): Promise<Map<string, number>> {
+    type Answer = { "user-task-accumulators": { name: string; value: string }[] };
+    const answer = await this.get<Answer>(`${jobPath(id)}/accumulators`);
+    return new Map(answer["user-task-accumulators"].map(({ name, value }) => [name, +value]));
+  }
+
+  async cancel(id: string): Promise<void> {
+    await this.request("PATCH", `${jobPath(id)}?mode=cancel`);
+  }
+
+  /** Each of these returns the savepoint's path. Without a directory, the cluster's is used. */
+  stop(id: string, directory: string | undefined, drain: boolean): Promise<string> {
+    return this.takeSavepoint(id, "stop", { targetDirectory: directory, drain });
+  }
+
+  savepoint(id: string, directory: string | undefined): Promise<string> {
+    return this.takeSavepoint(id, "savepoints", { "target-directory": directory });
+  }
+
+  get<T>(path: string): Promise<T> {
+    return this.request("GET", path);
+  }
+
+  private async takeSavepoint(id: string, action: string, body: object): Promise<string> {
+    type Outcome = { location?: string; "failure-cause"?: { "stack-trace": string } };
+    const trigger = await this.post<{ "request-id": string }>(`${jobPath(id)}/${action}`, body);
+    const path = `${jobPath(id)}/savepoints/${trigger["request-id"]}`;
+    for (; ; await pause()) {
+      const { operation } = await this.get<{ operation?: Outcome | null }>(path);
+      if (operation?.location) return operation.location;
+      const trace = operation?.["failure-cause"]?.["stack-trace"];
+      if (trace) throw new Error(`The savepoint of job ${id} failed: ${rootCause(trace)}`);
+    }
+  }
+
+  private post<T>(path: string, body: object): Promise<T> {
+    return this.request("POST", path, JSON.stringify(body));
+  }
+
+  private async request<T>(method: string, path: string, body?: string | FormData): Promise<T> {
+    const signal = AbortSignal.timeout(REQUEST_TIMEOUT_MS);
+    const headers = { ...this.headers };
+    if (typeof body === "string") headers["content-type"] = "application/json";
+    let response: Response;
+    let text: string;
+    try {
+      response = await fetch(this.url + path, { method, headers, body: body ?? null, signal });
+      text = await response.text();
+    } catch (cause) {
+      const reason = (((cause as Error).cause ?? cause) as Error).message;
+      const remedy = "Check the address, and that the JobManager is running.";
+      throw new ClusterUnavailable(`No answer from ${this.url} (${reason}). ${remedy}`, { cause });
+    }
+    const answer = parseObject(text);
+    if (response.ok && answer) return answer as T;
+    const reason = answer?.errors
+      ? rootCause(answer.errors.join("\n"))
+      : "That is not Flink's answer. Check the address.";
+    const Failure = response.status >= 500 ? ClusterUnavailable : Error;
+    throw new Failure(`${this.url} answered ${method} ${path} with ${response.status}. ${reason}`);
+  }
+}
+
+/** The wait between two questions to the cluster. */
+export function pause(): Promise<void> {
+  return sleep(POLL_MS);
+}
+
+/** The innermost message of a Java stack trace. For an error in Node, that is its whole stack. */
+export function rootCause(trace: string): string {
+  const fromNode = /\bdistributary\.JavaScriptException: (?![^]*\bJavaScriptException: )([^]*)/;
+  const innermost = fromNode.exec(trace)?.[1] ?? trace.split("\nCaused by: ").at(-1)!;
+  return innermost
+    .split(/\n\t(?:at |\.\.\. )/)[0]
+    .replace(/^(?:(?:[a-z]\w*\.)+[A-Z][\w$]*: )+/, "")
+    .trim();
+}
+
+function jobPath(id: string): string {
+  if (/^[0-9a-f]{32}$/i.test(id)) return `/jobs/${id}`;
+  throw badArgument("A job's id", "32 hexadecimal digits", id, "Flink's web page lists the jobs.");
+}
+
+function parseObject(text: string): { errors?: string[] } | undefined {
+  try {
+    return (JSON.parse(text) as object | null) ?? undefined;
+  } catch {
+    return undefined;
+  }
+}

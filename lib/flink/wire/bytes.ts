@@ -1,0 +1,130 @@
+// Numbers are little-endian, here and in the Java half.
+
+/** Appends fields to a buffer that grows as needed. */
+export class ByteWriter {
+  /** How many bytes are written. Lowering it takes them back. */
+  length = 0;
+  private buffer = Buffer.allocUnsafe(256);
+  private view = viewOf(this.buffer);
+
+  uint8(value: number): void {
+    const at = this.reserve(1);
+    this.buffer[at] = value;
+  }
+
+  uint16(value: number): void {
+    this.setUint16(this.reserve(2), value);
+  }
+
+  setUint16(at: number, value: number): void {
+    this.view.setUint16(at, value, true);
+  }
+
+  int32(value: number): void {
+    this.setInt32(this.reserve(4), value);
+  }
+
+  setInt32(at: number, value: number): void {
+    this.view.setInt32(at, value, true);
+  }
+
+  float64(value: number): void {
+    const at = this.reserve(8);
+    this.view.setFloat64(at, value, true);
+  }
+
+  /** A length and UTF-8, as the Java half reads it. A lone surrogate is replaced. */
+  utf8(text: string): void {
+    this.encoded(text, false);
+  }
+
+  /** Keeps any string exactly: one that UTF-8 cannot hold goes as UTF-16, behind a mark. */
+  text(text: string): void {
+    this.encoded(text, LONE_SURROGATE.test(text));
+  }
+
+  optionalText(text: string | undefined): void {
+    if (text === undefined) this.int32(-1);
+    else this.text(text);
+  }
+
+  /** Makes room, and returns where it starts. */
+  reserve(size: number): number {
+    const at = this.length;
+    if (at + size > this.buffer.length) {
+      this.buffer = Buffer.concat([this.buffer.subarray(0, at)], 2 * (at + size));
+      this.view = viewOf(this.buffer);
+    }
+    this.length = at + size;
+    return at;
+  }
+
+  /** What is written. It is valid until the next write. */
+  bytes(): Buffer {
+    return this.buffer.subarray(0, this.length);
+  }
+
+  private encoded(text: string, wide: boolean): void {
+    const size = wide ? 1 + 2 * text.length : Buffer.byteLength(text);
+    this.int32(size);
+    const at = this.reserve(size);
+    if (wide) this.buffer[at] = UTF16_MARK;
+    this.buffer.write(text, wide ? at + 1 : at, wide ? "utf16le" : "utf8");
+  }
+}
+
+/** Reads what a `ByteWriter` wrote. */
+export class ByteReader {
+  position = 0;
+  private readonly view: DataView;
+
+  constructor(private readonly buffer: Buffer) {
+    this.view = viewOf(buffer);
+  }
+
+  get atEnd(): boolean {
+    return this.position >= this.buffer.length;
+  }
+
+  uint8(): number {
+    return this.view.getUint8(this.position++);
+  }
+
+  uint16(): number {
+    return this.view.getUint16(this.skip(2), true);
+  }
+
+  int32(): number {
+    return this.view.getInt32(this.skip(4), true);
+  }
+
+  float64(): number {
+    return this.view.getFloat64(this.skip(8), true);
+  }
+
+  text(): string {
+    return this.optionalText()!;
+  }
+
+  optionalText(): string | undefined {
+    const size = this.int32();
+    if (size <= 0) return size === 0 ? "" : undefined;
+    const at = this.skip(size);
+    return this.buffer[at] === UTF16_MARK
+      ? this.buffer.toString("utf16le", at + 1, at + size)
+      : this.buffer.toString("utf8", at, at + size);
+  }
+
+  private skip(size: number): number {
+    return (this.position += size) - size;
+  }
+}
+
+const LONE_SURROGATE = /\p{Surrogate}/u;
+
+/** No UTF-8 text has this byte. */
+const UTF16_MARK = 0xff;
+
+function viewOf(buffer: Buffer): DataView {
+  return new DataView(buffer.buffer, buffer.byteOffset, buffer.length);
+}

@@ -1,0 +1,163 @@
+import fc from "fast-check";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { Readable } from "node:stream";
+import { BatchReader } from "../../lib/flink/wire/batch-reader";
+import { BatchWriter } from "../../lib/flink/wire/batch-writer";
+import { frameHeader, FrameType, readFrames } from "../../lib/flink/wire/frames";
+import { decodeSection, encodeSection, Store } from "../../lib/flink/wire/sections";
+import { Codec } from "../../lib/values/codec";
+import { TypeRegistry } from "../../lib/values/type-registry";
+import { projectRoot } from "../support/files";
+
+class Point {
+  x = 1;
+}
+
+const types = new TypeRegistry();
+types.register(Point);
+const codec = new Codec(types);
+const address = { stage: 3, subtask: 1, parallelism: 2, sender: 0, senders: 4 };
+const anyText = fc.string({
+  unit: fc.oneof(fc.constantFrom("a", "é", "\ud83d", "\ude00", "\uffff", "\0")),
+  maxLength: 20,
+  size: "max",
+});
+
+function eventsOf(batch) {
+  const events = [];
+  const reader = new BatchReader(batch, codec, (edge) => ({
+    record: (value, timestamp) => events.push([edge, "record", value, timestamp]),
+    watermark: (time) => events.push([edge, "watermark", time]),
+    idle: (flag) => events.push([edge, "idle", flag]),
+    end: () => events.push([edge, "end"]),
+  }));
+  while (reader.next());
+  expect(reader.address).toEqual(address);
+  return events;
+}
+
+function batchOf(values) {
+  const writer = new BatchWriter(address, codec);
+  for (const value of values) writer.record(0, value, undefined);
+  return writer.take();
+}
+
+const valuesOf = (batch) => eventsOf(batch).map((event) => event[2]);
+
+describe("a batch", () => {
+  test("gives back any events in order, also when the writer is used again", () => {
+    const value = fc.anything({
+      key: fc.oneof(fc.constantFrom("a", "b", "$", "__proto__", "toString", "1"), anyText),
+      values: [anyText, fc.double(), fc.integer(), fc.constantFrom(null, undefined, true, false)],
+      withBigInt: true,
+      withDate: true,
+      withMap: true,
+      withSet: true,
+      withNullPrototype: true,
+      withSparseArray: true,
+      withTypedArray: true,
+    });
+    const edge = fc.nat(2);
+    const timestamp = fc.option(fc.maxSafeInteger(), { nil: undefined });
+    const event = fc.oneof(
+      { weight: 5, arbitrary: fc.tuple(edge, fc.constant("record"), value, timestamp) },
+      fc.tuple(edge, fc.constant("watermark"), fc.maxSafeInteger()),
+      fc.tuple(edge, fc.constant("idle"), fc.boolean()),
+      fc.tuple(edge, fc.constant("end")),
+    );
+    const writer = new BatchWriter(address, codec);
+    fc.assert(
+      fc.property(fc.array(event), (events) => {
+        for (const [edge, kind, ...rest] of events) writer[kind](edge, ...rest);
+        expect(codec.encode(eventsOf(writer.take()))).toBe(codec.encode(events));
+        expect(writer.size).toBe(0);
+      }),
+      { numRuns: 300 },
+    );
+  });
+
+  test("holds the field names of each shape once", () => {
+    const orders = Array.from({ length: 100 }, (_, id) => ({ id, customer: { postcode: "N1" } }));
+    const batch = batchOf(orders);
+    expect(batch.toString("latin1").match(/customer|postcode/g)).toHaveLength(2);
+    expect(valuesOf(batch)).toEqual(orders);
+  });
+
+  test("keeps registered classes and deep values", () => {
+    const deep = Array.from({ length: 100 }).reduce((inner) => ({ inner }), 0);
+    const [first, second] = valuesOf(batchOf([{ at: new Point() }, deep]));
+    expect(first.at).toBeInstanceOf(Point);
+    expect(second).toEqual(deep);
+  });
+
+  test("takes more shapes than its table holds", () => {
+    const objects = Array.from({ length: 70_000 }, (_, index) => ({ [`f${index}`]: index }));
+    expect(JSON.stringify(valuesOf(batchOf([objects]))[0])).toBe(JSON.stringify(objects));
+  });
+
+  test("refuses what cannot be sent by its path, and stays readable", () => {
+    class Secret {}
+    const loop = { name: "loop", self: {} };
+    loop.self = loop;
+    const writer = new BatchWriter(address, codec);
+    expect(() => writer.record(0, { id: "a", items: [new Secret()] }, 1)).toThrow(
+      /value\.items\[0\].*registerType/,
+    );
+    expect(() => writer.record(0, loop, 1)).toThrow(/value\.self/);
+    writer.record(0, { id: "b" }, 2);
+    expect(eventsOf(writer.take())).toEqual([[0, "record", { id: "b" }, 2]]);
+  });
+});
+
+test("frames survive any chunk boundaries", async () => {
+  const frame = fc.record({
+    type: fc.constantFrom(...Object.values(FrameType)),
+    payload: fc.uint8Array({ maxLength: 30 }).map((bytes) => Buffer.from(bytes)),
+  });
+  await fc.assert(
+    fc.asyncProperty(fc.array(frame), fc.integer({ min: 1, max: 50 }), async (frames, size) => {
+      const bytes = Buffer.concat(
+        frames.flatMap((f) => [frameHeader(f.type, f.payload), f.payload]),
+      );
+      const chunks = [];
+      for (let at = 0; at < bytes.length; at += size) chunks.push(bytes.subarray(at, at + size));
+      const read = [];
+      for await (const each of readFrames(Readable.from(chunks))) read.push(each);
+      expect(read).toEqual(frames);
+    }),
+  );
+});
+
+describe("a section", () => {
+  const roundTrip = (part) => Array.from(encodeSection(part), decodeSection);
+  const header = { store: Store.KEYED, name: "totals", owner: 127, replaces: true };
+
+  test("keeps any ids and values, and deletions", () => {
+    const entry = fc.record({ id: anyText, value: fc.option(anyText, { nil: undefined }) });
+    fc.assert(
+      fc.property(fc.array(entry), (entries) => {
+        expect(roundTrip({ ...header, entries })).toEqual([{ ...header, entries }]);
+      }),
+    );
+  });
+
+  test("is cut when it is large, and only its first part replaces", () => {
+    const entries = ["a", "b", "c"].map((id) => ({ id, value: id.repeat(600_000) }));
+    const parts = roundTrip({ ...header, entries });
+    expect(parts.map((part) => part.replaces)).toEqual([true, false]);
+    expect(parts.flatMap((part) => part.entries)).toEqual(entries);
+  });
+});
+
+test.each([
+  ["Frame", FrameType],
+  ["Section", Store],
+])("%s.java numbers its constants as TypeScript does", (name, constants) => {
+  const source = readFileSync(
+    join(projectRoot, `lib/flink/java/distributary/${name}.java`),
+    "utf8",
+  );
+  const names = /enum \w+ \{([^}]*)\}/.exec(source)[1].match(/\b[A-Z]{3,}\b/g);
+  expect(Object.fromEntries(names.map((each, index) => [each, index]))).toEqual(constants);
+});
