@@ -1,0 +1,138 @@
+import { CR, isLineEnd, LF } from "../read/line-ends";
+
+const QUOTE = 0x22;
+const SPACE = 0x20;
+
+/** What stopped a row: the text ended inside quotes, or a quoted cell is malformed. */
+export type QuoteProblem = "unclosed" | "malformed";
+
+/**
+ * Splits text into rows of cells, as RFC 4180 has it. Beyond that, a quote inside an unquoted cell
+ * is an ordinary character, and spaces may stand around a quoted cell.
+ */
+export class RowScanner {
+  /** The index of the line on which the next row starts. */
+  line = 0;
+  /** The index of the line on which the last row started. */
+  rowLine = 0;
+  private at = 0;
+  private rowAt = 0;
+  private sawQuote = false;
+  private readonly delimiter: number;
+
+  constructor(
+    private readonly text: string,
+    delimiter: string,
+    private readonly trim: boolean,
+  ) {
+    this.delimiter = delimiter.charCodeAt(0);
+  }
+
+  get isAtEnd(): boolean {
+    return this.at >= this.text.length;
+  }
+
+  /** The last row as it was written, without its line end. */
+  get raw(): string {
+    let end = Math.min(this.at, this.text.length);
+    if (this.text.charCodeAt(end - 1) === LF) end--;
+    if (this.text.charCodeAt(end - 1) === CR) end--;
+    return this.text.slice(this.rowAt, end);
+  }
+
+  /** Whether the last row, which gave these cells, holds only delimiters and spaces. */
+  isBlank(cells: readonly string[]): boolean {
+    return !this.sawQuote && cells.every(isEmpty);
+  }
+
+  /**
+   * The next row. After a problem only its first line is used up, so that one stray quote does not
+   * take the rows below with it. Cells past `width` may not span lines, which bounds the search.
+   */
+  next(width = Infinity): string[] | QuoteProblem {
+    const { text, delimiter } = this;
+    const cells: string[] = [];
+    this.startRow();
+    for (let at = this.at; ; at++) {
+      const start = at;
+      let code = text.charCodeAt(at);
+      while (code === SPACE && delimiter !== SPACE) code = text.charCodeAt(++at);
+      if (code === QUOTE) {
+        const lineBefore = this.line;
+        at = this.readQuoted(at, cells);
+        if (at < 0) return this.giveUp("unclosed");
+        code = text.charCodeAt(at);
+        while (code === SPACE && delimiter !== SPACE) code = text.charCodeAt(++at);
+        const isClosed = code === delimiter || isLineEnd(code) || at === text.length;
+        if (!isClosed || (cells.length > width && this.line > lineBefore)) {
+          return this.giveUp("malformed");
+        }
+      } else {
+        while (at < text.length && code !== delimiter && code !== LF && code !== CR) {
+          code = text.charCodeAt(++at);
+        }
+        const cell = text.slice(start, at);
+        cells.push(this.trim ? cell.trim() : cell);
+      }
+      if (code !== delimiter) {
+        this.endLine(at);
+        return cells;
+      }
+    }
+  }
+
+  /** Passes over one line, whatever its quotes. */
+  skipLine(): void {
+    this.startRow();
+    let { at } = this;
+    while (at < this.text.length && !isLineEnd(this.text.charCodeAt(at))) at++;
+    this.endLine(at);
+  }
+
+  /** Goes back to the start of the last row, and uses up only its first line. */
+  keepFirstLine(): void {
+    this.at = this.rowAt;
+    this.line = this.rowLine;
+    this.skipLine();
+  }
+
+  private giveUp(problem: QuoteProblem): QuoteProblem {
+    this.keepFirstLine();
+    return problem;
+  }
+
+  /** Adds the cell, and returns the index after its closing quote, or -1. */
+  private readQuoted(opening: number, cells: string[]): number {
+    const { text } = this;
+    let closing = text.indexOf('"', opening + 1);
+    let hasEscapes = false;
+    while (closing >= 0 && text.charCodeAt(closing + 1) === QUOTE) {
+      hasEscapes = true;
+      closing = text.indexOf('"', closing + 2);
+    }
+    if (closing < 0) return -1;
+    for (let at = opening + 1; at < closing; at++) {
+      const code = text.charCodeAt(at);
+      if (code === LF || (code === CR && text.charCodeAt(at + 1) !== LF)) this.line++;
+    }
+    const cell = text.slice(opening + 1, closing);
+    cells.push(hasEscapes ? cell.replaceAll('""', '"') : cell);
+    this.sawQuote = true;
+    return closing + 1;
+  }
+
+  private startRow(): void {
+    this.rowAt = this.at;
+    this.rowLine = this.line;
+    this.sawQuote = false;
+  }
+
+  private endLine(at: number): void {
+    this.at = at + (this.text.startsWith("\r\n", at) ? 2 : 1);
+    this.line++;
+  }
+}
+
+export function isEmpty(cell: string): boolean {
+  return cell.trim() === "";
+}

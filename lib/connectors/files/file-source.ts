@@ -1,0 +1,150 @@
+import type { StandardSchemaV1 } from "@standard-schema/spec";
+import {
+  badArgument,
+  checkChoice,
+  checkDuration,
+  checkInteger,
+  checkText,
+} from "../../values/arguments";
+import { describe } from "../../values/describe";
+import { isSchema } from "../../values/schema";
+import type { Source } from "../source";
+import { checkBoolean, checkDelimiter, checkNames, checkOptions } from "./option-checks";
+import type { OptionChecks } from "./option-checks";
+import type {
+  CsvColumns,
+  CsvReadOptions,
+  CsvRow,
+  FileReadOptions,
+  JsonLinesReadOptions,
+} from "./read-options";
+import type { Format } from "./read/format";
+
+type Paths = string | readonly string[];
+
+interface Checked<T> {
+  /** Checks each record, and gives its type. What the schema returns is the record. */
+  readonly schema: StandardSchemaV1<unknown, T>;
+}
+
+interface Typed<Columns> {
+  /** Types for columns, matched to the header in any letter case. Other columns stay strings. */
+  readonly columns: Columns;
+}
+
+type Optional<T> = { readonly [Name in keyof T]?: T[Name] | undefined };
+
+/**
+ * Reads files as a stream. `path` is a file, a directory or a list of them. A directory's files are
+ * read in the order of their names, without the hidden and unfinished ones. Gzip is unpacked.
+ */
+export class FileSource {
+  private constructor() {}
+
+  /** Every line, empty ones too, without its line end. */
+  static lines(path: Paths, options: FileReadOptions = {}): Source<string> {
+    checkOptions("FileSource.lines", options, COMMON_CHECKS);
+    return fileSource("lines", path, options, async () => (await import("./read/format")).lines);
+  }
+
+  /** One JSON value from each line that is not blank. Only a `schema` checks the type. */
+  static jsonLines<T = unknown>(
+    path: Paths,
+    options: JsonLinesReadOptions & Optional<Checked<T>> = {},
+  ): Source<T> {
+    checkOptions("FileSource.jsonLines", options, {
+      ...COMMON_CHECKS,
+      schema: checkSchema,
+      largeIntegers: (place, value) =>
+        checkChoice(place, value, ["refuse", "bigint", "string", "round"]),
+      maxDepth: (place, value) => checkInteger(place, value, 1),
+    });
+    return fileSource("jsonLines", path, options, async () =>
+      (await import("./read/json-lines")).jsonLines(options),
+    );
+  }
+
+  /** What the schema makes of each row, after any `columns` are converted. */
+  static csv<T>(
+    path: Paths,
+    options: CsvReadOptions & Checked<T> & Optional<Typed<CsvColumns>>,
+  ): Source<T>;
+  /** An object for each row, with the cells of `columns` converted to their types. */
+  static csv<const Columns extends CsvColumns>(
+    path: Paths,
+    options: CsvReadOptions & Typed<Columns>,
+  ): Source<CsvRow<Columns>>;
+  /** An object for each row, with every cell as a string under its header's name. */
+  static csv(path: Paths, options?: CsvReadOptions): Source<Record<string, string>>;
+  static csv(
+    path: Paths,
+    options: CsvReadOptions & Optional<Checked<unknown> & Typed<CsvColumns>> = {},
+  ): Source<unknown> {
+    checkOptions("FileSource.csv", options, {
+      ...COMMON_CHECKS,
+      schema: checkSchema,
+      columns: checkColumns,
+      delimiter: checkDelimiter,
+      headerLine: (place, value) => checkInteger(place, value, 1),
+      names: checkNames,
+      trim: checkBoolean,
+      decimal: (place, value) => checkChoice(place, value, [".", ","]),
+      dateOrder: (place, value) => checkChoice(place, value, ["day-first", "month-first"]),
+    });
+    return fileSource("csv", path, options, async () =>
+      (await import("./csv/csv-format")).csv(options),
+    );
+  }
+}
+
+function fileSource<T>(
+  method: string,
+  path: Paths,
+  options: FileReadOptions & Optional<Checked<unknown>>,
+  loadFormat: () => Promise<Format>,
+): Source<T> {
+  const name = `FileSource.${method}`;
+  const paths: string[] = [path].flat();
+  if (paths.length === 0) throw badArgument(`The paths of ${name}`, "at least one path", path);
+  for (const each of paths) checkText(`The path of ${name}`, each);
+  return {
+    name,
+    bounded: options.watchEveryMs === undefined,
+    finiteSplits: true,
+    // A schema may put one object of its own, such as a default, into many records.
+    freshRecords: options.schema === undefined,
+    discoverEveryMs: options.watchEveryMs,
+    async open(context) {
+      const { openFiles } = await import("./read/files-reader");
+      return openFiles<T>(paths, await loadFormat(), options, context);
+    },
+  };
+}
+
+/** A line must fit in a string, and V8's end at 512 MiB. */
+const MAX_LINE_BYTES = 500 * 2 ** 20;
+
+const COMMON_CHECKS: OptionChecks<FileReadOptions> = {
+  encoding: checkText,
+  watchEveryMs: checkDuration,
+  maxLineBytes(place, value) {
+    if (checkInteger(place, value, 1) > MAX_LINE_BYTES) {
+      throw badArgument(place, `at most ${MAX_LINE_BYTES}`, value);
+    }
+  },
+};
+
+function checkSchema(place: string, schema: unknown): void {
+  if (!isSchema(schema)) throw badArgument(place, "a Standard Schema, such as one of zod", schema);
+}
+
+function checkColumns(place: string, columns: CsvColumns): void {
+  if (typeof columns !== "object" || columns === null || Array.isArray(columns)) {
+    const remedy = "To name the columns of a file that has no header, use the option names.";
+    throw badArgument(place, 'an object such as { amount: "number" }', columns, remedy);
+  }
+  const types = ["string", "number", "bigint", "boolean", "date"].flatMap((t) => [t, `${t}?`]);
+  for (const [name, type] of Object.entries(columns)) {
+    checkChoice<string>(`${place}, for ${describe(name)},`, type, types);
+  }
+}

@@ -1,0 +1,10 @@
+export { FileSink } from "./file-sink";
+export { FileSource } from "./file-source";
+export type {
+  CsvColumns,
+  CsvReadOptions,
+  CsvRow,
+  FileReadOptions,
+  JsonLinesReadOptions,
+} from "./read-options";
+export type { CsvWriteOptions, FileWriteOptions } from "./write-options";

@@ -1,0 +1,61 @@
+/** Options of every `FileSource`. */
+export interface FileReadOptions {
+  /**
+   * Such as `"windows-1250"` or `"shift_jis"`. A byte-order mark wins over it. Default: UTF-8,
+   * UTF-16 or a code page, as far as the bytes show it.
+   */
+  readonly encoding?: string | undefined;
+  /** Keeps watching the directory for new files, at this interval. The source then never ends. */
+  readonly watchEveryMs?: number | undefined;
+  /** The longest line or CSV row that is read. Default 32 MiB. */
+  readonly maxLineBytes?: number | undefined;
+}
+
+/** Options of `FileSource.jsonLines`. */
+export interface JsonLinesReadOptions extends FileReadOptions {
+  /**
+   * What becomes of an integer that is too large for a number: an unreadable record (`"refuse"`,
+   * the default), a bigint, a string of its digits, or the nearest number.
+   */
+  readonly largeIntegers?: "refuse" | "bigint" | "string" | "round" | undefined;
+  /** How deep arrays and objects may nest. Default 1,000. */
+  readonly maxDepth?: number | undefined;
+}
+
+/** Options of `FileSource.csv`. */
+export interface CsvReadOptions extends FileReadOptions {
+  /** One character. Default: the comma, semicolon, tab or pipe that the file uses. */
+  readonly delimiter?: string | undefined;
+  /** The line that holds the header, from 1. Default: the first below any title and comments. */
+  readonly headerLine?: number | undefined;
+  /** The columns' names, for a file with no header. With `headerLine`, they replace the header. */
+  readonly names?: readonly string[] | undefined;
+  /** Drops spaces around unquoted cells. Default: only if the header has one after each delimiter. */
+  readonly trim?: boolean | undefined;
+  /** The decimal mark in number columns. Default: the one that the file's numbers show. */
+  readonly decimal?: "." | "," | undefined;
+  /** How to read a date such as 01/02/2024. Without it, that date is refused. */
+  readonly dateOrder?: "day-first" | "month-first" | undefined;
+}
+
+interface CellTypes {
+  string: string;
+  number: number;
+  bigint: bigint;
+  boolean: boolean;
+  date: Date;
+}
+
+export type CellType = keyof CellTypes;
+
+/** Types of CSV columns, by name. With a `?`, as in `"number?"`, a missing value is `undefined`. */
+export type CsvColumns = Readonly<Record<string, CellType | `${CellType}?`>>;
+
+type CellOf<Type> = Type extends `${infer Name extends CellType}?`
+  ? CellTypes[Name] | undefined
+  : CellTypes[Type & CellType];
+
+/** The columns of a CSV row that were given types. */
+export type CsvRow<Columns extends CsvColumns> = {
+  -readonly [Name in keyof Columns]: CellOf<Columns[Name]>;
+};

@@ -1,0 +1,47 @@
+import { isUtf8 } from "node:buffer";
+import { badArgument } from "../../../values/arguments";
+import { describe } from "../../../values/describe";
+import { byteLines } from "./line-ends";
+import { isUtf16 } from "./signature";
+
+/** Turns whole lines into text. */
+export interface Charset {
+  decode(bytes: Buffer): string;
+  /** Whether `text`, which `decode` gave, stands for these bytes with nothing replaced. */
+  fits(bytes: Buffer, text: string): boolean;
+}
+
+export const UTF_8 = "utf-8";
+
+const utf8: Charset = { decode: (bytes) => bytes.toString(), fits: isUtf8 };
+
+export async function loadCharset(encoding: string): Promise<Charset> {
+  // UTF-16 has been turned into UTF-8 before lines are cut.
+  if (/^utf[-_]?8$/i.test(encoding) || isUtf16(encoding)) return utf8;
+  const { default: iconv } = await import("iconv-lite");
+  const ascii = 'a,"1"\r\n';
+  if (!iconv.encodingExists(encoding) || iconv.decode(Buffer.from(ascii), encoding) !== ascii) {
+    const expected = 'the name of UTF-8, UTF-16 or a code page, such as "windows-1252"';
+    throw badArgument("The option encoding of FileSource", expected, encoding);
+  }
+  return {
+    decode: (bytes) => iconv.decode(bytes, encoding, { stripBOM: false }),
+    fits: (_, text) => !text.includes("\ufffd"),
+  };
+}
+
+/** An error for each line that the charset does not fit, by the line's index. */
+export function findFaults(bytes: Buffer, charset: Charset, advice: string): Map<number, Error> {
+  const faults = new Map<number, Error>();
+  let index = 0;
+  for (const line of byteLines(bytes)) {
+    const text = charset.decode(line);
+    if (!charset.fits(line, text)) {
+      const at = Math.max(0, text.indexOf("\ufffd"));
+      const near = describe(text.slice(Math.max(0, at - 20), at + 20).trim());
+      faults.set(index, new Error(`The text near ${near} ${advice}`));
+    }
+    index++;
+  }
+  return faults;
+}

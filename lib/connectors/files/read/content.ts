@@ -1,0 +1,114 @@
+import fs from "node:fs";
+import { pipeline } from "node:stream";
+import { createGunzip } from "node:zlib";
+import { messageOf } from "../../../values/describe";
+import { isGzip, readSignature, SIGNATURE_BYTES } from "./signature";
+
+type Chunks = AsyncIterableIterator<Buffer>;
+
+export interface ContentOptions {
+  readonly encoding?: string | undefined;
+  /** How much is read at a time. */
+  readonly chunkBytes?: number | undefined;
+}
+
+/** A file's content, as `FilePosition` defines it, in chunks from some offset on. */
+export class Content {
+  /** Known after the first chunk: a mark or UTF-16 settles that the content is UTF-8. */
+  isUnicode = false;
+  private readonly chunks: Chunks;
+  private file: fs.ReadStream | undefined;
+  private fileOffset = 0;
+  private closed = false;
+
+  constructor(
+    private readonly path: string,
+    offset: number,
+    private readonly options: ContentOptions,
+  ) {
+    this.chunks = this.from(offset);
+  }
+
+  /** How many bytes of the file itself lie behind the chunks so far. */
+  get progress(): number {
+    return this.fileOffset;
+  }
+
+  async next(): Promise<Buffer | undefined> {
+    try {
+      return (await this.chunks.next()).value as Buffer | undefined;
+    } catch (cause) {
+      const damaged = String((cause as NodeJS.ErrnoException).code).startsWith("Z_");
+      const problem = damaged ? "its gzip data is damaged or cut short: " : "";
+      throw new Error(`Cannot read ${this.path}: ${problem}${messageOf(cause)}`, { cause });
+    }
+  }
+
+  async close(): Promise<void> {
+    this.closed = true;
+    await this.closeFile();
+  }
+
+  private async *from(offset: number): Chunks {
+    let [head, chunks] = await peek(this.read(0));
+    const packed = isGzip(head);
+    if (packed) [head, chunks] = await peek(gunzip(chunks));
+    const { markBytes, utf16 } = readSignature(head, this.options.encoding);
+    this.isUnicode = markBytes > 0 || utf16 !== undefined;
+    if (utf16 !== undefined) yield* drop(toUtf8(chunks, utf16), offset);
+    else if (packed || offset === 0) yield* drop(chunks, markBytes + offset);
+    else yield* this.read(markBytes + offset);
+  }
+
+  private async *read(start: number): Chunks {
+    await this.closeFile();
+    if (this.closed) return;
+    const highWaterMark = this.options.chunkBytes ?? 256 * 1024;
+    this.file = fs.createReadStream(this.path, { start, highWaterMark });
+    this.fileOffset = start;
+    for await (const chunk of this.file as AsyncIterable<Buffer>) {
+      this.fileOffset += chunk.length;
+      yield chunk;
+    }
+  }
+
+  private async closeFile(): Promise<void> {
+    const { file } = this;
+    if (file === undefined || file.closed) return;
+    await new Promise<void>((resolve) => file.once("close", resolve).destroy());
+  }
+}
+
+/** The first bytes, and all chunks from the start. */
+async function peek(chunks: Chunks): Promise<[Buffer, Chunks]> {
+  const first: Buffer[] = [];
+  for (let length = 0; length < SIGNATURE_BYTES;) {
+    const next = await chunks.next();
+    if (next.done) break;
+    first.push(next.value);
+    length += next.value.length;
+  }
+  async function* all(): Chunks {
+    yield* first.splice(0);
+    yield* chunks;
+  }
+  return [Buffer.concat(first).subarray(0, SIGNATURE_BYTES), all()];
+}
+
+function gunzip(chunks: Chunks): Chunks {
+  // An error on either side destroys the last stream, and so reaches its reader.
+  return pipeline(chunks, createGunzip({ chunkSize: 64 * 1024 }), () => {})[Symbol.asyncIterator]();
+}
+
+async function* toUtf8(chunks: Chunks, encoding: string): Chunks {
+  const decoder = new TextDecoder(encoding, { fatal: true });
+  for await (const chunk of chunks) yield Buffer.from(decoder.decode(chunk, { stream: true }));
+  yield Buffer.from(decoder.decode());
+}
+
+async function* drop(chunks: Chunks, count: number): Chunks {
+  for await (const chunk of chunks) {
+    if (count < chunk.length) yield chunk.subarray(count);
+    count = Math.max(0, count - chunk.length);
+  }
+}

@@ -1,0 +1,97 @@
+import fs from "node:fs";
+import type { SourceContext, SourceReader, Split, SplitProgress, SplitReader } from "../../source";
+import type { FileReadOptions } from "../read-options";
+import { loadCharset } from "./charset";
+import { FileSplitReader } from "./file-split-reader";
+import type { Format } from "./format";
+import { listFiles } from "./listing";
+import type { ListedFile } from "./listing";
+import { stampOf, START } from "./position";
+import type { FilePosition } from "./position";
+import { TextFile } from "./text-file";
+import type { TextOptions } from "./text-file";
+
+type Options = FileReadOptions & TextOptions;
+type Known = ReadonlyMap<string, SplitProgress<FilePosition>>;
+
+export async function openFiles<T>(
+  paths: readonly string[],
+  format: Format,
+  options: Options,
+  context: SourceContext,
+): Promise<SourceReader<T, FilePosition>> {
+  if (options.encoding !== undefined) await loadCharset(options.encoding);
+  const isFile = (path: string) => fs.statSync(path, { throwIfNoEntry: false })?.isFile();
+  if (options.watchEveryMs !== undefined && paths.every(isFile)) {
+    throw new Error(
+      `watchEveryMs looks for new files in a directory, but ${paths[0]} is a file. ` +
+        `Pass its directory. Lines that are added to a file after it was read are not followed.`,
+    );
+  }
+  return new FilesReader(paths, format, options, context);
+}
+
+/** Offers each file as a split. */
+class FilesReader<T> implements SourceReader<T, FilePosition> {
+  /** Each file's stamp at the last listing. */
+  private lastStamps = new Map<string, string>();
+  /** The stamp at which a finished file was last compared with what was read. */
+  private readonly compared = new Map<string, string>();
+
+  constructor(
+    private readonly paths: readonly string[],
+    private readonly format: Format,
+    private readonly options: Options,
+    private readonly context: SourceContext,
+  ) {}
+
+  async listSplits(known: Known): Promise<Split<FilePosition>[]> {
+    const files = await listFiles(this.paths);
+    const stamps = new Map(files.map(({ path, stats }) => [path, stampOf(stats)]));
+    for (const [path, progress] of known) await this.checkKnown(path, progress, stamps.get(path));
+    const splits = files
+      .filter((file) => known.has(file.path) || this.isSettled(file))
+      .map(({ path, stats }) => ({ id: path, start: START, size: stats.size }));
+    this.lastStamps = stamps;
+    for (const path of this.compared.keys()) if (!stamps.has(path)) this.compared.delete(path);
+    return splits;
+  }
+
+  openSplit(path: string, position: FilePosition): Promise<SplitReader<T, FilePosition>> {
+    return FileSplitReader.open(this.textFile(path), this.format, position);
+  }
+
+  /** A watched file may still be being written: it waits until it has stood still for a round. */
+  private isSettled({ path, stats }: ListedFile): boolean {
+    const { watchEveryMs } = this.options;
+    if (watchEveryMs === undefined) return true;
+    if (stats.size === 0) return false;
+    return (
+      this.lastStamps.get(path) === stampOf(stats) || Date.now() - stats.ctimeMs > watchEveryMs
+    );
+  }
+
+  private async checkKnown(
+    path: string,
+    { position, finished }: SplitProgress<FilePosition>,
+    stamp: string | undefined,
+  ): Promise<void> {
+    if (stamp === undefined) {
+      if (finished) return;
+      const message = `${path} is gone, and was not read from line ${position.line} on.`;
+      return this.context.warn("input-file-missing", `${message} Put it back to have it read.`);
+    }
+    if (!finished || stamp === position.stamp || this.compared.get(path) === stamp) return;
+    this.compared.set(path, stamp);
+    if ((await this.textFile(path).compare(position)) === "same") return;
+    const message =
+      `${path} has changed since it was read to its end, and is not read again. ` +
+      `To have it read from its start, give it a new name or start afresh without the checkpoint.`;
+    if (this.options.watchEveryMs === undefined) throw new Error(message);
+    this.context.warn("input-file-changed", message);
+  }
+
+  private textFile(path: string): TextFile {
+    return new TextFile(path, this.options, (code, message) => this.context.warn(code, message));
+  }
+}

@@ -1,0 +1,70 @@
+import fs from "node:fs";
+import { join, normalize, resolve } from "node:path";
+import { messageOf } from "../../../values/describe";
+
+export interface ListedFile {
+  /** As the user would write it. It is the split's id, so a job can move with its files. */
+  readonly path: string;
+  readonly stats: fs.Stats;
+}
+
+/** Hidden files, markers such as `_SUCCESS`, Office's locks, backups and unfinished downloads. */
+const IGNORED =
+  /^[._]|^~\$|~$|\.(tmp|part|partial|crdownload|inprogress)$|^(thumbs\.db|desktop\.ini)$/i;
+
+/** The files that the paths stand for, each once. Directories are listed in depth, by name. */
+export async function listFiles(paths: readonly string[]): Promise<ListedFile[]> {
+  const files = new Map<string, ListedFile>();
+
+  async function add(path: string, stats: fs.Stats, parents: readonly string[]): Promise<void> {
+    if (stats.isFile() && !files.has(resolve(path))) files.set(resolve(path), { path, stats });
+    if (!stats.isDirectory()) return;
+    const real = await fs.promises.realpath(path);
+    // A link may lead back up.
+    if (parents.includes(real)) return;
+    const names = (await fs.promises.readdir(path)).filter((name) => !IGNORED.test(name));
+    const entries = names.sort(byName).map((name) => join(path, name));
+    const found = await Promise.all(entries.map(statIfPresent));
+    for (const [index, entry] of found.entries()) {
+      if (entry) await add(entries[index], entry, [...parents, real]);
+    }
+  }
+
+  for (const path of paths) await add(normalize(path), await statGiven(path), []);
+  return [...files.values()];
+}
+
+/** Numbers count by their value, so `day-2` comes before `day-10`. The locale plays no part. */
+function byName(a: string, b: string): number {
+  const padded = (name: string) => name.replace(/\d+/g, (digits) => digits.padStart(20, "0"));
+  const [first, second] = [`${padded(a)}\0${a}`, `${padded(b)}\0${b}`];
+  return first < second ? -1 : 1;
+}
+
+async function statIfPresent(path: string): Promise<fs.Stats | undefined> {
+  try {
+    return await fs.promises.stat(path);
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code === "ENOENT") return undefined;
+    throw error;
+  }
+}
+
+async function statGiven(path: string): Promise<fs.Stats> {
+  let stats: fs.Stats;
+  try {
+    stats = await fs.promises.stat(path);
+    await fs.promises.access(path, fs.constants.R_OK);
+  } catch (cause) {
+    const problem =
+      (cause as NodeJS.ErrnoException).code === "ENOENT"
+        ? `there is no such file or directory (looked for ${resolve(path)}).`
+        : messageOf(cause);
+    const hint = /[*?]/.test(path) ? " Patterns are not expanded: pass a directory or a list." : "";
+    throw new Error(`Cannot read ${path}: ${problem}${hint}`, { cause });
+  }
+  if (stats.isFile() || stats.isDirectory()) return stats;
+  throw new Error(
+    `Cannot read ${path}: it is neither a file nor a directory. Read a pipe as a Node stream.`,
+  );
+}

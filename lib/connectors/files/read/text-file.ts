@@ -1,0 +1,61 @@
+import fs from "node:fs";
+import type { ConnectorContext } from "../../connector-context";
+import { Content } from "./content";
+import type { ContentOptions } from "./content";
+import { isLineEnd } from "./line-ends";
+import { crc32, stampOf } from "./position";
+import type { FilePosition } from "./position";
+
+export interface TextOptions extends ContentOptions {
+  readonly maxLineBytes?: number | undefined;
+}
+
+/** A file, and how to read it. It holds nothing open. */
+export class TextFile {
+  constructor(
+    readonly path: string,
+    readonly options: TextOptions,
+    readonly warn: ConnectorContext["warn"],
+  ) {}
+
+  async stamp(): Promise<string> {
+    return stampOf(await fs.promises.stat(this.path));
+  }
+
+  /** At most `length` bytes of content. */
+  async sample(offset: number, length: number): Promise<Buffer> {
+    const chunks: Buffer[] = [];
+    await this.scan(offset, length, (chunk) => chunks.push(chunk));
+    return Buffer.concat(chunks);
+  }
+
+  /** How the content differs from what was read up to the position. */
+  async compare({ offset, crc }: FilePosition): Promise<"same" | "longer" | "changed"> {
+    let sum = 0;
+    let length = 0;
+    let lastByte: number | undefined;
+    let hasMore = false;
+    await this.scan(0, offset + 1, (chunk) => {
+      const read = chunk.subarray(0, offset - length);
+      sum = crc32(read, sum);
+      length += read.length;
+      lastByte = read.at(-1) ?? lastByte;
+      hasMore = read.length < chunk.length;
+    });
+    if (length < offset || sum !== crc) return "changed";
+    if (!hasMore) return "same";
+    // What was taken for the last line has grown since.
+    return offset > 0 && !isLineEnd(lastByte) ? "changed" : "longer";
+  }
+
+  private async scan(offset: number, length: number, use: (chunk: Buffer) => void): Promise<void> {
+    const content = new Content(this.path, offset, this.options);
+    try {
+      for (let chunk; length > 0 && (chunk = await content.next()); length -= chunk.length) {
+        use(chunk.subarray(0, length));
+      }
+    } finally {
+      await content.close();
+    }
+  }
+}

@@ -1,0 +1,97 @@
+import { types } from "node:util";
+import { describe } from "../../../values/describe";
+import type { CsvWriteOptions } from "../write-options";
+import { wellFormed } from "./encoder";
+import type { Encoder } from "./encoder";
+import { hasOnlyProperties, toJson } from "./json-encoder";
+
+/** Spreadsheets may pass over leading spaces, and take the full-width signs too. */
+const FORMULA = /^\s*[=+\-@＝＋－＠]|^[\t\r]/;
+const NEGATIVE_NUMBER = /^-\d+([.,]\d+)?(e[-+]?\d+)?$/i;
+/** Every usual delimiter, since a spreadsheet splits by its locale's, and what a reader may drop. */
+const NEEDS_QUOTES = /[",;\t|\r\n]|^[\s#]|^\/\/|^sep=|\s$/i;
+
+export class CsvEncoder implements Encoder {
+  readonly extension = "csv";
+  /** Empty if the rows are arrays, with no header. */
+  columns: readonly string[] | undefined;
+  private readonly delimiter: string;
+
+  constructor(private readonly options: CsvWriteOptions) {
+    this.columns = options.columns;
+    this.delimiter = options.delimiter ?? ",";
+  }
+
+  header(): string {
+    const mark = this.options.byteOrderMark ? "\ufeff" : "";
+    return this.columns?.length ? mark + this.row(this.columns) : mark;
+  }
+
+  encode(value: unknown): string {
+    if (Array.isArray(value)) return this.encodeArray(value);
+    if (typeof value !== "object" || value === null || !hasOnlyProperties(value)) {
+      throw new TypeError(
+        `FileSink.csv writes objects and arrays, but got ${describe(value)}. ` +
+          `Map the records to objects first, as in (value) => ({ value }).`,
+      );
+    }
+    const columns = this.columns ?? Object.keys(value).map(wellFormed);
+    const text = this.row(cellsOf(value as Record<string, unknown>, columns));
+    this.columns = columns;
+    return text;
+  }
+
+  private encodeArray(cells: readonly unknown[]): string {
+    if (this.columns?.length && cells.length !== this.columns.length) {
+      throw new TypeError(
+        `${describe(cells)} must have one cell for each column of ${describe(this.columns)}.`,
+      );
+    }
+    const text = this.row(cells);
+    this.columns ??= [];
+    return text;
+  }
+
+  private row(values: readonly unknown[]): string {
+    if (values.length === 0) throw new TypeError("A CSV row needs at least one column.");
+    const cells = Array.from(values, (value) => this.cell(value));
+    // Delimiters alone would be read as a blank line.
+    if (!cells.some(Boolean)) cells[0] = '""';
+    return `${cells.join(this.delimiter)}\n`;
+  }
+
+  private cell(value: unknown): string {
+    if (value === undefined || value === null) return "";
+    const text = typeof value === "string" ? this.defused(wellFormed(value)) : this.textOf(value);
+    const isQuoted = NEEDS_QUOTES.test(text) || text.includes(this.delimiter);
+    return isQuoted ? `"${text.replaceAll('"', '""')}"` : text;
+  }
+
+  private textOf(value: unknown): string {
+    if (types.isDate(value) && !Number.isNaN(value.getTime())) return value.toISOString();
+    const json = toJson(value);
+    // An object's toJSON may give a string, as a URL's does.
+    return json.startsWith('"') ? this.defused(wellFormed(JSON.parse(json) as string)) : json;
+  }
+
+  private defused(text: string): string {
+    const isFormula = FORMULA.test(text) && !NEGATIVE_NUMBER.test(text);
+    return isFormula && this.options.escapeFormulas !== false ? `'${text}` : text;
+  }
+}
+
+function cellsOf(record: Record<string, unknown>, columns: readonly string[]): unknown[] {
+  const names = Object.keys(record);
+  if (names.length === columns.length && names.every((name, index) => name === columns[index])) {
+    return Object.values(record);
+  }
+  const known = new Set(columns);
+  const extra = names.find((name) => !known.has(name) && record[name] !== undefined);
+  if (extra !== undefined) {
+    throw new TypeError(
+      `The record has ${describe(extra)}, which is not in the header ${describe(columns)}. ` +
+        `List every column in the option columns, or map the records to one shape.`,
+    );
+  }
+  return columns.map((name) => (Object.hasOwn(record, name) ? record[name] : undefined));
+}

@@ -1,0 +1,69 @@
+import fs from "node:fs";
+import { join } from "node:path";
+import type { ConnectorContext } from "../../connector-context";
+import { removeFile, syncPath } from "../durable";
+import { livenessOf } from "./owners";
+import type { Part } from "./part-file";
+import { NO_JOB, ownerOf } from "./part-names";
+import type { Owner } from "./part-names";
+import { sizeOf } from "./publish";
+
+/** What a checkpoint holds of a sink. Its fields keep their meaning. */
+export interface FileSinkState {
+  /** As in `Owner`. */
+  readonly job: string;
+  readonly subtask: number;
+  readonly directory: string;
+  /** The number of the next file. */
+  readonly sequence: number;
+  /** The unfinished files that a commit will publish. */
+  readonly prepared: readonly string[];
+  /** The file that stays open across the checkpoint, with the bytes that the checkpoint covers. */
+  readonly open?: Part | undefined;
+  /** The header that a CSV sink took from its first record. */
+  readonly columns?: readonly string[] | undefined;
+}
+
+/** Each earlier subtask has one heir, whatever the parallelism is now. */
+export function isHeir({ subtask, parallelism }: ConnectorContext, earlier: number): boolean {
+  return earlier % parallelism === subtask;
+}
+
+/** Cuts the file that was open at the checkpoint back to what that covers. */
+export async function cutBack(directory: string, part: Part, self: Owner): Promise<void> {
+  const path = join(directory, part.name);
+  const size = sizeOf(path);
+  if (size === undefined) return;
+  const owner = ownerOf(part.name)!;
+  if (owner.job !== self.job && livenessOf(owner) === "alive") {
+    throw new Error(
+      `${path} is still being written by process ${owner.pid}, which this job was restored from. ` +
+        `Stop that job first.`,
+    );
+  }
+  if (size <= part.bytes) return;
+  fs.truncateSync(path, part.bytes);
+  await syncPath(path);
+}
+
+/** Removes the unfinished files that no run will finish. In doubt, a file stays. */
+export function removeLeftovers(
+  directory: string,
+  self: Owner,
+  states: readonly FileSinkState[],
+  context: ConnectorContext,
+): void {
+  // Another subtask may not have got round to publishing these.
+  const wanted = new Set(states.flatMap(({ prepared, open }) => [...prepared, open?.name]));
+  const isLeftOver = (owner: Owner) => {
+    if (owner.job === NO_JOB) return livenessOf(owner) === "dead";
+    if (!isHeir(context, owner.subtask)) return false;
+    // A job runs once at a time, so its other runs are over, on whatever machine they were.
+    if (owner.job === self.job) return livenessOf(owner) !== "alive";
+    return states.some(({ job }) => job === owner.job) && livenessOf(owner) === "dead";
+  };
+  for (const name of fs.readdirSync(directory)) {
+    const owner = ownerOf(name);
+    if (owner && !wanted.has(name) && isLeftOver(owner)) removeFile(join(directory, name));
+  }
+}
