@@ -1,5 +1,6 @@
 import { byId, KeyedList } from "./dom.js";
 import { exact, plural } from "./format.js";
+import { showLegend } from "./legend.js";
 import { courseThrough, describeRoute, neighbour, streamOfGate } from "./routes.js";
 import * as shapes from "./shapes.js";
 import { NOTABLE_BACKPRESSURE } from "./tiles.js";
@@ -33,6 +34,7 @@ export class RiverView {
     this.#frame = frame;
     this.#paint();
     this.#viewport.hold(frame.river);
+    showLegend(frame.river, (streams) => this.#visitNext(streams));
   }
 
   selectOperator(id) {
@@ -40,6 +42,13 @@ export class RiverView {
     if (!stream) return;
     this.#select(stream.id);
     this.#focus(stream.id);
+  }
+
+  #visitNext(streams) {
+    const index = streams.findIndex(({ id }) => id === this.#selectedId);
+    const { id } = streams[(index + 1) % streams.length];
+    this.#select(id);
+    this.#labels.get(id).scrollIntoView({ block: "nearest", inline: "nearest" });
   }
 
   #stream(id) {
@@ -111,6 +120,6 @@ function conditionOf({ id, name, kind }, { operators, activity, warnings }) {
   const counts = `${name} (${kind}): ${exact(recordsIn)} in, ${exact(recordsOut)} out`;
   return {
     description: [counts, ...codes].join("\n"),
-    trouble: isSlow ? "slow" : codes.length > 0 ? kind : undefined,
+    trouble: isSlow ? "slow" : codes.length > 0 ? "warning" : undefined,
   };
 }

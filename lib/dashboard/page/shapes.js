@@ -22,18 +22,17 @@ function streamClasses({ kind, readers, count, isSelected, isDimmed, isFlowing }
 
 export function createWater({ id }) {
   const layers = ["bank", "body", "current"].map((name) => svg("path", { class: name }));
-  return svg("g", { "data-stream": id }, ...layers, svg("g", { class: "notes" }));
+  return svg("g", { "data-stream": id }, ...layers);
 }
 
 export function updateWater(node, stream) {
-  const { path: d, width, sideInputs } = stream;
-  const [bank, body, current, notes] = node.children;
+  const { path: d, width } = stream;
+  const [bank, body, current] = node.children;
   setAttributes(node, { class: `water ${streamClasses(stream)}` });
   // The bank is invisible, and makes a thin branch easy to click.
   setAttributes(bank, { d, "stroke-width": Math.max(14, width) });
   setAttributes(body, { d, "stroke-width": width });
   setAttributes(current, { d, "stroke-width": Math.min(2.5, width * 0.4) });
-  notes.replaceChildren(...sideInputs.map(({ x, y, label }) => svg("text", { x, y }, label)));
 }
 
 export function createLabel({ id }) {
@@ -44,12 +43,13 @@ export function createLabel({ id }) {
     svg("rect", { y: -LABEL_HEIGHT / 2, height: LABEL_HEIGHT, rx: LABEL_HEIGHT / 2 }),
     svg("text", { y: 4 }, svg("tspan", { class: "tag" }), svg("tspan", { class: "count" })),
     svg("text", { class: "remarks" }),
+    svg("text", { class: "side-input" }),
   );
 }
 
 export function updateLabel(node, stream) {
-  const { x, y, label, labelWidth, width, count, remarks } = stream;
-  const [title, box, text, remark] = node.children;
+  const { x, y, label, width, count, remarks } = stream;
+  const [title, box, text, remark, note] = node.children;
   setAttributes(node, {
     class: `label ${streamClasses(stream)}`,
     transform: `translate(${x} ${y})`,
@@ -57,12 +57,19 @@ export function updateLabel(node, stream) {
     "aria-pressed": stream.isSelected,
   });
   setText(title, stream.description);
-  setAttributes(box, { x: -labelWidth / 2, width: labelWidth });
+  const lengthBefore = text.textContent.length;
   setText(text.children[0], label);
   setText(text.children[1], brief(count));
   setAttributes(text.children[1], { dx: label === "" ? 0 : 6 });
+  if (text.textContent.length !== lengthBefore) {
+    const boxWidth = Math.ceil(text.getBBox().width) + 22;
+    setAttributes(box, { x: -boxWidth / 2, width: boxWidth });
+  }
+  const clearance = Math.max(LABEL_HEIGHT, width) / 2;
   setText(remark, remarks.join(" · "));
-  setAttributes(remark, { y: -Math.max(LABEL_HEIGHT, width) / 2 - 4 });
+  setAttributes(remark, { y: -clearance - 4 });
+  setText(note, stream.note);
+  setAttributes(note, { y: clearance + 12 });
 }
 
 export function createGate({ id }) {

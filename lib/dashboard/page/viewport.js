@@ -1,7 +1,8 @@
 import { byId, onToggle, setAttributes } from "./dom.js";
+import { Overview } from "./overview.js";
 
 /** Unasked, the river is never drawn too small to read. It scrolls instead. */
-const READABLE_SCALE = 0.75;
+const READABLE_SCALE = 0.8;
 const LARGEST_FIT = 1.2;
 const LARGEST_SCALE = 2.5;
 const ZOOM_STEP = 1.25;
@@ -11,6 +12,7 @@ const DRAG_THRESHOLD = 4;
 export class Viewport {
   #element = byId("viewport");
   #picture = byId("river");
+  #overview = new Overview(this.#element, this.#picture);
   #size;
   #scale = 1;
   /** "readable", "fit" or a scale. */
@@ -36,7 +38,9 @@ export class Viewport {
   }
 
   /** Makes room for a river. The first is shown from its source. */
-  hold({ width, height, gates }) {
+  hold(river) {
+    const { width, height, gates } = river;
+    this.#overview.show(river);
     const isFirst = this.#size === undefined;
     this.#size = { width, height };
     this.#apply();
@@ -61,6 +65,7 @@ export class Viewport {
       height: Math.floor(height * this.#scale),
     });
     this.#element.classList.toggle("pannable", this.#scale > fit);
+    this.#overview.markView();
   }
 
   #zoom(factor, pivot) {

@@ -25,7 +25,7 @@ function element(name: string, attributes: Attributes, content = ""): string {
 }
 
 const text = (words: string, { x, y }: Point, size: number, fill: string, more = {}): string =>
-  element("text", { x, y, "font-size": size, fill, ...more }, escape(words));
+  words && element("text", { x, y, "font-size": size, fill, ...more }, escape(words));
 
 /** The dashboard's river, as a picture that needs no style sheet. */
 export function drawSvg(outline: GraphOutline): string[] {
@@ -35,7 +35,7 @@ export function drawSvg(outline: GraphOutline): string[] {
       `viewBox="0 0 ${width} ${height}" font-family="Inter, system-ui, sans-serif" text-anchor="middle">`,
     element("rect", { width, height, fill: PAPER }),
     ...streams.map(drawWater),
-    ...streams.flatMap(drawLabels),
+    ...streams.map(drawLabel),
     ...gates.map(drawGate),
     "</svg>",
   ];
@@ -47,27 +47,17 @@ function drawWater({ path, kind, width, readers }: Stream): string {
   return element("path", { d: path, fill: "none", stroke, "stroke-width": width, ...dashes });
 }
 
-function drawLabels({
-  x,
-  y,
-  kind,
-  name,
-  label,
-  labelWidth,
-  remarks,
-  sideInputs,
-}: Stream): string[] {
+function drawLabel({ x, y, kind, name, label, labelWidth, remarks, note }: Stream): string {
   const { water, ink } = COLOURS[kind];
-  const notes = sideInputs.map((note) => text(note.label, note, 10.5, FAINT_INK));
-  if (kind === "main") return notes;
   const box = { x: x - labelWidth / 2, y: y - 11, width: labelWidth, height: 22, rx: 11 };
   const parts = [
-    element("title", {}, escape(`side output ${name}`)),
-    element("rect", { ...box, fill: PAPER, stroke: water }),
+    kind === "main" ? "" : element("title", {}, escape(`side output ${name}`)),
+    kind === "main" ? "" : element("rect", { ...box, fill: PAPER, stroke: water }),
     text(label, { x, y: y + 4 }, 12, ink),
-    remarks.length > 0 ? text(remarks.join(", "), { x, y: y - 15 }, 10.5, ink) : "",
+    text(remarks.join(", "), { x, y: y - 15 }, 10.5, ink),
+    text(note, { x, y: y + 23 }, 10.5, ink, { "font-style": "italic" }),
   ];
-  return [element("g", {}, parts.join("")), ...notes];
+  return element("g", {}, parts.join(""));
 }
 
 function drawGate({ x, y, height, name, kind, label, labelAt, kindAt, anchor }: Gate): string {

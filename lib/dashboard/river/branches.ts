@@ -76,6 +76,8 @@ function branchesOf(
   ];
 }
 
+export const readersOf = ({ edges }: Branch): string[] => [...new Set(edges.map(({ to }) => to))];
+
 /** What is amiss with a branch, in words, so that colour is not the only sign. */
 export function remarksOn({ kind, name, isOutput, edges }: Branch): string[] {
   const remarks: string[] = (kind === "late" || kind === "failed") && name !== kind ? [kind] : [];

@@ -1,8 +1,9 @@
 import type { GraphOutline, OperatorOutline } from "../../graph/outline";
-import { type Branch, remarksOn } from "./branches";
+import { type Branch, readersOf } from "./branches";
 import { type Lane, round, stack, trace, widthOf } from "./channels";
+import type { Reach } from "./columns";
 import { shorten } from "./labels";
-import { type Layout, layOut, type Reach } from "./layout";
+import { type Layout, layOut } from "./layout";
 import type { Gate, River, Stream } from "./river";
 import { type Survey, survey } from "./survey";
 
@@ -24,7 +25,7 @@ export class Cartographer {
 function fill(
   operators: readonly OperatorOutline[],
   branches: readonly Branch[],
-  { anchors, boxes, links }: Survey,
+  { anchors, labels, links }: Survey,
   layout: Layout,
 ): River {
   const largest = Math.max(...branches.map(({ count }) => count ?? 0));
@@ -33,14 +34,14 @@ function fill(
   );
 
   // Every link has an operator at one end and a branch's label at the other.
-  const courses = links.map(({ from, to, sideInput }, index) => {
-    const { via, label } = layout.links[index];
+  const courses = links.map(({ from, to }, index) => {
+    const via = layout.crossings[index];
     const leavesGate = from < operators.length;
     const [gate, box] = leavesGate ? [from, to] : [to, from];
     const branch = box - operators.length;
     const towards = (via.at(leavesGate ? 0 : -1) ?? layout.boxes[box]).y;
     const lane: Lane = { width: widths[branch], towards, offset: 0 };
-    return { gate, branch, leavesGate, lane, via, label, sideInput };
+    return { gate, branch, leavesGate, lane, via };
   });
 
   const gates = operators.map((operator, index) => {
@@ -55,7 +56,7 @@ function fill(
   });
 
   const streams = branches.map((branch, index): Stream => {
-    const { edges, ...facts } = branch;
+    const { id, from, name, kind, isOutput, count } = branch;
     const box = layout.boxes[operators.length + index];
     const own = courses.filter((course) => course.branch === index);
     const [trunk, ...forks] = own.map(({ gate, leavesGate, lane, via }): Reach[] => {
@@ -71,18 +72,13 @@ function fill(
       ...others.map((fork) => [{ ...box, left: middle(box) }, ...fork]),
     ];
     return {
-      ...facts,
+      ...{ id, from, name, kind, isOutput, count },
+      ...labels[index],
       x: middle(box),
       y: box.y,
-      label: shorten(branch.name),
-      labelWidth: boxes[operators.length + index].width,
-      remarks: remarksOn(branch),
       width: widths[index],
       path: routes.map(trace).join(""),
-      readers: [...new Set(edges.map((edge) => edge.to))],
-      sideInputs: own.flatMap(({ label: at, sideInput: label }) =>
-        at && label ? [{ x: middle(at), y: round(at.y - widths[index] / 2 - 5), label }] : [],
-      ),
+      readers: readersOf(branch),
     };
   });
 

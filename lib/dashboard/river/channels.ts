@@ -1,4 +1,4 @@
-import type { Reach } from "./layout";
+import type { Reach } from "./columns";
 
 const MIN_WIDTH = 1.5;
 const MAX_WIDTH = 34;

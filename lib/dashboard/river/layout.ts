@@ -1,6 +1,18 @@
 import { type EdgeLabel, Graph, type GraphLabel, layout, type NodeLabel } from "@dagrejs/dagre";
+import {
+  type Column,
+  countTangles,
+  GAP,
+  type Place,
+  type Reach,
+  spread,
+  straighten,
+} from "./columns";
 
 const MARGIN = 20;
+/** The room for a link that crosses a column. */
+const CROSSING_HEIGHT = 22;
+const ASIDE = 68;
 
 export interface Size {
   readonly width: number;
@@ -18,76 +30,85 @@ export interface Link {
   readonly to: number;
   /** A heavier link is kept shorter. */
   readonly weight: number;
-  readonly label?: Size | undefined;
-}
-
-/** A level stretch across one column. Water bends only between columns, so it misses every label. */
-export interface Reach {
-  left: number;
-  right: number;
-  readonly y: number;
+  /**
+   * How it runs, where there is room: level, or in from the side so that another can run level.
+   * At most one link that leaves a box is not free.
+   */
+  readonly course: "level" | "aside" | "free";
 }
 
 export interface Layout extends Size {
   readonly boxes: readonly Reach[];
-  /** For each link, the columns that it crosses between its ends, and its label's place. */
-  readonly links: readonly { readonly via: readonly Reach[]; readonly label: Reach | undefined }[];
+  /** For each link, where it crosses the columns between its ends. */
+  readonly crossings: readonly (readonly Reach[])[];
 }
 
-/** Lays a graph out from left to right. Dagre gives each box its column and its height on the page. */
-export function layOut({ boxes, links }: Sketch): Layout {
-  if (boxes.length === 0) return { width: 2 * MARGIN, height: 2 * MARGIN, boxes: [], links: [] };
-  const graph = new Graph<GraphLabel, NodeLabel, EdgeLabel>();
-  graph.setGraph({ rankdir: "LR", nodesep: 8, edgesep: 22, marginy: MARGIN });
-  const nodes = boxes.map((size): NodeLabel => ({ ...size }));
-  const edges = links.map(({ weight, label }): EdgeLabel => ({ weight, labelpos: "c", ...label }));
-  nodes.forEach((node, index) => graph.setNode(`${index}`, node));
-  links.forEach(({ from, to }, index) => graph.setEdge(`${from}`, `${to}`, edges[index]));
-  layout(graph);
+/** Lays a graph out from left to right. Dagre chooses the columns and the order within them. */
+export function layOut(sketch: Sketch): Layout {
+  if (sketch.boxes.length === 0) return { width: MARGIN, height: MARGIN, boxes: [], crossings: [] };
+  // The order in which the job was written suits a tree. Dagre's search for a better one depends
+  // on where it starts, so it gets two starts.
+  let best = arrange(sketch, { searches: false, isReversed: false });
+  for (const isReversed of [false, true]) {
+    if (best.tangles === 0) break;
+    const other = arrange(sketch, { searches: true, isReversed });
+    if (other.tangles < best.tangles) best = other;
+  }
+  const { columns, boxes, crossings } = best;
+  straighten(columns);
+  return { ...spread(columns, MARGIN), boxes, crossings };
+}
 
-  const columns = new Map<number, Column>();
-  const place = ({ x, y, width = 0 }: EdgeLabel): Reach => {
-    const column = columns.get(x!) ?? { width: 0, drop: 0, reaches: [] };
-    const reach = { left: x!, right: x!, y: y! };
-    columns.set(x!, column);
-    column.width = Math.max(column.width, width);
-    column.reaches.push(reach);
-    return reach;
+interface Attempt {
+  readonly searches: boolean;
+  readonly isReversed: boolean;
+}
+
+interface Arrangement extends Pick<Layout, "boxes" | "crossings"> {
+  readonly columns: readonly Column[];
+  readonly tangles: number;
+}
+
+function arrange(sketch: Sketch, attempt: Attempt): Arrangement {
+  const { nodes, edges } = runDagre(sketch, attempt);
+  const columnsByX = new Map<number, Column>(nodes.map(({ x }) => [x!, []]));
+  const place = ({ x, y, width = 0, height = CROSSING_HEIGHT }: EdgeLabel): Place => {
+    const placed: Place = { width, height, left: 0, right: 0, y: y!, next: [] };
+    columnsByX.get(x!)!.push(placed);
+    return placed;
   };
-  const placedBoxes = nodes.map(place);
-  const labels = edges.map((edge, index) => links[index].label && place(edge));
-  const placedLinks = links.map(({ from, to }, index) => {
-    const bends = edges[index].points!.slice(1, -1).filter(({ x }) => columns.has(x));
+  const boxes = nodes.map(place);
+  const crossings = sketch.links.map(({ from, to, course }, index) => {
+    const bends = edges[index].points!.slice(1, -1).filter(({ x }) => columnsByX.has(x));
     const via = bends.map(({ x, y }) => place({ x, y }));
-    let { y } = placedBoxes[from];
-    for (const reach of [...via, placedBoxes[to]]) {
-      const column = columns.get(reach.left)!;
-      column.drop = Math.max(column.drop, Math.abs(reach.y - y));
-      y = reach.y;
-    }
-    return { via, label: labels[index] };
+    [...via, boxes[to]].reduce((previous, current) => {
+      previous.next.push(current);
+      const isAside = course === "aside" && current === boxes[to];
+      if (course !== "free" || previous !== boxes[from]) {
+        const offset = isAside ? (previous.y < current.y ? -ASIDE : ASIDE) : 0;
+        previous.follows = { place: current, offset };
+      }
+      return current;
+    }, boxes[from]);
+    return via;
   });
 
-  const width = spread([...columns].sort(([a], [b]) => a - b).map(([, column]) => column));
-  const lowest = placedLinks.flatMap(({ via }) => via.map(({ y }) => y + 2 * MARGIN));
-  const height = Math.max(graph.graph().height!, ...lowest);
-  return { width, height, boxes: placedBoxes, links: placedLinks };
+  const columns = [...columnsByX].sort(([a], [b]) => a - b).map(([, column]) => column);
+  return { columns, boxes, crossings, tangles: countTangles(columns) };
 }
 
-interface Column {
-  width: number;
-  /** The furthest that a link rises or falls on its way in. */
-  drop: number;
-  readonly reaches: Reach[];
-}
-
-/** Sets columns side by side, further apart where links must bend far. Returns the whole width. */
-function spread(columns: readonly Column[]): number {
-  let right = MARGIN;
-  columns.forEach(({ width, drop, reaches }, index) => {
-    const left = index === 0 ? right : right + Math.round(14 + Math.min(130, 7 * Math.sqrt(drop)));
-    right = left + width;
-    for (const reach of reaches) Object.assign(reach, { left, right });
-  });
-  return right + MARGIN;
+function runDagre(
+  { boxes, links }: Sketch,
+  { searches, isReversed }: Attempt,
+): { nodes: NodeLabel[]; edges: EdgeLabel[] } {
+  const graph = new Graph<GraphLabel, NodeLabel, EdgeLabel>();
+  graph.setGraph({ rankdir: "LR", nodesep: GAP, edgesep: CROSSING_HEIGHT + GAP });
+  const nodes = boxes.map((size): NodeLabel => ({ ...size }));
+  const edges = links.map(({ weight }): EdgeLabel => ({ weight }));
+  nodes.forEach((node, index) => graph.setNode(`${index}`, node));
+  for (const index of isReversed ? [...links.keys()].reverse() : links.keys()) {
+    graph.setEdge(`${links[index].from}`, `${links[index].to}`, edges[index]);
+  }
+  layout(graph, { disableOptimalOrderHeuristic: !searches });
+  return { nodes, edges };
 }

@@ -26,15 +26,19 @@ export interface Gate extends Point {
   readonly anchor: "start" | "middle" | "end";
 }
 
-/** A branch. Its label is centred on the point. */
-export interface Stream extends Point, Omit<Branch, "edges"> {
+export interface StreamLabel {
   readonly label: string;
   readonly labelWidth: number;
+  /** Shown above the label. */
   readonly remarks: readonly string[];
+  /** Shown below it, if the branch feeds a side input. */
+  readonly note: string;
+}
+
+/** A branch. Its label is centred on the point. */
+export interface Stream extends Point, StreamLabel, Omit<Branch, "edges" | "tag"> {
   readonly width: number;
   /** SVG path data, from the operator to each reader. */
   readonly path: string;
   readonly readers: readonly string[];
-  /** A note before each reader that takes it as a side input. */
-  readonly sideInputs: readonly (Point & { readonly label: string })[];
 }

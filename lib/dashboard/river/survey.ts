@@ -1,21 +1,17 @@
 import type { GraphOutline, OperatorOutline } from "../../graph/outline";
-import { type Branch, remarksOn } from "./branches";
+import { type Branch, readersOf, remarksOn } from "./branches";
 import { MAX_SPAN } from "./channels";
 import { shorten, textWidth } from "./labels";
 import type { Link, Size, Sketch } from "./layout";
-import type { Gate } from "./river";
+import type { Gate, StreamLabel } from "./river";
 
 /** The room that a count needs in a branch's label. */
-const COUNT_WIDTH = 48;
+const COUNT_WIDTH = 46;
 
 /** What must be given room, whatever the traffic. Boxes are the operators, then the branches. */
 export interface Survey extends Sketch {
   readonly anchors: readonly Gate["anchor"][];
-  readonly links: readonly SurveyedLink[];
-}
-
-export interface SurveyedLink extends Link {
-  readonly sideInput?: string | undefined;
+  readonly labels: readonly StreamLabel[];
 }
 
 export function survey(outline: GraphOutline, branches: readonly Branch[]): Survey {
@@ -24,40 +20,55 @@ export function survey(outline: GraphOutline, branches: readonly Branch[]): Surv
     if (!branches.some((branch) => branch.from === id)) return "start";
     return outline.edges.some((edge) => edge.to === id) ? "middle" : "end";
   });
+  const labels = branches.map((branch) => labelOf(branch, outline));
   const boxes = [
     ...outline.operators.map((operator, index) => gateSize(operator, anchors[index])),
-    ...branches.map(labelSize),
+    ...labels.map(labelSize),
   ];
-  const links = branches.flatMap((branch, index): SurveyedLink[] => {
-    const box = outline.operators.length + index;
-    const readers = [...new Set(branch.edges.map((edge) => edge.to))];
+  const links = branches.flatMap((branch, index): Link[] => {
+    const [gate, box] = [indexes.get(branch.from)!, outline.operators.length + index];
+    const readers = readersOf(branch).map((id) => indexes.get(id)!);
+    const course: Link["course"] =
+      readers.length > 1 ? "free" : labels[index].note === "" ? "level" : "aside";
     return [
       // Outweighing the readers together keeps the label next to its operator.
-      { from: indexes.get(branch.from)!, to: box, weight: readers.length + 1 },
-      ...readers.map((reader) => {
-        const sideInput = sideInputNote(branch, reader);
-        const label = sideInput ? { width: textWidth(sideInput, 10.5), height: 52 } : undefined;
-        return { from: box, to: indexes.get(reader)!, weight: 1, sideInput, label };
-      }),
+      {
+        from: gate,
+        to: box,
+        weight: readers.length + 1,
+        course: branch.kind === "main" ? "level" : "free",
+      },
+      ...readers.map((to) => ({ from: box, to, weight: 1, course })),
     ];
   });
-  return { anchors, boxes, links };
+  return { anchors, labels, boxes, links };
 }
 
 /** Names stand beside the bar at the river's ends, and above it in between. */
 function gateSize({ name, kind }: OperatorOutline, anchor: Gate["anchor"]): Size {
   const width = Math.max(textWidth(shorten(name), 13), textWidth(kind, 10.5));
-  if (anchor === "middle") return { width: Math.max(24, width - 16), height: MAX_SPAN + 40 };
+  if (anchor === "middle") return { width: Math.max(24, width - 16), height: MAX_SPAN + 38 };
   return { width: width + 14, height: 38 };
 }
 
-function labelSize(branch: Branch): Size {
-  const name = branch.name === "" ? 0 : textWidth(shorten(branch.name), 12);
-  const content = name + (branch.count === undefined ? 0 : COUNT_WIDTH);
-  return { width: content && content + 16, height: remarksOn(branch).length > 0 ? 46 : 34 };
+function labelOf(branch: Branch, outline: GraphOutline): StreamLabel {
+  const label = shorten(branch.name);
+  const content = textWidth(label, 12) + (branch.count === undefined ? 0 : COUNT_WIDTH);
+  const labelWidth = content === 0 ? 0 : content + 16;
+  return { label, labelWidth, remarks: remarksOn(branch), note: sideInputNote(branch, outline) };
 }
 
-function sideInputNote({ edges }: Branch, reader: string): string | undefined {
-  const views = edges.flatMap(({ to, sideInput }) => (to === reader ? (sideInput ?? []) : []));
-  return views.length === 0 ? undefined : `side input ${shorten(views.join(", "))}`;
+function labelSize({ labelWidth, remarks, note }: StreamLabel): Size {
+  const width = Math.max(labelWidth, textWidth(note, 10), textWidth(remarks.join(" · "), 11));
+  return { width, height: remarks.length > 0 || note !== "" ? 52 : 34 };
+}
+
+/** Names the views that a branch feeds, and their readers if it has others too. */
+function sideInputNote({ edges }: Branch, { operators }: GraphOutline): string {
+  const sides = edges.filter(({ sideInput }) => sideInput !== undefined);
+  if (sides.length === 0) return "";
+  const list = (names: (string | undefined)[]): string => shorten([...new Set(names)].join(", "));
+  const views = `side input ${list(sides.map(({ sideInput }) => sideInput))}`;
+  if (sides.length === edges.length) return views;
+  return `${views} to ${list(sides.map(({ to }) => operators.find(({ id }) => id === to)!.name))}`;
 }
