@@ -3,9 +3,6 @@ import { Encoder } from "./encoder";
 import { explain } from "./refusal";
 import type { TypeRegistry } from "./type-registry";
 
-/** JSON leaves these as they are, but some readers end a line at them. */
-const LINE_SEPARATORS = /[\u2028\u2029]/g;
-
 /** Writes values as tagged JSON, and reads them back exactly. See docs/stored-values.md. */
 export class Codec {
   private readonly encoder: Encoder;
@@ -19,10 +16,7 @@ export class Codec {
   /** Returns one line of well-formed Unicode. Plain data comes out as ordinary JSON. */
   encode(value: unknown): string {
     try {
-      return JSON.stringify(this.encoder.toJson(value, 0)).replace(
-        LINE_SEPARATORS,
-        escapeSeparator,
-      );
+      return escapeSeparators(JSON.stringify(this.encoder.toJson(value, 0)));
     } catch (thrown) {
       throw explain(thrown, value, this.encoder);
     }
@@ -34,6 +28,8 @@ export class Codec {
   }
 }
 
-function escapeSeparator(separator: string): string {
-  return separator === "\u2028" ? "\\u2028" : "\\u2029";
+/** JSON leaves these two as they are, but some readers end a line at them. */
+function escapeSeparators(json: string): string {
+  if (!json.includes("\u2028") && !json.includes("\u2029")) return json;
+  return json.replaceAll("\u2028", "\\u2028").replaceAll("\u2029", "\\u2029");
 }

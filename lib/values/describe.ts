@@ -12,7 +12,8 @@ const INSPECT_OPTIONS: InspectOptions = {
 
 /** Characters that would break the line, drive a terminal or reverse the text around them. */
 const UNPRINTABLE = /[\p{Cc}\p{Cs}\u2028-\u202e\u2066-\u2069]/gu;
-const STACK_FRAME = /\n +(?:at |\.\.\. \d+ lines? matching )[^\n]*?( \{)?(?=\n|$)/g;
+/** A line of an error's stack, without whatever `inspect` put after it. */
+const STACK_FRAME = /\n +(?:at .*?(?::\d+:\d+\)?|\([<\w> ]+\))|\.{3} \d+ lines .*? \.{3})/g;
 
 /** Shows a value on one line of bounded length, for a message. Never throws. */
 export function describe(value: unknown): string {
@@ -39,7 +40,7 @@ export function messageOf(error: unknown): string {
 function render(value: unknown): string {
   try {
     if (typeof value === "string") return JSON.stringify(value.slice(0, MAX_LENGTH));
-    return inspect(value, INSPECT_OPTIONS).replace(STACK_FRAME, "$1").replace(/\n\s*/g, " ");
+    return inspect(value, INSPECT_OPTIONS).replace(STACK_FRAME, "").replace(/\n\s*/g, " ");
   } catch {
     return `[${typeof value} that cannot be shown]`;
   }

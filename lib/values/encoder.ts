@@ -3,6 +3,7 @@ import { bytesOf, type Binary } from "./binary";
 import { describe } from "./describe";
 import { errorClassOf, errorPrototypeNamed, unlistedFieldsOf } from "./errors";
 import { defineField, isMatch } from "./fields";
+import { hiddenStateOf } from "./hidden-state";
 import { classNameOf, kindOf, prototypeOf, type Fields } from "./kind";
 import { descend, Refusal, type Walk } from "./refusal";
 import type { Tagged } from "./tagged";
@@ -23,9 +24,11 @@ export class Encoder implements Walk {
   }
 
   toJson(value: unknown, depth: number): unknown {
-    if (typeof value === "string" || typeof value === "boolean" || value === null) return value;
-    if (typeof value === "number" && Number.isFinite(value) && !Object.is(value, -0)) return value;
-    if (typeof value !== "object") return tagPrimitive(value);
+    return isJsonPrimitive(value) ? value : this.convert(value, depth);
+  }
+
+  private convert(value: unknown, depth: number): unknown {
+    if (typeof value !== "object" || value === null) return tagPrimitive(value);
     const inner = descend(value, depth);
     const kind = kindOf(value);
     if (kind === "array") return this.array(value as unknown[], inner);
@@ -60,22 +63,20 @@ export class Encoder implements Walk {
 
   /** The own fields as a JSON object, which may be `source` itself if that is a plain object. */
   private fields(source: object, depth: number, isPlain = false): unknown {
-    if (Object.hasOwn(source, "$")) return this.escapedFields(source, depth);
     let target = isPlain ? (source as Fields) : { ...source };
-    for (const name of Object.keys(source)) {
+    let hasDollar = false;
+    for (const name in source) {
+      // V8 removes this test inside a `for...in`, but not `Object.hasOwn`.
+      if (!Object.prototype.hasOwnProperty.call(source, name)) continue;
+      hasDollar ||= name === "$";
       const field = (source as Fields)[name];
-      const json = this.toJson(field, depth);
+      if (isJsonPrimitive(field)) continue;
+      const json = this.convert(field, depth);
       if (json === field) continue;
       if (target === source) target = { ...source };
       target[name] = json; // The property is already its own, so `__proto__` is only a name.
     }
-    return target;
-  }
-
-  private escapedFields(source: object, depth: number): Tagged {
-    const entries = Object.entries(source);
-    for (const entry of entries) entry[1] = this.toJson(entry[1], depth);
-    return { $: "object", v: entries };
+    return hasDollar ? ({ $: "object", v: Object.entries(target) } satisfies Tagged) : target;
   }
 
   private array(source: unknown[], depth: number): unknown {
@@ -150,6 +151,11 @@ export class Encoder implements Walk {
   }
 }
 
+function isJsonPrimitive(value: unknown): boolean {
+  if (typeof value === "number") return Number.isFinite(value) && !Object.is(value, -0);
+  return typeof value === "string" || typeof value === "boolean" || value === null;
+}
+
 function tagPrimitive(value: unknown): Tagged {
   if (value === undefined) return { $: "undefined" };
   if (typeof value === "bigint") return { $: "bigint", v: String(value) };
@@ -164,8 +170,10 @@ function tagPrimitive(value: unknown): Tagged {
 
 function whyUnregistered(instance: object): string {
   const name = classNameOf(instance);
-  return (
-    `is an instance of ${name === "" ? "a class with no name" : name}, which is not registered. ` +
-    `Call env.registerType(${name === "" ? "type, { name }" : name}), or use plain data.`
-  );
+  const subject = `is an instance of ${name || "a class with no name"}`;
+  const hidden = hiddenStateOf(prototypeOf(instance)!);
+  return hidden === undefined
+    ? `${subject}, which is not registered. Call env.registerType(${name || "type, { name }"}), ` +
+        `or use plain data.`
+    : `${subject}, which holds ${hidden}, so env.registerType cannot help. Use plain data.`;
 }

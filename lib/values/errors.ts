@@ -14,7 +14,7 @@ const ERROR_CLASSES = new Map<string | undefined, ErrorConstructor | AggregateEr
 );
 
 /** The properties that belong to an error's value although they are not enumerable. */
-const STANDARD_FIELDS = ["name", "message", "stack", "cause", "errors"];
+const STANDARD_FIELDS = ["stack", "message", "cause", "errors", "name"];
 
 /** The name of the nearest built-in class of an error. */
 export function errorClassOf(error: Error): string {

@@ -16,9 +16,14 @@ export type Kind =
 
 export type Fields = Record<string, unknown>;
 
-/** The built-in classes whose instances are values, with a test that an object really is one. */
-const BUILT_INS = new Map<string, readonly [Kind, (value: object) => boolean]>([
-  ["Object", ["object", () => true]],
+/** A kind, with a test that an object really has it and does not just borrow the prototype. */
+type Claim = readonly [Kind, (value: object) => boolean];
+
+const always = () => true;
+const INSTANCE: Claim = ["instance", always];
+
+const BUILT_INS = new Map<string, Claim>([
+  ["Object", ["object", always]],
   ["Array", ["array", Array.isArray]],
   ["Map", ["map", types.isMap]],
   ["Set", ["set", types.isSet]],
@@ -29,29 +34,30 @@ const BUILT_INS = new Map<string, readonly [Kind, (value: object) => boolean]>([
   ["Boolean", ["boxed", types.isBooleanObject]],
   ["BigInt", ["boxed", types.isBigIntObject]],
   ["ArrayBuffer", ["binary", types.isArrayBuffer]],
-  ["DataView", ["binary", types.isDataView]],
+  ["DataView", ["binary", ArrayBuffer.isView]],
 ]);
 
-const kindsByPrototype = new WeakMap<object, Kind>();
+const claims = new WeakMap<object, Claim>();
 
 /** Goes by names and not by `instanceof`, so that objects of other realms, as in Jest, work too. */
 export function kindOf(value: object): Kind {
   const prototype = prototypeOf(value);
   if (prototype === Object.prototype || prototype === null) return "object";
   if (prototype === Array.prototype && Array.isArray(value)) return "array";
-  let kind = kindsByPrototype.get(prototype);
-  if (kind === undefined) kindsByPrototype.set(prototype, (kind = classify(value, prototype)));
-  return kind;
+  let claim = claims.get(prototype);
+  if (claim === undefined) claims.set(prototype, (claim = claimOf(prototype)));
+  return claim[1](value) ? claim[0] : "instance";
 }
 
-function classify(value: object, prototype: object): Kind {
-  if (prototype === Buffer.prototype) return "binary";
-  if (builtInBaseOf(prototype) === "Error") return "error";
+function claimOf(prototype: object): Claim {
   const name = builtInNameOf(prototype);
-  if (name === undefined) return isEmptyRoot(prototype) ? "object" : "instance";
-  if (types.isTypedArray(value)) return "binary";
-  const builtIn = BUILT_INS.get(name);
-  return builtIn?.[1](value) ? builtIn[0] : "instance";
+  const base = builtInBaseOf(prototype);
+  if (base === "Error") return ["error", always];
+  if (prototype === Buffer.prototype || (base === "TypedArray" && name !== undefined)) {
+    return ["binary", ArrayBuffer.isView];
+  }
+  if (name !== undefined) return BUILT_INS.get(name) ?? INSTANCE;
+  return isEmptyRoot(prototype) ? ["object", always] : INSTANCE;
 }
 
 /** Some parsers make their dictionaries from such a prototype, as a faster `Object.create(null)`. */

@@ -1,0 +1,82 @@
+import { types } from "node:util";
+import type { GeneralCopier } from "./general-copier";
+import { generateCopier, type ObjectCopier, type PartCopier } from "./generated-copier";
+import { isSameShape, shapeOf, type Shape } from "./shape";
+
+/** A short job ends before generated code would pay for its making. */
+const FIRST_WAIT = 256;
+const SAMPLE_SIZE = 64;
+const MAX_SHAPES = 16;
+const MAX_LEARNING_DEPTH = 6;
+const MAX_GENERATIONS_PER_EDGE = 64;
+
+/** What the copiers of one edge share. */
+export interface Edge {
+  readonly general: GeneralCopier;
+  generations: number;
+}
+
+/**
+ * Copies the objects at one place in the records of an edge: the records themselves, a field, or
+ * the elements of an array. It starts with the general copier, samples what that is given, and
+ * generates code for the shapes that repeat. Each wait for the next sample is longer, so objects
+ * with no steady shape cost next to nothing extra.
+ */
+export class LearningCopier implements PartCopier {
+  private readonly copyUnknown: ObjectCopier = (value) => {
+    if (--this.countdown < SAMPLE_SIZE) this.observe(value);
+    return this.edge.general.copy(value, this.depth);
+  };
+  copy = this.copyUnknown;
+
+  private wait = FIRST_WAIT;
+  private countdown = FIRST_WAIT + SAMPLE_SIZE;
+  private sample: Shape[] = [];
+  private shapes: Shape[] = [];
+  private parts: Map<string | undefined, LearningCopier> | undefined = undefined;
+
+  constructor(
+    private readonly edge: Edge,
+    private readonly depth: number,
+  ) {}
+
+  private observe(value: object): void {
+    const mayLearn =
+      this.depth < MAX_LEARNING_DEPTH &&
+      this.shapes.length < MAX_SHAPES &&
+      this.edge.generations < MAX_GENERATIONS_PER_EDGE;
+    const shape = mayLearn ? shapeOf(value, this.edge.general.registry) : undefined;
+    if (shape !== undefined) this.sample.push(shape);
+    if (this.countdown > 0) return;
+    this.learn(this.sample);
+    this.sample = [];
+    this.wait = Math.min(this.wait * 4, 2 ** 20);
+    this.countdown = this.wait + SAMPLE_SIZE;
+  }
+
+  private learn(sample: readonly Shape[]): void {
+    const repeats = (shape: Shape) => sample.some((s) => s !== shape && isSameShape(s, shape));
+    const known = this.shapes.length;
+    for (const shape of sample) {
+      const isNew = !this.shapes.some((other) => isSameShape(other, shape));
+      if (isNew && this.shapes.length < MAX_SHAPES && repeats(shape)) this.shapes.push(shape);
+    }
+    if (this.shapes.length === known) return;
+    try {
+      this.copy = generateCopier(this.shapes, (name) => this.partFor(name), this.copyUnknown);
+      this.edge.generations++;
+    } catch (error) {
+      if (!types.isNativeError(error) || error.name !== "EvalError") throw error;
+      this.edge.generations = MAX_GENERATIONS_PER_EDGE; // --disallow-code-generation-from-strings
+    }
+  }
+
+  private partFor(name: string | undefined): LearningCopier {
+    this.parts ??= new Map();
+    let part = this.parts.get(name);
+    if (part === undefined) {
+      this.parts.set(name, (part = new LearningCopier(this.edge, this.depth + 1)));
+    }
+    return part;
+  }
+}
