@@ -38,7 +38,7 @@ function check({ runs, main }) {
       : measureAndReport(() => runs[options.run](JSON.parse(options.parameters)));
   done.catch((error) => {
     console.error(error);
-    process.exitCode = 1;
+    process.exit(1); // A failed run may have left a job or a server open.
   });
 }
 

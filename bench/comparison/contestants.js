@@ -1,0 +1,27 @@
+const { join } = require("node:path");
+const { runChild } = require("../support/child");
+const { inScratchFolder } = require("../support/scratch");
+const { totalsOfFiles } = require("../workloads/totals");
+const { runOnFlink } = require("./flink");
+
+const CONTESTANTS = { distributary: "Distributary", flink: "Flink", rxjs: "RxJS", loop: "Loop" };
+
+/**
+ * Runs a task, `{ job, orders, keys, objectReuse?, input?, parallelism? }`, once in a process of its
+ * own. Returns `{ totals, seconds, processSeconds, cpuSeconds, peakMegabytes }`.
+ */
+function runContestant(contestant, task) {
+  if (task.job !== "json") return start(contestant, task);
+  return inScratchFolder(async (output) => {
+    const run = await start(contestant, { ...task, output });
+    return { ...run, totals: await totalsOfFiles(output) };
+  });
+}
+
+function start(contestant, task) {
+  if (contestant === "flink") return runOnFlink(task);
+  const script = join(__dirname, "../workloads/run.js");
+  return runChild(process.execPath, [script, contestant, JSON.stringify(task)]);
+}
+
+module.exports = { CONTESTANTS, runContestant };

@@ -1,0 +1,74 @@
+const { join } = require("node:path");
+const { isDeepStrictEqual } = require("node:util");
+const { inScratchFolder } = require("../support/scratch");
+const { medians } = require("../support/statistics");
+const { WORKLOADS } = require("../workloads/catalogue");
+const { writeOrders } = require("../workloads/orders");
+const { runContestant } = require("./contestants");
+
+/**
+ * Runs one workload, the contestants taking turns, and checks the totals of every run.
+ * Returns, for each contestant, its runs and their medians.
+ */
+function race(name, { contestants, rounds, scale, parallelisms, onRun }) {
+  const workload = WORKLOADS[name];
+  const { job, keys, objectReuse, timesWholeProcess } = workload;
+  const orders = timesWholeProcess ? workload.orders : Math.ceil(workload.orders * scale);
+  const entrants = contestants.filter((entrant) => entrant !== "rxjs" || workload.speedup.rxjs);
+
+  return inScratchFolder(async (folder) => {
+    const task = { job, orders, keys, objectReuse, input: join(folder, "orders.jsonl") };
+    if (job === "json") writeOrders(task.input, task);
+    const known = orders === workload.orders ? workload.totals : undefined;
+    const expected = known ?? (await runContestant("loop", task)).totals;
+
+    const runs = Object.fromEntries(entrants.map((entrant) => [entrant, []]));
+    for (let round = 0; round < rounds; round++) {
+      for (const entrant of entrants) {
+        const settings =
+          entrant === "flink" ? nextSettings(runs.flink, parallelisms, rounds - round) : [{}];
+        for (const setting of settings) {
+          const { totals, ...figures } = await runContestant(entrant, { ...task, ...setting });
+          checkTotals(`${entrant} on ${name}`, totals, expected);
+          const run = { ...setting, ...figuresOf(figures, timesWholeProcess) };
+          runs[entrant].push(run);
+          onRun(name, entrant, run);
+        }
+      }
+    }
+
+    const summaries = entrants.map((entrant) => [entrant, summarise(runs[entrant])]);
+    return { name, orders, keys, totals: expected, contestants: Object.fromEntries(summaries) };
+  });
+}
+
+/** Flink is slow, so it tries each parallelism in one round only, and then repeats the best. */
+function nextSettings(runs, parallelisms, roundsLeft) {
+  const untried = parallelisms.slice(runs.length);
+  if (untried.length === 0) return [{ parallelism: fastestOf(runs).parallelism }];
+  return (roundsLeft === 1 ? untried : untried.slice(0, 1)).map((parallelism) => ({ parallelism }));
+}
+
+function checkTotals(label, totals, expected) {
+  if (isDeepStrictEqual(totals, expected)) return;
+  throw new Error(
+    `The totals of ${label} are wrong.\n` +
+      `Expected ${JSON.stringify(expected)}\n but got ${JSON.stringify(totals)}`,
+  );
+}
+
+function figuresOf({ seconds, processSeconds, cpuSeconds, peakMegabytes }, timesWholeProcess) {
+  if (timesWholeProcess) return { seconds: processSeconds, peakMegabytes };
+  return { seconds, cpuSeconds, peakMegabytes };
+}
+
+function fastestOf(runs) {
+  return runs.reduce((best, run) => (run.seconds < best.seconds ? run : best));
+}
+
+function summarise(runs) {
+  const { parallelism } = fastestOf(runs);
+  return { ...medians(runs.filter((run) => run.parallelism === parallelism)), runs };
+}
+
+module.exports = { race };
