@@ -1,18 +1,17 @@
 import { describe, messageOf } from "../../../values/describe";
 import type { CellType } from "../read-options";
 import { parseDate } from "./dates";
-import type { Layout, LayoutOptions } from "./layout";
+import type { Layout } from "./layout";
 import { marksShown, parseBigInt, parseNumber } from "./numbers";
 import type { NumberStyle } from "./numbers";
-import { folded } from "./sample";
+import type { LayoutOptions } from "./reading";
+import { folded, isMissing } from "./sample";
 import type { SampleRow } from "./sample";
 
 /** Turns a row's cells into a record. Throws if one does not fit its column's type. */
 export type RowBuilder = (cells: readonly string[]) => Record<string, unknown>;
 
 type Converter = (cell: string) => unknown;
-
-const MISSING = /^(|na|n\/a|#n\/a|nan|null|\\n)$/i;
 
 /** `sample` gives the first rows, whose numbers may show the decimal mark. */
 export function rowBuilder(
@@ -81,11 +80,11 @@ function converter(
   if (type === "string") return (cell) => (isOptional && cell === "" ? undefined : cell);
   return (untrimmed) => {
     const cell = untrimmed.trim();
-    if (isOptional && cell.length <= 4 && MISSING.test(cell)) return undefined;
+    if (isOptional && isMissing(cell)) return undefined;
     try {
       return parse(cell);
     } catch (error) {
-      const problem = MISSING.test(cell)
+      const problem = isMissing(cell)
         ? `is a missing value. To allow those, give the column the type "${type}?".`
         : messageOf(error);
       // eslint-disable-next-line preserve-caught-error -- its message is the end of this one

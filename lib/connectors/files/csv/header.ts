@@ -1,14 +1,16 @@
-import { folded, hasWidth, widthOf } from "./sample";
+import { folded, hasWidth, isMissing, widthOf } from "./sample";
 import type { SampleRow } from "./sample";
 
 /** How far down a header is looked for. */
 const MAX_ROWS_ABOVE = 50;
+const COMMENT = /^\s*(#|\/\/)/;
 
 export interface HeaderChoice {
   readonly index: number;
   /**
-   * What speaks for it. "shown": it names the wanted columns, or has words above numbers or dates.
-   * "first": only comments are above it. "likely": only titles are. "doubtful": rows are.
+   * "shown": it names the wanted columns, or has words above numbers or dates. "first": only
+   * comments are above it. "likely": what is above may be part of the table. "doubtful": as much
+   * speaks for a row above.
    */
   readonly grounds: "shown" | "first" | "likely" | "doubtful";
 }
@@ -25,16 +27,26 @@ export function findHeader(rows: readonly SampleRow[], wanted: readonly string[]
   );
   const index = firstFullRow(rows, first);
   if (index > first && index < MAX_ROWS_ABOVE && isWords(rows[index])) {
-    if (standsAboveValues(rows, index)) return { index, grounds: "shown" };
-    const above = rows.slice(first, index);
-    // A row with a gap is no reason to doubt a header as wide as the table.
-    if (above.every((row) => widthOf(row.cells) === 1)) return { index, grounds: "likely" };
-    if (rows[index].followsBlank) return { index, grounds: "likely" };
-    if (widthOf(rows[first].cells) < widthOf(rows[index].cells)) {
-      return { index, grounds: "doubtful" };
-    }
+    const { cells, followsBlank } = rows[index];
+    const widest = Math.max(...rows.slice(first, index).map((row) => widthOf(row.cells)));
+    const isNarrow = widest < widthOf(cells);
+    const isApart = widest === 1 || followsBlank;
+    const isShown = standsAboveValues(rows, index);
+    if (isShown && isNarrow && isApart) return { index, grounds: "shown" };
+    if (isShown || isApart) return { index, grounds: "likely" };
+    if (isNarrow) return { index, grounds: "doubtful" };
   }
-  return { index: first, grounds: standsAboveValues(rows, first) ? "shown" : "first" };
+  if (standsAboveValues(rows, first)) return { index: first, grounds: "shown" };
+  const width = widthOf(rows[first].cells);
+  const mayBeHeader = first > 0 && width > 1 && widthOf(rows[first - 1].cells) === width;
+  return { index: first, grounds: mayBeHeader ? "likely" : "first" };
+}
+
+/** Whether the row below the header has words, such as units, where the next rows have values. */
+export function looksLikeUnits(rows: readonly SampleRow[], index: number): boolean {
+  if (index + 2 >= rows.length || !isWords(rows[index])) return false;
+  const cells = rows[index].cells.map((cell) => (isMissing(cell) ? "" : cell));
+  return standsAboveValues(rows.with(index, { ...rows[index], cells }), index);
 }
 
 /** The first row that fills as many cells as most rows below do. */
@@ -61,10 +73,11 @@ function hasNames({ cells }: SampleRow, wanted: readonly string[]): boolean {
 
 /** A header may start with "#" too, as in `#,name` or `# x,y` above numbers. */
 function isComment(row: SampleRow, next: SampleRow | undefined): boolean {
-  if (!/^\s*(#|\/\/)/.test(row.raw) || next === undefined) return false;
-  if (/^\s*(#|\/\/)/.test(next.raw) && isWords(next)) return true;
+  if (!COMMENT.test(row.raw) || next === undefined) return false;
   const width = widthOf(row.cells);
+  if (row.cells[0] === "#" && width > 1) return false;
   if (!hasWidth(next.cells, width)) return true;
+  if (width === 1 && COMMENT.test(next.raw)) return true;
   return isWords(next) && /^(#+|\/\/)\s+\S/.test(row.cells[0]);
 }
 

@@ -25,6 +25,8 @@ export function sampleRows(
   for (let followsBlank = false; rows.length < count && !scanner.isAtEnd;) {
     const scanned = scanner.next();
     const { raw, rowLine, line } = scanner;
+    // The sample may end in the middle of a long cell, whose lines are not rows.
+    if (scanned === "unclosed" && rows.length > 0 && !raw.startsWith("#")) break;
     const hasBadQuotes = typeof scanned === "string";
     const cells = hasBadQuotes ? [raw] : scanned.map((cell) => cell.trim());
     const isBlank = cells.every(isEmpty);
@@ -49,4 +51,9 @@ export function hasWidth(cells: readonly string[], width: number): boolean {
 /** A column's name as it is compared with one that the user gave. */
 export function folded(name: string): string {
   return name.trim().normalize().toLowerCase();
+}
+
+/** Whether a trimmed cell stands for no value, as R, pandas, spreadsheets and databases write it. */
+export function isMissing(cell: string): boolean {
+  return cell.length <= 4 && /^(|na|n\/a|#n\/a|nan|null|\\n)$/i.test(cell);
 }

@@ -18,21 +18,37 @@ const WESTERN_WORDS = [
 /** Signs that other code pages use for letters, in places where Western text has none. */
 const STRAY_SIGN = /[\ufffd¡¢£¤¥¦¨¯¸¹³¼½¾¿±×÷]\p{L}(?<![¡¿]\p{Lu})|\p{L}[\ufffd£¥¯¸¹¼¾¿±]/u;
 
-/** Below this, chardet's verdicts on short texts are often wrong. */
-const CONFIDENT = 80;
+/**
+ * The verdicts of chardet that can be relied on, and the code pages that they stand for. It
+ * confuses the Latin ones with each other.
+ */
+const OTHER_SCRIPTS = new Map([
+  ["ISO-8859-7", "windows-1253"],
+  ...["windows-1251", "windows-1253", "Shift_JIS", "EUC-JP", "EUC-KR", "GB18030", "Big5"].map(
+    (name) => [name, name] as const,
+  ),
+]);
+/** With fewer bytes beyond ASCII than this, or less confidence, it is often wrong. */
+const LEAST_BYTES = 32;
+const LEAST_CONFIDENCE = 25;
 
 /** The code page that the sample is plainly in, if there is one. */
 export function guessCodePage(sample: Buffer): string | undefined {
   const lines = [...byteLines(sample)].filter((line) => !isAscii(line));
-  // Text in a code page is hardly ever valid UTF-8, so this is UTF-8 with damaged lines.
-  if (lines.filter((line) => isUtf8(line)).length > lines.length / 20) return undefined;
   const evidence = Buffer.concat(lines);
+  if (isDamagedUtf8(lines, evidence.toString())) return undefined;
   if (isWestern(iconv.decode(evidence, "windows-1252"))) return "windows-1252";
+  if (evidence.filter((byte) => byte > 0x7f).length < LEAST_BYTES) return undefined;
   const [best, second] = chardet.analyse(evidence);
-  const isPlain = best?.confidence >= CONFIDENT && !(second?.confidence >= CONFIDENT);
-  // chardet names the ISO sibling of a Windows code page wherever it can, but they differ.
-  const isUsable = isPlain && !/^(ISO|UTF)/.test(best.name) && iconv.encodingExists(best.name);
-  return isUsable ? best.name : undefined;
+  const isPlain = best?.confidence >= Math.max(LEAST_CONFIDENCE, 2 * (second?.confidence ?? 0));
+  return isPlain ? OTHER_SCRIPTS.get(best.name) : undefined;
+}
+
+/** Text in a code page hardly ever has a line of valid UTF-8, or more valid letters than invalid. */
+function isDamagedUtf8(lines: readonly Buffer[], text: string): boolean {
+  if (lines.filter((line) => isUtf8(line)).length > lines.length / 20) return true;
+  const beyondAscii = text.match(/\P{ASCII}/gu) ?? [];
+  return beyondAscii.filter((each) => each === "\ufffd").length <= beyondAscii.length / 2;
 }
 
 function isWestern(text: string): boolean {

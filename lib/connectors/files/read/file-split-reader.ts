@@ -1,6 +1,8 @@
+import type { Stats } from "node:fs";
 import type { SourceBatch, SplitReader } from "../../source";
 import type { BlockParser, Format } from "./format";
 import { LineReader } from "./line-reader";
+import { stampOf } from "./position";
 import type { FilePosition } from "./position";
 import type { TextFile } from "./text-file";
 
@@ -12,6 +14,7 @@ export class FileSplitReader<T> implements SplitReader<T, FilePosition> {
 
   private constructor(
     private readonly file: TextFile,
+    private readonly inode: number,
     private readonly lines: LineReader,
     private readonly parse: BlockParser,
   ) {}
@@ -21,15 +24,20 @@ export class FileSplitReader<T> implements SplitReader<T, FilePosition> {
     format: Format,
     position: FilePosition,
   ): Promise<FileSplitReader<T>> {
-    const stamp = await checkUnchanged(file, position);
+    const stats = await file.stat();
+    if (stats === undefined) throw new Error(`Cannot read ${file.path}: it has been removed.`);
+    await checkUnchanged(file, stats, position);
     const parse = await format(file);
-    return new FileSplitReader(file, new LineReader(file, { ...position, stamp }), parse);
+    const lines = new LineReader(file, { ...position, stamp: stampOf(stats) });
+    return new FileSplitReader(file, stats.ino, lines, parse);
   }
 
   async read(): Promise<SourceBatch<T, FilePosition> | undefined> {
     const { file, lines } = this;
     if (this.isDone) {
-      await checkUnchanged(file, lines.position);
+      // A file that was removed or replaced while open was still read whole. One rewritten was not.
+      const stats = await file.stat();
+      if (stats?.ino === this.inode) await checkUnchanged(file, stats, lines.position);
       return undefined;
     }
     for (let size = BLOCK_BYTES; ; size *= 4) {
@@ -56,11 +64,10 @@ export class FileSplitReader<T> implements SplitReader<T, FilePosition> {
   }
 }
 
-/** Returns the file's present stamp. Lines may have been added, but none that was read may differ. */
-async function checkUnchanged(file: TextFile, position: FilePosition): Promise<string> {
-  const stamp = await file.stamp();
-  if (position.offset === 0 || stamp === position.stamp) return stamp;
-  if ((await file.compare(position)) !== "changed") return stamp;
+/** Lines may have been added, but none that was read may differ. */
+async function checkUnchanged(file: TextFile, stats: Stats, position: FilePosition): Promise<void> {
+  if (position.offset === 0 || stampOf(stats) === position.stamp) return;
+  if ((await file.compare(position)) !== "changed") return;
   throw new Error(
     `${file.path} has changed since its first ${position.line - 1} lines were read, so reading ` +
       `cannot go on from there. Put the earlier file back, or give this one a new name to have ` +

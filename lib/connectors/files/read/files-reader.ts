@@ -1,4 +1,6 @@
 import fs from "node:fs";
+import { resolve } from "node:path";
+import { setTimeout as pause } from "node:timers/promises";
 import type { SourceContext, SourceReader, Split, SplitProgress, SplitReader } from "../../source";
 import type { FileReadOptions } from "../read-options";
 import { loadCharset } from "./charset";
@@ -13,6 +15,9 @@ import type { TextOptions } from "./text-file";
 
 type Options = FileReadOptions & TextOptions;
 type Known = ReadonlyMap<string, SplitProgress<FilePosition>>;
+
+/** How long a watched file that is new at the start must stand still. */
+const FIRST_LOOK_MS = 200;
 
 export async function openFiles<T>(
   paths: readonly string[],
@@ -34,7 +39,7 @@ export async function openFiles<T>(
 /** Offers each file as a split. */
 class FilesReader<T> implements SourceReader<T, FilePosition> {
   /** Each file's stamp at the last listing. */
-  private lastStamps = new Map<string, string>();
+  private lastStamps: ReadonlyMap<string, string> | undefined;
   /** The stamp at which a finished file was last compared with what was read. */
   private readonly compared = new Map<string, string>();
 
@@ -46,13 +51,23 @@ class FilesReader<T> implements SourceReader<T, FilePosition> {
   ) {}
 
   async listSplits(known: Known): Promise<Split<FilePosition>[]> {
-    const files = await listFiles(this.paths);
+    // "data/a.csv" and "/home/ann/data/a.csv" are one split, under the name that it had first.
+    const ids = new Map([...known.keys()].map((id) => [resolve(id), id]));
+    const files = (await listFiles(this.paths)).map(({ path, stats }) => ({
+      path: ids.get(resolve(path)) ?? path,
+      stats,
+    }));
     const stamps = new Map(files.map(({ path, stats }) => [path, stampOf(stats)]));
     for (const [path, progress] of known) await this.checkKnown(path, progress, stamps.get(path));
     const splits = files
       .filter((file) => known.has(file.path) || this.isSettled(file))
       .map(({ path, stats }) => ({ id: path, start: START, size: stats.size }));
+    const isFirst = this.lastStamps === undefined;
     this.lastStamps = stamps;
+    if (isFirst && splits.length < files.length) {
+      await pause(Math.min(FIRST_LOOK_MS, this.options.watchEveryMs!));
+      return this.listSplits(known);
+    }
     for (const path of this.compared.keys()) if (!stamps.has(path)) this.compared.delete(path);
     return splits;
   }
@@ -67,7 +82,7 @@ class FilesReader<T> implements SourceReader<T, FilePosition> {
     if (watchEveryMs === undefined) return true;
     if (stats.size === 0) return false;
     return (
-      this.lastStamps.get(path) === stampOf(stats) || Date.now() - stats.ctimeMs > watchEveryMs
+      this.lastStamps?.get(path) === stampOf(stats) || Date.now() - stats.ctimeMs > watchEveryMs
     );
   }
 

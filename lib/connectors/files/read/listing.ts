@@ -23,7 +23,7 @@ export async function listFiles(paths: readonly string[]): Promise<ListedFile[]>
     // A link may lead back up.
     if (parents.includes(real)) return;
     const names = (await fs.promises.readdir(path)).filter((name) => !IGNORED.test(name));
-    const entries = names.sort(byName).map((name) => join(path, name));
+    const entries = sorted(names).map((name) => join(path, name));
     const found = await Promise.all(entries.map(statIfPresent));
     for (const [index, entry] of found.entries()) {
       if (entry) await add(entries[index], entry, [...parents, real]);
@@ -35,13 +35,15 @@ export async function listFiles(paths: readonly string[]): Promise<ListedFile[]>
 }
 
 /** Numbers count by their value, so `day-2` comes before `day-10`. The locale plays no part. */
-function byName(a: string, b: string): number {
+function sorted(names: readonly string[]): string[] {
   const padded = (name: string) => name.replace(/\d+/g, (digits) => digits.padStart(20, "0"));
-  const [first, second] = [`${padded(a)}\0${a}`, `${padded(b)}\0${b}`];
-  return first < second ? -1 : 1;
+  return names
+    .map((name) => `${padded(name)}\0${name}`)
+    .sort()
+    .map((key) => key.split("\0")[1]);
 }
 
-async function statIfPresent(path: string): Promise<fs.Stats | undefined> {
+export async function statIfPresent(path: string): Promise<fs.Stats | undefined> {
   try {
     return await fs.promises.stat(path);
   } catch (error) {

@@ -1,9 +1,10 @@
-import fs from "node:fs";
+import type fs from "node:fs";
 import type { ConnectorContext } from "../../connector-context";
 import { Content } from "./content";
 import type { ContentOptions } from "./content";
 import { isLineEnd } from "./line-ends";
-import { crc32, stampOf } from "./position";
+import { statIfPresent } from "./listing";
+import { crc32 } from "./position";
 import type { FilePosition } from "./position";
 
 export interface TextOptions extends ContentOptions {
@@ -18,8 +19,8 @@ export class TextFile {
     readonly warn: ConnectorContext["warn"],
   ) {}
 
-  async stamp(): Promise<string> {
-    return stampOf(await fs.promises.stat(this.path));
+  stat(): Promise<fs.Stats | undefined> {
+    return statIfPresent(this.path);
   }
 
   /** At most `length` bytes of content. */

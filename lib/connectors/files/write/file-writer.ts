@@ -62,9 +62,12 @@ export class FileWriter implements SinkWriter<unknown, FileCommit, FileSinkState
     sequence = Math.max(sequence, ...this.restored.map((state) => state.sequence));
     const columns = this.restored.find((state) => state.columns)?.columns;
     if ("columns" in encoder) encoder.columns ??= columns;
-    const { maxFileBytes = DEFAULT_MAX_FILE_BYTES } = options;
+    const { maxFileBytes = DEFAULT_MAX_FILE_BYTES, rollEveryMs } = options;
     const owner = (this.owner = beginRun(context));
-    this.files = new RollingFile({ directory, owner, encoder, clock, maxFileBytes }, sequence);
+    this.files = new RollingFile(
+      { directory, owner, encoder, clock, maxFileBytes, rollEveryMs },
+      sequence,
+    );
     this.startedAt = this.rolledAt = clock.now();
   }
 
@@ -72,7 +75,6 @@ export class FileWriter implements SinkWriter<unknown, FileCommit, FileSinkState
     const text = this.encoder.encode(value);
     if (this.files.offer(text) || this.failure) return;
     try {
-      if (this.isOverdue()) this.files.roll();
       this.files.add(text);
     } catch (error) {
       // Not this record's fault, so it must not become a dead letter.
@@ -95,9 +97,13 @@ export class FileWriter implements SinkWriter<unknown, FileCommit, FileSinkState
         for (const each of [directory, ...this.unsyncedParents.splice(0)])
           await syncDirectory(each);
       }
+      // The sink may have been closed meanwhile, and these files removed.
+      if (this.failure) throw this.failure;
       const parts = files.closed.splice(0);
-      for (const { name } of parts) this.prepared.set(name, durable);
-      if (durable) this.checkpointed = files.current?.part;
+      // A checkpoint in memory is not durable, but a restart in this process resumes from it.
+      const isStored = durable || this.context.checkpointing;
+      for (const { name } of parts) this.prepared.set(name, isStored);
+      if (isStored) this.checkpointed = files.current?.part;
       return parts.length > 0 ? { directory, parts, durable } : undefined;
     });
   }
@@ -140,6 +146,7 @@ export class FileWriter implements SinkWriter<unknown, FileCommit, FileSinkState
 
   close(): void {
     const { files } = this;
+    this.failure ??= new Error(`The sink for ${this.directory} is closed.`);
     const names = [...files.closed, ...(files.current ? [files.current] : [])].map((f) => f.name);
     for (const [name, isStored] of this.prepared) if (!isStored) names.push(name);
     try {
@@ -152,16 +159,11 @@ export class FileWriter implements SinkWriter<unknown, FileCommit, FileSinkState
     }
   }
 
-  private isOverdue(): boolean {
-    const { rollEveryMs = Infinity } = this.options;
-    const { current } = this.files;
-    return current !== undefined && this.context.clock.now() - current.openedAt >= rollEveryMs;
-  }
-
   private rollsAt({ final, durable }: Barrier): boolean {
-    if (final || (durable && !this.context.checkpointing)) return true;
-    if (this.options.rollEveryMs !== undefined) return this.isOverdue();
-    if (durable) return true;
+    const { checkpointing } = this.context;
+    if (final || (durable && !checkpointing)) return true;
+    if (this.options.rollEveryMs !== undefined) return this.files.isOverdue;
+    if (checkpointing) return true;
     // A young job shows its rows at once, and an old one makes a file a minute.
     const now = this.context.clock.now();
     return now - this.rolledAt >= Math.min(MAX_PAUSE_MS, (now - this.startedAt) / 4);

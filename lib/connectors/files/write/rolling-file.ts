@@ -1,4 +1,4 @@
-import type { Clock } from "../../../time/clock";
+import type { Cancel, Clock } from "../../../time/clock";
 import type { Encoder } from "./encoder";
 import { PartFile } from "./part-file";
 import type { Part } from "./part-file";
@@ -15,10 +15,11 @@ export interface RollingOptions {
   readonly encoder: Encoder;
   readonly clock: Clock;
   readonly maxFileBytes: number;
+  readonly rollEveryMs: number | undefined;
 }
 
 /**
- * Buffers text into unfinished files of bounded size. A full buffer is written at once, which
+ * Buffers text into unfinished files of bounded size and age. A full buffer is written at once, which
  * holds the job back even in the middle of one record's outputs.
  */
 export class RollingFile {
@@ -29,6 +30,7 @@ export class RollingFile {
   private buffer = "";
   /** How long the buffer may get before it must be written, or the file may be full. */
   private room = 0;
+  private cancelAlarm: Cancel | undefined;
   private readonly bytes = Buffer.allocUnsafe(BUFFER_CHARACTERS * BYTES_PER_CHARACTER);
 
   constructor(
@@ -36,6 +38,11 @@ export class RollingFile {
     /** The number of the next file. */
     public sequence: number,
   ) {}
+
+  get isOverdue(): boolean {
+    const { rollEveryMs = Infinity, clock } = this.options;
+    return this.current !== undefined && clock.now() - this.current.openedAt >= rollEveryMs;
+  }
 
   /** Takes a record's text, if that needs no file operation. */
   offer(text: string): boolean {
@@ -47,7 +54,8 @@ export class RollingFile {
   add(text: string): void {
     const { maxFileBytes } = this.options;
     this.drain();
-    if (this.current && this.current.bytes + Buffer.byteLength(text) > maxFileBytes) this.roll();
+    const isFull = this.current && this.current.bytes + Buffer.byteLength(text) > maxFileBytes;
+    if (isFull || this.isOverdue) this.roll();
     const { bytes } = this.current ?? this.open();
     this.buffer += text;
     this.room = Math.min(BUFFER_CHARACTERS, (maxFileBytes - bytes) / BYTES_PER_CHARACTER);
@@ -65,6 +73,7 @@ export class RollingFile {
   roll(): void {
     if (this.current === undefined) return;
     this.drain();
+    this.cancelAlarm?.();
     this.current.close();
     this.closed.push(this.current.part);
     this.current = undefined;
@@ -74,14 +83,19 @@ export class RollingFile {
   abandon(): void {
     this.buffer = "";
     this.room = 0;
+    this.cancelAlarm?.();
     this.current?.close();
   }
 
   private open(): PartFile {
-    const { directory, owner, encoder, clock } = this.options;
+    const { directory, owner, encoder, clock, rollEveryMs } = this.options;
     const name = unfinishedName(this.sequence++, encoder.extension, owner);
     this.current = new PartFile(directory, name, clock.now());
     this.buffer = encoder.header?.() ?? "";
+    if (rollEveryMs !== undefined) {
+      // The next record then finds no room, so that none but it needs a look at the clock.
+      this.cancelAlarm = clock.schedule(this.current.openedAt + rollEveryMs, () => (this.room = 0));
+    }
     return this.current;
   }
 }

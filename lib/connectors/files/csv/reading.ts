@@ -1,0 +1,62 @@
+import type { CsvColumns, CsvReadOptions } from "../read-options";
+import { findHeader, looksLikeUnits } from "./header";
+import type { HeaderChoice } from "./header";
+import { hasWidth, sampleRows, widthOf } from "./sample";
+import type { SampleRow } from "./sample";
+
+const SAMPLE_ROWS = 200;
+
+export interface LayoutOptions extends CsvReadOptions {
+  readonly columns?: CsvColumns | undefined;
+}
+
+/** The top of the file, as it looks with one delimiter. */
+export interface Reading {
+  readonly delimiter: string;
+  /** Absent if the file has none. */
+  readonly header: SampleRow | undefined;
+  readonly grounds: HeaderChoice["grounds"];
+  readonly width: number;
+  readonly hasUnits: boolean;
+  /** The share of rows that have this width. */
+  readonly agreement: number;
+}
+
+/** Gives `undefined` if there is no row from `firstLine` on. */
+export function readWith(
+  delimiter: string,
+  text: string,
+  firstLine: number,
+  { names, headerLine, columns = {} }: LayoutOptions,
+): Reading | undefined {
+  const rows = sampleRows(text, delimiter, firstLine, SAMPLE_ROWS);
+  if (rows.length === 0) return undefined;
+  const { index, grounds }: HeaderChoice =
+    names === undefined && headerLine === undefined
+      ? findHeader(rows, Object.keys(columns))
+      : { index: 0, grounds: "first" };
+  const header = names === undefined || headerLine !== undefined ? rows[index] : undefined;
+  const width = names?.length ?? widthOf(rows[index].cells);
+  const table = rows.slice(index);
+  const fitting = table.filter((row) => !row.hasBadQuotes && hasWidth(row.cells, width));
+  // A single column's delimiter shows only where each line ends with it.
+  const isDivided = names !== undefined || rows[index].cells.length > 1;
+  const agreement = isDivided ? fitting.length / table.length : 0;
+  const hasUnits = headerLine === undefined && looksLikeUnits(rows, index + 1);
+  return { delimiter, header, grounds, width, hasUnits, agreement };
+}
+
+/** The best reading comes first. */
+export function byMerit(a: Reading, b: Reading): number {
+  const merits = ({ agreement, grounds, header }: Reading) => [
+    Number(agreement > 0),
+    Number(agreement > 0.5),
+    // The wrong delimiter leaves the quotes of quoted names inside its cells.
+    Number(!header?.cells.some((name) => name.includes('"'))),
+    Number(grounds === "shown"),
+    -(header?.line ?? 0),
+    agreement,
+  ];
+  const [first, second] = [merits(a), merits(b)];
+  return second.map((merit, index) => merit - first[index]).find((lead) => lead !== 0) ?? 0;
+}

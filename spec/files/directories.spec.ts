@@ -1,0 +1,115 @@
+import fs from "node:fs";
+import { dirname, join, relative } from "node:path";
+import { FileSink, FileSource } from "../../lib/connectors/files";
+import { scratchDirectory } from "../support/files";
+import { contextWith, fileWith, read, readSplit } from "./support";
+
+function directoryWith(names) {
+  const directory = scratchDirectory();
+  for (const name of names) {
+    fs.mkdirSync(dirname(join(directory, name)), { recursive: true });
+    fs.writeFileSync(join(directory, name), `${name}\n`);
+  }
+  return directory;
+}
+
+/** Reads all that is listed, and gives what a checkpoint would know then. */
+async function readListed(reader, known = new Map()) {
+  for (const { id, start } of await reader.listSplits(known)) {
+    known.set(id, { position: (await readSplit(reader, id, start)).end, finished: true });
+  }
+  return known;
+}
+
+test("a directory is read in depth and by name, without hidden and unfinished files", async () => {
+  const ignored = [".hidden", "_SUCCESS", "~$lock.csv", "a.tmp", "a.crdownload", ".git/config"];
+  const directory = directoryWith(["day-10", "day-2", "b/inner", "a", ...ignored]);
+  fs.symlinkSync(directory, join(directory, "b", "loop"));
+  expect(await read(FileSource.lines(directory))).toEqual(["a", "b/inner", "day-2", "day-10"]);
+});
+
+test("a list is read in its own order, each file once, hidden or not", async () => {
+  const directory = directoryWith(["a", "b", ".c"]);
+  const paths = [join(directory, "b"), join(directory, ".c"), directory];
+  expect(await read(FileSource.lines(paths))).toEqual(["b", ".c", "a"]);
+});
+
+test("a missing file is refused by the first listing", async () => {
+  const reader = await FileSource.csv([fileWith("a"), "missing/*.csv"]).open(contextWith());
+  await expect(reader.listSplits(new Map())).rejects.toThrow(
+    /missing.\*\.csv: there is no such file.*Patterns are not expanded/,
+  );
+});
+
+test("a file keeps its split when its path is spelt another way", async () => {
+  const path = fileWith("a\n");
+  const known = await readListed(await FileSource.lines(path).open(contextWith()));
+  const reader = await FileSource.lines(relative(".", path)).open(contextWith());
+  expect((await reader.listSplits(known)).map(({ id }) => id)).toEqual([path]);
+});
+
+test("a finished file may be touched, but a change in it refuses the job", async () => {
+  const path = fileWith("a\n");
+  const reader = await FileSource.lines(path).open(contextWith());
+  const known = await readListed(reader);
+  fs.utimesSync(path, 1, 1);
+  expect(await reader.listSplits(known)).toHaveLength(1);
+  fs.appendFileSync(path, "b\n");
+  await expect(reader.listSplits(known)).rejects.toThrow(/changed since it was read to its end/);
+});
+
+describe("a watched directory", () => {
+  async function watch(directory) {
+    const context = contextWith();
+    const reader = await FileSource.lines(directory, { watchEveryMs: 3_600_000 }).open(context);
+    const list = async (known = new Map()) =>
+      (await reader.listSplits(known)).map(({ id }) => relative(directory, id));
+    return { context, reader, list };
+  }
+
+  test("offers a new file once it has stood still for a round", async () => {
+    const directory = directoryWith(["old"]);
+    const { list } = await watch(directory);
+    expect(await list()).toEqual(["old"]);
+    for (const text of ["", "", "half a ", "line\n"]) {
+      fs.appendFileSync(join(directory, "new"), text);
+      expect(await list()).toEqual(["old"]);
+    }
+    expect(await list()).toEqual(["new", "old"]);
+  });
+
+  test("warns of a finished file that changes, and of an unfinished one that goes", async () => {
+    const directory = directoryWith(["changed", "done", "half"]);
+    const { context, reader, list } = await watch(directory);
+    const known = await readListed(reader);
+    known.get(join(directory, "half")).finished = false;
+    fs.appendFileSync(join(directory, "changed"), "more\n");
+    for (const name of ["done", "half"]) fs.rmSync(join(directory, name));
+    expect(await list(known)).toEqual(["changed"]);
+    expect(context.warnings).toEqual([
+      { code: "input-file-changed", message: expect.stringMatching(/changed has changed/) },
+      { code: "input-file-missing", message: expect.stringMatching(/half is gone/) },
+    ]);
+  });
+
+  test("must be a directory", async () => {
+    await expect(watch(fileWith("a"))).rejects.toThrow(/is a file. Pass its directory/);
+  });
+});
+
+test.each([
+  [() => FileSource.lines([]), /at least one path/],
+  [() => FileSource.lines(undefined), /path of FileSource.lines must be a string/],
+  [() => FileSource.lines("a", { watchEveryMs: 0 }), /watchEveryMs.*positive/],
+  [() => FileSource.lines("a", { maxLineBytes: 2 ** 30 }), /at most/],
+  [() => FileSource.jsonLines("a", { schema: {} }), /Standard Schema/],
+  [() => FileSource.csv("a", { separator: ";" }), /no option "separator".*delimiter/],
+  [() => FileSource.csv("a", { delimiter: "\\t" }), /one character/],
+  [() => FileSource.csv("a", { columns: ["a"] }), /option names/],
+  [() => FileSource.csv("a", { columns: { a: "int" } }), /for "a", must be one of/],
+  [() => FileSink.lines(""), /directory of FileSink.lines/],
+  [() => FileSink.csv("a", { columns: ["a", "a"] }), /all differ/],
+  [() => FileSink.jsonLines("a", { maxFileBytes: 0 }), /maxFileBytes/],
+])("a bad argument is refused as the job is declared: %s", (declare, message) => {
+  expect(declare).toThrow(message);
+});
