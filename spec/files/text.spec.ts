@@ -57,9 +57,12 @@ describe("code pages", () => {
     ["windows-1251", "Иван Петров"],
     ["windows-1253", "Γιώργος, Αθήνα"],
     ["windows-1254", "Ayşe Yılmaz"],
+    ["cp866", "Заказ отправлен покупателю, оплата при получении"],
+    ["koi8-r", "Заказ отправлен покупателю, оплата при получении"],
+    ["windows-874", "สินค้าถูกส่งไปยังลูกค้าแล้วชำระเงินปลายทาง"],
     ["cp850", "Müller, Köln"],
     ["cp949", "김민준"],
-  ])("a little %s is refused until it is named: %s", async (encoding, line) => {
+  ])("%s that is not plain to see is refused until it is named: %s", async (encoding, line) => {
     const content = iconv.encode(line, encoding);
     expect(await readLines(content)).toEqual([unreadable(1, expect.any(String), /encoding: /)]);
     expect(await readLines(content, { encoding })).toEqual([line]);

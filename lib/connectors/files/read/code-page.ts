@@ -18,19 +18,17 @@ const WESTERN_WORDS = [
 /** Signs that other code pages use for letters, in places where Western text has none. */
 const STRAY_SIGN = /[\ufffd¡¢£¤¥¦¨¯¸¹³¼½¾¿±×÷]\p{L}(?<![¡¿]\p{Lu})|\p{L}[\ufffd£¥¯¸¹¼¾¿±]/u;
 
-/**
- * The verdicts of chardet that can be relied on, and the code pages that they stand for. It
- * confuses the Latin ones with each other.
- */
-const OTHER_SCRIPTS = new Map([
+/** chardet gives these a middling score for text in any script, and 100 when it means it. */
+const MULTI_BYTE = ["Shift_JIS", "EUC-JP", "EUC-KR", "GB18030", "Big5"];
+/** Its other verdicts that can be relied on. It confuses the Latin code pages with each other. */
+const ALPHABETS = new Map([
+  ["windows-1251", "windows-1251"],
+  ["windows-1253", "windows-1253"],
   ["ISO-8859-7", "windows-1253"],
-  ...["windows-1251", "windows-1253", "Shift_JIS", "EUC-JP", "EUC-KR", "GB18030", "Big5"].map(
-    (name) => [name, name] as const,
-  ),
+  ["windows-1256", "windows-1256"],
 ]);
-/** With fewer bytes beyond ASCII than this, or less confidence, it is often wrong. */
-const LEAST_BYTES = 32;
-const LEAST_CONFIDENCE = 25;
+/** With fewer bytes beyond ASCII than this, it is often wrong. */
+const LEAST_BYTES = 24;
 
 /** The code page that the sample is plainly in, if there is one. */
 export function guessCodePage(sample: Buffer): string | undefined {
@@ -39,9 +37,17 @@ export function guessCodePage(sample: Buffer): string | undefined {
   if (isDamagedUtf8(lines, evidence.toString())) return undefined;
   if (isWestern(iconv.decode(evidence, "windows-1252"))) return "windows-1252";
   if (evidence.filter((byte) => byte > 0x7f).length < LEAST_BYTES) return undefined;
-  const [best, second] = chardet.analyse(evidence);
-  const isPlain = best?.confidence >= Math.max(LEAST_CONFIDENCE, 2 * (second?.confidence ?? 0));
-  return isPlain ? OTHER_SCRIPTS.get(best.name) : undefined;
+  const verdicts = chardet.analyse(evidence);
+  const sure = verdicts.filter((each) => MULTI_BYTE.includes(each.name) && each.confidence === 100);
+  if (sure.length > 0) return sure.length === 1 ? sure[0].name : undefined;
+  const [best, second] = verdicts.filter(({ name }) => !MULTI_BYTE.includes(name));
+  const name = ALPHABETS.get(best?.name);
+  if (name === undefined || best.confidence < 2 * Math.max(8, second?.confidence ?? 0)) {
+    return undefined;
+  }
+  // Under the wrong code page, capitals turn up in the middle of words.
+  const strayCapitals = iconv.decode(evidence, name).match(/\p{Ll}[^\P{Lu}A-Z]/gu) ?? [];
+  return strayCapitals.length <= lines.length / 20 ? name : undefined;
 }
 
 /** Text in a code page hardly ever has a line of valid UTF-8, or more valid letters than invalid. */
