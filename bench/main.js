@@ -3,7 +3,7 @@ const { join } = require("node:path");
 const { parseArgs } = require("node:util");
 const { chartOf } = require("./comparison/chart");
 const { compare } = require("./comparison/compare");
-const { CONTESTANTS } = require("./comparison/contestants");
+const { CONTESTANTS, isFlink } = require("./comparison/contestants");
 const { CHECKS, runChecks } = require("./support/run-checks");
 const { WORKLOADS } = require("./workloads/catalogue");
 
@@ -64,7 +64,7 @@ async function main() {
     ...options,
     workloads: choose("workload", positionals, Object.keys(WORKLOADS)),
     contestants: choose("contestant", named, Object.keys(CONTESTANTS)),
-    needsFlink: options.small || named.includes("flink"),
+    needsFlink: options.small || named.some(isFlink),
     rounds: positive("rounds", options.rounds, Number.isInteger),
     scale: positive("scale", options.scale, Number.isFinite),
     parallelisms: options.parallelism

@@ -3,9 +3,15 @@ const { WORKLOADS } = require("../workloads/catalogue");
 const { CONTESTANTS } = require("./contestants");
 const { rateOf } = require("./report");
 
-const COLOURS = { distributary: "#2f81f7", flink: "#d9770a", rxjs: "#b764d4", loop: "#8c959f" };
+const COLOURS = {
+  distributary: "#2f81f7",
+  flink: "#d9770a",
+  "flink-tuned": "#d9770a",
+  rxjs: "#b764d4",
+  loop: "#8c959f",
+};
 const PANEL_WIDTH = 400;
-const LABEL_WIDTH = 88;
+const LABEL_WIDTH = 96;
 const BAR_WIDTH = 230;
 const ROW_HEIGHT = 20;
 const TITLE_HEIGHT = 24;

@@ -2,15 +2,15 @@ const { writeFileSync } = require("node:fs");
 const os = require("node:os");
 const { formatFigure, formatVerdict, meets } = require("../support/targets");
 const { chartOf } = require("./chart");
-const { CONTESTANTS } = require("./contestants");
+const { CONTESTANTS, isFlink } = require("./contestants");
 const { buildFlinkJobs, javaVersion } = require("./flink");
 const { race } = require("./race");
 const { tableOf, verdictsOf } = require("./report");
 
 /** Runs the comparison and prints it. Returns false if a target was missed at full size. */
 async function compare(options) {
-  const java = options.contestants.includes("flink") ? prepareFlink(options) : undefined;
-  const contestants = options.contestants.filter((name) => name !== "flink" || java !== undefined);
+  const java = options.contestants.some(isFlink) ? prepareFlink(options) : undefined;
+  const contestants = options.contestants.filter((name) => !isFlink(name) || java !== undefined);
   const results = [];
   for (const name of options.workloads) {
     results.push(await race(name, { ...options, contestants, onRun }));

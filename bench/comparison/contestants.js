@@ -4,7 +4,18 @@ const { inScratchFolder } = require("../support/scratch");
 const { totalsOfFiles } = require("../workloads/totals");
 const { runOnFlink } = require("./flink");
 
-const CONTESTANTS = { distributary: "Distributary", flink: "Flink", rxjs: "RxJS", loop: "Loop" };
+const CONTESTANTS = {
+  distributary: "Distributary",
+  flink: "Flink",
+  "flink-tuned": "Tuned Flink",
+  rxjs: "RxJS",
+  loop: "Loop",
+};
+
+/** These enter only the workloads that invite them. */
+const GUESTS = ["flink-tuned", "rxjs"];
+
+const isFlink = (contestant) => contestant.startsWith("flink");
 
 /**
  * Runs a task, `{ job, orders, keys, objectReuse?, input?, parallelism? }`, once in a process of its
@@ -19,9 +30,9 @@ function runContestant(contestant, task) {
 }
 
 function start(contestant, task) {
-  if (contestant === "flink") return runOnFlink(task);
+  if (isFlink(contestant)) return runOnFlink({ ...task, tuned: contestant === "flink-tuned" });
   const script = join(__dirname, "../workloads/run.js");
   return runChild(process.execPath, [script, contestant, JSON.stringify(task)]);
 }
 
-module.exports = { CONTESTANTS, runContestant };
+module.exports = { CONTESTANTS, GUESTS, isFlink, runContestant };

@@ -4,7 +4,7 @@ const { inScratchFolder } = require("../support/scratch");
 const { medians } = require("../support/statistics");
 const { WORKLOADS } = require("../workloads/catalogue");
 const { writeOrders } = require("../workloads/orders");
-const { runContestant } = require("./contestants");
+const { GUESTS, isFlink, runContestant } = require("./contestants");
 
 /**
  * Runs one workload, the contestants taking turns, and checks the totals of every run.
@@ -14,7 +14,9 @@ function race(name, { contestants, rounds, scale, parallelisms, onRun }) {
   const workload = WORKLOADS[name];
   const { job, keys, objectReuse, timesWholeProcess } = workload;
   const orders = timesWholeProcess ? workload.orders : Math.ceil(workload.orders * scale);
-  const entrants = contestants.filter((entrant) => entrant !== "rxjs" || workload.speedup.rxjs);
+  const entrants = contestants.filter(
+    (entrant) => !GUESTS.includes(entrant) || entrant === workload.guest,
+  );
 
   return inScratchFolder(async (folder) => {
     const task = { job, orders, keys, objectReuse, input: join(folder, "orders.jsonl") };
@@ -25,8 +27,9 @@ function race(name, { contestants, rounds, scale, parallelisms, onRun }) {
     const runs = Object.fromEntries(entrants.map((entrant) => [entrant, []]));
     for (let round = 0; round < rounds; round++) {
       for (const entrant of entrants) {
-        const settings =
-          entrant === "flink" ? nextSettings(runs.flink, parallelisms, rounds - round) : [{}];
+        const settings = isFlink(entrant)
+          ? nextSettings(runs[entrant], parallelisms, rounds - round)
+          : [{}];
         for (const setting of settings) {
           const { totals, ...figures } = await runContestant(entrant, { ...task, ...setting });
           checkTotals(`${entrant} on ${name}`, totals, expected);

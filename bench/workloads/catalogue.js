@@ -13,10 +13,11 @@ const ROUTE = {
 /**
  * The workloads at full size. `totals` are each sink's "count/sum", or "lines/bytes" for files.
  * `speedup` is how many times faster Distributary must be than another contestant.
+ * `guest` is a further contestant: RxJS, or Flink with file formats written for the job.
  */
 const WORKLOADS = {
   route: { ...ROUTE, speedup: { flink: 1.5 } },
-  "route-reuse": { ...ROUTE, objectReuse: true, speedup: { flink: 1.5, rxjs: 5 } },
+  "route-reuse": { ...ROUTE, objectReuse: true, guest: "rxjs", speedup: { flink: 1.5, rxjs: 5 } },
   keyed: {
     job: "keyed",
     orders: 10_000_000,
@@ -55,6 +56,7 @@ const WORKLOADS = {
       free: "50123/443234",
       audit: "312500/1215491",
     },
+    guest: "flink-tuned",
     speedup: { flink: 2, loop: 0.8 },
   },
   startup: {

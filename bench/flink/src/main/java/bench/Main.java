@@ -56,7 +56,10 @@ public final class Main {
     var orders = new OrderSource(task.get("orders").asInt(), task.get("keys").asInt());
     switch (task.get("job").asText()) {
       case "route" -> RouteJobs.route(env, orders);
-      case "json" -> RouteJobs.json(env, task.get("input").asText(), task.get("output").asText());
+      case "json" -> {
+        var files = task.path("tuned").asBoolean() ? new TunedJsonFiles() : new JsonFiles();
+        RouteJobs.json(env, files, task.get("input").asText(), task.get("output").asText());
+      }
       case "keyed" -> KeyedJobs.keyed(env, orders);
       case "tumbling" ->
           KeyedJobs.windowSums(env, orders, TumblingEventTimeWindows.of(ofSeconds(10)), 7000);
