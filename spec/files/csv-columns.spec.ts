@@ -21,6 +21,13 @@ test("columns match in any letter case and order, and the others stay strings", 
   );
 });
 
+test("a detail above the header may have a column's name", async () => {
+  const content = "Date,2024-02-01\n\nid,date,note\n1,2024-01-31,a\n";
+  expect(await readCsv(content, { columns: { date: "date" } })).toEqual([
+    { id: "1", date: new Date("2024-01-31"), note: "a" },
+  ]);
+});
+
 test("a column that the header lacks refuses the file", async () => {
   await expect(readCsv("a,b\n1,2\n", { columns: { c: "number" } })).rejects.toThrow(
     /no column "c".*'a', 'b'/,

@@ -88,6 +88,7 @@ describe("doubt", () => {
     ["a;b,c\nd;e,f\n", /line 1: both "," and ";".*delimiter/, { delimiter: ";" }],
     ["a,b\nc,d,e\nf,g,h\n", /line 2: .*headerLine: 2/, { headerLine: 2 }],
     ["tags\na|b\nc|d\n", /line 2: .*headerLine: 2/, { headerLine: 2 }],
+    ["The sales\nname;2023\nAnn;1\n", /line 2: .*headerLine: 2/, { headerLine: 2 }],
     ["a,a\n1,2\n", /"a" twice.*names/, { names: ["a", "b"], headerLine: 1 }],
   ])("%j is refused, with the option that settles it", async (content, message, options) => {
     await expect(readCsv(content)).rejects.toThrow(message);
@@ -158,5 +159,18 @@ test("well-formed CSV is read as csv-parse reads it", async () => {
       const content = ["a,b,c", ...rows.map((row) => row.join(","))].join(end);
       expect(await recordsOf(content)).toEqual(parse(content, { columns: true }));
     }),
+  );
+});
+
+test("any text gives records, bad rows or a refusal that names the file", async () => {
+  const unit = fc.constantFrom(...'a1 #,;\t"\n\n\r', "b,c\n", "sep=", "Total,");
+  const options = fc.constantFrom({}, { columns: { b: "number?" } }, { names: ["x", "y"] });
+  await fc.assert(
+    fc.asyncProperty(fc.string({ unit, maxLength: 25 }), options, async (content, options) => {
+      const outcome = await readCsv(content, options).catch((error) => error.message);
+      if (typeof outcome === "string") expect(outcome).toMatch(/^Cannot read \S+input/);
+      else expect(JSON.stringify(outcome.records)).not.toMatch(/undefined|not a function/);
+    }),
+    { numRuns: 300 },
   );
 });

@@ -17,32 +17,55 @@ export interface HeaderChoice {
 
 /** Picks the header among a file's first rows, passing over titles, comments and export details. */
 export function findHeader(rows: readonly SampleRow[], wanted: readonly string[]): HeaderChoice {
-  const top = rows.slice(0, MAX_ROWS_ABOVE);
-  const named = wanted.length > 0 ? top.findIndex((row) => hasNames(row, wanted)) : -1;
-  if (named >= 0) return { index: named, grounds: "shown" };
+  return (wanted.length > 0 && headerNaming(rows, wanted)) || headerByShape(rows);
+}
 
-  const first = Math.max(
-    0,
-    rows.findIndex((row, index) => !isComment(row, rows[index + 1])),
-  );
+function headerNaming(
+  rows: readonly SampleRow[],
+  wanted: readonly string[],
+): HeaderChoice | undefined {
+  const named = rows.slice(0, MAX_ROWS_ABOVE).filter((row) => hasNames(row, wanted));
+  // A title or a detail such as "Date,2024-01-31" may have a column's name too.
+  const widest = Math.max(...named.map((row) => widthOf(row.cells)));
+  const index = rows.findIndex((row) => named.includes(row) && widthOf(row.cells) === widest);
+  if (index < 0) return undefined;
+  const isData = (row: SampleRow) =>
+    widthOf(row.cells) >= widest && !isWords(row) && !COMMENT.test(row.raw);
+  return { index, grounds: widest > 1 && rows.slice(0, index).some(isData) ? "likely" : "shown" };
+}
+
+function headerByShape(rows: readonly SampleRow[]): HeaderChoice {
+  const first = rows.findIndex((row, index) => !isComment(row, rows[index + 1]));
   const index = firstFullRow(rows, first);
-  if (index > first && index < MAX_ROWS_ABOVE && isWords(rows[index])) {
-    const { cells, followsBlank } = rows[index];
-    const widest = Math.max(...rows.slice(first, index).map((row) => widthOf(row.cells)));
-    const isNarrow = widest < widthOf(cells);
-    const isApart = widest === 1 || followsBlank;
-    const isShown = standsAboveValues(rows, index);
-    if (isShown && isNarrow && isApart) return { index, grounds: "shown" };
-    if (isShown || isApart) return { index, grounds: "likely" };
-    if (isNarrow) return { index, grounds: "doubtful" };
-  }
+  const grounds = index > first && index < MAX_ROWS_ABOVE && groundsFor(rows, first, index);
+  if (grounds) return { index, grounds };
   if (standsAboveValues(rows, first)) return { index: first, grounds: "shown" };
   const width = widthOf(rows[first].cells);
   const mayBeHeader = first > 0 && width > 1 && widthOf(rows[first - 1].cells) === width;
   return { index: first, grounds: mayBeHeader ? "likely" : "first" };
 }
 
-/** Whether the row below the header has words, such as units, where the next rows have values. */
+/** What speaks for the row at `index` being the header, and those from `first` on being titles. */
+function groundsFor(
+  rows: readonly SampleRow[],
+  first: number,
+  index: number,
+): HeaderChoice["grounds"] | undefined {
+  const { cells, followsBlank } = rows[index];
+  const widest = Math.max(...rows.slice(first, index).map((row) => widthOf(row.cells)));
+  if (!isWords(rows[index])) {
+    // As in "name,2023,2024".
+    return widest === 1 && !isValue(cells[0]) && index + 1 < rows.length ? "doubtful" : undefined;
+  }
+  const isNarrow = widest < widthOf(cells);
+  const isApart = widest === 1 || followsBlank;
+  const isShown = standsAboveValues(rows, index);
+  if (isShown && isNarrow && isApart) return "shown";
+  if (isShown || isApart) return "likely";
+  return isNarrow ? "doubtful" : undefined;
+}
+
+/** Whether this row has words, such as units, where the next rows have values. */
 export function looksLikeUnits(rows: readonly SampleRow[], index: number): boolean {
   if (index + 2 >= rows.length || !isWords(rows[index])) return false;
   const cells = rows[index].cells.map((cell) => (isMissing(cell) ? "" : cell));

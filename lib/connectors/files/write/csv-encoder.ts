@@ -11,15 +11,20 @@ const NEGATIVE_NUMBER = /^-\d+([.,]\d+)?(e[-+]?\d+)?$/i;
 /** Every usual delimiter, since a spreadsheet splits by its locale's, and what a reader may drop. */
 const NEEDS_QUOTES = /[",;\t|\r\n]|^[\s#]|^\/\/|^sep=|\s$/i;
 
+/** Text that can be written as it is, with any of the usual delimiters. */
+const PLAIN = /^\w[\w.:-]*$/;
+
 export class CsvEncoder implements Encoder {
   readonly extension = "csv";
   /** Empty if the rows are arrays, with no header. */
   columns: readonly string[] | undefined;
   private readonly delimiter: string;
+  private readonly isUsualDelimiter: boolean;
 
   constructor(private readonly options: CsvWriteOptions) {
     this.columns = options.columns;
     this.delimiter = options.delimiter ?? ",";
+    this.isUsualDelimiter = ",;\t|".includes(this.delimiter);
   }
 
   header(): string {
@@ -54,14 +59,20 @@ export class CsvEncoder implements Encoder {
 
   private row(values: readonly unknown[]): string {
     if (values.length === 0) throw new TypeError("A CSV row needs at least one column.");
-    const cells = Array.from(values, (value) => this.cell(value));
+    let text = this.cell(values[0]);
+    for (let index = 1; index < values.length; index++) {
+      text += this.delimiter + this.cell(values[index]);
+    }
     // Delimiters alone would be read as a blank line.
-    if (!cells.some(Boolean)) cells[0] = '""';
-    return `${cells.join(this.delimiter)}\n`;
+    return text.length < values.length ? `""${text}\n` : `${text}\n`;
   }
 
   private cell(value: unknown): string {
     if (value === undefined || value === null) return "";
+    if (this.isUsualDelimiter) {
+      if (typeof value === "number" && Number.isFinite(value)) return String(value);
+      if (typeof value === "string" && PLAIN.test(value)) return value;
+    }
     const text = typeof value === "string" ? this.defused(wellFormed(value)) : this.textOf(value);
     const isQuoted = NEEDS_QUOTES.test(text) || text.includes(this.delimiter);
     return isQuoted ? `"${text.replaceAll('"', '""')}"` : text;
