@@ -8,3 +8,13 @@ export interface Clock {
   /** Runs the task once the time has come, and never during this call. */
   schedule(time: number, task: () => void): Cancel;
 }
+
+/** Runs a task at an interval. Runs that were missed are not made up. */
+export function repeat(clock: Clock, intervalMs: number, task: () => void): Cancel {
+  const run = (): void => {
+    cancel = clock.schedule(clock.now() + intervalMs, run);
+    task();
+  };
+  let cancel = clock.schedule(clock.now() + intervalMs, run);
+  return () => cancel();
+}

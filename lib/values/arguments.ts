@@ -8,6 +8,11 @@ export function badArgument(place: string, expected: string, value: unknown, rem
   return typeof value === "number" ? new RangeError(message) : new TypeError(message);
 }
 
+export function checkNumber(place: string, value: number): number {
+  if (typeof value === "number" && !Number.isNaN(value)) return value;
+  throw badArgument(place, "a number", value);
+}
+
 export function checkInteger(place: string, value: number, least = -Infinity): number {
   if (Number.isSafeInteger(value) && value >= least) return value;
   const expected = least === -Infinity ? "a whole number" : `a whole number of at least ${least}`;

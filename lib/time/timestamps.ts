@@ -1,0 +1,57 @@
+import { types } from "node:util";
+import { badArgument } from "../values/arguments";
+import { synchronous } from "../values/synchronous";
+
+/** The watermark before any other: `Number.MIN_SAFE_INTEGER`, for Java's `Long.MIN_VALUE`. */
+export const MIN_TIMESTAMP: number = Number.MIN_SAFE_INTEGER;
+
+/** The last watermark and the end of the global window: `Number.MAX_SAFE_INTEGER`. */
+export const MAX_TIMESTAMP: number = Number.MAX_SAFE_INTEGER;
+
+/** A record's event time, if it has one. */
+export type Timestamp = number | undefined;
+
+/** Checks the time of a timer or a watermark. Anything beyond either end of time means that end. */
+export function checkTime(place: string, time: unknown): number {
+  if (typeof time === "number") {
+    if (time > MAX_TIMESTAMP) return MAX_TIMESTAMP;
+    if (time < MIN_TIMESTAMP) return MIN_TIMESTAMP;
+    if (!Number.isNaN(time)) return time;
+  } else if (types.isDate(synchronous(time)) && !Number.isNaN(Number(time))) {
+    return Number(time);
+  }
+  throw badArgument(
+    place,
+    "a time in milliseconds since the epoch",
+    time,
+    "Convert text with Date.parse(text) or Number(text), and check that the field exists.",
+  );
+}
+
+/** Checks a record's timestamp. A finite one out of range is a mistake of units, not an end of time. */
+export function checkTimestamp(time: unknown): number {
+  if (typeof time === "number") {
+    if (time >= MIN_TIMESTAMP && time <= MAX_TIMESTAMP) return time;
+    if (Number.isFinite(time)) {
+      throw badArgument("A timestamp", "in milliseconds", time, "Divide nanoseconds by 1e6.");
+    }
+  }
+  return checkTime("A timestamp", time);
+}
+
+/** The timestamp of a record that `user` cannot handle without one. */
+export function requireTimestamp(user: string, timestamp: Timestamp): number {
+  if (timestamp !== undefined) return timestamp;
+  throw new TypeError(
+    `${user} needs timestamps, but the record's timestamp is undefined. Give the stream a ` +
+      `WatermarkStrategy with withTimestampAssigner(...), in fromSource or assignTimestampsAndWatermarks.`,
+  );
+}
+
+/** A time for a message: the number, with its date where it looks like one. */
+export function describeTime(time: Timestamp): string {
+  if (time === MIN_TIMESTAMP) return "MIN_TIMESTAMP";
+  if (time === MAX_TIMESTAMP) return "MAX_TIMESTAMP";
+  const looksLikeDate = time !== undefined && time > 1e11 && time < 1e14;
+  return looksLikeDate ? `${time} (${new Date(time).toISOString()})` : String(time);
+}

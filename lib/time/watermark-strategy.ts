@@ -1,0 +1,64 @@
+import { checkDuration, checkFunction } from "../values/arguments";
+import type { Timestamp } from "./timestamps";
+import { BoundedOutOfOrderness, type WatermarkGenerator } from "./watermark-generator";
+
+/** @internal */
+export interface WatermarkSettings {
+  readonly createGenerator?: () => WatermarkGenerator<unknown>;
+  readonly assignTimestamp?: (value: unknown, recordTimestamp: Timestamp) => unknown;
+  readonly idlenessMs?: number;
+  readonly outsideEventTime?: boolean;
+}
+
+/** Says what time a record has, and how far event time has come. Each method makes a new one. */
+export class WatermarkStrategy<in T> {
+  declare protected readonly accepts?: (value: T) => void;
+  /** @internal */
+  readonly settings: WatermarkSettings;
+
+  private constructor(settings: WatermarkSettings) {
+    this.settings = settings;
+  }
+
+  /** For timestamps that never go back. */
+  static forMonotonousTimestamps<T>(): WatermarkStrategy<T> {
+    return WatermarkStrategy.forBoundedOutOfOrderness(0);
+  }
+
+  /** For records that come at most this far behind the newest one. */
+  static forBoundedOutOfOrderness<T>(maxOutOfOrdernessMs: number): WatermarkStrategy<T> {
+    checkDuration("The delay of forBoundedOutOfOrderness", maxOutOfOrdernessMs, 0);
+    return WatermarkStrategy.forGenerator(() => new BoundedOutOfOrderness(maxOutOfOrdernessMs));
+  }
+
+  /** For watermarks of your own. `create` is called for each split and at each start. */
+  static forGenerator<T>(create: () => WatermarkGenerator<T>): WatermarkStrategy<T> {
+    checkFunction("The argument of forGenerator", create);
+    return new WatermarkStrategy({ createGenerator: create as () => WatermarkGenerator<unknown> });
+  }
+
+  /** Event time stands still until the stream ends. */
+  static noWatermarks<T>(): WatermarkStrategy<T> {
+    return new WatermarkStrategy({});
+  }
+
+  /** For rule and control streams: an operator that reads one takes its time from its other inputs. */
+  static outsideEventTime<T>(): WatermarkStrategy<T> {
+    return new WatermarkStrategy({ outsideEventTime: true });
+  }
+
+  /** Reads each record's event time. The second argument is the timestamp that it had so far. */
+  withTimestampAssigner<U extends T = T>(
+    assigner: (value: U, recordTimestamp: number | undefined) => number | Date,
+  ): WatermarkStrategy<U> {
+    checkFunction("The argument of withTimestampAssigner", assigner);
+    const assignTimestamp = assigner as (value: unknown, recordTimestamp: Timestamp) => unknown;
+    return new WatermarkStrategy({ ...this.settings, assignTimestamp });
+  }
+
+  /** A stream or split that has had nothing to read for this long stops holding back time. */
+  withIdleness(timeoutMs: number): WatermarkStrategy<T> {
+    const idlenessMs = checkDuration("The timeout of withIdleness", timeoutMs);
+    return new WatermarkStrategy({ ...this.settings, idlenessMs });
+  }
+}

@@ -1,0 +1,121 @@
+import { synchronous } from "../values/synchronous";
+import { repeat, type Cancel, type Clock } from "./clock";
+import type { Progress } from "./progress";
+import {
+  checkTime,
+  checkTimestamp,
+  MIN_TIMESTAMP,
+  requireTimestamp,
+  type Timestamp,
+} from "./timestamps";
+import type { WatermarkGenerator, WatermarkOutput } from "./watermark-generator";
+import type { WatermarkSettings } from "./watermark-strategy";
+
+export interface TrackerHost {
+  readonly clock: Clock;
+  readonly output: Omit<Progress, "end">;
+  /** 0 for a watermark after each record. */
+  readonly intervalMs: number;
+  /** The last moment at which records may have been waiting unread. Quiet counts from then. */
+  heldBackAt(): number;
+}
+
+export interface SavedTracker {
+  watermark: number;
+  idle: boolean;
+  lastRecordAt: number;
+}
+
+/** Applies a watermark strategy to one stream or split: `stamp` a record, emit it, then `publish`. */
+export class WatermarkTracker {
+  watermark = MIN_TIMESTAMP;
+  /** The record that last moved the watermark. */
+  mover: { value: unknown; timestamp: Timestamp } = { value: undefined, timestamp: undefined };
+  isIdle = false;
+  private proposed = MIN_TIMESTAMP;
+  private lastRecordAt: number;
+  private readonly generator: WatermarkGenerator<unknown> | undefined;
+  private readonly assignTimestamp: WatermarkSettings["assignTimestamp"];
+  private readonly idlenessMs: number | undefined;
+  private readonly emitsEachRecord: boolean;
+  private readonly generatorOutput: WatermarkOutput;
+  private readonly cancelEmission: Cancel | undefined;
+  private cancelIdleCheck: Cancel | undefined = undefined;
+
+  constructor(
+    settings: WatermarkSettings,
+    private readonly host: TrackerHost,
+    saved?: SavedTracker,
+  ) {
+    this.generator = settings.createGenerator?.();
+    this.assignTimestamp = settings.assignTimestamp;
+    this.idlenessMs = settings.idlenessMs;
+    this.emitsEachRecord = host.intervalMs === 0;
+    this.lastRecordAt = saved?.lastRecordAt ?? host.clock.now();
+    if (saved) [this.watermark, this.isIdle] = [saved.watermark, saved.idle];
+    this.proposed = this.watermark;
+    this.generatorOutput = {
+      emitWatermark: (time) => {
+        if (!(time <= this.proposed)) this.proposed = checkTime("A watermark", time);
+      },
+      markIdle: () => this.setIdle(true),
+      markActive: () => this.setIdle(false),
+    };
+    this.cancelEmission = this.emitsEachRecord
+      ? undefined
+      : repeat(host.clock, host.intervalMs, () => {
+          this.generator?.onPeriodicEmit?.(this.generatorOutput);
+          this.publish();
+        });
+    this.watchForIdleness();
+  }
+
+  /** The record's timestamp. The generator sees the record now, before anyone can change it. */
+  stamp(value: unknown, previous: Timestamp): Timestamp {
+    const { assignTimestamp, generator } = this;
+    const timestamp = assignTimestamp ? checkTimestamp(assignTimestamp(value, previous)) : previous;
+    if (this.idlenessMs !== undefined) this.lastRecordAt = this.host.clock.now();
+    if (this.isIdle) this.setIdle(false);
+    if (generator === undefined) return timestamp;
+
+    const time = requireTimestamp("A strategy that makes watermarks", timestamp);
+    synchronous(generator.onEvent(value, time, this.generatorOutput));
+    if (this.emitsEachRecord) generator.onPeriodicEmit?.(this.generatorOutput);
+    return timestamp;
+  }
+
+  /** Sends the watermark on, if the record has moved it. */
+  publish(value?: unknown, timestamp?: Timestamp): void {
+    if (this.proposed <= this.watermark) return;
+    this.mover.value = value;
+    this.mover.timestamp = timestamp;
+    if (this.isIdle) this.setIdle(false);
+    this.host.output.watermark((this.watermark = this.proposed));
+  }
+
+  setIdle(idle: boolean): void {
+    if (idle === this.isIdle) return;
+    this.host.output.idle((this.isIdle = idle));
+    this.watchForIdleness();
+  }
+
+  save(): SavedTracker {
+    return { watermark: this.watermark, idle: this.isIdle, lastRecordAt: this.lastRecordAt };
+  }
+
+  stop(): void {
+    this.cancelEmission?.();
+    this.cancelIdleCheck?.();
+  }
+
+  private watchForIdleness(quietSince = this.lastRecordAt): void {
+    const { idlenessMs, host } = this;
+    this.cancelIdleCheck?.();
+    if (idlenessMs === undefined || this.isIdle) return;
+    this.cancelIdleCheck = host.clock.schedule(quietSince + idlenessMs, () => {
+      const since = Math.max(this.lastRecordAt, host.heldBackAt());
+      if (host.clock.now() >= since + idlenessMs) this.setIdle(true);
+      else this.watchForIdleness(since);
+    });
+  }
+}
