@@ -1,0 +1,44 @@
+import type { Clock } from "../time/clock";
+import type { Copier } from "../values/copy";
+import type { Journal } from "./journal";
+
+/** Where a state keeps its value for the current key or window. Setting is undone with the journal. */
+export interface Cell<T> {
+  get(): T | undefined;
+  set(value: T | undefined): void;
+}
+
+/** What state needs from its operator. */
+export interface StateServices {
+  readonly clock: Clock;
+  readonly copy: Copier;
+  readonly journal: Journal | undefined;
+}
+
+/** A cell's value, for user code to see. */
+export function lend<T>(cell: Cell<T>, journal: Journal | undefined): T | undefined {
+  const value = cell.get();
+  if (journal !== undefined) protect(cell, journal);
+  return value;
+}
+
+function protect<T>(cell: Cell<T>, journal: Journal): void {
+  journal.protect(cell.get(), (original) => cell.set(original));
+}
+
+/** A cell for state that does not depend on a key. */
+export class PlainCell<T> implements Cell<T> {
+  private value: T | undefined = undefined;
+
+  constructor(private readonly journal: Journal | undefined) {}
+
+  get(): T | undefined {
+    return this.value;
+  }
+
+  set(value: T | undefined): void {
+    const previous = this.value;
+    this.journal?.onUndo(() => (this.value = previous));
+    this.value = value;
+  }
+}

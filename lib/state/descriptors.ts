@@ -1,0 +1,93 @@
+import { checkFunction, checkInstance, checkText } from "../values/arguments";
+import { Aggregating, Reducing, type AggregateFunction, type Fold, type Reduce } from "./fold";
+import type { AggregatingState, ListState, MapState, ReducingState, ValueState } from "./state";
+import { StateTtlConfig } from "./ttl-config";
+
+/** @internal */
+export type StateKind = "value" | "list" | "map" | "reducing" | "aggregating";
+
+/** Names a state and says what kind it is. Within an operator, one name is one state. */
+export abstract class StateDescriptor<S> {
+  declare protected readonly state?: S;
+  /** @internal */
+  abstract readonly kind: StateKind;
+  /** @internal */
+  readonly name: string;
+  /** @internal */
+  ttl: StateTtlConfig | undefined = undefined;
+  /** @internal */
+  fold: Fold | undefined = undefined;
+
+  constructor(name: string) {
+    this.name = checkText("The name of a state", name);
+  }
+
+  getName(): string {
+    return this.name;
+  }
+
+  /** Lets the state expire. Call it before the state is first used. */
+  enableTimeToLive(config: StateTtlConfig): this {
+    const remedy = "Write StateTtlConfig.newBuilder(ttlMs).build().";
+    this.ttl = checkInstance("The argument of enableTimeToLive", config, StateTtlConfig, remedy);
+    return this;
+  }
+}
+
+/** Describes a `ValueState`. */
+export class ValueStateDescriptor<T> extends StateDescriptor<ValueState<T>> {
+  /** @internal */
+  readonly kind = "value";
+}
+
+/** Describes a `ListState`. */
+export class ListStateDescriptor<T> extends StateDescriptor<ListState<T>> {
+  /** @internal */
+  readonly kind = "list";
+}
+
+/** Describes a `MapState`, or a broadcast state. */
+export class MapStateDescriptor<K, V> extends StateDescriptor<MapState<K, V>> {
+  /** @internal */
+  readonly kind = "map";
+}
+
+/** A `MapStateDescriptor`, whatever the types of its keys and values. */
+export type AnyMapStateDescriptor = StateDescriptor<{ isEmpty(): boolean }>;
+
+/** Describes a `ReducingState`. */
+export class ReducingStateDescriptor<T> extends StateDescriptor<ReducingState<T>> {
+  /** @internal */
+  readonly kind = "reducing";
+
+  constructor(name: string, fn: Reduce<T>) {
+    super(name);
+    checkFunction(`The function of state "${name}"`, typeof fn === "object" ? fn?.reduce : fn);
+    this.fold = new Reducing(fn as Reduce<unknown>);
+  }
+}
+
+/** Describes an `AggregatingState`. */
+export class AggregatingStateDescriptor<I, Acc, O> extends StateDescriptor<AggregatingState<I, O>> {
+  /** @internal */
+  readonly kind = "aggregating";
+
+  constructor(name: string, fn: AggregateFunction<I, Acc, O>) {
+    super(name);
+    for (const method of ["createAccumulator", "add", "getResult"] as const) {
+      checkFunction(`The method ${method} for state "${name}"`, fn?.[method]);
+    }
+    this.fold = new Aggregating(fn);
+  }
+}
+
+/** Hands out state by its descriptor. What it gives always refers to the current key. */
+export interface KeyedStateStore {
+  getState<T>(descriptor: ValueStateDescriptor<T>): ValueState<T>;
+  getListState<T>(descriptor: ListStateDescriptor<T>): ListState<T>;
+  getMapState<K, V>(descriptor: MapStateDescriptor<K, V>): MapState<K, V>;
+  getReducingState<T>(descriptor: ReducingStateDescriptor<T>): ReducingState<T>;
+  getAggregatingState<I, Acc, O>(
+    descriptor: AggregatingStateDescriptor<I, Acc, O>,
+  ): AggregatingState<I, O>;
+}

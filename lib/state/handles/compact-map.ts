@@ -1,0 +1,82 @@
+import { KeyMap } from "../../values/key-map";
+
+/**
+ * The entries of one key's map state, or `undefined` for none. A few with primitive keys form a
+ * linked list, which costs a fraction of a `Map`'s memory and cache misses.
+ */
+export type CompactMap = Link | KeyMap<unknown, Link> | undefined;
+
+const MOST_LINKS = 8;
+
+export class Link {
+  next: Link | undefined = undefined;
+
+  constructor(
+    readonly key: unknown,
+    public value: unknown,
+  ) {}
+}
+
+export function findLink(map: CompactMap, key: unknown): Link | undefined {
+  if (!(map instanceof Link)) return map?.get(key);
+  let link: Link | undefined = map;
+  while (link !== undefined && link.key !== key) link = link.next;
+  return link;
+}
+
+/** Adds an entry whose key is new, and returns the map to store. */
+export function withLink(map: CompactMap, link: Link): CompactMap {
+  const comparesByIdentity = typeof link.key !== "object" && !Number.isNaN(link.key);
+  if (comparesByIdentity && map === undefined) return link;
+  if (comparesByIdentity && map instanceof Link) {
+    let last = map;
+    let length = 1;
+    for (; last.next !== undefined; length++) last = last.next;
+    if (length < MOST_LINKS) {
+      last.next = link;
+      return map;
+    }
+  }
+  return toKeyMap(map).set(link.key, link);
+}
+
+/** Removes an entry that is there, and returns the map to store. */
+export function withoutLink(map: CompactMap, link: Link): CompactMap {
+  if (!(map instanceof Link)) {
+    map?.delete(link.key);
+    return map?.size === 0 ? undefined : map;
+  }
+  if (map === link) return link.next;
+  let previous = map;
+  while (previous.next !== link) previous = previous.next!;
+  previous.next = link.next;
+  return map;
+}
+
+/** In the order they were added. Entries may be removed while iterating. */
+export function linksOf(map: CompactMap): Iterable<Link> {
+  if (map !== undefined && !(map instanceof Link)) return map.values();
+  const links: Link[] = [];
+  for (let link = map; link !== undefined; link = link.next) links.push(link);
+  return links;
+}
+
+export function toPairs(map: CompactMap): [unknown, unknown][] {
+  return Array.from(linksOf(map), ({ key, value }) => [key, value]);
+}
+
+export function fromPairs(pairs: readonly (readonly [unknown, unknown])[]): CompactMap {
+  let map: CompactMap;
+  for (const [key, value] of pairs) map = withLink(map, new Link(key, value));
+  return map;
+}
+
+function toKeyMap(map: CompactMap): KeyMap<unknown, Link> {
+  if (map !== undefined && !(map instanceof Link)) return map;
+  const keyMap = new KeyMap<unknown, Link>();
+  for (const link of linksOf(map)) {
+    link.next = undefined;
+    keyMap.set(link.key, link);
+  }
+  return keyMap;
+}

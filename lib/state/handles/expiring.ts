@@ -1,0 +1,123 @@
+import type { Clock } from "../../time/clock";
+import type { Cell, StateServices } from "../cell";
+import type { ListState, MapState } from "../state";
+import type { StateTtlConfig } from "../ttl-config";
+import { MapBase } from "./map-base";
+
+/** An item of state with a time to live, and when it was last renewed. */
+export type Stamped<T> = [value: T, touchedAt: number];
+
+/** Applies a time to live to single items. */
+export class Expiry {
+  constructor(
+    private readonly config: StateTtlConfig,
+    private readonly clock: Clock,
+  ) {}
+
+  get renewsOnRead(): boolean {
+    return this.config.renewsOnRead;
+  }
+
+  readonly stamp = <T>(value: T): Stamped<T> => [value, this.clock.now()];
+
+  readonly isLive = (item: Stamped<unknown>): boolean =>
+    this.clock.now() < item[1] + this.config.ttlMs;
+}
+
+/** For value, reducing and aggregating state. */
+export class ExpiringCell<T> implements Cell<T> {
+  constructor(
+    private readonly cell: Cell<Stamped<T>>,
+    private readonly expiry: Expiry,
+    private readonly services: StateServices,
+  ) {}
+
+  get(): T | undefined {
+    const item = this.cell.get();
+    if (item === undefined || !this.expiry.isLive(item)) return undefined;
+    this.services.journal?.protect(item, (original) => this.cell.set(original));
+    if (this.expiry.renewsOnRead) this.set(item[0]);
+    return item[0];
+  }
+
+  set(value: T | undefined): void {
+    this.cell.set(value === undefined ? undefined : this.expiry.stamp(value));
+  }
+}
+
+export class ExpiringList<T> implements ListState<T> {
+  constructor(
+    private readonly list: ListState<Stamped<T>>,
+    private readonly expiry: Expiry,
+  ) {}
+
+  get(): readonly T[] {
+    const values = this.list.get().flatMap((item) => (this.expiry.isLive(item) ? [item[0]] : []));
+    if (this.expiry.renewsOnRead) this.update(values);
+    return values;
+  }
+
+  add(value: T): void {
+    this.list.add(this.expiry.stamp(value));
+  }
+
+  addAll(values: Iterable<T>): void {
+    this.list.addAll(Array.from(values, this.expiry.stamp));
+  }
+
+  update(values: Iterable<T>): void {
+    this.list.update(Array.from(values, this.expiry.stamp));
+  }
+
+  clear(): void {
+    this.list.clear();
+  }
+}
+
+export class ExpiringMap<K, V> extends MapBase<K, V> {
+  constructor(
+    private readonly map: MapState<K, Stamped<V>>,
+    private readonly expiry: Expiry,
+    services: StateServices,
+  ) {
+    super(services);
+  }
+
+  get(key: K): V | undefined {
+    return this.read(key, this.map.get(key))?.[0];
+  }
+
+  put(key: K, value: V): void {
+    // An expired entry gives up its place in the order, whether or not it was freed yet.
+    const item = this.map.get(key);
+    if (item !== undefined && !this.expiry.isLive(item)) this.map.remove(key);
+    this.map.put(key, this.expiry.stamp(value));
+  }
+
+  remove(key: K): void {
+    this.map.remove(key);
+  }
+
+  contains(key: K): boolean {
+    return this.read(key, this.map.get(key)) !== undefined;
+  }
+
+  isEmpty(): boolean {
+    return this.iterate().next().done === true;
+  }
+
+  clear(): void {
+    this.map.clear();
+  }
+
+  protected *iterate(): Generator<[K, V]> {
+    for (const [key, item] of this.map.entries()) if (this.read(key, item)) yield [key, item[0]];
+  }
+
+  private read(key: K, item: Stamped<V> | undefined): Stamped<V> | undefined {
+    if (item === undefined) return undefined;
+    if (!this.expiry.isLive(item)) return void this.map.remove(key);
+    if (this.expiry.renewsOnRead) this.map.put(key, this.expiry.stamp(item[0]));
+    return item;
+  }
+}

@@ -1,0 +1,77 @@
+import type { Cell, StateServices } from "../cell";
+import type { Journal } from "../journal";
+import { findLink, Link, linksOf, withLink, withoutLink, type CompactMap } from "./compact-map";
+import { MapBase } from "./map-base";
+
+/** The journal undoes changes entry by entry, so a large map is never copied for one record. */
+export class MapHandle<K, V> extends MapBase<K, V> {
+  private readonly journal: Journal | undefined;
+  /** Sets the cell without a note: links change in place, so an earlier first link is no use. */
+  private readonly store: (map: CompactMap) => void;
+
+  constructor(
+    private readonly cell: Cell<CompactMap>,
+    services: StateServices,
+  ) {
+    super(services);
+    const { journal } = services;
+    this.journal = journal;
+    this.store = journal ? (map) => journal.unnoted(() => cell.set(map)) : (map) => cell.set(map);
+  }
+
+  get(key: K): V | undefined {
+    const link = findLink(this.cell.get(), key);
+    return link === undefined ? undefined : this.lend(link);
+  }
+
+  put(key: K, value: V): void {
+    const map = this.cell.get();
+    const link = findLink(map, key);
+    if (this.journal !== undefined) this.noteUndo(this.journal, key, link);
+    if (link !== undefined) link.value = value;
+    else this.store(withLink(map, new Link(this.own(key), value)));
+  }
+
+  remove(key: K): void {
+    const map = this.cell.get();
+    const link = findLink(map, key);
+    if (link === undefined) return;
+    if (this.journal !== undefined) this.noteUndo(this.journal, key, link);
+    this.store(withoutLink(map, link));
+  }
+
+  contains(key: K): boolean {
+    return findLink(this.cell.get(), key) !== undefined;
+  }
+
+  isEmpty(): boolean {
+    return this.cell.get() === undefined;
+  }
+
+  clear(): void {
+    this.cell.set(undefined);
+  }
+
+  protected *iterate(): Iterable<[K, V]> {
+    for (const link of linksOf(this.cell.get())) yield [this.own(link.key as K), this.lend(link)];
+  }
+
+  private own(key: K): K {
+    return typeof key === "object" ? this.services.copy(key) : key;
+  }
+
+  private lend(link: Link): V {
+    if (this.journal !== undefined) this.protect(this.journal, link);
+    return link.value as V;
+  }
+
+  private protect(journal: Journal, { key, value }: Link): void {
+    journal.protect(value as V, (original) => this.put(key as K, original));
+  }
+
+  private noteUndo(journal: Journal, givenKey: K, link: Link | undefined): void {
+    const key = this.own(givenKey);
+    const previous = link?.value as V;
+    journal.onUndo(() => (link === undefined ? this.remove(key) : this.put(key, previous)));
+  }
+}

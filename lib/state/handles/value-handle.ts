@@ -1,0 +1,31 @@
+import type { Draft } from "immer";
+import { lend, type Cell, type StateServices } from "../cell";
+import { edit } from "../drafts";
+import type { ValueState } from "../state";
+
+export class ValueHandle<T> implements ValueState<T> {
+  constructor(
+    private readonly cell: Cell<T>,
+    private readonly services: StateServices,
+  ) {}
+
+  value(): T | undefined {
+    return lend(this.cell, this.services.journal);
+  }
+
+  update(value: T): void {
+    this.cell.set(value);
+  }
+
+  modify(initial: T, recipe: (draft: Draft<T>) => T | void): T {
+    const { copy } = this.services;
+    const stored = this.value();
+    const result = edit(stored === undefined ? copy(initial) : stored, recipe, copy);
+    this.cell.set(result);
+    return result;
+  }
+
+  clear(): void {
+    this.cell.set(undefined);
+  }
+}

@@ -1,0 +1,48 @@
+import type { Copier } from "../values/copy";
+
+/**
+ * Notes how to undo what one record does to state, so that a failed record leaves nothing behind.
+ * Only operators with dead letters have one.
+ */
+export class Journal {
+  private steps: (() => void)[] | undefined = undefined;
+
+  constructor(private readonly copy: Copier) {}
+
+  begin(): void {
+    this.steps = [];
+  }
+
+  onUndo(step: () => void): void {
+    this.steps?.push(step);
+  }
+
+  /** Guards a stored value that user code is about to see, and may change in place. */
+  protect<T>(value: T, putBack: (original: T) => void): void {
+    if (this.steps === undefined || typeof value !== "object" || value === null) return;
+    const original = this.copy(value);
+    this.steps.push(() => putBack(original));
+  }
+
+  /** Makes a change whose undoing is noted in another way. */
+  unnoted(change: () => void): void {
+    const { steps } = this;
+    this.steps = undefined;
+    try {
+      change();
+    } finally {
+      this.steps = steps;
+    }
+  }
+
+  commit(): void {
+    this.steps = undefined;
+  }
+
+  /** Undoes last to first, so each step finds the key and window that were current when it was noted. */
+  rollBack(): void {
+    const steps = this.steps ?? [];
+    this.steps = undefined;
+    for (const step of steps.reverse()) step();
+  }
+}

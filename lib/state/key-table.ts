@@ -1,0 +1,108 @@
+import { KeyMap } from "../values/key-map";
+import type { StateServices } from "./cell";
+import type { ChangedRows } from "./changed-rows";
+import { Column, NO_ROW, type ColumnFormat } from "./column";
+import { saveColumns } from "./key-table-snapshot";
+import type { OperatorMemory } from "./operator-memory";
+
+const FIRST_SWEEP_AT_ROWS = 1024;
+
+/**
+ * An operator's keyed memory, as a table: a row for each key, and a column for each state, for
+ * timers and for windows. One look-up selects a key's row, and all else is an array access.
+ */
+export class KeyTable {
+  /** The current key's row. */
+  row = NO_ROW;
+  /** By row; `undefined` for a free one. */
+  readonly keys: unknown[] = [];
+  readonly columns: Column<unknown>[] = [];
+  /** Kept from the first incremental snapshot on. */
+  changes: ChangedRows | undefined = undefined;
+  private readonly rows = new KeyMap<unknown, number>();
+  private readonly freeRows: number[] = [];
+  private sweepAtRows = FIRST_SWEEP_AT_ROWS;
+
+  constructor(
+    private readonly memory: OperatorMemory,
+    private readonly services: StateServices,
+  ) {
+    memory.onSave((mode) => saveColumns(this, memory.codec, mode));
+  }
+
+  /** Adds a column, with what the restored snapshot holds under its name. */
+  addColumn<T>(name: string, format: ColumnFormat<T>): Column<T> {
+    const column = new Column(name, format, this, this.services.journal);
+    for (let row = 0; row < this.keys.length; row++) column.values.push(undefined);
+    this.columns.push(column as Column<unknown>);
+
+    const { codec } = this.memory;
+    for (const { id, value } of this.memory.take(name)?.entries ?? []) {
+      const row = this.rowFor(codec.decode(id));
+      column.values[row] = format.load(codec.decode(value!), row);
+    }
+    return column;
+  }
+
+  select(key: unknown): void {
+    this.selectRow(this.rowFor(key));
+  }
+
+  selectRow(row: number): void {
+    if (this.services.journal !== undefined) this.noteUndo();
+    this.row = row;
+    this.changes?.touch(row);
+  }
+
+  deselect(): void {
+    if (this.services.journal !== undefined) this.noteUndo();
+    this.row = NO_ROW;
+  }
+
+  /** A copy, which user code is free to change. */
+  currentKey(): unknown {
+    const key = this.row === NO_ROW ? undefined : this.keys[this.row];
+    return typeof key === "object" ? this.services.copy(key) : key;
+  }
+
+  findRow(key: unknown): number | undefined {
+    return this.rows.get(key);
+  }
+
+  /** The rows in which a column has a value. */
+  rowsOf(column: Column<unknown>): number[] {
+    const rows: number[] = [];
+    column.values.forEach((value, row) => value !== undefined && rows.push(row));
+    return rows;
+  }
+
+  private rowFor(key: unknown): number {
+    return this.rows.get(key) ?? this.addRow(key);
+  }
+
+  private addRow(key: unknown): number {
+    if (this.freeRows.length === 0 && this.keys.length >= this.sweepAtRows) this.freeEmptyRows();
+    const row = this.freeRows.pop() ?? this.keys.length;
+    if (row === this.keys.length) for (const column of this.columns) column.values.push(undefined);
+    this.keys[row] = typeof key === "object" ? this.services.copy(key) : key;
+    this.rows.set(this.keys[row], row);
+    return row;
+  }
+
+  /** Keys are not removed as they empty: many come straight back. Sweeping costs O(1) for each new key. */
+  private freeEmptyRows(): void {
+    for (let row = this.keys.length - 1; row >= 0; row--) {
+      if (this.columns.some((column) => column.values[row] !== undefined)) continue;
+      this.changes?.release(row, this.keys[row]);
+      this.rows.delete(this.keys[row]);
+      this.keys[row] = undefined;
+      this.freeRows.push(row);
+    }
+    this.sweepAtRows = Math.max(FIRST_SWEEP_AT_ROWS, 2 * this.rows.size);
+  }
+
+  private noteUndo(): void {
+    const { row } = this;
+    this.services.journal?.onUndo(() => (this.row = row));
+  }
+}

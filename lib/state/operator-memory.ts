@@ -1,0 +1,59 @@
+import type { Codec } from "../values/codec";
+import type { Scope, Section, SnapshotMode } from "./snapshot";
+
+/** All that one operator remembers: the sections it was restored from, and how to save new ones. */
+export class OperatorMemory {
+  readonly isRestored: boolean;
+  private readonly untaken: Map<string, Section>;
+  private readonly savers: ((mode: SnapshotMode) => Section[])[] = [];
+
+  constructor(
+    readonly codec: Codec,
+    restored: readonly Section[] | undefined,
+  ) {
+    this.isRestored = restored !== undefined;
+    this.untaken = new Map(restored?.map((section) => [section.name, section]));
+  }
+
+  /** The restored sections that nothing has taken. */
+  leftOver(): Section[] {
+    return [...this.untaken.values()];
+  }
+
+  take(name: string): Section | undefined {
+    const section = this.untaken.get(name);
+    this.untaken.delete(name);
+    return section;
+  }
+
+  takeItems<T>(name: string): T[] {
+    return (this.take(name)?.entries ?? []).map(({ value }) => this.codec.decode(value!) as T);
+  }
+
+  onSave(saver: (mode: SnapshotMode) => Section[]): void {
+    this.savers.push(saver);
+  }
+
+  /** Has a list saved whole in each snapshot, and returns the restored one. */
+  keepItems<T>(name: string, scope: Scope, items: () => Iterable<T>): T[] {
+    this.onSave(() => [this.sectionOf(name, scope, items())]);
+    return this.takeItems(name);
+  }
+
+  /** Has a value saved for this instance alone, and returns the restored one. */
+  keepLocal<T>(name: string, value: () => T): T | undefined {
+    return this.keepItems(name, "local", () => [value()])[0];
+  }
+
+  sectionOf(name: string, scope: Scope, items: Iterable<unknown>): Section {
+    const entries = Array.from(items, (item, index) => ({
+      id: String(index),
+      value: this.codec.encode(item),
+    }));
+    return { name, scope, complete: true, entries };
+  }
+
+  save(mode: SnapshotMode): Section[] {
+    return this.savers.flatMap((saver) => saver(mode));
+  }
+}

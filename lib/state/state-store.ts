@@ -1,0 +1,52 @@
+import { badArgument } from "../values/arguments";
+import type { Cell, StateServices } from "./cell";
+import type { KeyedStateStore, StateDescriptor, StateKind } from "./descriptors";
+import { createHandle } from "./handles/create-handle";
+
+const descriptorNames: Record<StateKind, string> = {
+  value: "a ValueStateDescriptor",
+  list: "a ListStateDescriptor",
+  map: "a MapStateDescriptor",
+  reducing: "a ReducingStateDescriptor",
+  aggregating: "an AggregatingStateDescriptor",
+};
+
+/** Makes one handle for each name, on the cell that `cellFor` gives. */
+export class StateStore {
+  private readonly known = new Map<string, { kind: StateKind; handle: unknown }>();
+
+  constructor(
+    private readonly cellFor: (descriptor: StateDescriptor<unknown>) => Cell<unknown>,
+    private readonly services: StateServices,
+  ) {}
+
+  get<S>(descriptor: StateDescriptor<S>, kind = descriptor?.kind): S {
+    if (kind === undefined || descriptor?.kind !== kind) {
+      throw badArgument("The descriptor", descriptorNames[kind] ?? "a StateDescriptor", descriptor);
+    }
+    const state = this.known.get(descriptor.name) ?? this.add(descriptor);
+    if (state.kind === kind) return state.handle as S;
+    throw new TypeError(
+      `State "${descriptor.name}" is used both as ${state.kind} state and as ${kind} state. ` +
+        `Give each its own name.`,
+    );
+  }
+
+  private add(descriptor: StateDescriptor<unknown>): { kind: StateKind; handle: unknown } {
+    const handle = createHandle(descriptor, this.cellFor(descriptor), this.services);
+    const state = { kind: descriptor.kind, handle };
+    this.known.set(descriptor.name, state);
+    return state;
+  }
+}
+
+/** A store as user code sees it. */
+export function keyedStateStore(store: Pick<StateStore, "get">): KeyedStateStore {
+  return {
+    getState: (descriptor) => store.get(descriptor, "value"),
+    getListState: (descriptor) => store.get(descriptor, "list"),
+    getMapState: (descriptor) => store.get(descriptor, "map"),
+    getReducingState: (descriptor) => store.get(descriptor, "reducing"),
+    getAggregatingState: (descriptor) => store.get(descriptor, "aggregating"),
+  };
+}

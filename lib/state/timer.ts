@@ -1,0 +1,32 @@
+import type { Queued, Slot } from "../time/timer-queue";
+import { nextPriority, type Tree, type TreeNode } from "../time/time-tree";
+
+export const EVENT_TIME = 0;
+export const PROCESSING_TIME = 1;
+export type Domain = typeof EVENT_TIME | typeof PROCESSING_TIME;
+
+/** A key, or a key's window: it has one timer at most for each time and domain. */
+export interface TimerOwner {
+  readonly row: number;
+  timers: Tree<Timer<this>>;
+}
+
+export type SavedTimer = [domain: Domain, time: number, order: number];
+
+/** Stands both in its owner's tree and in the queue of its domain. */
+export class Timer<Owner> implements TreeNode, Queued {
+  readonly priority = nextPriority();
+  left: this | undefined = undefined;
+  right: this | undefined = undefined;
+  slot: Slot<this> | undefined = undefined;
+  previous: this | undefined = undefined;
+  next: this | undefined = undefined;
+
+  constructor(
+    readonly owner: Owner,
+    /** The domain, under the name that the tree sorts by. */
+    readonly rank: Domain,
+    readonly time: number,
+    readonly order: number,
+  ) {}
+}

@@ -1,0 +1,150 @@
+import type { Cancel } from "../time/clock";
+import { find, insert, nodesOf, remove } from "../time/time-tree";
+import { TimerQueue } from "../time/timer-queue";
+import { checkTime, MAX_TIMESTAMP } from "../time/timestamps";
+import { unrecoverable } from "../values/unrecoverable";
+import type { StateServices } from "./cell";
+import {
+  EVENT_TIME,
+  PROCESSING_TIME,
+  Timer,
+  type Domain,
+  type SavedTimer,
+  type TimerOwner,
+} from "./timer";
+
+/** How many timers may be set by timers that cannot run out: a base, and some for each pending one. */
+const CHAIN_LIMIT = { base: 1_000_000, forEachTimer: 100 };
+
+export interface TimerHandler<Owner> {
+  /** The timer has been removed by then. */
+  fire(timer: Timer<Owner>): void;
+  /** The time at which an owner's timers stop by themselves, if there is one. */
+  horizon?(owner: Owner): number;
+}
+
+/** The timers of one operator. Those due at one time fire in the order in which they were set. */
+export class Timers<Owner extends TimerOwner> {
+  readonly eventQueue = new TimerQueue<Timer<Owner>>();
+  readonly processingQueue = new TimerQueue<Timer<Owner>>();
+  private nextOrder = 0;
+  private loaded: Timer<Owner>[] = [];
+  private firing: Timer<Owner> | undefined = undefined;
+  private firingUpTo = 0;
+  private chainBudget = 0;
+  private wakeTime = Infinity;
+  private cancelWake: Cancel | undefined = undefined;
+
+  constructor(
+    private readonly handler: TimerHandler<Owner>,
+    private readonly services: StateServices,
+  ) {}
+
+  register(owner: Owner, domain: Domain, givenTime: number): void {
+    const time = checkTime("A timer", givenTime);
+    if (find(owner.timers, time, domain) !== undefined) return;
+    const timer = new Timer(owner, domain, time, this.nextOrder++);
+    if (this.firing !== undefined) this.checkChain(this.firing, timer);
+    this.attach(timer);
+  }
+
+  delete(owner: Owner, domain: Domain, time: number): void {
+    const timer = find(owner.timers, checkTime("A timer", time), domain);
+    if (timer !== undefined) this.detach(timer);
+  }
+
+  deleteAll(owner: Owner): void {
+    while (owner.timers !== undefined) this.detach(owner.timers);
+  }
+
+  advanceWatermark(time: number): void {
+    if (time >= this.eventQueue.nextTime) this.fireDue(this.eventQueue, time);
+  }
+
+  save(owner: Owner): SavedTimer[] {
+    return nodesOf(owner.timers).map(({ rank, time, order }) => [rank, time, order]);
+  }
+
+  /** Takes an owner's restored timers. They count from `finishLoading` on. */
+  load(owner: Owner, saved: readonly SavedTimer[]): void {
+    for (const [domain, time, order] of saved) {
+      this.loaded.push(new Timer(owner, domain, time, order));
+      this.nextOrder = Math.max(this.nextOrder, order + 1);
+    }
+  }
+
+  finishLoading(): void {
+    for (const timer of this.loaded.sort((a, b) => a.order - b.order)) this.attach(timer);
+    this.loaded = [];
+  }
+
+  /** No processing timer fires from now on. */
+  stop(): void {
+    this.cancelWake?.();
+    this.wakeTime = -Infinity;
+  }
+
+  private attach(timer: Timer<Owner>): void {
+    timer.owner.timers = insert(timer.owner.timers, timer);
+    this.queueOf(timer).add(timer);
+    if (timer.rank === PROCESSING_TIME) this.scheduleWake();
+    if (this.services.journal !== undefined) this.noteUndo(this.detach, timer);
+  }
+
+  private detach(timer: Timer<Owner>): void {
+    timer.owner.timers = remove(timer.owner.timers, timer);
+    this.queueOf(timer).remove(timer);
+    if (this.services.journal !== undefined) this.noteUndo(this.attach, timer);
+  }
+
+  private noteUndo(undo: (timer: Timer<Owner>) => void, timer: Timer<Owner>): void {
+    this.services.journal?.onUndo(() => undo.call(this, timer));
+  }
+
+  private queueOf(timer: Timer<Owner>): TimerQueue<Timer<Owner>> {
+    return timer.rank === EVENT_TIME ? this.eventQueue : this.processingQueue;
+  }
+
+  private fireDue(queue: TimerQueue<Timer<Owner>>, upTo: number): void {
+    this.firingUpTo = upTo;
+    this.chainBudget = CHAIN_LIMIT.base + CHAIN_LIMIT.forEachTimer * queue.size;
+    while (queue.nextTime <= upTo) {
+      const timer = queue.peek()!;
+      this.detach(timer);
+      this.handler.fire((this.firing = timer));
+    }
+    this.firing = undefined;
+  }
+
+  private scheduleWake(): void {
+    const { nextTime } = this.processingQueue;
+    if (nextTime >= this.wakeTime) return;
+    const { clock } = this.services;
+    this.cancelWake?.();
+    this.wakeTime = nextTime;
+    this.cancelWake = clock.schedule(nextTime, () => {
+      this.fireDue(this.processingQueue, clock.now());
+      this.wakeTime = Infinity;
+      this.scheduleWake();
+    });
+  }
+
+  /** A successor fires at once if it is no later than its parent, or if event time has ended. */
+  private checkChain(parent: Timer<Owner>, successor: Timer<Owner>): void {
+    if (successor.rank !== parent.rank) return;
+    const hasNoEnd =
+      this.firingUpTo === MAX_TIMESTAMP &&
+      (this.handler.horizon?.(successor.owner) ?? MAX_TIMESTAMP) === MAX_TIMESTAMP;
+    if (!(hasNoEnd || successor.time <= parent.time) || --this.chainBudget >= 0) return;
+    throw unrecoverable(
+      new RangeError(
+        `Timers keep setting timers that are due at once, past the limit of ${CHAIN_LIMIT.base} ` +
+          `and ${CHAIN_LIMIT.forEachTimer} more for each pending timer. ` +
+          (hasNoEnd
+            ? "At the last watermark every timer is due. To stop the chain, set the next timer " +
+              "only while ctx.timerService().currentWatermark() < MAX_TIMESTAMP."
+            : "To stop the chain, set the next timer later than the one that is firing."),
+      ),
+    );
+  }
+}
