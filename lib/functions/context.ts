@@ -1,0 +1,39 @@
+import type { OutputTag } from "./output-tag";
+import type { SideInput } from "./side-input";
+
+/** Takes a function's main output. Use it only until the function returns. */
+export interface Collector<T> {
+  collect(value: T): void;
+}
+
+/** What the context of every process function offers. */
+export interface SideChannels {
+  /** Emits a record to the side output of a tag. */
+  output<X>(tag: OutputTag<X>, value: NoInfer<X>): void;
+  /** Reads a view that the operator has declared with `withSideInputs`. */
+  sideInput<V>(view: SideInput<V>): V;
+}
+
+/** Time and timers. A key has one timer at most for each time; timers need a keyed stream. */
+export interface TimerService {
+  currentProcessingTime(): number;
+  currentWatermark(): number;
+  /** Calls `onTimer` for the current key when the watermark reaches the time. */
+  registerEventTimeTimer(time: number): void;
+  /** Calls `onTimer` for the current key when the clock reaches the time. */
+  registerProcessingTimeTimer(time: number): void;
+  deleteEventTimeTimer(time: number): void;
+  deleteProcessingTimeTimer(time: number): void;
+}
+
+/** A dead letter: what `sideOutputErrors` emits in place of failing the job. */
+export interface FailedRecord {
+  /** The record as it arrived, or the raw input that could not be read. */
+  value: unknown;
+  error: { name: string; message: string; stack?: string | undefined };
+  /** The name of the operator that failed. */
+  operator: string;
+  timestamp?: number | undefined;
+  /** Where it was read: a file and line, or a topic, partition and offset. */
+  position?: Readonly<Record<string, string | number>> | undefined;
+}

@@ -1,0 +1,55 @@
+import type { KeyedStateStore } from "../state/descriptors";
+import type { TimeDomain } from "../time/time-domain";
+import type { Collector, SideChannels, TimerService } from "./context";
+import { AbstractRichFunction, type Lifecycle } from "./rich-function";
+
+/** Sees each record, and emits any number of records to the main output and to side outputs. */
+export abstract class ProcessFunction<I, O> extends AbstractRichFunction {
+  abstract processElement(value: I, ctx: ProcessFunction.Context, out: Collector<O>): void;
+}
+
+export declare namespace ProcessFunction {
+  /** Valid during one call. */
+  interface Context extends SideChannels {
+    /** The time of the record or the timer. */
+    timestamp(): number | undefined;
+    timerService(): TimerService;
+  }
+}
+
+/** A `ProcessFunction` as a plain object. */
+export interface ProcessHandlers<I, O> extends Lifecycle {
+  processElement: (value: I, ctx: ProcessFunction.Context, out: Collector<O>) => void;
+}
+
+/** A process function with state and timers for each key. */
+export abstract class KeyedProcessFunction<K, I, O> extends AbstractRichFunction {
+  abstract processElement(value: I, ctx: KeyedProcessFunction.Context<K>, out: Collector<O>): void;
+
+  /** Called when one of the key's timers is due. */
+  onTimer(
+    _timestamp: number,
+    _ctx: KeyedProcessFunction.OnTimerContext<K>,
+    _out: Collector<O>,
+  ): void {}
+}
+
+export declare namespace KeyedProcessFunction {
+  /** Also a state store, so that a callback can keep state without a class. */
+  interface Context<K> extends ProcessFunction.Context, KeyedStateStore {
+    getCurrentKey(): K;
+  }
+
+  /** The context of a timer. */
+  interface OnTimerContext<K> extends Context<K> {
+    timeDomain(): TimeDomain;
+  }
+}
+
+/** A `KeyedProcessFunction` as a plain object. */
+export interface KeyedProcessHandlers<K, I, O> extends Lifecycle {
+  processElement: (value: I, ctx: KeyedProcessFunction.Context<K>, out: Collector<O>) => void;
+  onTimer?:
+    | ((timestamp: number, ctx: KeyedProcessFunction.OnTimerContext<K>, out: Collector<O>) => void)
+    | undefined;
+}

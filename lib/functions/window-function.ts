@@ -1,0 +1,87 @@
+import type { KeyedStateStore } from "../state/descriptors";
+import type { TimeWindow, Window } from "../windows/window";
+import type { Collector, SideChannels } from "./context";
+import { AbstractRichFunction, type Lifecycle } from "./rich-function";
+
+/** Sees a key's window each time it fires. Its output has the window's last millisecond as its time. */
+export abstract class ProcessWindowFunction<
+  I,
+  O,
+  K,
+  W extends Window = TimeWindow,
+> extends AbstractRichFunction {
+  abstract process(
+    key: K,
+    ctx: ProcessWindowFunction.Context<W>,
+    elements: readonly I[],
+    out: Collector<O>,
+  ): void;
+
+  /** Called when the window is discarded. */
+  clear(_ctx: ProcessWindowFunction.Context<W>): void {}
+}
+
+export declare namespace ProcessWindowFunction {
+  /** Valid during one call. */
+  interface Context<W extends Window = TimeWindow> extends SideChannels {
+    window(): W;
+    currentWatermark(): number;
+    currentProcessingTime(): number;
+    /** State for this key and window. Merging windows have none. */
+    windowState(): KeyedStateStore;
+    /** State for this key, across its windows. */
+    globalState(): KeyedStateStore;
+  }
+}
+
+/** A `ProcessWindowFunction` as a plain object. */
+export interface WindowHandlers<I, O, K, W extends Window> extends Lifecycle {
+  process: (
+    key: K,
+    ctx: ProcessWindowFunction.Context<W>,
+    elements: readonly I[],
+    out: Collector<O>,
+  ) => void;
+  clear?: ((ctx: ProcessWindowFunction.Context<W>) => void) | undefined;
+}
+
+/** Sees a window of a stream without keys each time it fires. */
+export abstract class ProcessAllWindowFunction<
+  I,
+  O,
+  W extends Window = TimeWindow,
+> extends AbstractRichFunction {
+  abstract process(
+    ctx: ProcessAllWindowFunction.Context<W>,
+    elements: readonly I[],
+    out: Collector<O>,
+  ): void;
+
+  /** Called when the window is discarded. */
+  clear(_ctx: ProcessAllWindowFunction.Context<W>): void {}
+}
+
+export declare namespace ProcessAllWindowFunction {
+  /** Valid during one call. */
+  type Context<W extends Window = TimeWindow> = ProcessWindowFunction.Context<W>;
+}
+
+/** A `ProcessAllWindowFunction` as a plain object. */
+export interface AllWindowHandlers<I, O, W extends Window> extends Lifecycle {
+  process: (
+    ctx: ProcessAllWindowFunction.Context<W>,
+    elements: readonly I[],
+    out: Collector<O>,
+  ) => void;
+  clear?: ((ctx: ProcessAllWindowFunction.Context<W>) => void) | undefined;
+}
+
+/** The older window function, for `apply`. It has no context. */
+export interface WindowFunction<I, O, K, W extends Window = TimeWindow> extends Lifecycle {
+  apply: (key: K, window: W, elements: readonly I[], out: Collector<O>) => void;
+}
+
+/** The older window function of a stream without keys, for `apply`. */
+export interface AllWindowFunction<I, O, W extends Window = TimeWindow> extends Lifecycle {
+  apply: (window: W, elements: readonly I[], out: Collector<O>) => void;
+}
