@@ -9,6 +9,8 @@ export interface ConnectorContext {
   readonly parallelism: number;
   /** Whether the job takes checkpoints. */
   readonly checkpointing: boolean;
+  /** Tells this job from others across restarts: its checkpoint directory, or its id on a cluster. */
+  readonly jobIdentity: string | undefined;
   /** Its tasks are withdrawn when the job stops, and an error in one fails the job. */
   readonly clock: Clock;
   /** Aborted when the job stops, before `close`. Calls that are waiting should then give up. */

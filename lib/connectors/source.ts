@@ -23,6 +23,8 @@ export interface Source<T, Position = unknown> {
 
 /** What the job offers to a source. */
 export interface SourceContext extends ConnectorContext {
+  /** Whether this start resumes from a checkpoint or a savepoint. */
+  readonly restored: boolean;
   /** Copies a record as the job does between operators. */
   copy<T>(value: T): T;
 }
@@ -50,6 +52,8 @@ export interface Split<Position = unknown> {
   readonly start: Position;
   /** How much there is to read, in any unit, for progress reports. */
   readonly size?: number | undefined;
+  /** `false` if records may be waiting at the start: it cannot count as idle before its first batch. */
+  readonly caughtUp?: boolean | undefined;
 }
 
 /** How far a split has been read. */

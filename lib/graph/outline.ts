@@ -1,3 +1,7 @@
+import { ONE_KEY } from "./graph";
+import { edgesInto, type Plan, type PlannedEdge } from "./plan";
+import { lateTagsOf } from "./traits";
+
 /** A job's shape as plain data, for drawing it. */
 export interface GraphOutline {
   /** Each comes after all that it reads. */
@@ -25,4 +29,29 @@ export interface EdgeOutline {
   readonly sideInput: string | undefined;
   /** How records travel on a cluster: "forward", "hash", "broadcast" and so on. */
   readonly partitioning: string;
+}
+
+export function outlineOf({ nodes }: Plan): GraphOutline {
+  return {
+    operators: nodes.map(({ id, name, declared }) => ({
+      id,
+      name,
+      kind: declared.spec.kind,
+      lateTags: lateTagsOf(declared).map((tag) => tag.id),
+      errorTag: declared.deadLetters?.tag.id,
+    })),
+    edges: nodes.flatMap(edgesInto).map((edge) => ({
+      from: edge.from.id,
+      to: edge.to.id,
+      tag: edge.tag,
+      sideInput: undefined,
+      partitioning: partitioningOf(edge),
+    })),
+  };
+}
+
+function partitioningOf({ to, input, partitioning }: PlannedEdge): string {
+  const { key, broadcast } = to.inputs[input];
+  if (key) return key === ONE_KEY ? "global" : "hash";
+  return broadcast ? "broadcast" : (partitioning?.kind ?? "forward");
 }

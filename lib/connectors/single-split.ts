@@ -1,0 +1,13 @@
+import type { Awaitable } from "./connector-context";
+import type { SourceReader, SplitReader } from "./source";
+
+/** The reader of a source that is one run of records, whose position is how many have been read. */
+export function singleSplit<T>(
+  open: (position: number) => Awaitable<SplitReader<T, number>>,
+  size?: number,
+): SourceReader<T, number> {
+  return {
+    listSplits: () => [{ id: "0", start: 0, size }],
+    openSplit: (_id, position) => open(position),
+  };
+}

@@ -1,0 +1,102 @@
+import { checkGraph } from "./checks";
+import type { GraphInput, GraphNode, Partitioning } from "./graph";
+import type { JobSettings } from "./job-settings";
+import { identifyNodes, nameNodes } from "./naming";
+import { orderNodes } from "./order";
+
+/** A checked job, ready for a runner. */
+export interface Plan {
+  readonly name: string;
+  readonly settings: Readonly<JobSettings>;
+  /** Each comes after all that it reads. */
+  readonly nodes: readonly PlannedNode[];
+}
+
+export interface PlannedNode {
+  /** The same at each start of the same job. State is matched by it. */
+  readonly id: string;
+  readonly name: string;
+  /** Its place in `Plan.nodes`. */
+  readonly rank: number;
+  /** The node as it was declared. */
+  readonly declared: GraphNode;
+  readonly inputs: readonly PlannedInput[];
+  /** In the order in which they get each record. */
+  readonly outputs: readonly PlannedEdge[];
+  /** Its watermarks mean nothing to an operator that has other inputs. */
+  readonly outsideEventTime: boolean;
+}
+
+export interface PlannedInput extends Omit<GraphInput, "edges"> {
+  readonly edges: readonly PlannedEdge[];
+}
+
+export interface PlannedEdge {
+  readonly from: PlannedNode;
+  readonly to: PlannedNode;
+  /** The index of the input that it feeds. */
+  readonly input: number;
+  /** The id of a side output's tag, or `undefined` for the main output. */
+  readonly tag: string | undefined;
+  readonly partitioning: Partitioning | undefined;
+}
+
+/** Plans the job that consists of these nodes and all that they read. The graph stays as it is. */
+export function planJob(name: string, roots: Iterable<GraphNode>, settings: JobSettings): Plan {
+  const ordered = orderNodes(roots);
+  const names = nameNodes(ordered);
+  checkGraph(ordered, (node) => names.get(node)!);
+  const ids = identifyNodes(ordered);
+
+  const planned = new Map<GraphNode, PlannedNode & { outputs: PlannedEdge[] }>();
+  for (const declared of ordered) {
+    const inputs: PlannedInput[] = [];
+    const upstream = declared.inputs.flatMap(({ edges }) =>
+      edges.map(({ from }) => planned.get(from)!),
+    );
+    const to = {
+      id: ids.get(declared)!,
+      name: names.get(declared)!,
+      rank: planned.size,
+      declared,
+      inputs,
+      outputs: [],
+      outsideEventTime: isOutsideEventTime(declared, upstream),
+    };
+    for (const [input, declaredInput] of declared.inputs.entries()) {
+      const edges = declaredInput.edges.map(({ from: source, tag, partitioning }) => {
+        const from = planned.get(source)!;
+        const edge = { from, to, input, tag: tag?.id, partitioning };
+        from.outputs.push(edge);
+        return edge;
+      });
+      inputs.push({ ...declaredInput, edges });
+    }
+    planned.set(declared, to);
+  }
+  return { name, settings: { ...settings }, nodes: [...planned.values()] };
+}
+
+function isOutsideEventTime({ spec }: GraphNode, upstream: readonly PlannedNode[]): boolean {
+  if ("watermarks" in spec) return spec.watermarks?.outsideEventTime === true;
+  return upstream.length > 0 && upstream.every((node) => node.outsideEventTime);
+}
+
+export function edgesInto(node: PlannedNode): PlannedEdge[] {
+  return node.inputs.flatMap(({ edges }) => edges);
+}
+
+/** The nodes that these edges come from, and all that those read, nearest first. */
+export function upstreamOf(edges: readonly PlannedEdge[]): Set<PlannedNode> {
+  const reached = new Set(edges.map(({ from }) => from));
+  for (const node of reached) for (const { from } of edgesInto(node)) reached.add(from);
+  return reached;
+}
+
+/** Whether the streams of these edges all end: `undefined` if one may or may not. */
+export function isBounded(edges: readonly PlannedEdge[]): boolean | undefined {
+  const flags = [...upstreamOf(edges)].flatMap(({ declared: { spec } }) =>
+    spec.kind === "source" ? [spec.source.bounded] : [],
+  );
+  return flags.includes(false) ? false : flags.includes(undefined) ? undefined : true;
+}

@@ -1,0 +1,48 @@
+import type { AnyTag } from "../functions/output-tag";
+import type { GraphNode } from "./graph";
+
+// What the planner needs to know about each kind of operator.
+
+/**
+ * What an operator does with a record: it only `reads` it, reads it and `forwards` that same
+ * object, or `owns` it, free to keep or change it.
+ */
+export function useOfRecords({ spec, functions }: GraphNode): "reads" | "forwards" | "owns" {
+  switch (spec.kind) {
+    case "sink":
+      return spec.sink.readsOnly ? "reads" : "owns";
+    case "filter":
+      // A rich filter may keep the record in state.
+      return functions.some(hasLifecycle) ? "owns" : "forwards";
+    case "split":
+    case "timestamps":
+      return "forwards";
+    default:
+      return "owns";
+  }
+}
+
+/** Whether the operator's function has a context, through which it can write to any tag. */
+export function hasContext({ spec }: GraphNode): boolean {
+  return spec.kind === "process" || (spec.kind === "window" && spec.exposesContext);
+}
+
+export function lateTagsOf({ spec }: GraphNode): AnyTag[] {
+  return spec.kind === "window" && spec.lateTag ? [spec.lateTag] : [];
+}
+
+/** The tags that the operator itself writes to. */
+export function ownTagsOf(node: GraphNode): AnyTag[] {
+  const { spec, deadLetters } = node;
+  const branches = spec.kind === "split" ? [...spec.branches.map(({ tag }) => tag), spec.rest] : [];
+  return [...branches, ...lateTagsOf(node), ...(deadLetters ? [deadLetters.tag] : [])];
+}
+
+/** Whether what it emits for a record comes during that record's call, and from that record alone. */
+export function passesStraightOn({ spec }: GraphNode): boolean {
+  return spec.kind !== "window";
+}
+
+export function hasLifecycle(fn: object): boolean {
+  return typeof fn === "object" && ("open" in fn || "close" in fn);
+}

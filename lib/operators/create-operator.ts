@@ -1,0 +1,36 @@
+import type { OperatorSpec, SinkSpec, SourceSpec } from "../graph/operator-spec";
+import { FlatMapOperator } from "./flat-map-operator";
+import type { Operator } from "./operator";
+import type { OperatorContext } from "./operator-context";
+import { ProcessOperator } from "./process/process-operator";
+import { ReduceOperator } from "./reduce-operator";
+import { FilterOperator, InputOperator, MapOperator, SplitOperator } from "./simple-operators";
+import { TimestampsOperator } from "./timestamps-operator";
+import { WindowOperator } from "./window/window-operator";
+
+/** Sources and sinks do I/O, so the engine makes those. */
+export function createOperator(
+  context: OperatorContext,
+  spec: Exclude<OperatorSpec, SourceSpec | SinkSpec>,
+): Operator {
+  switch (spec.kind) {
+    case "input":
+      return new InputOperator(context);
+    case "map":
+      return new MapOperator(context, spec);
+    case "filter":
+      return new FilterOperator(context, spec);
+    case "flatMap":
+      return new FlatMapOperator(context, spec);
+    case "split":
+      return new SplitOperator(context, spec);
+    case "timestamps":
+      return new TimestampsOperator(context, spec);
+    case "process":
+      return new ProcessOperator(context, spec);
+    case "reduce":
+      return new ReduceOperator(context, spec);
+    case "window":
+      return new WindowOperator(context, spec);
+  }
+}

@@ -1,0 +1,113 @@
+import type { FlatMapSpec } from "../graph/operator-spec";
+import type { Timestamp } from "../time/timestamps";
+import { badArgument } from "../values/arguments";
+import { Queue } from "../values/queue";
+import { synchronous } from "../values/synchronous";
+import { Emitter } from "./emitter";
+import { Operator } from "./operator";
+import type { OperatorContext } from "./operator-context";
+
+/** An iterator that the function returns is read no faster than the sinks can take its records. */
+export class FlatMapOperator extends Operator {
+  private readonly emitter: Emitter;
+  private readonly flatMaps: FlatMapSpec["flatMaps"];
+  /** A selected key or an open transaction cannot be left and taken up again. */
+  private readonly canSuspend: boolean;
+  private isSuspended = false;
+  /** What has arrived behind a suspended iterator. */
+  private readonly backlog = new Queue<() => void>();
+
+  constructor(context: OperatorContext, { flatMaps }: FlatMapSpec) {
+    super(context);
+    this.emitter = new Emitter(context);
+    this.flatMaps = flatMaps;
+    this.canSuspend = context.keyedState === undefined && context.journal === undefined;
+  }
+
+  record(value: unknown, timestamp: Timestamp, input: number): void {
+    if (this.isSuspended) return this.defer(value, timestamp, input);
+    const { emitter } = this;
+    const flatMap = this.flatMaps[input];
+    emitter.open(timestamp);
+    try {
+      const results = flatMap(value, emitter.collector);
+      if (results !== undefined) this.emitAll(synchronous(results), value, timestamp);
+    } finally {
+      emitter.close();
+    }
+  }
+
+  override idle(idle: boolean): void {
+    this.inTurn(() => this.outputs.idle(idle));
+  }
+
+  override isSettled(): boolean {
+    return !this.isSuspended;
+  }
+
+  protected override onWatermark(time: number): void {
+    if (this.isSuspended) this.inTurn(() => this.outputs.watermark(time));
+    else this.outputs.watermark(time);
+  }
+
+  protected override onEnd(): void {
+    this.inTurn(() => this.outputs.end());
+  }
+
+  private emitAll(results: unknown, value: unknown, timestamp: Timestamp): void {
+    if (Array.isArray(results)) {
+      for (const result of results) this.outputs.main.record(result, timestamp);
+    } else if (typeof results === "object" && results !== null && Symbol.iterator in results) {
+      this.drain((results as Iterable<unknown>)[Symbol.iterator](), value, timestamp);
+    } else {
+      throw badArgument(
+        "What a flatMap function returns",
+        "an array, an iterator or nothing",
+        results,
+        "For one result, use map or return [result]. Do asynchronous work in mapAsync.",
+      );
+    }
+  }
+
+  private drain(results: Iterator<unknown>, value: unknown, timestamp: Timestamp): void {
+    const { host } = this.context;
+    for (let step = results.next(); !step.done; step = results.next()) {
+      try {
+        this.outputs.main.record(step.value, timestamp);
+      } catch (error) {
+        results.return?.();
+        throw error;
+      }
+      if (this.canSuspend && host.isDownstreamCongested())
+        return this.suspend(results, value, timestamp);
+    }
+  }
+
+  private suspend(results: Iterator<unknown>, value: unknown, timestamp: Timestamp): void {
+    const { host } = this.context;
+    this.isSuspended = true;
+    host.setCongested(true);
+    host.whenDownstreamClears(() => {
+      this.isSuspended = false;
+      this.emitter.open(timestamp);
+      this.attempt(value, timestamp, () => this.drain(results, value, timestamp));
+      this.emitter.close();
+      while (!this.isSuspended && this.backlog.length > 0) this.backlog.shift()!();
+      host.setCongested(this.isSuspended);
+    });
+  }
+
+  private defer(value: unknown, timestamp: Timestamp, input: number): void {
+    const kept = this.context.copy(value);
+    this.inTurn(() => this.attempt(kept, timestamp, () => this.record(kept, timestamp, input)));
+  }
+
+  private attempt(value: unknown, timestamp: Timestamp, work: () => void): void {
+    this.context.attempt(work, () => ({ record: { value, timestamp } }));
+  }
+
+  private inTurn(step: () => void): void {
+    if (this.isSuspended) this.backlog.push(step);
+    else step();
+  }
+}

@@ -1,0 +1,38 @@
+import type { AnyTag } from "../functions/output-tag";
+import { describeTime } from "../time/timestamps";
+import { describe } from "../values/describe";
+import type { OperatorContext } from "./operator-context";
+
+/** Sends late records to their tag. Without one they are dropped, counted and reported. */
+export class LateRecords {
+  private hasWarned = false;
+
+  /** `method` is the one that sets the tag, for the warning's remedy. */
+  constructor(
+    private readonly context: OperatorContext,
+    private readonly tag: AnyTag | undefined,
+    private readonly method: string,
+  ) {}
+
+  add(value: unknown, timestamp: number, watermark: number): void {
+    const { context, tag } = this;
+    if (tag !== undefined) return context.outputs.side(tag).record(value, timestamp);
+    context.lateRecordsDropped++;
+    if (!this.hasWarned) this.warn(value, timestamp, watermark);
+  }
+
+  private warn(value: unknown, timestamp: number, watermark: number): void {
+    this.hasWarned = true;
+    const { host } = this.context;
+    const key = this.context.currentKey();
+    const mover = host.watermarkMover();
+    const message = [
+      `Late records are being dropped. The first is ${describe(value)}`,
+      key === undefined ? "" : ` for key ${describe(key)}`,
+      `: its timestamp is ${describeTime(timestamp)}, and the watermark was ${describeTime(watermark)}`,
+      mover ? `, moved there by ${describe(mover.value)} at ${describeTime(mover.timestamp)}` : "",
+      `. Keep them with ${this.method}(tag), or wait longer with forBoundedOutOfOrderness.`,
+    ].join("");
+    host.warn("late-records-dropped", message, { loss: true });
+  }
+}

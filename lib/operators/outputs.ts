@@ -1,0 +1,108 @@
+import { checkTag, TAG_SLOTS, type AnyTag } from "../functions/output-tag";
+import type { PlannedNode } from "../graph/plan";
+import { ownTagsOf } from "../graph/traits";
+import type { Progress } from "../time/progress";
+import { describe, messageOf } from "../values/describe";
+import { validate } from "../values/schema";
+import type { Output } from "./channel";
+import type { OperatorHost } from "./operator-host";
+import { Outlet } from "./outlet";
+
+/** All the outputs of one operator. Watermarks go to every reader, of side outputs too. */
+export class Outputs implements Progress {
+  /** Where the operator writes its main output. */
+  readonly main: Output;
+  readonly mainOutlet = new Outlet({ record() {} });
+  readonly sideOutlets = new Map<string, Outlet>();
+  private readonly readers: Progress[] = [];
+  /** The tag last seen in each slot, with its output. */
+  private slots: ({ tag: AnyTag; output: Output } | undefined)[] = [];
+
+  /** `guard` wraps each output, to hold records back until their record has succeeded. */
+  constructor(
+    private readonly node: PlannedNode,
+    private readonly host: OperatorHost,
+    private readonly guard: (output: Output) => Output,
+  ) {
+    this.main = guard(this.mainOutlet);
+  }
+
+  connect(tagId: string | undefined, records: Output, progress: Progress): void {
+    this.outlet(tagId).connect(records);
+    this.readers.push(progress);
+  }
+
+  outlet(tagId: string | undefined): Outlet {
+    if (tagId === undefined) return this.mainOutlet;
+    let outlet = this.sideOutlets.get(tagId);
+    if (!outlet) this.sideOutlets.set(tagId, (outlet = new Outlet(this.unread(tagId))));
+    return outlet;
+  }
+
+  /** Where the operator writes to a tag. */
+  side(tag: AnyTag): Output {
+    const slot = this.slots[tag?.slot];
+    return slot !== undefined && slot.tag === tag ? slot.output : this.resolve(tag);
+  }
+
+  watermark(time: number): void {
+    const { readers } = this;
+    for (let index = 0; index < readers.length; index++) readers[index].watermark(time);
+  }
+
+  idle(idle: boolean): void {
+    for (const reader of this.readers) reader.idle(idle);
+  }
+
+  end(): void {
+    for (const reader of this.readers) reader.end();
+    this.host.ended();
+  }
+
+  private resolve(tag: AnyTag): Output {
+    checkTag("The first argument of ctx.output", tag);
+    const { declared } = this.node;
+    const namesakes = [tag, ...ownTagsOf(declared), ...declared.readTags].filter(
+      ({ id }) => id === tag.id,
+    );
+    let output = this.guard(this.outlet(tag.id));
+    for (const schema of new Set(namesakes.flatMap(({ schema }) => schema ?? []))) {
+      output = checking(tag.id, schema, output);
+    }
+    if (this.slots.length === 0) this.slots = new Array<undefined>(TAG_SLOTS).fill(undefined);
+    this.slots[tag.slot] = { tag, output };
+    return output;
+  }
+
+  private unread(tagId: string): Output {
+    const remedy =
+      this.node.declared.spec.kind === "split"
+        ? `Give the branch a sink.`
+        : `Call getSideOutput with the tag on this operator, and give that stream a sink.`;
+    let hasWarned = false;
+    return {
+      record: (value) => {
+        if (hasWarned) return;
+        hasWarned = true;
+        const message =
+          `Records are written to the tag "${tagId}", but nothing reads it. ` +
+          `The first is ${describe(value)}. ${remedy}`;
+        this.host.warn("unread-side-output", message, { loss: true, subject: tagId });
+      },
+    };
+  }
+}
+
+function checking(tagId: string, schema: NonNullable<AnyTag["schema"]>, output: Output): Output {
+  return {
+    record(value, timestamp) {
+      try {
+        validate(schema, value);
+      } catch (cause) {
+        const problem = `${describe(value)} does not fit the schema of tag "${tagId}"`;
+        throw new TypeError(`${problem}: ${messageOf(cause)}`, { cause });
+      }
+      output.record(value, timestamp);
+    },
+  };
+}

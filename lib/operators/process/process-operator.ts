@@ -1,0 +1,76 @@
+import type { ProcessSpec } from "../../graph/operator-spec";
+import { KeyTimers } from "../../state/key-timers";
+import { EVENT_TIME, type Domain } from "../../state/timer";
+import { TimeDomain } from "../../time/time-domain";
+import { describeTime, type Timestamp } from "../../time/timestamps";
+import { synchronous } from "../../values/synchronous";
+import { Emitter } from "../emitter";
+import { Operator } from "../operator";
+import type { OperatorContext } from "../operator-context";
+import { processContexts } from "./process-contexts";
+
+/** Runs a process function: plain, keyed, with two inputs, or with a broadcast one. */
+export class ProcessOperator extends Operator {
+  readonly timers: KeyTimers | undefined;
+  private readonly emitter: Emitter;
+  private readonly handlers: ProcessSpec["handlers"];
+  private readonly onTimer: ProcessSpec["onTimer"];
+  private readonly contexts: readonly object[];
+  /** By domain. */
+  private readonly timerContexts: readonly object[];
+
+  constructor(context: OperatorContext, spec: ProcessSpec) {
+    super(context);
+    const table = context.keyedState?.table;
+    this.timers = table && new KeyTimers(table, context, (time, domain) => this.fire(time, domain));
+    this.emitter = new Emitter(context);
+    this.handlers = spec.handlers;
+    this.onTimer = spec.onTimer;
+    this.contexts = processContexts(spec, {
+      context,
+      emitter: this.emitter,
+      timers: this.timers,
+      currentWatermark: () => this.currentWatermark,
+    });
+    this.timerContexts = (
+      this.onTimer ? [TimeDomain.EVENT_TIME, TimeDomain.PROCESSING_TIME] : []
+    ).map((domain) => ({ ...this.contexts[0], timeDomain: () => domain }));
+  }
+
+  record(value: unknown, timestamp: Timestamp, input: number): void {
+    const { emitter } = this;
+    const handler = this.handlers[input];
+    emitter.open(timestamp);
+    try {
+      synchronous(handler(value, this.contexts[input], emitter.collector));
+    } finally {
+      emitter.close();
+    }
+  }
+
+  protected override onWatermark(time: number): void {
+    this.timers?.all.advanceWatermark(time);
+    this.outputs.watermark(time);
+  }
+
+  protected override onEnd(): void {
+    this.timers?.all.stop();
+    this.outputs.end();
+  }
+
+  private fire(time: number, domain: Domain): void {
+    const { context, emitter, onTimer } = this;
+    if (onTimer === undefined) return;
+    if (domain === EVENT_TIME) emitter.open(time);
+    else emitter.openForProcessingTimer(time);
+    context.attempt(
+      () => synchronous(onTimer(time, this.timerContexts[domain], emitter.collector)),
+      () => {
+        const key = context.currentKey();
+        const record = { value: { key, timer: time }, timestamp: time };
+        return { record, key, activity: `in the timer for ${describeTime(time)}` };
+      },
+    );
+    emitter.close();
+  }
+}

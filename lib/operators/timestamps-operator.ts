@@ -1,0 +1,53 @@
+import type { TimestampsSpec } from "../graph/operator-spec";
+import { MAX_TIMESTAMP, type Timestamp } from "../time/timestamps";
+import { WatermarkTracker } from "../time/watermark-tracker";
+import { Operator } from "./operator";
+import type { OperatorContext } from "./operator-context";
+
+/** Stamps records and makes watermarks. Of those from upstream, only the last passes. */
+export class TimestampsOperator extends Operator {
+  readonly tracker: WatermarkTracker;
+
+  constructor(context: OperatorContext, { watermarks }: TimestampsSpec) {
+    super(context);
+    const { host, memory, outputs } = context;
+    this.tracker = new WatermarkTracker(
+      watermarks,
+      {
+        clock: context.clock,
+        intervalMs: host.settings.autoWatermarkIntervalMs,
+        heldBackAt: () => host.heldBackAt(),
+        output: {
+          watermark: (time) => super.watermark(time),
+          idle: (idle) => outputs.idle(idle),
+        },
+      },
+      memory.keepLocal("event-time", () => this.tracker.save()),
+    );
+  }
+
+  override get rejectsRecordsItself(): boolean {
+    return true;
+  }
+
+  record(value: unknown, previous: Timestamp): void {
+    let timestamp: Timestamp;
+    try {
+      timestamp = this.tracker.stamp(value, previous);
+    } catch (error) {
+      return this.context.reject(error, this.context.incidentOf(value, previous));
+    }
+    this.outputs.main.record(value, timestamp);
+    this.tracker.publish(value, timestamp);
+  }
+
+  override watermark(time: number): void {
+    if (time !== MAX_TIMESTAMP) return;
+    this.tracker.stop();
+    super.watermark(time);
+  }
+
+  override idle(idle: boolean): void {
+    this.tracker.setIdle(idle);
+  }
+}

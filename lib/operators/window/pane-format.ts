@@ -1,0 +1,65 @@
+import type { ColumnFormat } from "../../state/column";
+import type { StateKind } from "../../state/descriptors";
+import { loadState, saveState } from "../../state/stored-form";
+import type { SavedTimer } from "../../state/timer";
+import type { Timers } from "../../state/timers";
+import { insert, nodesOf, type Tree } from "../../time/time-tree";
+import { GlobalWindow, TimeWindow, type Window } from "../../windows/window";
+import { Pane } from "./pane";
+
+/** A time window is its start and end, the global window is `null`, and any other is itself. */
+type SavedWindow = [start: number, end: number] | null | Window;
+
+export interface SavedPane {
+  window: SavedWindow;
+  contents?: unknown;
+  timers: SavedTimer[];
+  states?: [name: string, kind: StateKind, data: unknown][];
+}
+
+/** Stores a key's panes as a list. */
+export function paneFormat(
+  timers: Timers<Pane>,
+  kinds: Map<string, StateKind>,
+): ColumnFormat<Pane> {
+  const savePane = (pane: Pane): SavedPane => {
+    const saved: SavedPane = { window: saveWindow(pane.window), timers: timers.save(pane) };
+    if (pane.contents !== undefined) saved.contents = pane.contents;
+    for (const [name, stored] of pane.states ?? []) {
+      const kind = kinds.get(name)!;
+      (saved.states ??= []).push([name, kind, saveState(kind, stored)]);
+    }
+    return saved;
+  };
+
+  const loadPane = (saved: SavedPane, row: number): Pane => {
+    const pane = new Pane(row, loadWindow(saved.window));
+    pane.contents = saved.contents;
+    timers.load(pane, saved.timers);
+    for (const [name, kind, data] of saved.states ?? []) {
+      kinds.set(name, kind);
+      (pane.states ??= new Map()).set(name, loadState(kind, data));
+    }
+    return pane;
+  };
+
+  return {
+    save: (tree) => nodesOf(tree).map(savePane),
+    load(data, row) {
+      let tree: Tree<Pane>;
+      for (const saved of data as SavedPane[]) tree = insert(tree, loadPane(saved, row));
+      return tree!;
+    },
+  };
+}
+
+function saveWindow(window: Window): SavedWindow {
+  if (window.constructor === GlobalWindow) return null;
+  if (window.constructor !== TimeWindow) return window;
+  return [(window as TimeWindow).start, (window as TimeWindow).end];
+}
+
+function loadWindow(saved: SavedWindow): Window {
+  if (saved === null) return GlobalWindow.get();
+  return Array.isArray(saved) ? new TimeWindow(saved[0], saved[1]) : saved;
+}

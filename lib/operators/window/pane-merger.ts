@@ -1,0 +1,79 @@
+import { lend, type Cell, type StateServices } from "../../state/cell";
+import type { StateDescriptor } from "../../state/descriptors";
+import type { Fold } from "../../state/fold";
+import type { Timers } from "../../state/timers";
+import type { Trigger } from "../../windows/trigger";
+import type { Window } from "../../windows/window";
+import type { Merge } from "./merge-finder";
+import type { Pane } from "./pane";
+import { triggerStateName } from "./pane-states";
+import type { Panes } from "./panes";
+
+/** Past this length a list takes in a shorter one, whatever their order, so merging stays cheap. */
+const LONG_LIST = 1000;
+
+/** Makes one pane of several, with their contents and what the trigger keeps of their state. */
+export class PaneMerger {
+  private oldStates: readonly Pane["states"][] = [];
+  private readonly mergeContext: Trigger.OnMergeContext;
+
+  constructor(
+    private readonly panes: Panes,
+    private readonly timers: Timers<Pane>,
+    private readonly trigger: Trigger<unknown, Window>,
+    triggerContext: Trigger.TriggerContext,
+    private readonly contentsFold: Fold | undefined,
+    private readonly services: StateServices,
+  ) {
+    const mergePartitionedState = (descriptor: StateDescriptor<unknown>): void =>
+      this.mergeState(descriptor);
+    this.mergeContext = { ...triggerContext, mergePartitionedState };
+  }
+
+  /** Leaves the merged pane selected. */
+  merge({ panes: members, window }: Merge): void {
+    const { panes } = this;
+    const [first] = members;
+    if (first === undefined) return panes.select(panes.paneFor(window));
+    panes.select(first);
+    if (members.length === 1 && first.holds(window)) return;
+
+    this.oldStates = members.map((pane) => pane.states);
+    panes.states.clear();
+    for (const pane of members) {
+      this.timers.deleteAll(pane);
+      if (pane === first) continue;
+      this.mergeInto(panes, pane.contents, this.contentsFold);
+      panes.remove(pane);
+    }
+    panes.moveTo(window);
+    this.trigger.onMerge(window, this.mergeContext);
+  }
+
+  private mergeState(descriptor: StateDescriptor<unknown>): void {
+    const { name, kind, fold, ttl } = descriptor;
+    if (ttl || (!fold && kind !== "list")) {
+      throw new TypeError(
+        `State "${name}" cannot be merged. Use reducing, aggregating or list state, with no time to live.`,
+      );
+    }
+    const cell = this.panes.states.triggerCell(descriptor);
+    for (const states of this.oldStates)
+      this.mergeInto(cell, states?.get(triggerStateName(name)), fold);
+  }
+
+  private mergeInto(cell: Cell<unknown>, original: unknown, fold: Fold | undefined): void {
+    if (original === undefined) return;
+    const { journal, copy } = this.services;
+    const other = journal ? copy(original) : original;
+    const own = lend(cell, journal);
+    if (own === undefined) cell.set(other);
+    else cell.set(fold ? fold.merge(own, other) : joinLists(own as unknown[], other as unknown[]));
+  }
+}
+
+function joinLists(a: unknown[], b: unknown[]): unknown[] {
+  const [target, rest] = b.length > LONG_LIST && b.length > a.length ? [b, a] : [a, b];
+  for (const item of rest) target.push(item);
+  return target;
+}

@@ -1,0 +1,205 @@
+import type { WindowSpec } from "../../graph/operator-spec";
+import type { KeyTable } from "../../state/key-table";
+import { EVENT_TIME, PROCESSING_TIME, type Domain, type Timer } from "../../state/timer";
+import { Timers } from "../../state/timers";
+import {
+  MAX_TIMESTAMP,
+  MIN_TIMESTAMP,
+  requireTimestamp,
+  type Timestamp,
+} from "../../time/timestamps";
+import { badArgument } from "../../values/arguments";
+import { describe } from "../../values/describe";
+import { synchronous } from "../../values/synchronous";
+import { fires, purges, type Trigger, type TriggerResult } from "../../windows/trigger";
+import { OnWatermark } from "../../windows/triggers/end-of-window";
+import type { Window } from "../../windows/window";
+import { LateRecords } from "../late-records";
+import { Operator } from "../operator";
+import type { OperatorContext } from "../operator-context";
+import type { Incident } from "../operator-host";
+import { mergeFinderFor, type MergeFinder } from "./merge-finder";
+import type { Pane } from "./pane";
+import { PaneMerger } from "./pane-merger";
+import { Panes } from "./panes";
+import { triggerContext } from "./trigger-context";
+import { windowContents, type WindowContents } from "./window-contents";
+import { WindowEmitter } from "./window-emitter";
+
+/** Puts each record into its key's windows, fires them as the trigger says, and discards them in time. */
+export class WindowOperator extends Operator {
+  readonly timers: Timers<Pane>;
+  private readonly table: KeyTable;
+  private readonly panes: Panes;
+  private readonly contents: WindowContents;
+  private readonly triggerContext: Trigger.TriggerContext;
+  private readonly findMerges: MergeFinder | undefined;
+  private readonly merger: PaneMerger;
+  private readonly emitter: WindowEmitter;
+  private readonly lateRecords: LateRecords;
+  /** The domain in which windows end. */
+  private readonly domain: Domain;
+  /** The trigger does nothing for a record in a window that has its timers and is not yet due. */
+  private readonly hasPlainTrigger: boolean;
+
+  constructor(
+    context: OperatorContext,
+    private readonly spec: WindowSpec,
+  ) {
+    super(context);
+    const { assigner, trigger } = spec;
+    const time = {
+      getCurrentWatermark: () => this.currentWatermark,
+      getCurrentProcessingTime: () => context.clock.now(),
+    };
+    this.table = context.keyedState!.table;
+    this.timers = new Timers<Pane>(
+      { fire: (timer) => this.onTimer(timer), horizon: (pane) => pane.time },
+      context,
+    );
+    this.panes = new Panes(this.table, this.timers, context);
+    this.contents = windowContents(spec, this.panes, context, time);
+    this.triggerContext = triggerContext(this.panes, this.timers, time);
+    this.findMerges = mergeFinderFor(assigner);
+    this.merger = new PaneMerger(
+      this.panes,
+      this.timers,
+      trigger,
+      this.triggerContext,
+      this.contents.fold,
+      context,
+    );
+    this.emitter = new WindowEmitter(
+      context,
+      spec,
+      this.panes,
+      time,
+      this.findMerges !== undefined,
+    );
+    this.lateRecords = new LateRecords(context, spec.lateTag, "sideOutputLateData");
+    this.domain = assigner.isEventTime() ? EVENT_TIME : PROCESSING_TIME;
+    this.hasPlainTrigger = trigger instanceof OnWatermark;
+  }
+
+  record(value: unknown, timestamp: Timestamp): void {
+    const inEventTime = this.domain === EVENT_TIME;
+    const time = inEventTime
+      ? requireTimestamp("An event-time window", timestamp)
+      : (timestamp ?? MIN_TIMESTAMP);
+    const windows = this.spec.assigner.assignWindows(value, time, this.triggerContext);
+    let wasTaken = false;
+    for (let index = 0; index < windows.length; index++) {
+      if (!this.selectPane(windows[index])) continue;
+      wasTaken = true;
+      // Each window gets a record of its own, and a trigger may keep one too.
+      const isLastUse = this.hasPlainTrigger && index === windows.length - 1;
+      this.contents.add(isLastUse ? value : this.context.isolate(value), timestamp);
+      const pane = this.panes.current;
+      if (this.hasPlainTrigger && pane.timers !== undefined && pane.time > this.currentWatermark)
+        continue;
+      this.obey(this.spec.trigger.onElement(value, time, pane.window, this.triggerContext));
+      this.scheduleDiscard(pane);
+    }
+    if (!wasTaken && this.isOver(time)) this.lateRecords.add(value, time, this.currentWatermark);
+  }
+
+  protected override onWatermark(time: number): void {
+    this.timers.advanceWatermark(time);
+    this.outputs.watermark(time);
+  }
+
+  protected override onEnd(): void {
+    this.timers.stop();
+    if (this.domain === PROCESSING_TIME) this.warnOfOpenWindows();
+    this.outputs.end();
+  }
+
+  /** Makes the window's pane the current one, unless the window is over. */
+  private selectPane(window: Window): boolean {
+    if (this.findMerges !== undefined) return this.selectMergedPane(this.findMerges, window);
+    if (this.isOver(window.maxTimestamp())) return false;
+    this.panes.select(this.panes.paneFor(window));
+    return true;
+  }
+
+  private selectMergedPane(findMerges: MergeFinder, window: Window): boolean {
+    let isOpen = false;
+    for (const merge of findMerges(this.panes.tree, window)) {
+      isOpen = !this.isOver(merge.window.maxTimestamp());
+      if (!isOpen) continue;
+      this.merger.merge(merge);
+      if (merge.panes.length > 0) this.scheduleDiscard(this.panes.current);
+    }
+    return isOpen;
+  }
+
+  private isOver(lastMillisecond: number): boolean {
+    return this.domain === EVENT_TIME && this.discardTime(lastMillisecond) <= this.currentWatermark;
+  }
+
+  private discardTime(lastMillisecond: number): number {
+    if (this.domain === PROCESSING_TIME) return lastMillisecond;
+    return Math.min(lastMillisecond + this.spec.allowedLatenessMs, MAX_TIMESTAMP);
+  }
+
+  private scheduleDiscard(pane: Pane): void {
+    const time = this.discardTime(pane.time);
+    if (time < MAX_TIMESTAMP) this.timers.register(pane, this.domain, time);
+    else if (pane.isEmpty) this.panes.remove(pane);
+  }
+
+  private onTimer({ owner: pane, rank: domain, time }: Timer<Pane>): void {
+    const { context, panes } = this;
+    const { trigger } = this.spec;
+    this.table.selectRow(pane.row);
+    panes.select(pane);
+    const describeIncident = (): Incident => this.incidentOf(pane);
+    context.attempt(() => {
+      const { window } = pane;
+      if (domain === EVENT_TIME) this.obey(trigger.onEventTime(time, window, this.triggerContext));
+      else this.obey(trigger.onProcessingTime(time, window, this.triggerContext));
+    }, describeIncident);
+    if (domain === this.domain && time === this.discardTime(pane.time)) {
+      context.attempt(() => {
+        trigger.clear(pane.window, this.triggerContext);
+        this.emitter.clear();
+      }, describeIncident);
+      panes.set(undefined);
+      panes.states.clear();
+      // Any other window keeps the timers that its trigger left, as in Flink.
+      if (this.findMerges !== undefined) this.timers.deleteAll(pane);
+    }
+    if (pane.isEmpty) panes.remove(pane);
+    this.table.deselect();
+  }
+
+  private obey(result: TriggerResult): void {
+    if (result === "CONTINUE") return;
+    if (!fires(result) && !purges(result)) {
+      throw badArgument("What a trigger returns", "a TriggerResult", synchronous(result));
+    }
+    if (fires(result) && this.panes.current.contents !== undefined)
+      this.contents.show(this.emitter.emit);
+    if (purges(result)) this.panes.set(undefined);
+  }
+
+  private incidentOf({ window, contents, time }: Pane): Incident {
+    const key = this.context.currentKey();
+    const record = {
+      value: { key, window, contents: this.context.copy(contents) },
+      timestamp: time,
+    };
+    return { record, key, activity: `in the window ${describe(window)}` };
+  }
+
+  private warnOfOpenWindows(): void {
+    const open = this.panes
+      .all()
+      .filter((pane) => pane.contents !== undefined && pane.time < MAX_TIMESTAMP);
+    if (open.length === 0) return;
+    const message =
+      `The input ended while ${open.length} processing-time window(s) were open. As in Flink they ` +
+      `do not fire, so their records are lost. For input that ends, use event-time windows.`;
+    this.context.host.warn("windows-never-fired", message, { loss: true });
+  }
+}
