@@ -1,7 +1,35 @@
-/** Something that a job's author should know. Each `code` is explained in docs/warnings.md. */
-export interface JobWarning {
-  code: string;
-  /** The name of the operator that it concerns. */
-  operator?: string;
-  message: string;
+import type { JobSettings, JobWarning } from "../graph/job-settings";
+import type { WarningOptions } from "../operators/operator-host";
+import { unrecoverable } from "../values/unrecoverable";
+
+export type { JobWarning };
+
+/** A job's warnings. Each is given once, however often the job restarts. */
+export class Warnings {
+  readonly given: JobWarning[] = [];
+  private readonly seen = new Set<string>();
+
+  constructor(private readonly settings: Pick<JobSettings, "strict" | "onWarning">) {}
+
+  /** In a strict job, throws for a warning of loss. */
+  give(warning: JobWarning, { loss = false, subject }: WarningOptions = {}): void {
+    const { code, operator, message } = warning;
+    if (loss && this.settings.strict) {
+      const error = new Error(`${message} The job is strict, so this fails it (${code}).`);
+      throw unrecoverable(Object.assign(error, { code }));
+    }
+    const identity = JSON.stringify([code, operator, subject]);
+    if (this.seen.has(identity)) return;
+    this.seen.add(identity);
+    this.given.push(warning);
+    (this.settings.onWarning ?? printWarning)(warning);
+  }
+}
+
+export function formatWarning({ code, operator, message }: JobWarning): string {
+  return `distributary: [${code}]${operator === undefined ? "" : ` ${operator}:`} ${message}`;
+}
+
+function printWarning(warning: JobWarning): void {
+  process.stderr.write(`${formatWarning(warning)}\n`);
 }

@@ -1,0 +1,73 @@
+import type { AllWindowFunction, AllWindowHandlers } from "../functions/window-function";
+import type { AggregateFunction, Reduce } from "../state/fold";
+import type { Window } from "../windows/window";
+import type { SingleOutputStreamOperator } from "./streams";
+import { mainMethod, optionalMethod } from "./user-functions";
+import { WindowedBase, type WindowCalls } from "./windowed-base";
+
+/** A process window function: a subclass, an object, or its `process` method alone. */
+export type AllWindowProcess<I, O, W extends Window> =
+  AllWindowHandlers<I, O, W> | AllWindowHandlers<I, O, W>["process"];
+
+/** A stream in windows, without keys. On a cluster all its records meet in one instance. */
+export class AllWindowedStream<T, W extends Window> extends WindowedBase<T, W> {
+  /** Keeps each window's records, and shows them all to a function that can write to side outputs. */
+  process<O>(fn: AllWindowProcess<T, O, W>): SingleOutputStreamOperator<O> {
+    return this.declare([fn], undefined, this.callsOf(fn));
+  }
+
+  /** Like `process`, for Flink's older function without a context. */
+  apply<O>(
+    fn: AllWindowFunction<T, O, W> | AllWindowFunction<T, O, W>["apply"],
+  ): SingleOutputStreamOperator<O> {
+    return this.declare([fn], undefined, applying(fn));
+  }
+
+  /** Reduces each window's records to one, as they come. */
+  reduce(fn: Reduce<T>): SingleOutputStreamOperator<T>;
+  /** Reduces as records come, and shows the one result to a process window function. */
+  reduce<O>(fn: Reduce<T>, then: AllWindowProcess<T, O, W>): SingleOutputStreamOperator<O>;
+  /** Reduces as records come, and shows the one result to a window function. */
+  reduce<O>(fn: Reduce<T>, then: AllWindowFunction<T, O, W>): SingleOutputStreamOperator<O>;
+  reduce(fn: object, then?: object): SingleOutputStreamOperator<unknown> {
+    return this.reduceThen(fn, then);
+  }
+
+  /** Aggregates each window's records as they come. */
+  aggregate<Acc, V>(fn: AggregateFunction<T, Acc, V>): SingleOutputStreamOperator<V>;
+  /** Aggregates as records come, and shows the one result to a process window function. */
+  aggregate<Acc, V, O>(
+    fn: AggregateFunction<T, Acc, V>,
+    then: AllWindowProcess<V, O, W>,
+  ): SingleOutputStreamOperator<O>;
+  /** Aggregates as records come, and shows the one result to a window function. */
+  aggregate<Acc, V, O>(
+    fn: AggregateFunction<T, Acc, V>,
+    then: AllWindowFunction<V, O, W>,
+  ): SingleOutputStreamOperator<O>;
+  aggregate(fn: object, then?: object): SingleOutputStreamOperator<unknown> {
+    return this.aggregateThen(fn, then);
+  }
+
+  /** @internal */
+  protected callsOf(fn: object): WindowCalls {
+    if (optionalMethod(fn, "apply") && !optionalMethod(fn, "process")) return applying(fn);
+    return {
+      process: withoutKey(mainMethod("process", fn, "process")),
+      clear: optionalMethod(fn, "clear"),
+      exposesContext: true,
+    };
+  }
+}
+
+function applying(fn: object): WindowCalls {
+  const apply = mainMethod("apply", fn, "apply");
+  return {
+    process: (_key, ctx, elements, out) => apply(ctx.window(), elements, out),
+    exposesContext: false,
+  };
+}
+
+function withoutKey(process: (...args: unknown[]) => unknown): WindowCalls["process"] {
+  return (_key, ctx, elements, out) => process(ctx, elements, out);
+}

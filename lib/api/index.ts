@@ -1,0 +1,12 @@
+// The stream classes come first: see streams.ts.
+export { DataStream, DataStreamSource, KeyedStream, SingleOutputStreamOperator } from "./streams";
+export type { AllWindowedStream } from "./all-windowed-stream";
+export { BroadcastStream } from "./broadcast-stream";
+export type { BroadcastConnectedStream, KeyedBroadcastConnectedStream } from "./broadcast-stream";
+export type { ConnectedStreams, KeyedConnectedStreams } from "./connected-streams";
+export type { DataStreamSink } from "./data-stream-sink";
+export { StreamExecutionEnvironment } from "./environment";
+export type { EnvironmentOptions } from "./environment-options";
+export type { ExecutionConfig } from "./execution-config";
+export type { Collected, Streams } from "./types";
+export type { WindowedStream } from "./windowed-stream";

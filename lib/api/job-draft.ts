@@ -1,0 +1,78 @@
+import type { JobClient } from "../engine/job-client";
+import type { LaunchOptions } from "../engine/launcher";
+import type { GraphInput, GraphNode } from "../graph/graph";
+import type { JobSettings } from "../graph/job-settings";
+import type { OperatorSpec } from "../graph/operator-spec";
+import { planJob, type Plan } from "../graph/plan";
+import type { StreamExecutionEnvironment } from "./environment";
+import { launch } from "./launch";
+import { nameWith } from "./user-functions";
+
+export interface NodeDeclaration {
+  readonly name: string;
+  readonly spec: OperatorSpec;
+  readonly inputs: GraphInput[];
+  /** The user's functions, as given. */
+  readonly functions?: readonly object[];
+}
+
+/** The job that an environment's streams are recording. */
+export class JobDraft {
+  /** Declared since the last job was started. As in Flink, each job takes them all. */
+  private pending: GraphNode[] = [];
+  private declaredCount = 0;
+  private readonly launchListeners: ((job: Promise<JobClient>) => void)[] = [];
+  /** A job that a `collectAsync` loop has started, and that `execute` may still ask for. */
+  private unclaimedJob: Promise<JobClient> | undefined = undefined;
+
+  constructor(
+    readonly environment: StreamExecutionEnvironment,
+    readonly settings: JobSettings,
+    private readonly options: LaunchOptions,
+  ) {}
+
+  add({ name, spec, inputs, functions = [] }: NodeDeclaration): GraphNode {
+    const sequence = this.declaredCount++;
+    const defaultName = nameWith(name, functions);
+    const node = { sequence, spec, inputs, functions, defaultName, readTags: [], placement: {} };
+    this.pending.push(node);
+    return node;
+  }
+
+  /** Refuses a stream that was recorded elsewhere. */
+  checkOwn(call: string, other: JobDraft): void {
+    if (other === this) return;
+    throw new TypeError(
+      `${call} was given a stream of another environment. Build a job on one environment.`,
+    );
+  }
+
+  plan(name = "Distributary job"): Plan {
+    return planJob(name, this.pending, this.settings);
+  }
+
+  /** Tells the listener of the job that takes what has been declared so far. */
+  onLaunch(listener: (job: Promise<JobClient>) => void): void {
+    this.launchListeners.push(listener);
+  }
+
+  launch(name?: string): Promise<JobClient> {
+    const { unclaimedJob } = this;
+    this.unclaimedJob = undefined;
+    if (unclaimedJob && this.pending.length === 0) return unclaimedJob;
+    const job = this.planAndLaunch(name);
+    for (const listener of this.launchListeners.splice(0)) listener(job);
+    return job;
+  }
+
+  /** Starts the job for a reader of its results, where the program has not. */
+  launchUnasked(): void {
+    this.unclaimedJob = this.launch();
+  }
+
+  private async planAndLaunch(name: string | undefined): Promise<JobClient> {
+    const plan = this.plan(name);
+    this.pending = [];
+    return launch(plan, this.options);
+  }
+}

@@ -1,0 +1,97 @@
+import { extremeBy, extremeOf, sumOf } from "../functions/field-reducers";
+import type { KeyedProcessHandlers } from "../functions/process-function";
+import type { GraphEdge, GraphInput, KeySelector } from "../graph/graph";
+import type { Reduce } from "../state/fold";
+import type { GlobalWindow, Window } from "../windows/window";
+import type { WindowAssigner } from "../windows/window-assigner";
+import type { BroadcastStream, KeyedBroadcastConnectedStream } from "./broadcast-stream";
+import type { ConnectedStreams, KeyedConnectedStreams } from "./connected-streams";
+import type { JobDraft } from "./job-draft";
+import { DataStream, type SingleOutputStreamOperator } from "./streams";
+import type { SumArguments } from "./types";
+import { reducing } from "./user-functions";
+import { WindowedStream } from "./windowed-stream";
+import { countWindowing, windowing } from "./windowing";
+
+/** A stream grouped by a key. The operator that reads it has state and timers for each key. */
+export class KeyedStream<T, K> extends DataStream<T> {
+  /** Carries the key's type. It has no value. */
+  declare readonly "~key": K;
+  private readonly selector: KeySelector;
+
+  /** @internal */
+  constructor(draft: JobDraft, edges: readonly GraphEdge[], selector: KeySelector) {
+    super(draft, edges);
+    this.selector = selector;
+  }
+
+  /** Runs a function with side outputs, and with state and timers for each key. */
+  override process<O = T>(
+    fn: KeyedProcessHandlers<K, T, O> | KeyedProcessHandlers<K, T, O>["processElement"],
+  ): SingleOutputStreamOperator<O> {
+    return super.process(fn as never);
+  }
+
+  /** For each record, emits its key's records so far, reduced to one. */
+  reduce(fn: Reduce<T>): SingleOutputStreamOperator<T> {
+    return this.rolling("Reduce", fn, [fn]);
+  }
+
+  /** A running sum of a field. The other fields stay those of the key's first record. */
+  sum(...[field]: SumArguments<T>): SingleOutputStreamOperator<T> {
+    return this.rolling("Sum", sumOf(field as PropertyKey | undefined));
+  }
+
+  /** A running minimum of a field. The other fields stay those of the key's first record. */
+  min(field?: keyof T): SingleOutputStreamOperator<T> {
+    return this.rolling("Min", extremeOf("min", field));
+  }
+
+  /** A running maximum of a field. The other fields stay those of the key's first record. */
+  max(field?: keyof T): SingleOutputStreamOperator<T> {
+    return this.rolling("Max", extremeOf("max", field));
+  }
+
+  /** The key's record with the least field so far: on a tie the first, unless `first` is false. */
+  minBy(field: keyof T, first = true): SingleOutputStreamOperator<T> {
+    return this.rolling("MinBy", extremeBy("minBy", field, first));
+  }
+
+  /** The key's record with the greatest field so far: on a tie the first, unless `first` is false. */
+  maxBy(field: keyof T, first = true): SingleOutputStreamOperator<T> {
+    return this.rolling("MaxBy", extremeBy("maxBy", field, first));
+  }
+
+  /** Puts each key's records into windows. */
+  window<W extends Window>(assigner: WindowAssigner<T, W>): WindowedStream<T, K, W> {
+    return new WindowedStream(windowing(this.draft, this.asInput(), assigner));
+  }
+
+  /** For each key, windows of `size` records: one after another, or one every `slide` records. */
+  countWindow(size: number, slide?: number): WindowedStream<T, K, GlobalWindow> {
+    return new WindowedStream(countWindowing(this.draft, this.asInput(), size, slide));
+  }
+
+  /** Pairs this stream with rules that every key can read. */
+  override connect<R>(other: BroadcastStream<R>): KeyedBroadcastConnectedStream<K, T, R>;
+  /** Pairs two streams with keys of one type, which then share each key's state and timers. */
+  override connect<R>(other: KeyedStream<R, K>): KeyedConnectedStreams<K, T, R>;
+  /** Pairs this stream with one that has no keys. */
+  override connect<R>(other: DataStream<R> & { "~key"?: never }): ConnectedStreams<T, R>;
+  override connect(other: object): object {
+    return super.connect(other as DataStream<unknown>);
+  }
+
+  /** @internal */
+  override asInput(): GraphInput {
+    return { edges: this.edges, key: this.selector };
+  }
+
+  private rolling(
+    name: string,
+    fn: object,
+    functions: object[] = [],
+  ): SingleOutputStreamOperator<T> {
+    return this.transform(name, { kind: "reduce", fold: reducing(fn) }, functions);
+  }
+}

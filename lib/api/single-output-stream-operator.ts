@@ -1,0 +1,60 @@
+import type { FailedRecord } from "../functions/context";
+import { checkTag, type OutputTag } from "../functions/output-tag";
+import type { GraphNode } from "../graph/graph";
+import { checkInteger, checkText } from "../values/arguments";
+import type { JobDraft } from "./job-draft";
+import { DataStream } from "./streams";
+
+/** The main output of an operator. It also configures that operator, and gives its side outputs. */
+export class SingleOutputStreamOperator<T> extends DataStream<T> {
+  /** @internal */
+  readonly node: GraphNode;
+
+  /** @internal */
+  constructor(draft: JobDraft, node: GraphNode) {
+    super(draft, [{ from: node }]);
+    this.node = node;
+  }
+
+  /** The records that this very operator writes to the tag. The stream has the operator's watermarks. */
+  getSideOutput<X>(tag: OutputTag<X>): DataStream<X> {
+    this.node.readTags.push(checkTag("The argument of getSideOutput", tag));
+    return new DataStream(this.draft, [{ from: this.node, tag }]);
+  }
+
+  /**
+   * A record whose processing throws goes to the tag, after any `retries`, instead of failing the
+   * job. It leaves no output, state change or timer behind.
+   */
+  sideOutputErrors(
+    tag: OutputTag<FailedRecord>,
+    options: { retries?: number | undefined } = {},
+  ): this {
+    this.node.deadLetters = {
+      tag: checkTag("The first argument of sideOutputErrors", tag),
+      retries: checkInteger("The retries of sideOutputErrors", options.retries ?? 0, 0),
+    };
+    return this;
+  }
+
+  /** Names the operator, for errors, warnings, counts and the dashboard. */
+  name(name: string): this {
+    this.node.name = checkText("The name of an operator", name);
+    return this;
+  }
+
+  /** Gives the operator an id by which its state is found again after the job has changed. */
+  uid(uid: string): this {
+    this.node.uid = checkText("The uid of an operator", uid);
+    return this;
+  }
+
+  /** How many instances run on a cluster. The embedded engine runs one. */
+  setParallelism(parallelism: number): this {
+    this.node.placement.parallelism = checkInteger("The parallelism", parallelism, 1);
+    return this;
+  }
+}
+
+/** The records of a source. */
+export class DataStreamSource<T> extends SingleOutputStreamOperator<T> {}

@@ -1,0 +1,38 @@
+import type { DataStream } from "./streams";
+
+/** Any type. As a constraint it makes `[word, 1]` infer as a tuple. */
+// eslint-disable-next-line @typescript-eslint/no-empty-object-type
+export type Value = [] | {} | null | undefined;
+
+/** Streams by name. `R` gives the type of each one's records. */
+export type Streams<R> = { readonly [Name in keyof R]: DataStream<R[Name]> };
+
+/** The records of streams, by name. */
+export type Collected<R> = { [Name in keyof R]: R[Name][] };
+
+/** The properties, or the positions in a tuple, that hold numbers. */
+export type NumericField<T> = T extends readonly unknown[]
+  ? {
+      [I in keyof T]: T[I] extends number | bigint
+        ? I extends `${infer N extends number}`
+          ? N
+          : I
+        : never;
+    }[number]
+  : { [P in keyof T]: T[P] extends number | bigint ? P : never }[keyof T];
+
+/** `sum` takes a field, unless the records are numbers themselves. */
+export type SumArguments<T> = [T] extends [number | bigint] ? [] : [field: NumericField<T>];
+
+/** What a type guard lets through. A plain predicate proves nothing. */
+export type Guarded<Predicate, Otherwise> =
+  // eslint-disable-next-line @typescript-eslint/no-explicit-any -- only `any` matches every guard's parameter
+  Predicate extends (value: any) => value is infer Out ? Out : Otherwise;
+
+/** What `split` returns: a stream for each branch, narrowed by its type guard, and the rest. */
+export type Branches<T, Predicates> = {
+  [Name in keyof Predicates]: DataStream<Narrowed<T, Guarded<Predicates[Name], T>>>;
+} & { rest: DataStream<Exclude<T, Guarded<Predicates[keyof Predicates], never>>> };
+
+/** The records of type `T` that are also an `S`. */
+export type Narrowed<T, S> = S extends T ? S : T & S;

@@ -1,0 +1,17 @@
+import type { OperatorCounts } from "./counts";
+
+/** What a finished job reports. */
+export interface JobExecutionResult {
+  /** How long the job ran, in milliseconds. */
+  getNetRuntime(): number;
+  /** Where the records went, for each operator from the sources down. */
+  readonly operators: readonly OperatorCounts[];
+}
+
+/** A handle on a running job. */
+export interface JobClient {
+  /** Resolves when the job has finished. Rejects if it fails or is cancelled. */
+  getJobExecutionResult(): Promise<JobExecutionResult>;
+  /** Stops the job at once, and resolves when all is closed. Output not yet committed is dropped. */
+  cancel(): Promise<void>;
+}

@@ -1,0 +1,165 @@
+import {
+  UnreadableRecord,
+  type RecordLocation,
+  type SourceBatch,
+  type SourceReader,
+  type SplitReader,
+} from "../../connectors/source";
+import type { Output } from "../../operators/channel";
+import type { OperatorContext } from "../../operators/operator-context";
+import { checkTimestamp, type Timestamp } from "../../time/timestamps";
+import type { MergedStream } from "../../time/watermark-merger";
+import type { WatermarkSettings } from "../../time/watermark-strategy";
+import { WatermarkTracker } from "../../time/watermark-tracker";
+import { badArgument } from "../../values/arguments";
+import { isThenable } from "../../values/thenable";
+import type { Flow } from "../flow";
+import type { SplitState } from "./split-ledger";
+
+export interface SplitOwner {
+  readonly context: OperatorContext;
+  readonly flow: Flow;
+  readonly reader: SourceReader<unknown>;
+  readonly watermarks: WatermarkSettings | undefined;
+  readonly finiteSplits: boolean;
+}
+
+/** A split that is being read: it asks for batches, and pushes their records into the job. */
+export class OpenSplit {
+  readonly tracker: WatermarkTracker | undefined;
+  /** Its reader has said that nothing is left. */
+  isExhausted = false;
+  private reader: SplitReader<unknown> | undefined = undefined;
+  private batch: SourceBatch<unknown> | undefined = undefined;
+  private next = 0;
+  /** The index of the record that is on its way through the job, or -1. */
+  private inFlight = -1;
+  /** When the call that is under way was made. */
+  private waitingSince: number | undefined = undefined;
+  private isCaughtUp: boolean;
+  private isClosed = false;
+  private readonly output: Output;
+
+  constructor(
+    readonly state: SplitState,
+    readonly stream: MergedStream,
+    private readonly owner: SplitOwner,
+  ) {
+    const { context, watermarks } = owner;
+    const host = {
+      clock: context.clock,
+      output: stream,
+      intervalMs: context.host.settings.autoWatermarkIntervalMs,
+      heldBackAt: () => (this.isCaughtUp ? this.waitingSince : undefined) ?? context.clock.now(),
+    };
+    this.output = context.outputs.main;
+    this.isCaughtUp = !owner.finiteSplits && state.caughtUp !== false;
+    this.tracker = watermarks && new WatermarkTracker(watermarks, host, state.time);
+    if (state.time) [stream.time, stream.isIdle] = [state.time.watermark, state.time.idle];
+  }
+
+  get hasRecords(): boolean {
+    return this.batch !== undefined && this.next < this.batch.records.length;
+  }
+
+  /** Emits up to `limit` of the records at hand, and returns how many. */
+  emit(limit: number): number {
+    const { records, timestamps } = this.batch!;
+    const { output, tracker } = this;
+    const { flow } = this.owner;
+    const first = this.next;
+    const end = Math.min(first + limit, records.length);
+    while (this.next < end && !flow.paused) {
+      const index = this.next++;
+      const value = records[index];
+      let timestamp = timestamps?.[index];
+      try {
+        if (value instanceof UnreadableRecord) throw value.error;
+        if (timestamp !== undefined) timestamp = checkTimestamp(timestamp);
+        if (tracker !== undefined) timestamp = tracker.stamp(value, timestamp);
+      } catch (error) {
+        this.reject(error, index, Number.isFinite(timestamp) ? timestamp : undefined);
+        continue;
+      }
+      this.inFlight = index;
+      output.record(value, timestamp);
+      this.inFlight = -1;
+      tracker?.publish(value, timestamp);
+    }
+    return this.next - first;
+  }
+
+  /** Takes a step towards the next batch. False if that means waiting: the flow is woken after it. */
+  fetch(): boolean {
+    if (this.waitingSince !== undefined) return false;
+    this.updateState();
+    this.batch = undefined;
+    if (this.reader !== undefined)
+      return this.settle(this.reader.read(), (batch) => this.accept(batch));
+    const opening = this.owner.reader.openSplit(this.state.id, this.state.position);
+    return this.settle(
+      opening,
+      (reader) => (this.reader = reader),
+      (reader) => reader.close?.(),
+    );
+  }
+
+  position(): RecordLocation | undefined {
+    return this.inFlight < 0 ? undefined : this.batch?.locate?.(this.inFlight);
+  }
+
+  /** Brings the ledger's entry up to date. */
+  updateState(): void {
+    if (this.batch !== undefined) this.state.position = this.batch.positionAfter(this.next);
+    this.state.time = this.tracker?.save();
+  }
+
+  async close(): Promise<void> {
+    this.isClosed = true;
+    this.tracker?.stop();
+    await this.reader?.close?.();
+  }
+
+  private accept(batch: SourceBatch<unknown> | undefined): void {
+    if (batch === undefined) return void (this.isExhausted = true);
+    if (!Array.isArray(batch?.records) || typeof batch.positionAfter !== "function") {
+      const expected = "a batch with records and positionAfter, or undefined at the end";
+      throw badArgument("What a split's read returns", expected, batch);
+    }
+    this.batch = batch;
+    this.next = 0;
+    this.isCaughtUp = !this.owner.finiteSplits && batch.caughtUp !== false;
+    this.state.progress = batch.progress ?? this.state.progress;
+  }
+
+  private settle<T>(
+    result: T | Promise<T>,
+    use: (value: T) => void,
+    abandon?: (value: T) => unknown,
+  ): boolean {
+    if (!isThenable(result)) {
+      use(result);
+      return true;
+    }
+    const { context, flow } = this.owner;
+    this.waitingSince = context.clock.now();
+    void Promise.resolve(result)
+      .then((value) => {
+        if (this.isClosed) return abandon?.(value);
+        this.waitingSince = undefined;
+        use(value);
+        return flow.wake();
+      })
+      .catch((error) => this.isClosed || flow.stopped || context.host.fail(error));
+    return false;
+  }
+
+  private reject(error: unknown, index: number, timestamp: Timestamp): void {
+    const read = this.batch!.records[index];
+    const value = read instanceof UnreadableRecord ? read.raw : read;
+    this.owner.context.reject(error, {
+      record: { value, timestamp },
+      position: this.batch!.locate?.(index),
+    });
+  }
+}

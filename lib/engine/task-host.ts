@@ -1,0 +1,118 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
+import type { ConnectorContext } from "../connectors/connector-context";
+import type { RecordLocation } from "../connectors/source";
+import type { JobSettings } from "../graph/job-settings";
+import type { PlannedNode } from "../graph/plan";
+import type { Incident, OperatorHost, WarningOptions } from "../operators/operator-host";
+import type { Clock } from "../time/clock";
+import type { Timestamp } from "../time/timestamps";
+import { operatorFailure } from "./errors";
+import type { Run } from "./run";
+import type { Upstream } from "./upstream";
+
+/** What the engine does for one operator. */
+export class TaskHost implements OperatorHost {
+  readonly settings: Readonly<JobSettings>;
+  readonly clock: Clock;
+  readonly subtask: number;
+  readonly parallelism: number;
+  hasEnded = false;
+
+  constructor(
+    readonly run: Run,
+    private readonly node: PlannedNode,
+    private readonly upstream: Upstream,
+  ) {
+    this.settings = run.plan.settings;
+    this.subtask = run.options.subtask ?? 0;
+    this.parallelism = run.options.parallelism ?? 1;
+    this.clock = {
+      now: () => run.clock.now(),
+      schedule: (time, task) => run.clock.schedule(time, () => this.guard(task)),
+    };
+  }
+
+  get signal(): AbortSignal {
+    return this.run.signal;
+  }
+
+  fail(error: unknown, incident?: Incident): Error {
+    return this.run.failure ?? this.run.fail(operatorFailure(this.node.name, error, incident));
+  }
+
+  hasFailed(): boolean {
+    return this.run.failure !== undefined;
+  }
+
+  guard(task: () => void): void {
+    if (this.run.flow.stopped) return;
+    try {
+      task();
+    } catch (error) {
+      this.fail(error);
+    }
+  }
+
+  warn(code: string, message: string, options?: WarningOptions): void {
+    try {
+      this.run.options.warnings.give({ code, operator: this.node.name, message }, options);
+    } catch (error) {
+      throw this.fail(error);
+    }
+  }
+
+  ended(): void {
+    this.hasEnded = true;
+    this.run.flow.wake();
+  }
+
+  setCongested(congested: boolean): void {
+    this.run.flow.setCongested(this.node.rank, congested);
+  }
+
+  isDownstreamCongested(): boolean {
+    return this.run.flow.isCongestedAfter(this.node.rank);
+  }
+
+  whenDownstreamClears(task: () => void): void {
+    void this.run.flow
+      .until(() => !this.isDownstreamCongested())
+      .then(() => nextTurn())
+      .then(() => this.guard(task));
+  }
+
+  settled(): void {
+    this.run.flow.wake();
+  }
+
+  heldBackAt(): number {
+    return this.upstream.readsBoundedSource() ? this.clock.now() : this.run.flow.pausedAt();
+  }
+
+  position(): RecordLocation | undefined {
+    return this.upstream.position();
+  }
+
+  watermarkMover(): { value: unknown; timestamp: Timestamp } | undefined {
+    return this.upstream.watermarkMover();
+  }
+
+  /** The context of a source or a sink, with what is special to either. */
+  connectorContext<Extra extends object>(extra: Extra): ConnectorContext & Extra {
+    const { run } = this;
+    return {
+      ...extra,
+      operatorId: this.node.id,
+      subtask: this.subtask,
+      parallelism: this.parallelism,
+      checkpointing: run.options.checkpointing,
+      jobIdentity: run.options.jobIdentity,
+      clock: this.clock,
+      get signal() {
+        return run.signal;
+      },
+      warn: (code, message) => this.guard(() => this.warn(code, message)),
+      fail: (error) => void this.fail(error),
+    };
+  }
+}

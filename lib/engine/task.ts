@@ -1,0 +1,121 @@
+import type { PlannedNode } from "../graph/plan";
+import { assemble, type Assembly } from "../operators/assemble";
+import { createOperator } from "../operators/create-operator";
+import type { Resource } from "../operators/function-host";
+import type { Operator } from "../operators/operator";
+import { OperatorContext } from "../operators/operator-context";
+import { OperatorMemory } from "../state/operator-memory";
+import type { Codec } from "../values/codec";
+import type { Copier } from "../values/copy";
+import { isThenable } from "../values/thenable";
+import type { OperatorCounts } from "./counts";
+import { Inlet } from "./inlet";
+import type { Run } from "./run";
+import { SinkOperator } from "./sinks/sink-operator";
+import { SourceOperator } from "./sources/source-operator";
+import { TaskHost } from "./task-host";
+import type { Upstream } from "./upstream";
+
+/** One operator during one run: its parts, its life cycle and its counts. */
+export class Task {
+  readonly host: TaskHost;
+  readonly context: OperatorContext;
+  readonly assembly: Assembly;
+  private readonly inlets: Inlet[] = [];
+  private readonly opened: Resource[] = [];
+
+  constructor(
+    readonly node: PlannedNode,
+    private readonly run: Run,
+    codec: Codec,
+    upstream: Upstream,
+  ) {
+    this.host = new TaskHost(run, node, upstream);
+    try {
+      const memory = new OperatorMemory(codec, run.options.restored?.get(node.id));
+      this.context = new OperatorContext(node, this.host, memory);
+      this.assembly = assemble(this.context, (context) => this.createOperator(context));
+    } catch (error) {
+      throw this.host.fail(error, { activity: "to start" });
+    }
+    this.continueCounts(run.options.counts?.get(node.id));
+  }
+
+  get operator(): Operator {
+    return this.assembly.operator;
+  }
+
+  addInlet(input: number, copy: Copier | undefined): Inlet {
+    const inlet = new Inlet(this.assembly.receiver, input, copy, this.context);
+    this.inlets.push(inlet);
+    return inlet;
+  }
+
+  async open(): Promise<void> {
+    for (const resource of this.assembly.resources) {
+      if (this.run.failure) throw this.run.failure;
+      // One that fails to open may have got half-way, so it is closed too.
+      this.opened.push(resource);
+      await this.perform("to open", () => resource.open?.());
+    }
+  }
+
+  /** Closes all that was opened, whatever fails. */
+  async close(): Promise<void> {
+    for (const resource of this.opened.splice(0).reverse()) {
+      try {
+        const closing = resource.close?.();
+        if (isThenable(closing)) await closing;
+      } catch (error) {
+        this.host.fail(error, { activity: "to close" });
+      }
+    }
+  }
+
+  /** Runs a step of the life cycle. Its error, or any other of the run, rejects it. */
+  perform<T>(activity: string, step: () => T | PromiseLike<T>): T | Promise<T> {
+    const fail = (error: unknown): never => {
+      throw this.host.fail(error, { activity });
+    };
+    try {
+      const result = step();
+      return isThenable(result)
+        ? this.run.unlessFailed(result as PromiseLike<T>).catch(fail)
+        : result;
+    } catch (error) {
+      return fail(error);
+    }
+  }
+
+  counts(): OperatorCounts {
+    const { outputs, lateRecordsDropped, recordsFailed } = this.context;
+    const earlier = this.run.options.counts?.get(this.node.id)?.recordsIn ?? 0;
+    return {
+      name: this.node.name,
+      recordsIn: this.inlets.reduce((sum, { count }) => sum + count, earlier),
+      recordsOut: outputs.mainOutlet.count,
+      sideOutputs: Object.fromEntries(
+        Array.from(outputs.sideOutlets, ([id, { count }]) => [id, count]),
+      ),
+      lateRecordsDropped,
+      recordsFailed,
+    };
+  }
+
+  private continueCounts(earlier: OperatorCounts | undefined): void {
+    if (!earlier) return;
+    const { context } = this;
+    context.lateRecordsDropped = earlier.lateRecordsDropped;
+    context.recordsFailed = earlier.recordsFailed;
+    context.outputs.mainOutlet.count = earlier.recordsOut;
+    for (const [id, count] of Object.entries(earlier.sideOutputs))
+      context.outputs.outlet(id).count = count;
+  }
+
+  private createOperator(context: OperatorContext): Operator {
+    const { spec } = this.node.declared;
+    if (spec.kind === "source") return new SourceOperator(context, this.host, spec);
+    if (spec.kind === "sink") return new SinkOperator(context, this.host, spec);
+    return createOperator(context, spec);
+  }
+}

@@ -1,0 +1,103 @@
+// The public names of "distributary". Whatever is listed here stays for good.
+
+export * from "./api";
+export { JobCancellationError, JobExecutionError } from "./engine/errors";
+export type { OperatorCounts } from "./engine/counts";
+export type { JobClient, JobExecutionResult } from "./engine/job-client";
+export type { JobWarning } from "./graph/job-settings";
+export type { DashboardOptions } from "./dashboard/options";
+
+// Side outputs and functions
+export { OutputTag } from "./functions/output-tag";
+export type { Collector, FailedRecord, SideChannels, TimerService } from "./functions/context";
+export {
+  BroadcastProcessFunction,
+  KeyedBroadcastProcessFunction,
+} from "./functions/broadcast-process-function";
+export { CoProcessFunction, KeyedCoProcessFunction } from "./functions/co-process-function";
+export { KeyedProcessFunction, ProcessFunction } from "./functions/process-function";
+export { AbstractRichFunction, type OpenContext } from "./functions/rich-function";
+export type { RuntimeContext } from "./functions/runtime-context";
+export {
+  RichFilterFunction,
+  RichFlatMapFunction,
+  RichMapFunction,
+} from "./functions/simple-functions";
+export type { FilterFunction, FlatMapFunction, MapFunction } from "./functions/simple-functions";
+export type { CoFlatMapFunction, CoMapFunction } from "./functions/two-input-functions";
+export { ProcessAllWindowFunction, ProcessWindowFunction } from "./functions/window-function";
+export type { AllWindowFunction, WindowFunction } from "./functions/window-function";
+
+// State
+export {
+  AggregatingStateDescriptor,
+  ListStateDescriptor,
+  MapStateDescriptor,
+  ReducingStateDescriptor,
+  StateDescriptor,
+  ValueStateDescriptor,
+  type KeyedStateStore,
+} from "./state/descriptors";
+export type { AggregateFunction, ReduceFunction } from "./state/fold";
+export type {
+  AggregatingState,
+  BroadcastState,
+  ListState,
+  MapState,
+  ReadOnlyBroadcastState,
+  ReducingState,
+  ValueState,
+} from "./state/state";
+export { StateTtlConfig } from "./state/ttl-config";
+
+// Time
+export type { Clock } from "./time/clock";
+export { Duration } from "./time/duration";
+export { TimeDomain } from "./time/time-domain";
+export { MAX_TIMESTAMP, MIN_TIMESTAMP } from "./time/timestamps";
+export type { WatermarkGenerator, WatermarkOutput } from "./time/watermark-generator";
+export { WatermarkStrategy } from "./time/watermark-strategy";
+
+// Windows
+export { GlobalWindows } from "./windows/assigners/global";
+export {
+  EventTimeSessionWindows,
+  ProcessingTimeSessionWindows,
+} from "./windows/assigners/sessions";
+export {
+  SlidingEventTimeWindows,
+  SlidingProcessingTimeWindows,
+  TumblingEventTimeWindows,
+  TumblingProcessingTimeWindows,
+} from "./windows/assigners/sliding";
+export { Evictor, type TimestampedValue } from "./windows/evictor";
+export { CountEvictor, DeltaEvictor, TimeEvictor } from "./windows/evictors";
+export { Trigger, TriggerResult } from "./windows/trigger";
+export {
+  ContinuousEventTimeTrigger,
+  ContinuousProcessingTimeTrigger,
+} from "./windows/triggers/continuous";
+export { CountTrigger } from "./windows/triggers/count";
+export { DeltaTrigger } from "./windows/triggers/delta";
+export { EventTimeTrigger, ProcessingTimeTrigger } from "./windows/triggers/end-of-window";
+export { PurgingTrigger } from "./windows/triggers/purging";
+export { ProcessingTimeoutTrigger } from "./windows/triggers/timeout";
+export { GlobalWindow, TimeWindow, Window } from "./windows/window";
+export { MergingWindowAssigner, WindowAssigner } from "./windows/window-assigner";
+
+// Connectors
+export type { ConnectorContext } from "./connectors/connector-context";
+export * from "./connectors/files";
+export type { IterableOptions } from "./connectors/iterable-source";
+export type { Barrier, Sink, SinkContext, SinkWriter } from "./connectors/sink";
+export { UnreadableRecord } from "./connectors/source";
+export type {
+  RecordLocation,
+  Source,
+  SourceBatch,
+  SourceContext,
+  SourceReader,
+  Split,
+  SplitProgress,
+  SplitReader,
+} from "./connectors/source";
