@@ -105,22 +105,27 @@ async function runCase({ name, n }) {
   assert.equal(sum, n, `The results of "${name}" add up to ${sum}, not ${n}.`);
 }
 
+async function checkGrowth(name, { small, run, report }) {
+  let n = 10_000;
+  let { seconds } = await run("runCase", { name, n });
+  let growth = 0;
+  // A case that is already growing too fast would take hours at the next size.
+  while (!small && n < 1_000_000 && growth <= MAX_GROWTH) {
+    const before = seconds;
+    ({ seconds } = await run("runCase", { name, n: (n *= 10) }));
+    growth = seconds / before;
+  }
+  const label = `${name}, ${n.toLocaleString("en-US")} in ${seconds.toFixed(2)} s`;
+  report(`${label}, against a tenth as many`, growth, { atMost: MAX_GROWTH });
+}
+
 check({
   runs: { runCase },
-  async main({ small, run, report }) {
+  async main(tools) {
+    const failures = [];
     for (const name of Object.keys(CASES)) {
-      let n = 10_000;
-      let { seconds } = await run("runCase", { name, n });
-      if (small) continue;
-      // A case that is already growing too fast would take hours at the next size.
-      let growth = 0;
-      while (n < 1_000_000 && growth <= MAX_GROWTH) {
-        const before = seconds;
-        ({ seconds } = await run("runCase", { name, n: (n *= 10) }));
-        growth = seconds / before;
-      }
-      const label = `${name}, ${n.toLocaleString("en-US")} in ${seconds.toFixed(2)} s`;
-      report(`${label}, against a tenth as many`, growth, { atMost: MAX_GROWTH });
+      await checkGrowth(name, tools).catch((error) => failures.push(error.message));
     }
+    if (failures.length > 0) throw new Error(failures.join("\n"));
   },
 });

@@ -8,7 +8,10 @@ const TIMEOUT_MS = 15 * 60_000;
 async function runChild(command, args) {
   const start = performance.now();
   const options = { timeout: TIMEOUT_MS, maxBuffer: 64 * 2 ** 20 };
-  const { stdout, stderr } = await promisify(execFile)(command, args, options);
+  const { stdout, stderr } = await promisify(execFile)(command, args, options).catch((error) => {
+    // The original repeats the child's output in several properties.
+    throw new Error(error.killed ? `Out of time. ${error.message}` : error.message);
+  });
   const processSeconds = (performance.now() - start) / 1000;
   const line = stdout.split(/\r?\n/).findLast((text) => text.startsWith(REPORT_PREFIX));
   if (line === undefined) {
