@@ -1,0 +1,7 @@
+// The public names of "distributary/testing". Whatever is listed here stays for good.
+
+export type { TestOptions } from "./options";
+export { runJob } from "./run-job";
+export { advanceClock, at, restart, Step, watermark, type Script, type Scripts } from "./script";
+export { TestDriver } from "./test-driver";
+export type { Topology } from "./topology";

@@ -1,0 +1,77 @@
+import type { Collected } from "../api";
+import { badArgument } from "../values/arguments";
+import type { TestOptions } from "./options";
+import { actionsOf, type Action, type Scripts } from "./script";
+import { TestJob } from "./test-job";
+import type { Topology } from "./topology";
+
+/**
+ * One step of a run, and the input whose script it is from.
+ * @internal
+ */
+export interface Move {
+  readonly input: string;
+  readonly action: Action;
+}
+
+/**
+ * Runs a topology on a virtual clock, and returns every output. It feeds the scripts one after
+ * another in the order given, and then ends the inputs.
+ */
+export async function runJob<In, Out>(
+  topology: Topology<In, Out>,
+  inputs: NoInfer<Scripts<In>>,
+  options: TestOptions = {},
+): Promise<Collected<Out>> {
+  const moves = movesOf(inputs);
+  const job = new TestJob(topology as Topology<never, unknown>, options);
+  for (const name of Object.keys(inputs)) job.input(name);
+  await play(job, moves);
+  return valuesOf(job) as Collected<Out>;
+}
+
+/** @internal */
+export function movesOf(scripts: object): Move[] {
+  if (typeof scripts !== "object" || scripts === null || Array.isArray(scripts))
+    throw badArgument("The inputs", "scripts by name, as in { orders: [order] }", scripts);
+  return Object.entries(scripts).flatMap(([input, script]) =>
+    actionsOf(input, script).map((action) => ({ input, action })),
+  );
+}
+
+/**
+ * Takes a job from its start to its end.
+ * @internal
+ */
+export async function play(job: TestJob, moves: readonly Move[]): Promise<void> {
+  try {
+    await job.start();
+    for (const move of moves) {
+      const pending = make(job, move) ?? job.settle();
+      if (pending) await pending;
+    }
+    await job.finish();
+  } catch (error) {
+    await job.abort(error);
+  }
+}
+
+/** @internal */
+export function valuesOf({ outputs }: TestJob): Record<string, unknown[]> {
+  return Object.fromEntries(
+    Array.from(outputs, ([name, received]) => [name, received.map(({ value }) => value)]),
+  );
+}
+
+function make(job: TestJob, { input, action }: Move): Promise<void> | void {
+  switch (action.kind) {
+    case "record":
+      return job.push(job.input(input), job.copy(action.value), action.timestamp);
+    case "watermark":
+      return job.watermark(job.input(input), action.time);
+    case "clock":
+      return job.clock.set(job.clock.now() + action.ms);
+    case "restart":
+      return job.restart();
+  }
+}

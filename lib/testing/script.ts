@@ -1,0 +1,62 @@
+import { checkTime, checkTimestamp, type Timestamp } from "../time/timestamps";
+import { badArgument, checkDuration } from "../values/arguments";
+
+/** @internal */
+export type Action<T = unknown> =
+  | { readonly kind: "record"; readonly value: T; readonly timestamp: Timestamp }
+  | { readonly kind: "watermark"; readonly time: number }
+  | { readonly kind: "clock"; readonly ms: number }
+  | { readonly kind: "restart" };
+
+/** An entry of a script that is more than a plain record: see `at`, `watermark` and `advanceClock`. */
+export class Step<out T> {
+  /** For the compiler alone: it ties a step to the type of its record. */
+  declare protected readonly recordType?: T;
+  /** @internal */
+  readonly action: Action<T>;
+
+  /** @internal */
+  constructor(action: Action<T>) {
+    this.action = action;
+  }
+}
+
+/** What happens on one input, in order. A plain value is a record without a timestamp. */
+export type Script<T> = readonly (T | Step<T>)[];
+
+/** A script for each input, by name. */
+export type Scripts<In> = { readonly [Name in keyof In]: Script<In[Name]> };
+
+/** A record with a timestamp. */
+export function at<T>(timestamp: number, value: T): Step<T> {
+  return new Step({ kind: "record", value, timestamp: checkTimestamp(timestamp) });
+}
+
+/** A watermark on the script's input. */
+export function watermark(time: number): Step<never> {
+  return new Step({ kind: "watermark", time: checkTime("A watermark", time) });
+}
+
+/** Moves the virtual clock forward, and fires the processing timers that are then due. */
+export function advanceClock(ms: number): Step<never> {
+  return new Step({ kind: "clock", ms: checkDuration("The argument of advanceClock", ms, 0) });
+}
+
+/** Takes a snapshot, builds the topology again and restores it, like `TestDriver.restart`. */
+export function restart(): Step<never> {
+  return new Step({ kind: "restart" });
+}
+
+/** @internal */
+export function actionsOf(input: string, script: unknown): Action[] {
+  if (!Array.isArray(script)) {
+    throw badArgument(
+      `The script of the input "${input}"`,
+      "an array of records and steps",
+      script,
+    );
+  }
+  return Array.from(script, (entry: unknown) =>
+    entry instanceof Step ? entry.action : { kind: "record", value: entry, timestamp: undefined },
+  );
+}

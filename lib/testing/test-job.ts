@@ -1,0 +1,188 @@
+import type { Barrier, Sink } from "../connectors/sink";
+import type { OperatorCounts } from "../engine/counts";
+import { Dataflow } from "../engine/dataflow";
+import type { RunOptions } from "../engine/run";
+import { Warnings } from "../engine/warnings";
+import type { Channel } from "../operators/channel";
+import type { Timestamp } from "../time/timestamps";
+import { createCopier, type Copier } from "../values/copy";
+import { patienceOf, type TestOptions } from "./options";
+import { Settler } from "./settler";
+import { named, planTopology, type Topology } from "./topology";
+import { VirtualClock } from "./virtual-clock";
+
+/** How many delays and timeouts the end of a job may skip ahead to. */
+const SKIP_LIMIT = 10_000;
+
+export interface Received {
+  readonly value: unknown;
+  readonly timestamp: Timestamp;
+}
+
+interface Input {
+  readonly channel: Channel;
+  state: "active" | "idle" | "ended";
+}
+
+/** Hosts a topology on a virtual clock, across restarts. Its callers take one step at a time. */
+export class TestJob {
+  readonly clock = new VirtualClock();
+  readonly warnings = new Warnings({ strict: false, onWarning() {} });
+  readonly outputs = new Map<string, Received[]>();
+  dataflow!: Dataflow;
+  copy!: Copier;
+  private inputs = new Map<string, Input>();
+  private settler!: Settler;
+  private checkpointId = 0;
+  private readonly patienceMs: number;
+
+  constructor(
+    private readonly topology: Topology<never, unknown>,
+    options: TestOptions,
+  ) {
+    this.patienceMs = patienceOf(options);
+    this.build({});
+  }
+
+  /** An input that can still be fed. */
+  openInput(name: PropertyKey): Input {
+    const input = this.input(name);
+    if (input.state !== "ended") return input;
+    throw new Error(`The input "${String(name)}" has ended, and takes nothing more.`);
+  }
+
+  input(name: PropertyKey): Input {
+    return named("input", this.inputs, name);
+  }
+
+  /** The job keeps the value, so it must be a copy. */
+  push(input: Input, value: unknown, timestamp: Timestamp): void {
+    this.activate(input).record(value, timestamp);
+  }
+
+  watermark(input: Input, time: number): void {
+    this.activate(input).watermark(time);
+  }
+
+  idle(input: Input): void {
+    input.state = "idle";
+    input.channel.idle(true);
+  }
+
+  end(input: Input): void {
+    if (input.state === "ended") return;
+    input.state = "ended";
+    input.channel.end();
+  }
+
+  async start(): Promise<void> {
+    await this.settler.complete("to open", this.dataflow.open());
+    this.dataflow.start();
+    for (const { state, channel } of this.inputs.values()) if (state === "ended") channel.end();
+    await this.settle();
+  }
+
+  /** Waits for what the last step caused, if anything has to be waited for. Throws the job's failure. */
+  settle(): Promise<void> | undefined {
+    this.throwFailure();
+    if (this.settler.isSynchronous) return undefined;
+    return this.settler.settle().then(() => this.throwFailure());
+  }
+
+  async settleAll(): Promise<void> {
+    await this.settler.settleAll();
+    this.throwFailure();
+  }
+
+  async restart(): Promise<void> {
+    const { dataflow, settler } = this;
+    const barrier = this.nextBarrier(false);
+    const restored = await settler.complete(
+      "to take a snapshot",
+      dataflow.snapshot(barrier, "full"),
+    );
+    await settler.complete("to commit", dataflow.commit(barrier.checkpointId));
+    await this.close();
+    this.build({ restored, counts: dataflow.counts() });
+    await this.start();
+  }
+
+  async finish(): Promise<void> {
+    const { dataflow, settler } = this;
+    for (const input of this.inputs.values()) {
+      this.end(input);
+      await this.settle();
+    }
+    settler.endUnboundedSources();
+    if (!dataflow.hasEnded) await settler.settleAll();
+    for (let skips = 0; !dataflow.hasEnded; skips++) {
+      this.throwFailure();
+      const ranks = settler.stragglers().map(({ node }) => node.rank);
+      if (skips === SKIP_LIMIT || !this.clock.skipToNext((rank) => ranks.includes(rank)))
+        throw settler.stalled("Every input has ended, but the job does not.");
+      await this.settle();
+    }
+    const barrier = this.nextBarrier(true);
+    const committed = dataflow
+      .prepareCommits(barrier)
+      .then(() => dataflow.commit(barrier.checkpointId));
+    await settler.complete("to commit", committed);
+    await this.close();
+  }
+
+  /** Closes everything after an error, and throws the job's first. */
+  async abort(error: unknown): Promise<never> {
+    const failure = this.dataflow.run.fail(error as Error);
+    await this.close().catch(() => {});
+    throw failure;
+  }
+
+  counts(): OperatorCounts[] {
+    return [...this.dataflow.counts().values()];
+  }
+
+  private async close(): Promise<void> {
+    await this.settler.complete("to close", this.dataflow.close());
+    this.throwFailure();
+  }
+
+  private build(earlier: Pick<RunOptions, "restored" | "counts">): void {
+    const { plan, inputs, outputs } = planTopology(this.topology, (name) => this.sinkFor(name));
+    const { clock, warnings } = this;
+    const dataflow = new Dataflow(plan, { clock, warnings, checkpointing: true, ...earlier });
+    this.dataflow = dataflow;
+    this.copy = createCopier(plan.settings.types);
+    this.settler = new Settler(dataflow, outputs, this.patienceMs);
+    this.inputs = new Map(
+      Array.from(inputs, ([name, node]) => [
+        name,
+        { channel: dataflow.feed(node), state: this.inputs.get(name)?.state ?? "active" },
+      ]),
+    );
+  }
+
+  private sinkFor(output: string): Sink<unknown> {
+    const received = this.outputs.get(output) ?? [];
+    this.outputs.set(output, received);
+    const write = (value: unknown, timestamp: Timestamp): void =>
+      void received.push({ value: this.copy(value), timestamp });
+    return { readsOnly: true, open: () => ({ write }) };
+  }
+
+  private activate(input: Input): Channel {
+    if (input.state === "idle") {
+      input.state = "active";
+      input.channel.idle(false);
+    }
+    return input.channel;
+  }
+
+  private nextBarrier(final: boolean): Barrier {
+    return { checkpointId: ++this.checkpointId, final, durable: true };
+  }
+
+  throwFailure(): void {
+    const { failure } = this.dataflow.run;
+    if (failure) throw failure;
+  }
+}
