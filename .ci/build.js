@@ -14,3 +14,6 @@ cpSync(join(root, "lib"), dist, { recursive: true, filter: (path) => !path.endsW
 
 const command = join(dist, "cli/main.js");
 if (existsSync(command)) chmodSync(command, 0o755);
+
+// Building never needs Java. Without a JDK and Flink's jars, the classes are compiled on first use.
+require(join(dist, "flink/client/toolchain")).shipClasses();

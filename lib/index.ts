@@ -4,7 +4,7 @@ export * from "./api";
 export { JobCancellationError, JobExecutionError } from "./engine/errors";
 export type { OperatorCounts } from "./engine/counts";
 export type { JobClient, JobExecutionResult } from "./engine/job-client";
-export type { JobWarning } from "./graph/job-settings";
+export { RuntimeExecutionMode, type JobWarning } from "./graph/job-settings";
 export type { DashboardOptions } from "./dashboard/options";
 
 // Side outputs and functions
@@ -27,6 +27,32 @@ export type { FilterFunction, FlatMapFunction, MapFunction } from "./functions/s
 export type { CoFlatMapFunction, CoMapFunction } from "./functions/two-input-functions";
 export { ProcessAllWindowFunction, ProcessWindowFunction } from "./functions/window-function";
 export type { AllWindowFunction, WindowFunction } from "./functions/window-function";
+export { RichCoFlatMapFunction, RichCoMapFunction } from "./functions/two-input-functions";
+export { DoubleCounter, IntCounter, LongCounter } from "./functions/accumulators";
+export type { Accumulator, Counter } from "./functions/accumulators";
+export { RichAsyncFunction } from "./functions/async-function";
+export type {
+  AsyncContext,
+  AsyncFunction,
+  AsyncOptions,
+  AsyncRetryStrategy,
+  ResultFuture,
+} from "./functions/async-function";
+export type {
+  CheckpointedFunction,
+  CheckpointListener,
+  FunctionInitializationContext,
+  FunctionSnapshotContext,
+} from "./functions/checkpointed-function";
+export { ProcessJoinFunction } from "./functions/join-function";
+export type {
+  CoGroupFunction,
+  FlatJoinFunction,
+  JoinElement,
+  JoinFunction,
+} from "./functions/join-function";
+export { RichSinkFunction, type SinkFunction } from "./functions/sink-function";
+export { RichSourceFunction, type SourceFunction } from "./functions/source-function";
 
 // State
 export {
@@ -88,6 +114,7 @@ export { MergingWindowAssigner, WindowAssigner } from "./windows/window-assigner
 // Connectors
 export type { ConnectorContext } from "./connectors/connector-context";
 export * from "./connectors/files";
+export { DataGeneratorSource, RateLimiterStrategy } from "./connectors/generator-source";
 export type { IterableOptions } from "./connectors/iterable-source";
 export type { Barrier, Sink, SinkContext, SinkWriter } from "./connectors/sink";
 export { UnreadableRecord } from "./connectors/source";

@@ -30,6 +30,18 @@ export class DataStreamSink<out T> {
     return this;
   }
 
+  /** On a cluster, runs the sink apart from the operators before it. */
+  disableChaining(): this {
+    this.operator.disableChaining();
+    return this;
+  }
+
+  /** On a cluster, shares slots only with the operators of this group. */
+  slotSharingGroup(name: string): this {
+    this.operator.slotSharingGroup(name);
+    return this;
+  }
+
   /** A record that the sink rejects goes to the tag, after any `retries`, instead of failing the job. */
   sideOutputErrors(tag: OutputTag<FailedRecord>, options?: { retries?: number | undefined }): this {
     this.operator.sideOutputErrors(tag, options);

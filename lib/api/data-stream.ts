@@ -1,10 +1,12 @@
-import { callbackSink } from "../connectors/callback-sink";
+import { callbackSink, functionSink } from "../connectors/callback-sink";
 import { printSink } from "../connectors/print-sink";
 import type { Sink } from "../connectors/sink";
+import type { AsyncContext, AsyncOptions } from "../functions/async-function";
 import type { Collector } from "../functions/context";
 import { OutputTag } from "../functions/output-tag";
 import type { ProcessHandlers } from "../functions/process-function";
 import type { FilterFunction, FlatMapFunction, MapFunction } from "../functions/simple-functions";
+import type { SinkFunction } from "../functions/sink-function";
 import { ONE_KEY, type GraphEdge, type GraphInput, type Partitioning } from "../graph/graph";
 import type { OperatorSpec } from "../graph/operator-spec";
 import type { AnyMapStateDescriptor, StateDescriptor } from "../state/descriptors";
@@ -13,16 +15,19 @@ import { badArgument, checkFunction, checkInstance } from "../values/arguments";
 import type { GlobalWindow, Window } from "../windows/window";
 import type { WindowAssigner } from "../windows/window-assigner";
 import { AllWindowedStream } from "./all-windowed-stream";
+import { mapAsyncSpec } from "./async-data-stream";
 import { BroadcastConnectedStream, BroadcastStream } from "./broadcast-stream";
 import { collectStream, LiveRecords } from "./collect";
 import { ConnectedStreams } from "./connected-streams";
 import { DataStreamSink } from "./data-stream-sink";
 import type { StreamExecutionEnvironment } from "./environment";
 import type { JobDraft } from "./job-draft";
+import { customPartitioning, type Partitioner } from "./partitioner";
 import { KeyedStream, SingleOutputStreamOperator } from "./streams";
 import type { Branches, Value } from "./types";
 import { keySelector, mainMethod, optionalMethod } from "./user-functions";
-import { countWindowing, windowing } from "./windowing";
+import { CoGroupedWindows, JoinedWindows, joinSteps, type JoinSteps } from "./window-join";
+import { Windowing } from "./windowing";
 
 /**
  * A stream of records. Its methods only describe the job: nothing runs until `execute`.
@@ -103,6 +108,17 @@ export class DataStream<out T> {
     >;
   }
 
+  /**
+   * Turns each record into one other by an asynchronous call, with many calls in flight. After a
+   * restart, the calls whose results had not left are made again.
+   */
+  mapAsync<O>(
+    fn: (value: T, ctx: AsyncContext) => Promise<O>,
+    options: AsyncOptions = {},
+  ): SingleOutputStreamOperator<O> {
+    return this.transform("MapAsync", mapAsyncSpec(fn, options), [fn]);
+  }
+
   /** Groups records by a key, for state, timers and windows. Keys are compared by value. */
   keyBy<V, K extends Value>(this: DataStream<V>, key: (value: V) => K): KeyedStream<V, K> {
     return new KeyedStream(this.draft, this.edges, keySelector("keyBy", key));
@@ -140,13 +156,26 @@ export class DataStream<out T> {
       : this.partitioned({ kind: "broadcast" });
   }
 
+  /** Pairs the records of two streams that have the same key and window. */
+  join<V, R>(this: DataStream<V>, other: DataStream<R>): JoinSteps<V, R, JoinedWindows<V, R>> {
+    return joinSteps(this, this.peer("join", other), JoinedWindows<V, R>);
+  }
+
+  /** Groups the records of two streams by key and window, also where one stream has none. */
+  coGroup<V, R>(
+    this: DataStream<V>,
+    other: DataStream<R>,
+  ): JoinSteps<V, R, CoGroupedWindows<V, R>> {
+    return joinSteps(this, this.peer("coGroup", other), CoGroupedWindows<V, R>);
+  }
+
   /** Puts all records into windows, without keys. */
   windowAll<V, W extends Window>(
     this: DataStream<V>,
     assigner: WindowAssigner<NoInfer<V>, W>,
   ): AllWindowedStream<V, W> {
     return new AllWindowedStream(
-      windowing(this.draft, { edges: this.edges, key: ONE_KEY }, assigner),
+      new Windowing(this.draft, [{ edges: this.edges, key: ONE_KEY }], assigner),
     );
   }
 
@@ -157,7 +186,7 @@ export class DataStream<out T> {
     slide?: number,
   ): AllWindowedStream<V, GlobalWindow> {
     return new AllWindowedStream(
-      countWindowing(this.draft, { edges: this.edges, key: ONE_KEY }, size, slide),
+      Windowing.counting(this.draft, { edges: this.edges, key: ONE_KEY }, size, slide),
     );
   }
 
@@ -176,8 +205,9 @@ export class DataStream<out T> {
    * Hands each record to a callback. If that returns a promise, the next record waits for it: this
    * applies backpressure, and the promise is awaited before a checkpoint or the end.
    */
-  addSink(sink: (value: T) => unknown): DataStreamSink<T> {
-    return this.sinkTo(callbackSink(checkFunction("The argument of addSink", sink)));
+  addSink(sink: ((value: T) => unknown) | SinkFunction<T>): DataStreamSink<T> {
+    mainMethod("addSink", sink, "invoke");
+    return this.sink(typeof sink === "function" ? callbackSink(sink) : functionSink(sink), [sink]);
   }
 
   /** Writes the stream to a sink, such as `FileSink.jsonLines(directory)`. */
@@ -185,8 +215,7 @@ export class DataStream<out T> {
     if (typeof sink?.open !== "function") {
       throw badArgument("The argument of sinkTo", "a Sink", sink, "For a callback, use addSink.");
     }
-    const spec = { kind: "sink", sink: sink as Sink<unknown>, collects: false } as const;
-    return new DataStreamSink(this.transform(sink.name ?? "Sink", spec));
+    return this.sink(sink, []);
   }
 
   /** Runs the job and returns this stream's records. With a limit, it cancels the job on reaching it. */
@@ -200,6 +229,39 @@ export class DataStream<out T> {
    */
   collectAsync(): AsyncIterable<T> {
     return new LiveRecords(this);
+  }
+
+  /** On a cluster, deals the records in turn among the next operator's instances. */
+  rebalance(): DataStream<T> {
+    return this.partitioned({ kind: "rebalance" });
+  }
+
+  /** On a cluster, deals the records in turn among nearby instances of the next operator. */
+  rescale(): DataStream<T> {
+    return this.partitioned({ kind: "rescale" });
+  }
+
+  /** On a cluster, sends each record to a random instance. */
+  shuffle(): DataStream<T> {
+    return this.partitioned({ kind: "shuffle" });
+  }
+
+  /** On a cluster, sends all records to the first instance. */
+  global(): DataStream<T> {
+    return this.partitioned({ kind: "global" });
+  }
+
+  /** On a cluster, keeps each record in the instance that it is in. */
+  forward(): DataStream<T> {
+    return this.partitioned({ kind: "forward" });
+  }
+
+  /** On a cluster, sends each record to the instance that the partitioner chooses for its key. */
+  partitionCustom<K>(
+    partitioner: Partitioner<K> | Partitioner<K>["partition"],
+    key: (value: T) => K,
+  ): DataStream<T> {
+    return this.partitioned(customPartitioning(partitioner, key));
   }
 
   /** @internal */
@@ -233,8 +295,12 @@ export class DataStream<out T> {
     return other;
   }
 
-  /** @internal */
-  partitioned(partitioning: Partitioning): DataStream<T> {
+  private sink(sink: Sink<T>, functions: readonly object[]): DataStreamSink<T> {
+    const spec = { kind: "sink", sink: sink as Sink<unknown>, collects: false } as const;
+    return new DataStreamSink(this.transform(sink.name ?? "Sink", spec, functions));
+  }
+
+  private partitioned(partitioning: Partitioning): DataStream<T> {
     return new DataStream(
       this.draft,
       this.edges.map((edge) => ({ ...edge, partitioning })),

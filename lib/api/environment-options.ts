@@ -42,5 +42,6 @@ export function settingsFrom(options: EnvironmentOptions): JobSettings {
     objectReuse: false,
     autoWatermarkIntervalMs: 0,
     parallelism: undefined,
+    runtimeMode: "STREAMING",
   };
 }

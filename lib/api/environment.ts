@@ -1,15 +1,27 @@
 import { iterableSource, type IterableOptions } from "../connectors/iterable-source";
 import { collectionSource, sequenceSource } from "../connectors/memory-sources";
+import { socketSource } from "../connectors/socket-source";
 import type { Source } from "../connectors/source";
 import type { JobClient, JobExecutionResult } from "../engine/job-client";
+import type { SourceFunction } from "../functions/source-function";
+import { executionPlanOf } from "../graph/execution-plan";
+import { RuntimeExecutionMode } from "../graph/job-settings";
 import { WatermarkStrategy } from "../time/watermark-strategy";
-import { badArgument, checkDuration, checkInstance, checkInteger } from "../values/arguments";
+import {
+  badArgument,
+  checkChoice,
+  checkDuration,
+  checkInstance,
+  checkInteger,
+  checkText,
+} from "../values/arguments";
 import { collectStreams } from "./collect";
 import { settingsFrom, type EnvironmentOptions } from "./environment-options";
 import { ExecutionConfig } from "./execution-config";
 import { JobDraft } from "./job-draft";
 import { DataStreamSource } from "./streams";
 import type { Collected, Streams, Value } from "./types";
+import { mainMethod, optionalMethod } from "./user-functions";
 
 /** Where a job begins: it makes sources, holds the job's settings, and runs it. */
 export class StreamExecutionEnvironment {
@@ -103,9 +115,60 @@ export class StreamExecutionEnvironment {
     return name === undefined ? stream : stream.name(name);
   }
 
+  /** The lines that a TCP server sends, until it closes the connection. */
+  socketTextStream(host: string, port: number, delimiter = "\n"): DataStreamSource<string> {
+    checkText("The host of socketTextStream", host);
+    checkText("The delimiter of socketTextStream", delimiter);
+    if (checkInteger("The port of socketTextStream", port, 1) > 65_535) {
+      throw badArgument("The port of socketTextStream", "at most 65535", port);
+    }
+    return this.fromSource(socketSource(host, port, delimiter));
+  }
+
+  /** Runs a source in Flink's older style, which emits by itself. */
+  addSource<T>(
+    fn: SourceFunction<T> | SourceFunction<T>["run"],
+    name?: string,
+  ): DataStreamSource<T> {
+    const spec = {
+      kind: "sourceFunction",
+      run: mainMethod("addSource", fn, "run"),
+      cancel: optionalMethod(fn, "cancel"),
+    } as const;
+    const stream = new DataStreamSource<T>(
+      this.draft,
+      this.draft.add({ name: "Source", spec, inputs: [], functions: [fn] }),
+    );
+    return name === undefined ? stream : stream.name(name);
+  }
+
+  /**
+   * In `"BATCH"` mode no record is late, each key's records come in the order of their time, and
+   * rolling aggregations emit only their result. `"AUTOMATIC"` picks it if all sources are bounded.
+   */
+  setRuntimeMode(mode: RuntimeExecutionMode): this {
+    this.draft.settings.runtimeMode = checkChoice(
+      "The runtime mode",
+      mode,
+      Object.values(RuntimeExecutionMode),
+    );
+    return this;
+  }
+
   /** How many instances of each operator run on a cluster. The embedded engine runs one. */
   setParallelism(parallelism: number): this {
     this.draft.settings.parallelism = checkInteger("The parallelism", parallelism, 1);
+    return this;
+  }
+
+  /** What `setParallelism` was given, or 1. */
+  getParallelism(): number {
+    return this.draft.settings.parallelism ?? 1;
+  }
+
+  /** The most instances that an operator may be scaled to on a cluster. */
+  setMaxParallelism(maxParallelism: number): this {
+    this.draft.settings.maxParallelism = checkInteger("The maximum parallelism", maxParallelism, 1);
     return this;
   }
 
@@ -123,6 +186,11 @@ export class StreamExecutionEnvironment {
 
   getConfig(): ExecutionConfig {
     return new ExecutionConfig(this.draft.settings);
+  }
+
+  /** What has been declared since the last job, as JSON. Nothing runs. */
+  getExecutionPlan(): string {
+    return executionPlanOf(this.draft.plan());
   }
 
   /** Runs all that has been declared since the last job, to its end. */

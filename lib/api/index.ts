@@ -10,3 +10,7 @@ export type { EnvironmentOptions } from "./environment-options";
 export type { ExecutionConfig } from "./execution-config";
 export type { Collected, Streams } from "./types";
 export type { WindowedStream } from "./windowed-stream";
+export { AsyncDataStream } from "./async-data-stream";
+export type { IntervalJoined } from "./interval-join";
+export type { Partitioner } from "./partitioner";
+export type { CoGroupedWindows, JoinedWindows } from "./window-join";

@@ -1,5 +1,6 @@
 import type { JobClient } from "../engine/job-client";
 import type { LaunchOptions } from "../engine/launcher";
+import { checkHasSinks } from "../graph/checks";
 import type { GraphInput, GraphNode } from "../graph/graph";
 import type { JobSettings } from "../graph/job-settings";
 import type { OperatorSpec } from "../graph/operator-spec";
@@ -71,6 +72,7 @@ export class JobDraft {
   }
 
   private async planAndLaunch(name: string | undefined): Promise<JobClient> {
+    checkHasSinks(this.pending);
     const plan = this.plan(name);
     this.pending = [];
     return launch(plan, this.options);

@@ -2,16 +2,18 @@ import { extremeBy, extremeOf, sumOf } from "../functions/field-reducers";
 import type { KeyedProcessHandlers } from "../functions/process-function";
 import type { GraphEdge, GraphInput, KeySelector } from "../graph/graph";
 import type { Reduce } from "../state/fold";
+import { checkInstance } from "../values/arguments";
 import type { GlobalWindow, Window } from "../windows/window";
 import type { WindowAssigner } from "../windows/window-assigner";
 import type { BroadcastStream, KeyedBroadcastConnectedStream } from "./broadcast-stream";
 import type { ConnectedStreams, KeyedConnectedStreams } from "./connected-streams";
+import { IntervalJoined, type IntervalJoin } from "./interval-join";
 import type { JobDraft } from "./job-draft";
 import { DataStream, type SingleOutputStreamOperator } from "./streams";
 import type { SumArguments } from "./types";
 import { reducing } from "./user-functions";
 import { WindowedStream } from "./windowed-stream";
-import { countWindowing, windowing } from "./windowing";
+import { Windowing } from "./windowing";
 
 /** A stream grouped by a key. The operator that reads it has state and timers for each key. */
 export class KeyedStream<T, K> extends DataStream<T> {
@@ -64,12 +66,19 @@ export class KeyedStream<T, K> extends DataStream<T> {
 
   /** Puts each key's records into windows. */
   window<W extends Window>(assigner: WindowAssigner<T, W>): WindowedStream<T, K, W> {
-    return new WindowedStream(windowing(this.draft, this.asInput(), assigner));
+    return new WindowedStream(new Windowing(this.draft, [this.asInput()], assigner));
   }
 
   /** For each key, windows of `size` records: one after another, or one every `slide` records. */
   countWindow(size: number, slide?: number): WindowedStream<T, K, GlobalWindow> {
-    return new WindowedStream(countWindowing(this.draft, this.asInput(), size, slide));
+    return new WindowedStream(Windowing.counting(this.draft, this.asInput(), size, slide));
+  }
+
+  /** Pairs the records of two keyed streams whose timestamps lie close together. */
+  intervalJoin<R>(other: KeyedStream<R, K>): IntervalJoin<T, R> {
+    checkInstance("The argument of intervalJoin", other, KeyedStream, "Call keyBy on it first.");
+    this.peer("intervalJoin", other);
+    return { between: (lowerMs, upperMs) => new IntervalJoined(this, other, lowerMs, upperMs) };
   }
 
   /** Pairs this stream with rules that every key can read. */

@@ -54,6 +54,30 @@ export class SingleOutputStreamOperator<T> extends DataStream<T> {
     this.node.placement.parallelism = checkInteger("The parallelism", parallelism, 1);
     return this;
   }
+
+  /** The most instances that the operator may be scaled to on a cluster. */
+  setMaxParallelism(maxParallelism: number): this {
+    this.node.placement.maxParallelism = checkInteger("The maximum parallelism", maxParallelism, 1);
+    return this;
+  }
+
+  /** On a cluster, runs the operator apart from those before and after it. */
+  disableChaining(): this {
+    this.node.placement.chaining = "never";
+    return this;
+  }
+
+  /** On a cluster, runs the operator apart from those before it. */
+  startNewChain(): this {
+    this.node.placement.chaining = "head";
+    return this;
+  }
+
+  /** On a cluster, shares slots only with the operators of this group. */
+  slotSharingGroup(name: string): this {
+    this.node.placement.slotSharingGroup = checkText("The name of a slot sharing group", name);
+    return this;
+  }
 }
 
 /** The records of a source. */

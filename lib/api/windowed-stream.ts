@@ -3,7 +3,8 @@ import type { AggregateFunction, Reduce } from "../state/fold";
 import type { Window } from "../windows/window";
 import type { SingleOutputStreamOperator } from "./streams";
 import { mainMethod, optionalMethod } from "./user-functions";
-import { WindowedBase, type WindowCalls } from "./windowed-base";
+import { WindowedBase } from "./windowed-base";
+import type { WindowCalls } from "./windowing";
 
 /** A process window function: a subclass, an object, or its `process` method alone. */
 export type WindowProcess<I, O, K, W extends Window> =
@@ -13,14 +14,14 @@ export type WindowProcess<I, O, K, W extends Window> =
 export class WindowedStream<T, K, W extends Window> extends WindowedBase<T, W> {
   /** Keeps each window's records, and shows them all to a function that can write to side outputs. */
   process<O>(fn: WindowProcess<T, O, K, W>): SingleOutputStreamOperator<O> {
-    return this.declare([fn], undefined, this.callsOf(fn));
+    return this.windowing.declare("Window", [fn], undefined, this.callsOf(fn));
   }
 
   /** Like `process`, for Flink's older function without a context. */
   apply<O>(
     fn: WindowFunction<T, O, K, W> | WindowFunction<T, O, K, W>["apply"],
   ): SingleOutputStreamOperator<O> {
-    return this.declare([fn], undefined, applying(fn));
+    return this.windowing.declare("Window", [fn], undefined, applying(fn));
   }
 
   /** Reduces each window's records to one, as they come. */

@@ -21,6 +21,8 @@ export interface SinkContext<State = unknown> extends ConnectorContext {
    * part in it. Empty at a fresh start.
    */
   readonly restoredStates: readonly State[];
+  /** The watermark that has reached the sink. */
+  currentWatermark(this: void): number;
 }
 
 /** An open sink. Calls never overlap, except `close`: each waits for the promise of the last. */
@@ -30,6 +32,8 @@ export interface SinkWriter<in T, Commit = unknown, State = unknown> {
    * letter; report one that is not this record's fault through `context.fail`.
    */
   write: (value: T, timestamp: number | undefined) => Awaitable<void>;
+  /** Called after the last record, when the input has ended. */
+  end?(): Awaitable<void>;
   /** Sends on what is buffered. Called when the input pauses, and before `prepareCommit`. */
   flush?(): Awaitable<void>;
   /**

@@ -10,4 +10,6 @@ export interface OperatorCounts {
   lateRecordsDropped: number;
   /** Records that became dead letters. */
   recordsFailed: number;
+  /** The counters of its rich functions, if they have any. */
+  counters?: Readonly<Record<string, number>> | undefined;
 }

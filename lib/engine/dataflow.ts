@@ -91,7 +91,7 @@ export class Dataflow {
 
   /** Ends the sources where they are, and with them event time. */
   drain(): void {
-    this.scheduler.drain();
+    for (const { host, operator } of this.tasks.values()) host.guard(() => operator.drain?.());
   }
 
   get hasEnded(): boolean {
@@ -131,7 +131,9 @@ export class Dataflow {
     const tasks = [...this.tasks.values()];
     const saved = tasks.map(
       (task) =>
-        task.perform("to take a snapshot", () => task.context.memory.save(mode)) as Section[],
+        task.perform("to take a snapshot", () =>
+          task.context.memory.save(mode, barrier.checkpointId),
+        ) as Section[],
     );
     return this.prepareCommits(barrier).then(
       (prepared) =>
@@ -149,9 +151,9 @@ export class Dataflow {
 
   /** Publishes what was prepared at the barriers up to this one. */
   async commit(checkpointId: number): Promise<void> {
-    await this.performAll("to commit", ({ operator }) =>
-      operator.checkpointComplete?.(checkpointId),
-    );
+    await this.performAll("to commit", async ({ assembly }) => {
+      for (const resource of assembly.resources) await resource.checkpointComplete?.(checkpointId);
+    });
   }
 
   /** By operator id. */

@@ -5,6 +5,7 @@ import { messageOf } from "../values/describe";
 import { Dataflow } from "./dataflow";
 import { JobCancellationError } from "./errors";
 import type { JobClient, JobExecutionResult } from "./job-client";
+import { jobResultOf } from "./job-result";
 import type { JobMonitor, JobState, JobStatus, SampledRecord } from "./job-status";
 import { operatorStatusOf } from "./operator-status";
 import { Sampler } from "./sampler";
@@ -117,8 +118,15 @@ export class EmbeddedJob implements JobClient, JobMonitor {
       if (this.state === "finished") this.state = "failed";
       throw run.failure;
     }
-    const runtimeMs = this.clock.now() - this.startedAt;
-    return { getNetRuntime: () => runtimeMs, operators: [...dataflow.counts().values()] };
+    const accumulators = Array.from(
+      dataflow.tasks.values(),
+      ({ context }) => context.accumulators.byName,
+    );
+    return jobResultOf(
+      this.clock.now() - this.startedAt,
+      [...dataflow.counts().values()],
+      accumulators,
+    );
   }
 
   private reportUnwatchedFailure(): void {

@@ -4,6 +4,9 @@ import type { OperatorCounts } from "./counts";
 export interface JobExecutionResult {
   /** How long the job ran, in milliseconds. */
   getNetRuntime(): number;
+  /** The value of the accumulators and counters of this name, merged over all operators. */
+  getAccumulatorResult<T = number>(name: string): T;
+  getAllAccumulatorResults(): Record<string, unknown>;
   /** Where the records went, for each operator from the sources down. */
   readonly operators: readonly OperatorCounts[];
 }

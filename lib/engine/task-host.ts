@@ -16,6 +16,7 @@ export class TaskHost implements OperatorHost {
   readonly clock: Clock;
   readonly subtask: number;
   readonly parallelism: number;
+  readonly checkpointing: boolean;
   hasEnded = false;
 
   constructor(
@@ -26,6 +27,7 @@ export class TaskHost implements OperatorHost {
     this.settings = run.plan.settings;
     this.subtask = run.options.subtask ?? 0;
     this.parallelism = run.options.parallelism ?? 1;
+    this.checkpointing = run.options.checkpointing;
     this.clock = {
       now: () => run.clock.now(),
       schedule: (time, task) => run.clock.schedule(time, () => this.guard(task)),
@@ -105,7 +107,7 @@ export class TaskHost implements OperatorHost {
       operatorId: this.node.id,
       subtask: this.subtask,
       parallelism: this.parallelism,
-      checkpointing: run.options.checkpointing,
+      checkpointing: this.checkpointing,
       jobIdentity: run.options.jobIdentity,
       clock: this.clock,
       get signal() {

@@ -12,6 +12,7 @@ import type { OperatorCounts } from "./counts";
 import { Inlet } from "./inlet";
 import type { Run } from "./run";
 import { SinkOperator } from "./sinks/sink-operator";
+import { FunctionSourceOperator } from "./sources/function-source-operator";
 import { SourceOperator } from "./sources/source-operator";
 import { TaskHost } from "./task-host";
 import type { Upstream } from "./upstream";
@@ -89,6 +90,7 @@ export class Task {
 
   counts(): OperatorCounts {
     const { outputs, lateRecordsDropped, recordsFailed } = this.context;
+    const counters = this.context.accumulators.counters();
     const earlier = this.run.options.counts?.get(this.node.id)?.recordsIn ?? 0;
     return {
       name: this.node.name,
@@ -99,6 +101,7 @@ export class Task {
       ),
       lateRecordsDropped,
       recordsFailed,
+      ...(counters && { counters }),
     };
   }
 
@@ -107,6 +110,7 @@ export class Task {
     const { context } = this;
     context.lateRecordsDropped = earlier.lateRecordsDropped;
     context.recordsFailed = earlier.recordsFailed;
+    context.accumulators.continueFrom(earlier.counters ?? {});
     context.outputs.mainOutlet.count = earlier.recordsOut;
     for (const [id, count] of Object.entries(earlier.sideOutputs))
       context.outputs.outlet(id).count = count;
@@ -115,6 +119,7 @@ export class Task {
   private createOperator(context: OperatorContext): Operator {
     const { spec } = this.node.declared;
     if (spec.kind === "source") return new SourceOperator(context, this.host, spec);
+    if (spec.kind === "sourceFunction") return new FunctionSourceOperator(context, this.host, spec);
     if (spec.kind === "sink") return new SinkOperator(context, this.host, spec);
     return createOperator(context, spec);
   }

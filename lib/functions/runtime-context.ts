@@ -1,8 +1,18 @@
 import type { KeyedStateStore } from "../state/descriptors";
+import type { Accumulator, Counter } from "./accumulators";
 
 /** What a rich function can ask of its operator. State needs a keyed stream. */
 export interface RuntimeContext extends KeyedStateStore {
   getTaskInfo(): TaskInfo;
+  getMetricGroup(): MetricGroup;
+  /** Puts an accumulator into the job's result, under `getAccumulatorResult(name)`. */
+  addAccumulator<V, R>(name: string, accumulator: Accumulator<V, R>): void;
+  /** The counter of this name, new if need be. It is in the job's result. */
+  getIntCounter(name: string): Counter;
+  /** The same as `getIntCounter`. */
+  getLongCounter(name: string): Counter;
+  /** The same as `getIntCounter`. */
+  getDoubleCounter(name: string): Counter;
 }
 
 /** Which instance of which operator a function runs in. */
@@ -10,4 +20,11 @@ export interface TaskInfo {
   getTaskName(): string;
   getIndexOfThisSubtask(): number;
   getNumberOfParallelSubtasks(): number;
+}
+
+/** An operator's own counters. They are in its counts, and in the job's result. */
+export interface MetricGroup {
+  counter(name: string): Counter;
+  /** A group whose counters' names start with this name and a dot. */
+  addGroup(name: string): MetricGroup;
 }

@@ -4,14 +4,17 @@ import { hasContext, hasLifecycle, ownTagsOf } from "./traits";
 
 type NameOf = (node: GraphNode) => string;
 
-/** Refuses a job that cannot work, before anything runs. */
-export function checkGraph(nodes: readonly GraphNode[], nameOf: NameOf): void {
+export function checkHasSinks(nodes: readonly GraphNode[]): void {
   if (!nodes.some(({ spec }) => spec.kind === "sink")) {
     throw new Error(
       "The job has no sinks, so its results would go nowhere. End a stream with print(), " +
         "addSink(...) or sinkTo(...), or run it with executeAndCollect().",
     );
   }
+}
+
+/** Refuses a job that cannot work, before anything runs. */
+export function checkGraph(nodes: readonly GraphNode[], nameOf: NameOf): void {
   checkUids(nodes, nameOf);
   checkInstances(nodes, nameOf);
   for (const node of nodes) {

@@ -1,5 +1,6 @@
 import type { Sink } from "../connectors/sink";
 import type { Source } from "../connectors/source";
+import type { AsyncContext } from "../functions/async-function";
 import type { Collector } from "../functions/context";
 import type { AnyTag } from "../functions/output-tag";
 import type { ProcessWindowFunction } from "../functions/window-function";
@@ -13,6 +14,7 @@ import type { WindowAssigner } from "../windows/window-assigner";
 /** What an operator does. Types of records are gone here, and user functions are plain callbacks. */
 export type OperatorSpec =
   | SourceSpec
+  | SourceFunctionSpec
   | InputSpec
   | SinkSpec
   | MapSpec
@@ -21,13 +23,21 @@ export type OperatorSpec =
   | SplitSpec
   | TimestampsSpec
   | ProcessSpec
+  | AsyncSpec
   | ReduceSpec
+  | IntervalJoinSpec
   | WindowSpec;
 
 export interface SourceSpec {
   readonly kind: "source";
   readonly source: Source<unknown>;
   readonly watermarks: WatermarkSettings | undefined;
+}
+
+export interface SourceFunctionSpec {
+  readonly kind: "sourceFunction";
+  readonly run: (ctx: object) => unknown;
+  readonly cancel: (() => unknown) | undefined;
 }
 
 /** A bounded stream that the job's host feeds by hand, as the test driver does. */
@@ -85,6 +95,32 @@ export interface ProcessSpec {
   readonly broadcastStates?: readonly string[] | undefined;
 }
 
+export type AsyncOutcome = { readonly results: readonly unknown[] } | { readonly error: unknown };
+
+export interface AsyncSpec {
+  readonly kind: "async";
+  readonly invoke: (value: unknown, ctx: AsyncContext) => Promise<unknown[]>;
+  /** Stands in for a call that has timed out. Rejecting with `undefined` means the timeout's own error. */
+  readonly onTimeout?: AsyncSpec["invoke"] | undefined;
+  /** How long to wait before calling again, or `undefined` to accept the outcome. */
+  readonly retryDelay:
+    ((callsMade: number, outcome: AsyncOutcome) => number | undefined) | undefined;
+  readonly capacity: number;
+  readonly timeoutMs: number | undefined;
+  readonly ordered: boolean;
+  readonly exposesContext: boolean;
+}
+
+export interface IntervalJoinSpec {
+  readonly kind: "intervalJoin";
+  /** Both included. */
+  readonly lowerMs: number;
+  readonly upperMs: number;
+  /** By input. */
+  readonly lateTags: readonly (AnyTag | undefined)[];
+  readonly join: (left: unknown, right: unknown, ctx: object, out: Collector<unknown>) => unknown;
+}
+
 /** A rolling reduction. */
 export interface ReduceSpec {
   readonly kind: "reduce";
@@ -93,13 +129,15 @@ export interface ReduceSpec {
 
 export type WindowContext = ProcessWindowFunction.Context<Window>;
 
+/** With two inputs, its records are `JoinElement`s. */
 export interface WindowSpec {
   readonly kind: "window";
   readonly assigner: WindowAssigner<unknown, Window>;
   readonly trigger: Trigger<unknown, Window>;
   readonly evictor: Evictor<unknown, Window> | undefined;
   readonly allowedLatenessMs: number;
-  readonly lateTag: AnyTag | undefined;
+  /** By input. */
+  readonly lateTags: readonly (AnyTag | undefined)[];
   /** Sums up records as they come. Without it the window keeps them all. */
   readonly fold: Fold | undefined;
   /** Sees the records, or the fold's one result. Without it that result is the output. */

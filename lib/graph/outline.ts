@@ -50,7 +50,8 @@ export function outlineOf({ nodes }: Plan): GraphOutline {
   };
 }
 
-function partitioningOf({ to, input, partitioning }: PlannedEdge): string {
+/** How an edge deals its records among parallel instances. */
+export function partitioningOf({ to, input, partitioning }: PlannedEdge): string {
   const { key, broadcast } = to.inputs[input];
   if (key) return key === ONE_KEY ? "global" : "hash";
   return broadcast ? "broadcast" : (partitioning?.kind ?? "forward");

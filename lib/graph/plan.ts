@@ -3,6 +3,8 @@ import type { GraphInput, GraphNode, Partitioning } from "./graph";
 import type { JobSettings } from "./job-settings";
 import { identifyNodes, nameNodes } from "./naming";
 import { orderNodes } from "./order";
+import { resolveRuntimeMode } from "./runtime-mode";
+import { boundednessOf } from "./traits";
 
 /** A checked job, ready for a runner. */
 export interface Plan {
@@ -47,6 +49,7 @@ export function planJob(name: string, roots: Iterable<GraphNode>, settings: JobS
   const names = nameNodes(ordered);
   checkGraph(ordered, (node) => names.get(node)!);
   const ids = identifyNodes(ordered);
+  const runtimeMode = resolveRuntimeMode(settings.runtimeMode, ordered);
 
   const planned = new Map<GraphNode, PlannedNode & { outputs: PlannedEdge[] }>();
   for (const declared of ordered) {
@@ -70,11 +73,13 @@ export function planJob(name: string, roots: Iterable<GraphNode>, settings: JobS
         from.outputs.push(edge);
         return edge;
       });
-      inputs.push({ ...declaredInput, edges });
+      const readFirst =
+        declaredInput.readFirst || (declaredInput.broadcast && runtimeMode === "BATCH");
+      inputs.push({ ...declaredInput, edges, readFirst });
     }
     planned.set(declared, to);
   }
-  return { name, settings: { ...settings }, nodes: [...planned.values()] };
+  return { name, settings: { ...settings, runtimeMode }, nodes: [...planned.values()] };
 }
 
 function isOutsideEventTime({ spec }: GraphNode, upstream: readonly PlannedNode[]): boolean {
@@ -95,8 +100,6 @@ export function upstreamOf(edges: readonly PlannedEdge[]): Set<PlannedNode> {
 
 /** Whether the streams of these edges all end: `undefined` if one may or may not. */
 export function isBounded(edges: readonly PlannedEdge[]): boolean | undefined {
-  const flags = [...upstreamOf(edges)].flatMap(({ declared: { spec } }) =>
-    spec.kind === "source" ? [spec.source.bounded] : [],
-  );
+  const flags = [...upstreamOf(edges)].map(({ declared }) => boundednessOf(declared));
   return flags.includes(false) ? false : flags.includes(undefined) ? undefined : true;
 }

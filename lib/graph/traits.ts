@@ -24,11 +24,13 @@ export function useOfRecords({ spec, functions }: GraphNode): "reads" | "forward
 
 /** Whether the operator's function has a context, through which it can write to any tag. */
 export function hasContext({ spec }: GraphNode): boolean {
-  return spec.kind === "process" || (spec.kind === "window" && spec.exposesContext);
+  return "exposesContext" in spec
+    ? spec.exposesContext
+    : spec.kind === "process" || spec.kind === "intervalJoin";
 }
 
 export function lateTagsOf({ spec }: GraphNode): AnyTag[] {
-  return spec.kind === "window" && spec.lateTag ? [spec.lateTag] : [];
+  return "lateTags" in spec ? spec.lateTags.filter((tag) => tag !== undefined) : [];
 }
 
 /** The tags that the operator itself writes to. */
@@ -40,9 +42,23 @@ export function ownTagsOf(node: GraphNode): AnyTag[] {
 
 /** Whether what it emits for a record comes during that record's call, and from that record alone. */
 export function passesStraightOn({ spec }: GraphNode): boolean {
-  return spec.kind !== "window";
+  return spec.kind !== "window" && spec.kind !== "intervalJoin" && spec.kind !== "async";
 }
 
+/** Whether the operator ends once its inputs have: `undefined` for a source that may or may not. */
+export function boundednessOf({ spec }: GraphNode): boolean | undefined {
+  if (spec.kind === "sourceFunction") return undefined;
+  return spec.kind === "source" ? spec.source.bounded : true;
+}
+
+const LIFECYCLE_METHODS = [
+  "open",
+  "close",
+  "initializeState",
+  "snapshotState",
+  "notifyCheckpointComplete",
+];
+
 export function hasLifecycle(fn: object): boolean {
-  return typeof fn === "object" && ("open" in fn || "close" in fn);
+  return typeof fn === "object" && LIFECYCLE_METHODS.some((name) => name in fn);
 }

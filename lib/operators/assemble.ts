@@ -2,6 +2,7 @@ import type { PlannedInput } from "../graph/plan";
 import type { Progress } from "../time/progress";
 import type { Receiver } from "./channel";
 import { functionsOf, type Resource } from "./function-host";
+import { KeySorter } from "./key-sorter";
 import { mergeProgress } from "./merge-progress";
 import type { Operator } from "./operator";
 import type { OperatorContext } from "./operator-context";
@@ -23,11 +24,13 @@ export function assemble(
 ): Assembly {
   const { node, memory } = context;
   const operator = createOperator(context);
+  const sorts = context.batch && context.keyedState && !operator.rejectsRecordsItself;
+  const entry = sorts ? new KeySorter(context, operator) : operator;
   const outsideByInput = node.inputs.map((input) => !outsideByEdge(input).includes(false));
-  const inputs = mergeProgress(operator, outsideByInput, "hold", memory, "watermarks");
+  const inputs = mergeProgress(entry, outsideByInput, "hold", memory, "watermarks");
   return {
     operator,
-    receiver: receiverFor(operator, context),
+    receiver: receiverFor(operator, context, entry),
     progress: node.inputs.map((input, index) =>
       mergeProgress(inputs[index], outsideByEdge(input), "skip", memory, `watermarks:${index}`),
     ),

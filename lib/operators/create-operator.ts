@@ -1,17 +1,25 @@
-import type { OperatorSpec, SinkSpec, SourceSpec } from "../graph/operator-spec";
+import type {
+  OperatorSpec,
+  SinkSpec,
+  SourceFunctionSpec,
+  SourceSpec,
+} from "../graph/operator-spec";
+import { AsyncOperator } from "./async/async-operator";
 import { FlatMapOperator } from "./flat-map-operator";
+import { IntervalJoinOperator } from "./interval-join-operator";
 import type { Operator } from "./operator";
 import type { OperatorContext } from "./operator-context";
 import { ProcessOperator } from "./process/process-operator";
 import { ReduceOperator } from "./reduce-operator";
 import { FilterOperator, InputOperator, MapOperator, SplitOperator } from "./simple-operators";
 import { TimestampsOperator } from "./timestamps-operator";
+import { CoGroupOperator } from "./window/co-group-operator";
 import { WindowOperator } from "./window/window-operator";
 
 /** Sources and sinks do I/O, so the engine makes those. */
 export function createOperator(
   context: OperatorContext,
-  spec: Exclude<OperatorSpec, SourceSpec | SinkSpec>,
+  spec: Exclude<OperatorSpec, SourceSpec | SourceFunctionSpec | SinkSpec>,
 ): Operator {
   switch (spec.kind) {
     case "input":
@@ -31,6 +39,13 @@ export function createOperator(
     case "reduce":
       return new ReduceOperator(context, spec);
     case "window":
-      return new WindowOperator(context, spec);
+      return new (context.node.declared.inputs[1]?.key ? CoGroupOperator : WindowOperator)(
+        context,
+        spec,
+      );
+    case "intervalJoin":
+      return new IntervalJoinOperator(context, spec);
+    case "async":
+      return new AsyncOperator(context, spec);
   }
 }

@@ -58,7 +58,7 @@ export class FlatMapOperator extends Operator {
     if (Array.isArray(results)) {
       for (const result of results) this.outputs.main.record(result, timestamp);
     } else if (typeof results === "object" && results !== null && Symbol.iterator in results) {
-      this.drain((results as Iterable<unknown>)[Symbol.iterator](), value, timestamp);
+      this.pull((results as Iterable<unknown>)[Symbol.iterator](), value, timestamp);
     } else {
       throw badArgument(
         "What a flatMap function returns",
@@ -69,7 +69,7 @@ export class FlatMapOperator extends Operator {
     }
   }
 
-  private drain(results: Iterator<unknown>, value: unknown, timestamp: Timestamp): void {
+  private pull(results: Iterator<unknown>, value: unknown, timestamp: Timestamp): void {
     const { host } = this.context;
     for (let step = results.next(); !step.done; step = results.next()) {
       try {
@@ -90,7 +90,7 @@ export class FlatMapOperator extends Operator {
     host.whenDownstreamClears(() => {
       this.isSuspended = false;
       this.emitter.open(timestamp);
-      this.attempt(value, timestamp, () => this.drain(results, value, timestamp));
+      this.attempt(value, timestamp, () => this.pull(results, value, timestamp));
       this.emitter.close();
       while (!this.isSuspended && this.backlog.length > 0) this.backlog.shift()!();
       host.setCongested(this.isSuspended);

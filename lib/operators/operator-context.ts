@@ -1,6 +1,7 @@
 import type { SideInput } from "../functions/side-input";
 import { ONE_KEY } from "../graph/graph";
 import type { PlannedNode } from "../graph/plan";
+import { BroadcastStates } from "../state/broadcast-states";
 import type { StateServices } from "../state/cell";
 import type { Journal } from "../state/journal";
 import { KeyedState } from "../state/keyed-state";
@@ -9,6 +10,7 @@ import type { Clock } from "../time/clock";
 import type { Timestamp } from "../time/timestamps";
 import { createCopier, type Copier } from "../values/copy";
 import { isUnrecoverable } from "../values/unrecoverable";
+import { Accumulators } from "./accumulators";
 import { deadLetterOf, Transaction } from "./dead-letters";
 import type { Incident, OperatorHost } from "./operator-host";
 import { Outputs } from "./outputs";
@@ -33,9 +35,12 @@ export class OperatorContext implements StateServices {
   /** Copies, unless the job reuses objects. */
   readonly isolate: Copier;
   readonly journal: Journal | undefined;
+  readonly batch: boolean;
   readonly outputs: Outputs;
   /** `undefined` unless an input is keyed. */
   readonly keyedState: KeyedState | undefined;
+  readonly broadcastStates: BroadcastStates;
+  readonly accumulators = new Accumulators();
   views = NO_VIEWS;
   lateRecordsDropped = 0;
   recordsFailed = 0;
@@ -52,6 +57,8 @@ export class OperatorContext implements StateServices {
     this.isolate = host.settings.objectReuse ? (value) => value : this.copy;
     this.transaction = deadLetters && new Transaction(deadLetters, this.copy);
     this.journal = this.transaction?.journal;
+    this.batch = host.settings.runtimeMode === "BATCH";
+    this.broadcastStates = new BroadcastStates(memory, this);
     this.outputs = new Outputs(node, host, (output) => this.transaction?.guard(output) ?? output);
     this.keyedState = node.inputs.some(({ key }) => key) ? new KeyedState(memory, this) : undefined;
   }

@@ -28,6 +28,8 @@ export interface OperatorHost {
   readonly signal: AbortSignal;
   readonly subtask: number;
   readonly parallelism: number;
+  /** Whether snapshots are stored. */
+  readonly checkpointing: boolean;
 
   /**
    * Fails the job at once, so that user code upstream cannot swallow the error, and returns the

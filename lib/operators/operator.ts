@@ -62,6 +62,12 @@ export abstract class Operator implements Receiver, Progress {
   /** False while it holds something that a snapshot cannot. It then calls `host.settled`. */
   isSettled?(): boolean;
 
+  /** How many promises of user code it is waiting for. It calls `host.settled` as each settles. */
+  pendingWork?(): number;
+
+  /** Asks a source to end where it is. */
+  drain?(): void;
+
   /** Called at each barrier. It may go on working, and add sections to the snapshot when done. */
   prepareCommit?(barrier: Barrier): Awaitable<Section[]>;
 

@@ -32,6 +32,11 @@ export class Outputs implements Progress {
     this.readers.push(progress);
   }
 
+  /** Tells a listener of the operator's progress, as a reader hears it. */
+  watch(progress: Progress): void {
+    this.readers.push(progress);
+  }
+
   outlet(tagId: string | undefined): Outlet {
     if (tagId === undefined) return this.mainOutlet;
     let outlet = this.sideOutlets.get(tagId);

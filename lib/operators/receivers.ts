@@ -8,10 +8,14 @@ import type { Operator } from "./operator";
 import type { OperatorContext } from "./operator-context";
 
 /** An operator's records, with their keys selected and their failures made dead letters as it asks. */
-export function receiverFor(operator: Operator, context: OperatorContext): Receiver {
+export function receiverFor(
+  operator: Operator,
+  context: OperatorContext,
+  next: Receiver,
+): Receiver {
   const { keyedState, node } = context;
   const selectors = node.inputs.map(({ key }) => key);
-  const keyed = keyedState ? new KeyedReceiver(keyedState.table, selectors, operator) : operator;
+  const keyed = keyedState ? new KeyedReceiver(keyedState.table, selectors, next) : next;
   const isGuarded = node.declared.deadLetters !== undefined && !operator.rejectsRecordsItself;
   return isGuarded ? new GuardedReceiver(context, keyed) : keyed;
 }

@@ -14,14 +14,19 @@ interface Views {
 export class BroadcastStates {
   private readonly states = new Map<string, Views>();
 
-  constructor(names: readonly string[], memory: OperatorMemory, services: StateServices) {
-    for (const name of new Set(names)) {
-      const cell = new PlainCell<CompactMap>(services.journal);
-      cell.set(
-        fromPairs(memory.keepItems(`broadcast:${name}`, "shared", () => toPairs(cell.get()))),
-      );
-      this.states.set(name, viewsOf(new MapHandle(cell, services)));
-    }
+  constructor(
+    private readonly memory: OperatorMemory,
+    private readonly services: StateServices,
+  ) {}
+
+  declare(name: string): this {
+    if (this.states.has(name)) return this;
+    const cell = new PlainCell<CompactMap>(this.services.journal);
+    cell.set(
+      fromPairs(this.memory.keepItems(`broadcast:${name}`, "shared", () => toPairs(cell.get()))),
+    );
+    this.states.set(name, viewsOf(new MapHandle(cell, this.services)));
+    return this;
   }
 
   readOnly<K, V>(descriptor: MapStateDescriptor<K, V>): ReadOnlyBroadcastState<K, V> {

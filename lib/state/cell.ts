@@ -11,8 +11,12 @@ export interface Cell<T> {
 /** What state needs from its operator. */
 export interface StateServices {
   readonly clock: Clock;
+  /** Takes the clock's place for processing timers, where side inputs can hold them back. */
+  readonly timerClock?: Clock | undefined;
   readonly copy: Copier;
   readonly journal: Journal | undefined;
+  /** In batch mode, all timers wait for the end of the input. */
+  readonly batch: boolean;
 }
 
 /** A cell's value, for user code to see. */

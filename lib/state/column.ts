@@ -12,6 +12,11 @@ export interface ColumnFormat<T> {
   load(data: unknown, row: number): T;
 }
 
+/** For values that are plain data already. */
+export function plainFormat<T>(): ColumnFormat<T> {
+  return { save: (value) => value, load: (data) => data as T };
+}
+
 /** One thing that is kept for every key, indexed by the key's row. `undefined` means nothing. */
 export class Column<T> implements Cell<T> {
   readonly values: (T | undefined)[] = [];

@@ -1,7 +1,7 @@
 import { KeyMap } from "../values/key-map";
 import type { StateServices } from "./cell";
 import type { ChangedRows } from "./changed-rows";
-import { Column, NO_ROW, type ColumnFormat } from "./column";
+import { Column, NO_ROW, plainFormat, type ColumnFormat } from "./column";
 import { saveColumns } from "./key-table-snapshot";
 import type { OperatorMemory } from "./operator-memory";
 
@@ -31,7 +31,7 @@ export class KeyTable {
   }
 
   /** Adds a column, with what the restored snapshot holds under its name. */
-  addColumn<T>(name: string, format: ColumnFormat<T>): Column<T> {
+  addColumn<T>(name: string, format: ColumnFormat<T> = plainFormat()): Column<T> {
     const column = new Column(name, format, this, this.services.journal);
     for (let row = 0; row < this.keys.length; row++) column.values.push(undefined);
     this.columns.push(column as Column<unknown>);
@@ -70,7 +70,7 @@ export class KeyTable {
   }
 
   /** The rows in which a column has a value. */
-  rowsOf(column: Column<unknown>): number[] {
+  rowsOf<T>(column: Column<T>): number[] {
     const rows: number[] = [];
     column.values.forEach((value, row) => value !== undefined && rows.push(row));
     return rows;

@@ -6,6 +6,7 @@ export class OperatorMemory {
   readonly isRestored: boolean;
   private readonly untaken: Map<string, Section>;
   private readonly savers: ((mode: SnapshotMode) => Section[])[] = [];
+  private readonly preparers: ((checkpointId: number) => void)[] = [];
 
   constructor(
     readonly codec: Codec,
@@ -28,6 +29,11 @@ export class OperatorMemory {
 
   takeItems<T>(name: string): T[] {
     return (this.take(name)?.entries ?? []).map(({ value }) => this.codec.decode(value!) as T);
+  }
+
+  /** Lets user code bring its state up to date, before any of it is saved. */
+  beforeSave(prepare: (checkpointId: number) => void): void {
+    this.preparers.push(prepare);
   }
 
   onSave(saver: (mode: SnapshotMode) => Section[]): void {
@@ -53,7 +59,8 @@ export class OperatorMemory {
     return { name, scope, complete: true, entries };
   }
 
-  save(mode: SnapshotMode): Section[] {
+  save(mode: SnapshotMode, checkpointId: number): Section[] {
+    for (const prepare of this.preparers) prepare(checkpointId);
     return this.savers.flatMap((saver) => saver(mode));
   }
 }

@@ -32,6 +32,7 @@ export class Timers<Owner extends TimerOwner> {
   private firing: Timer<Owner> | undefined = undefined;
   private firingUpTo = 0;
   private chainBudget = 0;
+  private isStopped = false;
   private wakeTime = Infinity;
   private cancelWake: Cancel | undefined = undefined;
 
@@ -43,6 +44,7 @@ export class Timers<Owner extends TimerOwner> {
   register(owner: Owner, domain: Domain, givenTime: number): void {
     const time = checkTime("A timer", givenTime);
     if (find(owner.timers, time, domain) !== undefined) return;
+    if (domain === PROCESSING_TIME && this.isStopped) return;
     const timer = new Timer(owner, domain, time, this.nextOrder++);
     if (this.firing !== undefined) this.checkChain(this.firing, timer);
     this.attach(timer);
@@ -59,6 +61,10 @@ export class Timers<Owner extends TimerOwner> {
 
   advanceWatermark(time: number): void {
     if (time >= this.eventQueue.nextTime) this.fireDue(this.eventQueue, time);
+    if (this.services.batch && time === MAX_TIMESTAMP) {
+      this.stop();
+      this.fireDue(this.processingQueue, time);
+    }
   }
 
   save(owner: Owner): SavedTimer[] {
@@ -78,10 +84,10 @@ export class Timers<Owner extends TimerOwner> {
     this.loaded = [];
   }
 
-  /** No processing timer fires from now on. */
+  /** The clock fires no timer from now on, and new processing timers are ignored. */
   stop(): void {
     this.cancelWake?.();
-    this.wakeTime = -Infinity;
+    this.isStopped = true;
   }
 
   private attach(timer: Timer<Owner>): void {
@@ -118,8 +124,8 @@ export class Timers<Owner extends TimerOwner> {
 
   private scheduleWake(): void {
     const { nextTime } = this.processingQueue;
-    if (nextTime >= this.wakeTime) return;
-    const { clock } = this.services;
+    if (nextTime >= this.wakeTime || this.isStopped || this.services.batch) return;
+    const clock = this.services.timerClock ?? this.services.clock;
     this.cancelWake?.();
     this.wakeTime = nextTime;
     this.cancelWake = clock.schedule(nextTime, () => {

@@ -65,7 +65,7 @@ export class Settler {
     for (const task of this.workers) {
       const { operator, host } = task;
       if (operator instanceof SourceOperator && isUnbounded(task))
-        host.guard(() => operator.finish());
+        host.guard(() => operator.drain());
     }
   }
 

@@ -41,7 +41,10 @@ export class SinkOperator extends Operator {
 
   override async open(): Promise<void> {
     const { restoredStates } = this.commits;
-    const writer = await this.sink.open(this.host.connectorContext({ restoredStates }));
+    const currentWatermark = (): number => this.currentWatermark;
+    const writer = await this.sink.open(
+      this.host.connectorContext({ restoredStates, currentWatermark }),
+    );
     if (this.host.hasFailed()) return writer.close?.();
     this.writer = writer;
     checkFunction("The write method of what a sink's open returns", writer?.write);
@@ -57,12 +60,13 @@ export class SinkOperator extends Operator {
   }
 
   override idle(idle: boolean): void {
-    this.afterRecords(() => this.outputs.idle(idle));
+    this.queue.run(() => this.outputs.idle(idle));
   }
 
-  /** A record that is still to be written may yet become a dead letter of this checkpoint. */
+  /** A record that is still to be written may yet become a dead letter, or enter a function's state. */
   override isSettled(): boolean {
-    return this.retries === undefined || !this.queue.isBusy;
+    const keepsState = this.context.node.declared.functions.some((fn) => "snapshotState" in fn);
+    return !this.queue.isBusy || (this.retries === undefined && !keepsState);
   }
 
   override prepareCommit(barrier: Barrier): Promise<Section[]> {
@@ -79,15 +83,12 @@ export class SinkOperator extends Operator {
   }
 
   protected override onWatermark(time: number): void {
-    if (this.retries !== undefined) this.afterRecords(() => this.outputs.watermark(time));
+    if (this.retries !== undefined) this.queue.run(() => this.outputs.watermark(time));
   }
 
   protected override onEnd(): void {
-    this.afterRecords(() => this.outputs.end());
-  }
-
-  private afterRecords(step: () => void): void {
-    this.queue.run(step);
+    this.queue.run(() => this.writer.end?.());
+    this.queue.run(() => this.outputs.end());
   }
 
   private enqueue(value: unknown, timestamp: Timestamp): void {

@@ -35,10 +35,6 @@ export class Scheduler {
     if (this.sources.length > 0) void this.readAll();
   }
 
-  drain(): void {
-    for (const source of this.sources) source.host.guard(() => source.finish());
-  }
-
   private async readAll(): Promise<void> {
     const { flow } = this;
     const pacer = new Pacer();

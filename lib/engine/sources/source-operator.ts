@@ -92,7 +92,7 @@ export class SourceOperator extends Operator {
   }
 
   /** Emits the last watermark and the end, whatever is left to read. */
-  finish(): void {
+  override drain(): void {
     if (this.finished) return;
     this.finished = true;
     for (const { tracker } of this.splits?.open ?? []) tracker?.stop();
@@ -152,7 +152,7 @@ export class SourceOperator extends Operator {
       bounded === false && this.ledger.splits.size === 0 && this.host.parallelism > 1;
     if (hasNoShare || (discoverEveryMs !== undefined && !bounded)) return 0;
     this.wasCompleted = true;
-    this.finish();
+    this.drain();
     return 1;
   }
 

@@ -5,7 +5,6 @@ import type {
 import type { TimerService } from "../../functions/context";
 import type { KeyedProcessFunction, ProcessFunction } from "../../functions/process-function";
 import type { ProcessSpec } from "../../graph/operator-spec";
-import { BroadcastStates } from "../../state/broadcast-states";
 import type { KeyTimers } from "../../state/key-timers";
 import type { KeyedState } from "../../state/keyed-state";
 import { keyedStateStore } from "../../state/state-store";
@@ -31,7 +30,8 @@ export function processContexts(spec: ProcessSpec, parts: Parts): object[] {
   const main = keyedState ? keyed(plain, keyedState) : plain;
   if (!spec.broadcastStates) return spec.handlers.map(() => main);
 
-  const states = new BroadcastStates(spec.broadcastStates, context.memory, context);
+  const states = context.broadcastStates;
+  for (const name of spec.broadcastStates) states.declare(name);
   const reading: BroadcastProcessFunction.ReadOnlyContext = {
     ...main,
     ...time,

@@ -76,7 +76,7 @@ export class WindowOperator extends Operator {
       time,
       this.findMerges !== undefined,
     );
-    this.lateRecords = new LateRecords(context, spec.lateTag, "sideOutputLateData");
+    this.lateRecords = new LateRecords(context, spec.lateTags[0], "sideOutputLateData");
     this.domain = assigner.isEventTime() ? EVENT_TIME : PROCESSING_TIME;
     this.hasPlainTrigger = trigger instanceof OnWatermark;
   }
@@ -100,7 +100,11 @@ export class WindowOperator extends Operator {
       this.obey(this.spec.trigger.onElement(value, time, pane.window, this.triggerContext));
       this.scheduleDiscard(pane);
     }
-    if (!wasTaken && this.isOver(time)) this.lateRecords.add(value, time, this.currentWatermark);
+    if (!wasTaken && this.isOver(time)) this.onLateRecord(value, time);
+  }
+
+  protected onLateRecord(value: unknown, timestamp: number): void {
+    this.lateRecords.add(value, timestamp, this.currentWatermark);
   }
 
   protected override onWatermark(time: number): void {

@@ -1,0 +1,150 @@
+import type {
+  AsyncFunction,
+  AsyncOptions,
+  AsyncRetryStrategy,
+  ResultFuture,
+} from "../functions/async-function";
+import type { AsyncSpec } from "../graph/operator-spec";
+import {
+  badArgument,
+  checkDuration,
+  checkFunction,
+  checkInstance,
+  checkInteger,
+  checkNumber,
+} from "../values/arguments";
+import { DataStream, type SingleOutputStreamOperator } from "./streams";
+import { mainMethod, optionalMethod } from "./user-functions";
+
+const DEFAULT_CAPACITY = 100;
+
+/** An `AsyncFunction`, or its `asyncInvoke` method alone. */
+export type AsyncInvoke<I, O> = AsyncFunction<I, O> | AsyncFunction<I, O>["asyncInvoke"];
+
+/** Adds an operator that waits for calls, with a timeout in milliseconds (0 for none) and 100 calls in flight. */
+export type AsyncWait = <I, O>(
+  stream: DataStream<I>,
+  fn: AsyncInvoke<I, O>,
+  timeoutMs: number,
+  capacity?: number,
+) => SingleOutputStreamOperator<O>;
+
+/** The same with retries. The timeout covers them all. */
+export type AsyncWaitWithRetry = <I, O>(
+  stream: DataStream<I>,
+  fn: AsyncInvoke<I, O>,
+  timeoutMs: number,
+  ...rest:
+    | [retry: AsyncRetryStrategy<NoInfer<O>>]
+    | [capacity: number, retry: AsyncRetryStrategy<NoInfer<O>>]
+) => SingleOutputStreamOperator<O>;
+
+/** Asynchronous calls in Flink's form. `mapAsync` is shorter, and has side outputs. */
+export const AsyncDataStream: {
+  /** Results leave in the order of their records. */
+  readonly orderedWait: AsyncWait;
+  /** Results leave as they come, though never across a watermark. */
+  readonly unorderedWait: AsyncWait;
+  readonly orderedWaitWithRetry: AsyncWaitWithRetry;
+  readonly unorderedWaitWithRetry: AsyncWaitWithRetry;
+} = {
+  orderedWait: (stream, fn, timeoutMs, capacity) => wait(true, stream, fn, timeoutMs, capacity),
+  unorderedWait: (stream, fn, timeoutMs, capacity) => wait(false, stream, fn, timeoutMs, capacity),
+  orderedWaitWithRetry: (stream, fn, timeoutMs, ...rest) =>
+    wait(true, stream, fn, timeoutMs, ...withRetry(rest)),
+  unorderedWaitWithRetry: (stream, fn, timeoutMs, ...rest) =>
+    wait(false, stream, fn, timeoutMs, ...withRetry(rest)),
+};
+
+/** @internal */
+export function mapAsyncSpec(
+  fn: unknown,
+  { retry, ordered = true, ...limits }: AsyncOptions,
+): AsyncSpec {
+  const map = checkFunction("The argument of mapAsync", fn) as (
+    value: unknown,
+    ctx: object,
+  ) => unknown;
+  const repeats = retry && {
+    maxAttempts: checkInteger("The attempts of mapAsync", retry.attempts, 1) - 1,
+    backoffMs: retry.delayMs,
+  };
+  const invoke: AsyncSpec["invoke"] = async (value, ctx) => [await map(value, ctx)];
+  return { ...specOf(limits, repeats), ordered, invoke, exposesContext: true };
+}
+
+function wait<O>(
+  ordered: boolean,
+  stream: DataStream<unknown>,
+  fn: object,
+  timeoutMs: number,
+  capacity?: number,
+  retry?: AsyncRetryStrategy<unknown>,
+): SingleOutputStreamOperator<O> {
+  checkInstance("The first argument of AsyncDataStream's methods", stream, DataStream);
+  const onTimeout = optionalMethod(fn, "timeout");
+  const spec = {
+    ...specOf(
+      { capacity, timeoutMs: checkDuration("The timeout", timeoutMs, 0) || undefined },
+      retry,
+    ),
+    ordered,
+    invoke: withFuture(mainMethod("AsyncDataStream", fn, "asyncInvoke")),
+    onTimeout: onTimeout && withFuture(onTimeout),
+    exposesContext: false,
+  };
+  return stream.transform("Async", spec, [fn]);
+}
+
+function withRetry(rest: readonly unknown[]): [number | undefined, AsyncRetryStrategy<unknown>] {
+  const retry = rest.at(-1) as AsyncRetryStrategy<unknown>;
+  checkInteger("The maxAttempts of the retry strategy", retry?.maxAttempts, 0);
+  return [rest.length > 1 ? (rest[0] as number) : undefined, retry];
+}
+
+function specOf(
+  { capacity = DEFAULT_CAPACITY, timeoutMs }: Pick<AsyncOptions, "capacity" | "timeoutMs">,
+  retry: AsyncRetryStrategy<unknown> | undefined,
+): Pick<AsyncSpec, "kind" | "capacity" | "timeoutMs" | "retryDelay"> {
+  return {
+    kind: "async",
+    capacity: checkInteger("The capacity", capacity, 1),
+    timeoutMs: timeoutMs === undefined ? undefined : checkDuration("The timeout", timeoutMs),
+    retryDelay: retry && retryDelayOf(retry),
+  };
+}
+
+function retryDelayOf(retry: AsyncRetryStrategy<unknown>): AsyncSpec["retryDelay"] {
+  const { maxAttempts, backoffMs = 0, multiplier = 1, maxBackoffMs = Infinity } = retry;
+  checkDuration("The delay of a retry", backoffMs, 0);
+  checkNumber("The multiplier of a retry", multiplier);
+  return (callsMade, outcome) => {
+    const isWanted =
+      "error" in outcome
+        ? (retry.ifException?.(outcome.error) ?? true)
+        : retry.ifResult?.(outcome.results);
+    if (!isWanted || callsMade > maxAttempts) return undefined;
+    return Math.min(backoffMs * multiplier ** (callsMade - 1), maxBackoffMs);
+  };
+}
+
+function withFuture(
+  call: (value: unknown, future: ResultFuture<unknown>) => unknown,
+): AsyncSpec["invoke"] {
+  return (value) =>
+    new Promise((resolve, reject) => {
+      const complete = (results: Iterable<unknown>): void => {
+        if (typeof results === "object" && results?.[Symbol.iterator]) resolve([...results]);
+        else
+          reject(
+            badArgument(
+              "The argument of complete",
+              "an array of results",
+              results,
+              "For one, pass [result].",
+            ),
+          );
+      };
+      Promise.resolve(call(value, { complete, completeExceptionally: reject })).catch(reject);
+    });
+}

@@ -1,0 +1,48 @@
+/** Gathers a value while a job runs. Those of one name are merged for the job's result. */
+export interface Accumulator<V, R = V> {
+  add(value: V): void;
+  getLocalValue(): R;
+  merge(other: Accumulator<V, R>): void;
+}
+
+/** A sum. It goes on across restarts as the job's counts do. */
+export class Counter implements Accumulator<number> {
+  private count = 0;
+
+  add(value: number): void {
+    this.count += value;
+  }
+
+  inc(amount = 1): void {
+    this.count += amount;
+  }
+
+  dec(amount = 1): void {
+    this.count -= amount;
+  }
+
+  getCount(): number {
+    return this.count;
+  }
+
+  getLocalValue(): number {
+    return this.count;
+  }
+
+  resetLocal(): void {
+    this.count = 0;
+  }
+
+  merge(other: Accumulator<number>): void {
+    this.count += other.getLocalValue();
+  }
+}
+
+/** A `Counter`, under Flink's name. */
+export class IntCounter extends Counter {}
+
+/** A `Counter`, under Flink's name. */
+export class LongCounter extends Counter {}
+
+/** A `Counter`, under Flink's name. */
+export class DoubleCounter extends Counter {}

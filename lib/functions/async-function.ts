@@ -1,0 +1,60 @@
+import type { SideChannels } from "./context";
+import { AbstractRichFunction, type Lifecycle } from "./rich-function";
+
+/** The context of one call of `mapAsync`. What it writes to tags is emitted with the call's result. */
+export interface AsyncContext extends SideChannels {
+  /** Aborted when the call times out or the job stops. Pass it on to `fetch` and the like. */
+  readonly signal: AbortSignal;
+  timestamp(): number | undefined;
+}
+
+/** How `mapAsync` makes its calls. */
+export interface AsyncOptions {
+  /** How many records may be under way. Default 100. */
+  capacity?: number | undefined;
+  /** A record fails if it has no result after this long, retries included. Default: no limit. */
+  timeoutMs?: number | undefined;
+  /** With `false`, results leave as they come, though never across a watermark. Default `true`. */
+  ordered?: boolean | undefined;
+  /** Repeats a call that rejects. `attempts` counts the first call too. */
+  retry?: { attempts: number; delayMs?: number | undefined } | undefined;
+}
+
+/** Takes the outcome of one `asyncInvoke`. Only the first call counts. */
+export interface ResultFuture<O> {
+  complete(results: Iterable<O> & object): void;
+  completeExceptionally(error: unknown): void;
+}
+
+/** Flink's form of an asynchronous call, for `AsyncDataStream`. */
+export interface AsyncFunction<I, O> extends Lifecycle {
+  /** Starts the call. If it returns a promise that rejects, the call has failed. */
+  asyncInvoke: (input: I, resultFuture: ResultFuture<O>) => unknown;
+  /** Gives the outcome of a call that took too long. Without it, the record fails. */
+  timeout?: ((input: I, resultFuture: ResultFuture<O>) => unknown) | undefined;
+}
+
+/** An `AsyncFunction` with a life cycle. */
+export abstract class RichAsyncFunction<I, O> extends AbstractRichFunction {
+  abstract asyncInvoke(input: I, resultFuture: ResultFuture<O>): unknown;
+
+  /** Gives the outcome of a call that took too long. By default the record fails. */
+  timeout(_input: I, resultFuture: ResultFuture<O>): unknown {
+    return resultFuture.completeExceptionally(undefined);
+  }
+}
+
+/** When and how often `AsyncDataStream` repeats a call. */
+export interface AsyncRetryStrategy<O> {
+  /** How often a call is repeated at most. As in Flink, the first call does not count. */
+  maxAttempts: number;
+  /** The wait before the first repeat. Default 0. */
+  backoffMs?: number | undefined;
+  /** Each wait is this many times the last. Default 1. */
+  multiplier?: number | undefined;
+  maxBackoffMs?: number | undefined;
+  /** Which errors call for a repeat. Default: all. */
+  ifException?: ((error: unknown) => boolean) | undefined;
+  /** Which results call for a repeat. Default: none. */
+  ifResult?: ((results: readonly O[]) => boolean) | undefined;
+}

@@ -1,0 +1,46 @@
+import type { Collector, SideChannels } from "./context";
+import { AbstractRichFunction, type Lifecycle } from "./rich-function";
+
+/** Sees each pair of an interval join. Its output has the later of the two timestamps. */
+export abstract class ProcessJoinFunction<L, R, O> extends AbstractRichFunction {
+  abstract processElement(
+    left: L,
+    right: R,
+    ctx: ProcessJoinFunction.Context,
+    out: Collector<O>,
+  ): void;
+}
+
+export declare namespace ProcessJoinFunction {
+  /** Valid during one call. */
+  interface Context extends SideChannels {
+    getLeftTimestamp(): number;
+    getRightTimestamp(): number;
+    /** The later of the two. */
+    getTimestamp(): number;
+  }
+}
+
+/** A `ProcessJoinFunction` as a plain object. */
+export interface ProcessJoinHandlers<L, R, O> extends Lifecycle {
+  processElement: (left: L, right: R, ctx: ProcessJoinFunction.Context, out: Collector<O>) => void;
+}
+
+/** Makes one record of each pair in a window. */
+export interface JoinFunction<L, R, O> extends Lifecycle {
+  join: (left: L, right: R) => O;
+}
+
+/** Makes any number of records of each pair in a window. */
+export interface FlatJoinFunction<L, R, O> extends Lifecycle {
+  join: (left: L, right: R, out: Collector<O>) => void;
+}
+
+/** Sees both streams' records for a key and window. Either list may be empty. */
+export interface CoGroupFunction<L, R, O> extends Lifecycle {
+  coGroup: (left: readonly L[], right: readonly R[], out: Collector<O>) => void;
+}
+
+/** How the assigner, trigger and evictor of a join see a record. */
+export type JoinElement<L, R> =
+  { readonly input: 1; readonly value: L } | { readonly input: 2; readonly value: R };

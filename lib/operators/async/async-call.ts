@@ -1,0 +1,156 @@
+import type { AsyncContext } from "../../functions/async-function";
+import type { AsyncOutcome, AsyncSpec } from "../../graph/operator-spec";
+import type { Cancel } from "../../time/clock";
+import type { Timestamp } from "../../time/timestamps";
+import { unrecoverable } from "../../values/unrecoverable";
+import type { Output } from "../channel";
+import type { OperatorContext } from "../operator-context";
+import type { Incident } from "../operator-host";
+
+/** One try of a call. What it writes to tags counts only if it is the try that succeeds. */
+class Attempt {
+  readonly sideRecords: { output: Output; value: unknown }[] = [];
+  state: "running" | "returned" | "abandoned" = "running";
+  private aborter: AbortController | undefined = undefined;
+  private reason: unknown = undefined;
+
+  /** Made on demand: most calls never ask, and signals are slow to make. */
+  get signal(): AbortSignal {
+    this.aborter ??= new AbortController();
+    if (this.state === "abandoned") this.aborter.abort(this.reason);
+    return this.aborter.signal;
+  }
+
+  abandon(reason: unknown): void {
+    if (this.state !== "running") return;
+    this.state = "abandoned";
+    this.reason = reason;
+    this.aborter?.abort(reason);
+  }
+}
+
+/** The asynchronous work for one record, with its retries and its timeout. */
+export class AsyncCall {
+  outcome: AsyncOutcome | undefined = undefined;
+  private attempt: Attempt | undefined = undefined;
+  private attemptsMade = 0;
+  /** `sideOutputErrors` may ask for further rounds, each with all the retries and a new timeout. */
+  private roundsLeft: number;
+  private cancelTimeout: Cancel | undefined = undefined;
+  private cancelRetry: Cancel | undefined = undefined;
+
+  constructor(
+    readonly value: unknown,
+    readonly timestamp: Timestamp,
+    private readonly position: Incident["position"],
+    private readonly spec: AsyncSpec,
+    private readonly context: OperatorContext,
+    private readonly onDone: (call: AsyncCall) => void,
+  ) {
+    this.roundsLeft = context.node.declared.deadLetters?.retries ?? 0;
+  }
+
+  /** Whether user code is at work, as opposed to the call waiting for its turn or for the clock. */
+  get isRunning(): boolean {
+    return this.attempt?.state === "running";
+  }
+
+  start(): void {
+    const { clock } = this.context;
+    const { timeoutMs, invoke } = this.spec;
+    this.attemptsMade = 0;
+    if (timeoutMs !== undefined)
+      this.cancelTimeout = clock.schedule(clock.now() + timeoutMs, () => this.timeOut());
+    this.try(invoke, (outcome) => this.retryOrFinish(outcome));
+  }
+
+  abandon(reason: unknown): void {
+    this.cancelTimeout?.();
+    this.cancelRetry?.();
+    this.attempt?.abandon(reason);
+  }
+
+  emit(): void {
+    const { context, timestamp } = this;
+    const outcome = this.outcome!;
+    if ("error" in outcome) return context.reject(outcome.error, this.incident());
+    const emitAll = (): void => {
+      for (const { output, value } of this.attempt!.sideRecords) output.record(value, timestamp);
+      for (const result of outcome.results) context.outputs.main.record(result, timestamp);
+    };
+    context.attempt(emitAll, () => this.incident());
+  }
+
+  incident(): Incident {
+    return { record: { value: this.value, timestamp: this.timestamp }, position: this.position };
+  }
+
+  private try(invoke: AsyncSpec["invoke"], then: (outcome: AsyncOutcome) => void): void {
+    const { context } = this;
+    const attempt = (this.attempt = new Attempt());
+    const settle = (outcome: AsyncOutcome): void => {
+      if (attempt.state !== "running") return;
+      attempt.state = "returned";
+      context.host.guard(() => then(outcome));
+      context.host.settled();
+    };
+    // The record itself stays as it came, for checkpoints, retries and dead letters.
+    void (async () => invoke(context.copy(this.value), this.contextFor(attempt)))()
+      .then((results) => settle({ results: results.map((result) => context.isolate(result)) }))
+      .catch((error: unknown) => settle({ error }));
+  }
+
+  private retryOrFinish(outcome: AsyncOutcome): void {
+    const { clock } = this.context;
+    const delayMs = this.spec.retryDelay?.(++this.attemptsMade, outcome);
+    if (delayMs === undefined) return this.finish(outcome);
+    const retry = (): void => this.try(this.spec.invoke, (next) => this.retryOrFinish(next));
+    if (delayMs === 0) retry();
+    else this.cancelRetry = clock.schedule(clock.now() + delayMs, retry);
+  }
+
+  private timeOut(): void {
+    const message = `The call timed out after ${this.spec.timeoutMs} ms. Raise the timeout, or keep such records with sideOutputErrors.`;
+    const error = Object.assign(new Error(message), { name: "TimeoutError" });
+    this.abandon(error);
+    const { onTimeout } = this.spec;
+    if (onTimeout === undefined) return this.finish({ error });
+    this.try(onTimeout, (outcome) =>
+      this.finish("error" in outcome ? { error: outcome.error ?? error } : outcome),
+    );
+  }
+
+  private finish(outcome: AsyncOutcome): void {
+    this.cancelTimeout?.();
+    if ("error" in outcome) {
+      if (!this.context.canSurvive(outcome.error))
+        throw this.context.host.fail(outcome.error, this.incident());
+      if (this.roundsLeft-- > 0) return this.start();
+    }
+    this.outcome = outcome;
+    this.onDone(this);
+  }
+
+  private contextFor(attempt: Attempt): AsyncContext {
+    const { context, timestamp } = this;
+    return {
+      get signal() {
+        return attempt.signal;
+      },
+      timestamp: () => timestamp,
+      sideInput: (view) => context.views.read(view, timestamp),
+      output: (tag, value) => {
+        if (attempt.state === "running") {
+          attempt.sideRecords.push({
+            output: context.outputs.side(tag),
+            value: context.isolate(value),
+          });
+        } else if (attempt.state === "returned") {
+          const message =
+            "The function wrote to a tag after its promise had settled. Await all its work in mapAsync.";
+          context.host.fail(unrecoverable(new TypeError(message)), this.incident());
+        }
+      },
+    };
+  }
+}
