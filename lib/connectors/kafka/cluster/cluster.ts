@@ -1,0 +1,139 @@
+import { setMaxListeners } from "node:events";
+import { setTimeout as sleep } from "node:timers/promises";
+import type { API } from "@platformatic/kafka";
+import { type Address, type ConnectionSettings, formatAddress } from "../connection";
+import { type Client, loadClient } from "./client";
+import { Connections } from "./connections";
+import { diagnose, KafkaError } from "./errors";
+import { type Coordinated, Routes } from "./routes";
+
+const FIRST_PAUSE_MS = 5;
+const LONGEST_PAUSE_MS = 500;
+
+/** A Kafka cluster as one source or sink sees it: connections, routes and patience. */
+export class Cluster {
+  readonly connections: Connections;
+  readonly routes: Routes;
+  private readonly lifetime = new AbortController();
+
+  private constructor(
+    readonly client: Client,
+    private readonly settings: ConnectionSettings,
+    private readonly signal: AbortSignal,
+  ) {
+    this.connections = new Connections(client, settings);
+    this.routes = new Routes(client, this.connections, settings.servers);
+    setMaxListeners(0, this.lifetime.signal);
+    signal.addEventListener("abort", this.close);
+  }
+
+  /** Resolves once a broker has answered. The signal closes the cluster. */
+  static async connect(settings: ConnectionSettings, signal: AbortSignal): Promise<Cluster> {
+    const client = await loadClient();
+    signal.throwIfAborted();
+    const cluster = new Cluster(client, settings, signal);
+    try {
+      await cluster.greet();
+      return cluster;
+    } catch (error) {
+      cluster.close();
+      throw error;
+    }
+  }
+
+  get closed(): boolean {
+    return this.lifetime.signal.aborted;
+  }
+
+  /** Calls that are under way give up. */
+  readonly close = (): void => {
+    this.signal.removeEventListener("abort", this.close);
+    this.lifetime.abort();
+    this.connections.close();
+  };
+
+  /** Repeats an attempt while it fails for a passing reason. `action` completes "Could not…". */
+  async retry<T>(
+    action: string,
+    attempt: () => Promise<T>,
+    timeoutMs = this.settings.outageTimeoutMs,
+  ): Promise<T> {
+    const start = performance.now();
+    let missingSince: number | undefined;
+    for (let pauseMs = FIRST_PAUSE_MS; ; pauseMs = Math.min(2 * pauseMs, LONGEST_PAUSE_MS)) {
+      try {
+        return await attempt();
+      } catch (error) {
+        this.lifetime.signal.throwIfAborted();
+        this.routes.forget();
+        const diagnosis = diagnose(error);
+        if (!diagnosis) throw error;
+
+        const now = performance.now();
+        // A topic that was just created is unknown for a moment. One that stays so is no outage.
+        const isMissing = diagnosis.code === "UNKNOWN_TOPIC_OR_PARTITION";
+        missingSince = isMissing ? (missingSince ?? now) : undefined;
+        const staysMissing = now - (missingSince ?? now) >= this.settings.connectTimeoutMs;
+        if (!diagnosis.transient || staysMissing) {
+          const recoverable = diagnosis.recoverable && !staysMissing;
+          throw new KafkaError(`Could not ${action}: ${diagnosis.reason}`, {
+            code: diagnosis.code,
+            recoverable,
+          });
+        }
+        if (now - start >= timeoutMs) {
+          const message = `Could not ${action} within ${timeoutMs} ms: ${diagnosis.reason}`;
+          throw new KafkaError(message, diagnosis);
+        }
+      }
+      await sleep(pauseMs, undefined, { signal: this.lifetime.signal });
+    }
+  }
+
+  /** Sends one request to a coordinator, with no retry. */
+  async askCoordinator<Args extends unknown[], Response>(
+    of: Coordinated,
+    api: API<Args, Response>,
+    ...args: Args
+  ): Promise<Response> {
+    return this.connections.send("main", await this.routes.coordinator(of), api, ...args);
+  }
+
+  /** Tries all bootstrap servers at once, so that dead ones cost no time. */
+  private async greet(): Promise<void> {
+    const { servers, connectTimeoutMs } = this.settings;
+    const attempt = async (): Promise<Address> => {
+      try {
+        return await Promise.any(servers.map((server) => this.greetServer(server)));
+      } catch (error) {
+        const { errors } = error as AggregateError;
+        throw errors.find((e) => !diagnose(e)) ?? new this.client.MultipleErrors("", errors);
+      }
+    };
+    try {
+      const action = `reach Kafka at ${servers.map(formatAddress).join(", ")}`;
+      this.routes.prefer(await this.retry(action, attempt, connectTimeoutMs));
+    } catch (error) {
+      if (error instanceof KafkaError && error.recoverable) {
+        error.message += " Check bootstrapServers, and whether the broker expects tls or sasl.";
+      }
+      throw error;
+    } finally {
+      this.connections.closeLane("greeting");
+    }
+  }
+
+  private async greetServer(server: Address): Promise<Address> {
+    const { apiVersionsV1, metadataV12 } = this.client;
+    const { apiKeys } = await this.connections.send("greeting", server, apiVersionsV1.api, "", "");
+    // No other request that we send is newer than this one.
+    const { key, version } = metadataV12.api;
+    if (!apiKeys.some(({ apiKey, maxVersion }) => apiKey === key && maxVersion >= version)) {
+      const message = `The broker at ${formatAddress(server)} is too old: it must be Kafka 3.1 or later.`;
+      throw new KafkaError(message, { recoverable: false });
+    }
+    // A broker gives its versions to anyone. This fails if it wants a login.
+    await this.connections.send("greeting", server, metadataV12.api, [], false);
+    return server;
+  }
+}

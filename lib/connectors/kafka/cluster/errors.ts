@@ -1,0 +1,112 @@
+import { messageOf } from "../../../values/describe";
+
+/** A failure put in our own words. It has no `cause`: the client's errors hold raw responses. */
+export class KafkaError extends Error {
+  override readonly name = "KafkaError";
+  /** Kafka's name for the error, such as `PRODUCER_FENCED`, where the broker gave one. */
+  readonly code: string | undefined;
+  /** `false` stops the job without a restart. */
+  readonly recoverable: boolean;
+
+  constructor(message: string, details: { code?: string | undefined; recoverable: boolean }) {
+    super(message);
+    this.code = details.code;
+    this.recoverable = details.recoverable;
+  }
+}
+
+/** What an error of the client comes down to. */
+export interface Diagnosis {
+  readonly code: string | undefined;
+  readonly reason: string;
+  /** Whether the same request may succeed later. */
+  readonly transient: boolean;
+  /** Whether a restart of the job may help. */
+  readonly recoverable: boolean;
+}
+
+interface ClientError {
+  readonly code?: unknown;
+  readonly apiId?: string;
+  readonly canRetry?: boolean;
+  readonly serverErrorMessage?: string | null;
+  readonly errors?: unknown;
+  readonly cause?: unknown;
+}
+
+/** After these a new start, with a new producer, can go on from the last checkpoint. */
+const CURED_BY_RESTART = new Set([
+  "INVALID_PRODUCER_EPOCH",
+  "INVALID_PRODUCER_ID_MAPPING",
+  "INVALID_TXN_STATE",
+  "OUT_OF_ORDER_SEQUENCE_NUMBER",
+  "PRODUCER_FENCED",
+  "TRANSACTION_ABORTABLE",
+  "UNKNOWN_PRODUCER_ID",
+  "UNKNOWN_SERVER_ERROR",
+]);
+
+const FENCED =
+  "The transaction outlived transactionTimeoutMs, or another job uses this transactionalIdPrefix.";
+
+const REMEDIES: Readonly<Record<string, string>> = {
+  ILLEGAL_SASL_STATE: "Leave sasl out if this port asks for no login.",
+  INVALID_PRODUCER_EPOCH: FENCED,
+  PRODUCER_FENCED: FENCED,
+  INVALID_TIMESTAMP:
+    "Widen the topic's message.timestamp.after.max.ms and .before.max.ms, or return a timestamp from serialize.",
+  INVALID_TRANSACTION_TIMEOUT:
+    "Lower transactionTimeoutMs, or raise the broker's transaction.max.timeout.ms.",
+  SASL_AUTHENTICATION_FAILED: "Check the credentials in sasl.",
+  UNKNOWN_TOPIC_OR_PARTITION: "Check the topic's name, or create it.",
+  UNSUPPORTED_SASL_MECHANISM: "Check sasl.mechanism against the broker's sasl.enabled.mechanisms.",
+};
+
+const UNTRUSTED = /CERT|UNABLE_TO_(VERIFY|GET_ISSUER)/;
+
+/** Returns `undefined` for an error that is not the client's. */
+export function diagnose(error: unknown): Diagnosis | undefined {
+  if (!String((error as ClientError | undefined)?.code).startsWith("PLT_KFK_")) return undefined;
+  const causes = rootCauses(error as ClientError);
+  const refusals = causes.filter(({ apiId }) => apiId && apiId !== "OPERATION_NOT_ATTEMPTED");
+  if (refusals.length > 0) return diagnoseRefusal(refusals.find((r) => !r.canRetry) ?? refusals[0]);
+
+  const reasons = new Set(causes.map((cause) => messageOf(cause).trim().replace(/\.$/, "")));
+  const reason = `${[...reasons].join("; ")}.`;
+  if (causes.every(({ code }) => UNTRUSTED.test(String(code)))) {
+    const remedy = "Check tls.ca, the broker's name and any client certificate.";
+    return { code: undefined, reason: `${reason} ${remedy}`, transient: false, recoverable: false };
+  }
+  return { code: undefined, reason, transient: true, recoverable: true };
+}
+
+/** Kafka's name for what went wrong, from our error or the client's. */
+export function codeOf(error: unknown): string | undefined {
+  return error instanceof KafkaError ? error.code : diagnose(error)?.code;
+}
+
+function diagnoseRefusal(refusal: ClientError): Diagnosis {
+  const code = refusal.apiId!;
+  const text = (refusal.serverErrorMessage || messageOf(refusal)).replace(/\.$/, "");
+  const transient = refusal.canRetry === true;
+  const reason = `${text} (${code}). ${REMEDIES[code] ?? ""}`.trimEnd();
+  return { code, reason, transient, recoverable: transient || CURED_BY_RESTART.has(code) };
+}
+
+/** The client nests what matters under `errors` and `cause`. */
+function rootCauses(error: ClientError): ClientError[] {
+  const nested: unknown[] = Array.isArray(error.errors) ? error.errors : [error.cause];
+  const causes = nested.filter((cause) => typeof cause === "object" && cause !== null);
+  return causes.length > 0 ? causes.flatMap(rootCauses) : [error];
+}
+
+/** The client throws if any part of a response has an error. This gives the response all the same. */
+export async function despiteErrors<Response>(request: Promise<Response>): Promise<Response> {
+  try {
+    return await request;
+  } catch (error) {
+    const { code, response } = error as { code?: unknown; response?: Response };
+    if (code === "PLT_KFK_RESPONSE" && response) return response;
+    throw error;
+  }
+}

@@ -1,0 +1,8 @@
+// The entry "distributary/kafka". The client, an optional peer, is loaded when a job opens these.
+
+export type { KafkaConnection, KafkaSasl } from "./connection";
+export type { KafkaMessage, KafkaRecord } from "./record";
+export { KafkaSink } from "./sink/kafka-sink";
+export type { KafkaSinkOptions } from "./sink/options";
+export { KafkaSource } from "./source/kafka-source";
+export type { KafkaSourceOptions } from "./source/options";

@@ -1,0 +1,96 @@
+import { badArgument, checkFunction } from "../../../values/arguments";
+import type { Sink, SinkContext } from "../../sink";
+import { Cluster } from "../cluster/cluster";
+import { KafkaError } from "../cluster/errors";
+import { compressorFor } from "../format/codecs";
+import type { KafkaMessage } from "../record";
+import type { KafkaSinkOptions } from "./options";
+import { claimPrefix } from "./prefix-claims";
+import { checkSinkOptions, type SinkSettings } from "./settings";
+import type { KafkaSinkState } from "./transactional-ids";
+import { KafkaWriter } from "./writer";
+
+interface KeyOption<T> {
+  /** Gives each message's key, which decides its partition. Default: no key. */
+  key?: ((value: T) => string | Uint8Array | undefined) | undefined;
+}
+
+/** Writes to Kafka topics, at least once or exactly once. A message's timestamp is its record's. */
+export const KafkaSink = {
+  /** Writes messages that a function of your own makes. */
+  of<T>(
+    options: KafkaSinkOptions<T> & {
+      /** Makes the message for a record. It must only read the record. */
+      serialize: (value: T) => KafkaMessage;
+    },
+  ): Sink<T> {
+    const serialize = checkFunction("KafkaSink.of: serialize", options?.serialize);
+    return sink("KafkaSink.of", options, serialize);
+  },
+
+  /** Writes each string as a message's value, in UTF-8. */
+  strings(options: KafkaSinkOptions<string> & KeyOption<string>): Sink<string> {
+    return textSink("KafkaSink.strings", options, (value) => {
+      if (typeof value === "string") return value;
+      throw badArgument("A record", "a string", value, "For other values, use KafkaSink.json.");
+    });
+  },
+
+  /** Writes each record as a message's value, in JSON. */
+  json<T>(options: KafkaSinkOptions<T> & KeyOption<T>): Sink<T> {
+    return textSink("KafkaSink.json", options, (value) => {
+      const text: string | undefined = JSON.stringify(value);
+      if (text !== undefined) return text;
+      throw badArgument("A record", "a value that JSON can hold", value);
+    });
+  },
+};
+
+function textSink<T>(
+  place: string,
+  options: KafkaSinkOptions<T> & KeyOption<T>,
+  toText: (value: T) => string,
+): Sink<T> {
+  const key = options?.key;
+  if (key !== undefined) checkFunction(`${place}: key`, key);
+  return sink(place, options, (value) => ({ key: key?.(value), value: toText(value) }));
+}
+
+function sink<T>(
+  place: string,
+  options: KafkaSinkOptions<T>,
+  serialize: (value: T) => KafkaMessage,
+): Sink<T> {
+  const settings = checkSinkOptions(place, options);
+  return {
+    name: "Kafka sink",
+    readsOnly: true,
+    open: (context) => openWriter(settings, serialize, context as SinkContext<KafkaSinkState>),
+  };
+}
+
+async function openWriter<T>(
+  settings: SinkSettings<T>,
+  serialize: (value: T) => KafkaMessage,
+  context: SinkContext<KafkaSinkState>,
+): Promise<KafkaWriter<T>> {
+  if (settings.transactionalIdPrefix !== undefined && !context.checkpointing) {
+    throw new KafkaError(
+      'A Kafka sink that is "exactly-once" commits with each checkpoint, but the job takes none. Call env.enableCheckpointing.',
+      { recoverable: false },
+    );
+  }
+  const release = claimPrefix(settings, context);
+  let cluster: Cluster | undefined;
+  try {
+    cluster = await Cluster.connect(settings.connection, context.signal);
+    compressorFor(cluster.client, settings.codec, "The sink's output");
+    const writer = new KafkaWriter(cluster, settings, serialize, context, release);
+    await writer.open();
+    return writer;
+  } catch (error) {
+    cluster?.close();
+    release();
+    throw error;
+  }
+}

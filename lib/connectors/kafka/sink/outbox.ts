@@ -1,0 +1,92 @@
+import type { Cluster } from "../cluster/cluster";
+import type { KafkaMessage } from "../record";
+import { type OpenBatch, TopicOutbox } from "./topic-outbox";
+
+/** With this much waiting the job is held up, until what was sent before it is acknowledged. */
+const FULL = { records: 5_000, bytes: 2 << 20 };
+/** How long a message may wait for others to share its request. */
+const LINGER_MS = 5;
+
+/** Gathers messages and sends them in the background, one round at a time. */
+export class Outbox {
+  private readonly topics = new Map<string, TopicOutbox>();
+  private records = 0;
+  private bytes = 0;
+  private linger: NodeJS.Timeout | undefined;
+  /** Settles when all that was handed over is acknowledged. After one failure it stays rejected. */
+  private sent: Promise<void> = Promise.resolve();
+  private sending = 0;
+
+  constructor(
+    private readonly cluster: Cluster,
+    private readonly send: (round: readonly OpenBatch[]) => Promise<void>,
+    private readonly onFailure: (error: unknown) => void,
+  ) {}
+
+  has(topic: string): boolean {
+    return this.topics.has(topic);
+  }
+
+  /** Returns `false` if the topic cannot be written. Like a failed send, that is for good. */
+  async open(topic: string): Promise<boolean> {
+    await this.enqueue(async () => {
+      this.topics.set(topic, await TopicOutbox.open(this.cluster, topic));
+    });
+    return this.has(topic);
+  }
+
+  /** Throws only for a fault of this message. Returns a promise if the job should wait. */
+  add(topic: string, message: KafkaMessage, timestamp: number): Promise<void> | undefined {
+    this.bytes += this.topics.get(topic)!.add(message, timestamp);
+    if (++this.records < FULL.records && this.bytes < FULL.bytes) {
+      this.linger ??= setTimeout(() => this.onLingerOver(), LINGER_MS);
+      return undefined;
+    }
+    const earlier = this.sent;
+    this.dispatch();
+    return earlier.catch(() => {});
+  }
+
+  /** Resolves when every message is acknowledged, and rejects if any ever was not. */
+  flush(): Promise<void> {
+    this.dispatch();
+    return this.sent;
+  }
+
+  close(): void {
+    clearTimeout(this.linger);
+  }
+
+  private onLingerOver(): void {
+    if (this.sending > 0) this.linger!.refresh();
+    else this.dispatch();
+  }
+
+  private dispatch(): void {
+    clearTimeout(this.linger);
+    this.linger = undefined;
+    this.records = this.bytes = 0;
+    for (;;) {
+      const round = [...this.topics.values()].flatMap((topic) => topic.takeRound());
+      if (round.length === 0) return;
+      void this.enqueue(async () => {
+        await this.send(round);
+        for (const name of new Set(round.map(({ topic }) => topic))) await this.recount(name);
+      });
+    }
+  }
+
+  private async recount(topic: string): Promise<void> {
+    const { leaders } = await this.cluster.retry(`look up the topic "${topic}"`, () =>
+      this.cluster.routes.topic(topic),
+    );
+    this.topics.get(topic)!.notePartitionCount(leaders.length);
+  }
+
+  /** Runs the step after all before it, unless one of them failed. The result never rejects. */
+  private enqueue(step: () => Promise<void>): Promise<void> {
+    this.sending++;
+    this.sent = this.sent.then(step);
+    return this.sent.catch(this.onFailure).finally(() => this.sending--);
+  }
+}

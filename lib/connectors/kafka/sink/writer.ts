@@ -1,0 +1,141 @@
+import type { Barrier, SinkContext, SinkWriter } from "../../sink";
+import { Cluster } from "../cluster/cluster";
+import type { KafkaMessage } from "../record";
+import { checkTopic } from "../topic-partition";
+import { commit, type PreparedTransaction } from "./commit";
+import { checkMessage, timestampFor } from "./message";
+import { Outbox } from "./outbox";
+import { Producer } from "./producer";
+import type { SinkSettings } from "./settings";
+import type { OpenBatch } from "./topic-outbox";
+import { type KafkaSinkState, TransactionalIds } from "./transactional-ids";
+import {
+  addPartitions,
+  endTransaction,
+  fateOf,
+  initProducer,
+  listUnfinished,
+} from "./transactions";
+
+const ABORT_TIMEOUT_MS = 2_000;
+
+/** An open Kafka sink. For exactly once, all between two barriers is one transaction. */
+export class KafkaWriter<T> implements SinkWriter<T, PreparedTransaction, KafkaSinkState> {
+  private readonly outbox: Outbox;
+  private readonly ids: TransactionalIds;
+  /** Started by the first send, so that there is no empty transaction. */
+  private producer: Producer | undefined;
+
+  constructor(
+    private readonly cluster: Cluster,
+    private readonly settings: SinkSettings<T>,
+    private readonly serialize: (value: T) => KafkaMessage,
+    private readonly context: SinkContext<KafkaSinkState>,
+    private readonly onClose: () => void,
+  ) {
+    this.ids = new TransactionalIds(
+      settings.transactionalIdPrefix,
+      context,
+      context.restoredStates,
+    );
+    this.outbox = new Outbox(
+      cluster,
+      (round) => this.send(round),
+      (error) => cluster.closed || context.fail(error),
+    );
+  }
+
+  /** Finds out early whether a fixed topic is there. */
+  async open(): Promise<void> {
+    const { topic } = this.settings;
+    if (typeof topic === "string") await this.outbox.open(topic);
+    await this.flush();
+  }
+
+  write(value: T, recordTimestamp: number | undefined): Promise<void> | undefined {
+    const { topic: route } = this.settings;
+    const topic = typeof route === "string" ? route : route(value);
+    const message = checkMessage(this.serialize(value));
+    const timestamp = timestampFor(message, recordTimestamp);
+    if (this.outbox.has(topic)) return this.outbox.add(topic, message, timestamp);
+
+    checkTopic("The result of topic()", topic);
+    const copy = structuredClone(message);
+    return this.outbox
+      .open(topic)
+      .then((opened) => (opened ? this.outbox.add(topic, copy, timestamp) : undefined));
+  }
+
+  flush(): Promise<void> {
+    return this.outbox.flush();
+  }
+
+  async prepareCommit({ checkpointId }: Barrier): Promise<PreparedTransaction | undefined> {
+    // The broker would commit a transaction that lacks a failed send. This rejects instead.
+    await this.flush();
+    const transaction = this.producer?.transaction;
+    this.ids.onBarrier(checkpointId, transaction);
+    if (!transaction) return undefined;
+
+    const { records, first } = this.producer!;
+    // If it has timed out already, failing now replays its records. Failing later would lose them.
+    await addPartitions(this.cluster, transaction, [first!]);
+    this.producer = undefined;
+    return { ...transaction, records, first: first! };
+  }
+
+  snapshotState(): KafkaSinkState {
+    return this.ids.snapshot();
+  }
+
+  async commit(transaction: PreparedTransaction): Promise<void> {
+    const failure = await commit(this.cluster, transaction);
+    if (failure) this.settings.reportLoss(this.context, failure.loss);
+    this.ids.onCommit(transaction);
+  }
+
+  checkpointComplete(checkpointId: number): void {
+    this.ids.onCheckpointComplete(checkpointId);
+  }
+
+  /** An open transaction holds up every consumer of committed data until it times out. */
+  async discardUncommitted(): Promise<void> {
+    const { cluster, ids } = this;
+    if (!ids.inUse) return;
+    const unfinished = (await listUnfinished(cluster)).filter((id) => ids.owns(id));
+    // Claiming the first id now shows at once if the broker refuses our timeout or our rights.
+    for (const id of new Set([ids.peek(), ...unfinished])) {
+      if (id === undefined) continue;
+      const restored = ids.restored.find(({ transactionalId }) => transactionalId === id);
+      // Another instance is about to commit it.
+      if (restored && (await fateOf(cluster, restored)) === "current") continue;
+      await initProducer(cluster, id, this.settings.transactionTimeoutMs);
+    }
+  }
+
+  async close(): Promise<void> {
+    this.outbox.close();
+    this.cluster.close();
+    this.onClose();
+    const transaction = this.producer?.transaction;
+    if (!transaction) return;
+    try {
+      const deadline = AbortSignal.timeout(ABORT_TIMEOUT_MS);
+      const cluster = await Cluster.connect(this.settings.connection, deadline);
+      await endTransaction(cluster, transaction, "abort").finally(cluster.close);
+    } catch {
+      // The next start aborts it, or else its timeout does.
+    }
+  }
+
+  private async send(round: readonly OpenBatch[]): Promise<void> {
+    const { codec, transactionTimeoutMs } = this.settings;
+    this.producer ??= await Producer.start(
+      this.cluster,
+      codec,
+      this.ids.take(),
+      transactionTimeoutMs,
+    );
+    await this.producer.send(round);
+  }
+}

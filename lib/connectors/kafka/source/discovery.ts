@@ -1,0 +1,98 @@
+import { types } from "node:util";
+import type { SourceContext, Split, SplitProgress } from "../../source";
+import type { Cluster } from "../cluster/cluster";
+import { KafkaError } from "../cluster/errors";
+import type { Topic } from "../cluster/routes";
+import { partitionName, type TopicPartition } from "../topic-partition";
+import { listOffsets, resolveStart } from "./offsets";
+import type { SourceSettings } from "./settings";
+
+/** What a checkpoint holds for a partition. */
+export interface PartitionPosition {
+  /** Offsets mean nothing in another topic of the same name. */
+  readonly topicId: string;
+  /** The next to read. */
+  readonly offset: number;
+  /** The first not to read, in a bounded source. */
+  readonly end?: number;
+}
+
+type Known = ReadonlyMap<string, SplitProgress<PartitionPosition>>;
+
+interface Partition extends TopicPartition {
+  readonly id: string;
+  readonly topicId: string;
+}
+
+/** Finds a source's partitions, and fixes where each one starts and ends. */
+export class Discovery {
+  private starts = new Map<string, PartitionPosition>();
+  private isFirstListing = true;
+
+  constructor(
+    private readonly cluster: Cluster,
+    private readonly settings: SourceSettings,
+    private readonly context: SourceContext,
+  ) {}
+
+  async list(known: Known): Promise<Split<PartitionPosition>[]> {
+    const isNewJob = this.isFirstListing && known.size === 0 && !this.context.restored;
+    const partitions = (await this.topics())
+      .flatMap(({ name, id: topicId, leaders }) =>
+        leaders.map((_, partition) => {
+          return { topic: name, partition, topicId, id: partitionName({ topic: name, partition }) };
+        }),
+      )
+      .filter(({ id, topicId }) => {
+        const progress = known.get(id);
+        if (this.settings.bounded) return isNewJob || progress !== undefined;
+        // Left out once, a split of a deleted topic is forgotten, and its successor counts as new.
+        return !progress?.finished || progress.position.topicId === topicId;
+      });
+    this.isFirstListing = false;
+
+    const startOf = ({ id, topicId }: Partition): PartitionPosition | undefined => {
+      const earlier = this.starts.get(id);
+      return known.get(id)?.position ?? (earlier?.topicId === topicId ? earlier : undefined);
+    };
+    const added = await this.resolve(
+      partitions.filter((partition) => !startOf(partition)),
+      isNewJob,
+    );
+    this.starts = new Map(partitions.map((p) => [p.id, added.get(p.id) ?? startOf(p)!]));
+    return Array.from(this.starts, ([id, start]) => ({ id, start, size: start.end }));
+  }
+
+  /** Whether the last listing had this partition. */
+  exists(id: string, topicId: string): boolean {
+    return this.starts.get(id)?.topicId === topicId;
+  }
+
+  private async topics(): Promise<Topic[]> {
+    const { topics: wanted, bounded } = this.settings;
+    const action = `look up the topics ${types.isRegExp(wanted) ? wanted : wanted.join(", ")}`;
+    const topics = await this.cluster.retry(action, () => this.cluster.routes.describe(wanted));
+    if (topics.length === 0 && this.isFirstListing) {
+      const message = `No topic matches ${String(wanted)}.`;
+      if (bounded) throw new KafkaError(`${message} Check the pattern.`, { recoverable: false });
+      this.context.warn("kafka-no-topics", `${message} The job waits for one.`);
+    }
+    return topics.sort((a, b) => (a.name < b.name ? -1 : 1));
+  }
+
+  private async resolve(
+    partitions: readonly Partition[],
+    isNewJob: boolean,
+  ): Promise<Map<string, PartitionPosition>> {
+    const { startingOffsets, groupId, bounded } = this.settings;
+    const start = isNewJob ? startingOffsets : "earliest";
+    const ends = bounded ? await listOffsets(this.cluster, partitions, "latest") : undefined;
+    const offsets = await resolveStart(this.cluster, partitions, start, groupId);
+    return new Map(
+      partitions.map(({ id, topicId }) => [
+        id,
+        { topicId, offset: offsets.get(id)!, ...(ends && { end: ends.get(id)! }) },
+      ]),
+    );
+  }
+}

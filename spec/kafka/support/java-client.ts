@@ -1,0 +1,94 @@
+import { once } from "node:events";
+import { createInterface } from "node:readline";
+import { startJava } from "./jvm";
+
+/** Drives JavaClient.java. Keys and values are text, or lists of bytes; a tombstone has no value. */
+export class JavaClient {
+  private readonly jvm;
+  private readonly answers;
+  private log = "";
+  private topics = 0;
+
+  constructor(bootstrapServers) {
+    this.jvm = startJava("JavaClient", [bootstrapServers], "error");
+    this.jvm.stderr.on("data", (chunk) => (this.log += chunk));
+    this.answers = createInterface({ input: this.jvm.stdout })[Symbol.asyncIterator]();
+  }
+
+  /** Returns its name, which is a new one unless given. */
+  async createTopic({
+    name = `topic${++this.topics}`,
+    partitions = 1,
+    replicas = 1,
+    config = {},
+  } = {}) {
+    await this.call("createTopic", { topic: name, partitions, replicas, config });
+    return name;
+  }
+
+  addPartitions(topic, total) {
+    return this.call("addPartitions", { topic, partitions: total });
+  }
+
+  deleteTopic(topic) {
+    return this.call("deleteTopic", { topic });
+  }
+
+  /** Cuts off the start of partition 0, as retention does. */
+  deleteRecords(topic, before) {
+    return this.call("deleteRecords", { topic, before });
+  }
+
+  /**
+   * A message is `{ key, value, partition, timestamp, headers }`, or just a value. With the id of a
+   * `transaction`, that stays open until `endTransaction`.
+   */
+  produce(topic, messages, { config = {}, transaction = undefined } = {}) {
+    const full = messages.map((message) =>
+      typeof message === "string" ? { value: message } : message,
+    );
+    return this.call("produce", { topic, messages: full, config, transaction });
+  }
+
+  endTransaction(id, outcome) {
+    return this.call("endTransaction", { id, commit: outcome === "commit" });
+  }
+
+  /** All messages, by partition and offset. */
+  consume(topic, isolation = "read_committed") {
+    return this.call("consume", { topic, isolation });
+  }
+
+  async values(topic, isolation = undefined) {
+    return (await this.consume(topic, isolation)).map(({ value }) => value);
+  }
+
+  /** By "topic-partition". */
+  groupOffsets(group) {
+    return this.call("groupOffsets", { group });
+  }
+
+  /** The state of each transactional id that starts with the prefix. */
+  async transactions(prefix) {
+    const states = Object.entries(await this.call("transactions", {}));
+    return Object.fromEntries(states.filter(([id]) => id.startsWith(`${prefix}-`)));
+  }
+
+  /** The id of each partition's leader. */
+  leaders(topic) {
+    return this.call("leaders", { topic });
+  }
+
+  async close() {
+    if (this.jvm.kill("SIGKILL")) await once(this.jvm, "close");
+  }
+
+  private async call(name, fields) {
+    this.jvm.stdin.write(`${JSON.stringify({ do: name, ...fields })}\n`);
+    const { value: line } = await this.answers.next();
+    if (line === undefined) throw new Error(`Java's client ended:\n${this.log.slice(-4000)}`);
+    const { result, error } = JSON.parse(line);
+    if (error) throw new Error(`${name} failed: ${error}`);
+    return result;
+  }
+}
