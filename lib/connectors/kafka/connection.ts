@@ -38,9 +38,20 @@ export interface ConnectionSettings {
   readonly clientId: string;
   readonly connectTimeoutMs: number;
   readonly outageTimeoutMs: number;
+  /** Names among the options that neither a source nor a sink has. */
+  readonly unknownOptions: readonly string[];
   /** A function, so that printing whatever holds these settings shows no secret. */
   security(): { tls?: TlsOptions; sasl?: KafkaSasl };
 }
+
+/** Of sources and sinks together, since one object of settings is often spread into both. */
+const OPTIONS = new Set(
+  [
+    "bootstrapServers tls sasl clientId connectTimeoutMs outageTimeoutMs onDataLoss",
+    "topics startingOffsets bounded groupId discoverEveryMs deserialize schema largeIntegers maxDepth",
+    "topic deliveryGuarantee transactionalIdPrefix transactionTimeoutMs compression serialize key",
+  ].flatMap((names) => names.split(" ")),
+);
 
 const MECHANISMS = ["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512", "OAUTHBEARER"] as const;
 const SERVER = /^(?:\[([\da-f:.]+)\]|([\w.-]+))(?::(\d{1,5}))?$/i;
@@ -65,6 +76,7 @@ export function checkConnection(place: string, options: KafkaConnection): Connec
     clientId: checkText(`${place}: clientId`, clientId),
     connectTimeoutMs: checkDuration(`${place}: connectTimeoutMs`, connectTimeoutMs),
     outageTimeoutMs: checkDuration(`${place}: outageTimeoutMs`, outageTimeoutMs),
+    unknownOptions: Object.keys(options).filter((name) => !OPTIONS.has(name)),
     security: () => security,
   };
 }

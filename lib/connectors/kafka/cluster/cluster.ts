@@ -1,6 +1,8 @@
 import { setMaxListeners } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { API } from "@platformatic/kafka";
+import { describe } from "../../../values/describe";
+import type { ConnectorContext } from "../../connector-context";
 import { type Address, type ConnectionSettings, formatAddress } from "../connection";
 import { type Client, loadClient } from "./client";
 import { Connections } from "./connections";
@@ -25,6 +27,17 @@ export class Cluster {
     this.routes = new Routes(client, this.connections, settings.servers);
     setMaxListeners(0, this.lifetime.signal);
     signal.addEventListener("abort", this.close);
+  }
+
+  static forConnector(settings: ConnectionSettings, context: ConnectorContext): Promise<Cluster> {
+    if (settings.unknownOptions.length > 0) {
+      const names = settings.unknownOptions.map(describe).join(", ");
+      context.warn(
+        "kafka-unknown-option",
+        `These options mean nothing to Kafka's connector: ${names}. Check their spelling.`,
+      );
+    }
+    return Cluster.connect(settings, context.signal);
   }
 
   /** Resolves once a broker has answered. The signal closes the cluster. */

@@ -1,4 +1,5 @@
 import { badArgument, checkFunction } from "../../../values/arguments";
+import { toJson } from "../../files/write/json-encoder";
 import type { Sink, SinkContext } from "../../sink";
 import { Cluster } from "../cluster/cluster";
 import { KafkaError } from "../cluster/errors";
@@ -36,13 +37,9 @@ export const KafkaSink = {
     });
   },
 
-  /** Writes each record as a message's value, in JSON. */
+  /** Writes each record as a message's value, in JSON. What JSON would lose is refused. */
   json<T>(options: KafkaSinkOptions<T> & KeyOption<T>): Sink<T> {
-    return textSink("KafkaSink.json", options, (value) => {
-      const text: string | undefined = JSON.stringify(value);
-      if (text !== undefined) return text;
-      throw badArgument("A record", "a value that JSON can hold", value);
-    });
+    return textSink("KafkaSink.json", options, toJson);
   },
 };
 
@@ -83,7 +80,7 @@ async function openWriter<T>(
   const release = claimPrefix(settings, context);
   let cluster: Cluster | undefined;
   try {
-    cluster = await Cluster.connect(settings.connection, context.signal);
+    cluster = await Cluster.forConnector(settings.connection, context);
     compressorFor(cluster.client, settings.codec, "The sink's output");
     const writer = new KafkaWriter(cluster, settings, serialize, context, release);
     await writer.open();

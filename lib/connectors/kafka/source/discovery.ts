@@ -1,7 +1,7 @@
 import { types } from "node:util";
 import type { SourceContext, Split, SplitProgress } from "../../source";
 import type { Cluster } from "../cluster/cluster";
-import { KafkaError } from "../cluster/errors";
+import { codeOf, KafkaError } from "../cluster/errors";
 import type { Topic } from "../cluster/routes";
 import { partitionName, type TopicPartition } from "../topic-partition";
 import { listOffsets, resolveStart } from "./offsets";
@@ -36,6 +36,22 @@ export class Discovery {
   ) {}
 
   async list(known: Known): Promise<Split<PartitionPosition>[]> {
+    try {
+      return await this.listOnce(known);
+    } catch (error) {
+      // A topic that matched may be deleted before its offsets are looked up.
+      const isGone = codeOf(error) === "UNKNOWN_TOPIC_OR_PARTITION";
+      if (isGone && types.isRegExp(this.settings.topics)) return this.listOnce(known);
+      throw error;
+    }
+  }
+
+  /** Whether the last listing had this partition. */
+  exists(id: string, topicId: string): boolean {
+    return this.starts.get(id)?.topicId === topicId;
+  }
+
+  private async listOnce(known: Known): Promise<Split<PartitionPosition>[]> {
     const isNewJob = this.isFirstListing && known.size === 0 && !this.context.restored;
     const partitions = (await this.topics())
       .flatMap(({ name, id: topicId, leaders }) =>
@@ -49,7 +65,6 @@ export class Discovery {
         // Left out once, a split of a deleted topic is forgotten, and its successor counts as new.
         return !progress?.finished || progress.position.topicId === topicId;
       });
-    this.isFirstListing = false;
 
     const startOf = ({ id, topicId }: Partition): PartitionPosition | undefined => {
       const earlier = this.starts.get(id);
@@ -59,13 +74,9 @@ export class Discovery {
       partitions.filter((partition) => !startOf(partition)),
       isNewJob,
     );
+    this.isFirstListing = false;
     this.starts = new Map(partitions.map((p) => [p.id, added.get(p.id) ?? startOf(p)!]));
     return Array.from(this.starts, ([id, start]) => ({ id, start, size: start.end }));
-  }
-
-  /** Whether the last listing had this partition. */
-  exists(id: string, topicId: string): boolean {
-    return this.starts.get(id)?.topicId === topicId;
   }
 
   private async topics(): Promise<Topic[]> {

@@ -1,7 +1,8 @@
 import { isUtf8 } from "node:buffer";
 import type { StandardSchemaV1 } from "@standard-schema/spec";
-import { badArgument, checkFunction } from "../../../values/arguments";
+import { badArgument, checkChoice, checkFunction, checkInteger } from "../../../values/arguments";
 import { isSchema, validate } from "../../../values/schema";
+import { exactJsonParser } from "../../files/read/exact-json";
 import type { Source } from "../../source";
 import { Cluster } from "../cluster/cluster";
 import type { KafkaRecord } from "../record";
@@ -43,17 +44,29 @@ export const KafkaSource = {
     options: KafkaSourceOptions & {
       /** Checks each value, and gives the stream its type. */
       schema?: StandardSchemaV1<unknown, T> | undefined;
+      /** What becomes of an integer that a number would round. Default `"refuse"`. */
+      largeIntegers?: "refuse" | "bigint" | "string" | "round" | undefined;
+      /** How deep arrays and objects may nest. Default 1,000. */
+      maxDepth?: number | undefined;
     },
   ): Source<T> {
-    const schema = options?.schema;
+    const { schema, largeIntegers = "refuse", maxDepth } = options ?? {};
+    checkChoice("KafkaSource.json: largeIntegers", largeIntegers, [
+      "refuse",
+      "bigint",
+      "string",
+      "round",
+    ]);
+    if (maxDepth !== undefined) checkInteger("KafkaSource.json: maxDepth", maxDepth, 1);
     if (schema !== undefined && !isSchema(schema)) {
       throw badArgument("KafkaSource.json: schema", "a Standard Schema, such as zod's", schema);
     }
+    const parse = exactJsonParser({ largeIntegers, maxDepth });
     return source(
       "KafkaSource.json",
       options,
       fromText((text) => {
-        const value: unknown = JSON.parse(text.startsWith("\ufeff") ? text.slice(1) : text);
+        const value = parse(text.startsWith("\ufeff") ? text.slice(1) : text);
         return schema ? validate(schema, value) : (value as T);
       }),
     );
@@ -72,7 +85,7 @@ function source<T>(
     freshRecords: true,
     discoverEveryMs: settings.bounded ? undefined : settings.discoverEveryMs,
     async open(context) {
-      const cluster = await Cluster.connect(settings.connection, context.signal);
+      const cluster = await Cluster.forConnector(settings.connection, context);
       return new TopicsReader(cluster, settings, deserialize, context);
     },
   };
