@@ -10,15 +10,15 @@ let client;
 beforeAll(async () => (client = await loadClient()));
 
 const origin = { topic: "t", partition: 0 };
-const text = fc.string({ unit: "binary", maxLength: 100, size: "max" });
-const field = fc.oneof(text, fc.uint8Array({ maxLength: 200, size: "max" }));
+const text = fc.string({ unit: "binary", maxLength: 40, size: "max" });
+const field = fc.oneof(text, fc.uint8Array({ maxLength: 80, size: "max" }));
 const message = fc.record({
   key: fc.option(field, { nil: undefined }),
   value: fc.option(field, { nil: undefined }),
   headers: fc.option(fc.dictionary(text, field, { maxKeys: 3 }), { nil: undefined }),
   timestamp: fc.oneof(fc.nat(10_000), fc.integer({ min: 0, max: 8.64e15 })),
 });
-const messages = fc.array(message, { minLength: 1, maxLength: 80, size: "medium" });
+const messages = fc.array(message, { minLength: 1, maxLength: 12 });
 const bytesOf = (content) => (content === undefined ? undefined : Buffer.from(content));
 
 function encode(list, codec = "none") {

@@ -209,6 +209,15 @@ describe("positions", () => {
     );
   });
 
+  test("a topic that was taken out of the list is read no further", async () => {
+    const [kept, dropped] = [await kafka.java.createTopic(), await kafka.java.createTopic()];
+    await kafka.java.produce(dropped, ["unwanted"]);
+    const [{ id, start }] = (await openSource(strings(dropped))).splits;
+    const { reader, warnings } = await openSource(strings(kept), { restored: true });
+    expect(await (await reader.openSplit(id, start)).read()).toBeUndefined();
+    expect(warnings).toMatchObject([{ code: "kafka-topic-dropped" }]);
+  });
+
   test("a restored instance that had no splits does not skip to the latest", async () => {
     const topic = await kafka.java.createTopic();
     await kafka.java.produce(topic, ["written while the job was down"]);

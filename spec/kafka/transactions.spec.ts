@@ -113,6 +113,7 @@ test("a failed send fails the checkpoint, though the broker would commit without
   const run = await openSink(sink);
   await run.write(["accepted"]);
   run.writer.write("keyless", undefined);
+  run.writer.flush();
   await until(() => run.failures.length > 0);
   expect(run.failures[0].message).toMatch(/without key.*INVALID_RECORD/);
   await expect(run.prepare(1)).rejects.toThrow("INVALID_RECORD");

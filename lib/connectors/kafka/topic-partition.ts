@@ -20,6 +20,11 @@ export function checkTopic(place: string, topic: string): string {
   throw badArgument(place, 'a topic name of up to 249 letters, digits, ".", "_" and "-"', topic);
 }
 
+export function isWanted(topic: string, wanted: readonly string[] | RegExp): boolean {
+  // Unlike `test`, `search` keeps no state in a pattern with the flag g.
+  return "length" in wanted ? wanted.includes(topic) : topic.search(wanted) >= 0;
+}
+
 export function groupBy<T, K>(items: Iterable<T>, keyOf: (item: T) => K): Map<K, T[]> {
   const groups = new Map<K, T[]>();
   for (const item of items) {

@@ -9,8 +9,10 @@ import org.apache.kafka.clients.admin.*;
 import org.apache.kafka.clients.consumer.*;
 import org.apache.kafka.clients.producer.*;
 import org.apache.kafka.common.*;
+import org.apache.kafka.common.acl.*;
 import org.apache.kafka.common.errors.UnknownTopicOrPartitionException;
 import org.apache.kafka.common.header.Header;
+import org.apache.kafka.common.resource.*;
 import org.apache.kafka.common.serialization.*;
 
 /**
@@ -88,6 +90,15 @@ public class JavaClient {
           states.put(listing.transactionalId(), listing.state().toString());
         }
         return states;
+      }
+      case "allow" -> {
+        String name = command.get("name").asText();
+        AclOperation operation = AclOperation.fromString(command.get("operation").asText());
+        AclBinding rule = new AclBinding(
+            new ResourcePattern(ResourceType.fromString(command.get("type").asText()), name, PatternType.PREFIXED),
+            new AccessControlEntry("User:" + command.get("user").asText(), "*", operation, AclPermissionType.ALLOW));
+        admin.createAcls(List.of(rule)).all().get();
+        while (admin.describeAcls(rule.toFilter()).values().get().isEmpty()) Thread.sleep(10);
       }
       case "leaders" -> {
         return describe(topic).stream().map(partition -> partition.leader().id()).toList();

@@ -103,6 +103,11 @@ export class Broker {
     jvm.stderr.removeAllListeners("data").resume();
   }
 
+  /** SIGSTOP freezes it, and SIGCONT lets it go on. */
+  signal(name) {
+    this.jvm.kill(name);
+  }
+
   /** SIGTERM is an orderly shutdown, and SIGKILL a crash. */
   async stop(signal) {
     if (this.jvm?.kill(signal)) await once(this.jvm, "close");

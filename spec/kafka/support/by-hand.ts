@@ -55,7 +55,7 @@ export async function openSink(sink, { commits = [], ...overrides } = {}) {
     failures,
     async write(values) {
       for (const value of values) await writer.write(value, undefined);
-      await writer.flush();
+      await writer.acknowledged();
     },
     /** Returns what `openSink` needs to restore it. */
     async prepare(checkpointId) {

@@ -74,6 +74,11 @@ export class JavaClient {
     return Object.fromEntries(states.filter(([id]) => id.startsWith(`${prefix}-`)));
   }
 
+  /** Gives a user a right to the resources whose names start with `name`. */
+  allow(user, operation, type, name) {
+    return this.call("allow", { user, operation, type, name });
+  }
+
   /** The id of each partition's leader. */
   leaders(topic) {
     return this.call("leaders", { topic });

@@ -1,6 +1,6 @@
 import type { API } from "@platformatic/kafka";
 import { type Address, formatAddress } from "../connection";
-import { groupBy, type TopicPartition } from "../topic-partition";
+import { groupBy, isWanted, type TopicPartition } from "../topic-partition";
 import type { Client } from "./client";
 import type { Connections } from "./connections";
 import { despiteErrors } from "./errors";
@@ -79,7 +79,7 @@ export class Routes {
     const { brokers, topics } = await this.metadata(names, create);
     const described: Topic[] = [];
     for (const { name, topicId, errorCode, isInternal, partitions } of topics) {
-      if (!names && (isInternal || name!.search(wanted as RegExp) < 0)) continue;
+      if (!names && (isInternal || !isWanted(name!, wanted))) continue;
       if (errorCode === UNKNOWN_TOPIC) {
         throw new this.client.ProtocolError(errorCode, `There is no topic "${name}"`);
       }

@@ -1,6 +1,5 @@
 import { types } from "node:util";
 import { badArgument } from "../../../values/arguments";
-import { isThenable } from "../../../values/thenable";
 import type { KafkaMessage } from "../record";
 
 /** The last time that a `Date` can hold. Results of the global window lie beyond it. */
@@ -8,12 +7,6 @@ const LAST_DATE = 8.64e15;
 
 /** Checks what `serialize` returned. */
 export function checkMessage(message: KafkaMessage): KafkaMessage {
-  if (isThenable(message)) {
-    message.then(undefined, () => {});
-    throw new TypeError(
-      "serialize returned a promise. Do asynchronous work before it, in mapAsync.",
-    );
-  }
   if (typeof message !== "object" || message === null || !("value" in message)) {
     throw badArgument("The result of serialize", "an object such as { key, value }", message);
   }

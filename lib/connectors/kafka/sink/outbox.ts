@@ -4,18 +4,15 @@ import { type OpenBatch, TopicOutbox } from "./topic-outbox";
 
 /** With this much waiting the job is held up, until what was sent before it is acknowledged. */
 const FULL = { records: 5_000, bytes: 2 << 20 };
-/** How long a message may wait for others to share its request. */
-const LINGER_MS = 5;
 
 /** Gathers messages and sends them in the background, one round at a time. */
 export class Outbox {
   private readonly topics = new Map<string, TopicOutbox>();
   private records = 0;
   private bytes = 0;
-  private linger: NodeJS.Timeout | undefined;
-  /** Settles when all that was handed over is acknowledged. After one failure it stays rejected. */
+  /** Settles when all that was dispatched is acknowledged. After one failure it stays rejected. */
   private sent: Promise<void> = Promise.resolve();
-  private sending = 0;
+  private stepsUnderWay = 0;
 
   constructor(
     private readonly cluster: Cluster,
@@ -38,33 +35,24 @@ export class Outbox {
   /** Throws only for a fault of this message. Returns a promise if the job should wait. */
   add(topic: string, message: KafkaMessage, timestamp: number): Promise<void> | undefined {
     this.bytes += this.topics.get(topic)!.add(message, timestamp);
-    if (++this.records < FULL.records && this.bytes < FULL.bytes) {
-      this.linger ??= setTimeout(() => this.onLingerOver(), LINGER_MS);
-      return undefined;
-    }
+    if (++this.records < FULL.records && this.bytes < FULL.bytes) return undefined;
     const earlier = this.sent;
     this.dispatch();
     return earlier.catch(() => {});
   }
 
+  /** Sends what has gathered: now, or else as soon as the rounds before it are done. */
+  sendSoon(): void {
+    if (this.stepsUnderWay === 0) this.dispatch();
+  }
+
   /** Resolves when every message is acknowledged, and rejects if any ever was not. */
-  flush(): Promise<void> {
+  drain(): Promise<void> {
     this.dispatch();
     return this.sent;
   }
 
-  close(): void {
-    clearTimeout(this.linger);
-  }
-
-  private onLingerOver(): void {
-    if (this.sending > 0) this.linger!.refresh();
-    else this.dispatch();
-  }
-
   private dispatch(): void {
-    clearTimeout(this.linger);
-    this.linger = undefined;
     this.records = this.bytes = 0;
     for (;;) {
       const round = [...this.topics.values()].flatMap((topic) => topic.takeRound());
@@ -84,9 +72,10 @@ export class Outbox {
   }
 
   /** Runs the step after all before it, unless one of them failed. The result never rejects. */
-  private enqueue(step: () => Promise<void>): Promise<void> {
-    this.sending++;
-    this.sent = this.sent.then(step);
-    return this.sent.catch(this.onFailure).finally(() => this.sending--);
+  private async enqueue(step: () => Promise<void>): Promise<void> {
+    this.stepsUnderWay++;
+    await (this.sent = this.sent.then(step)).catch(this.onFailure);
+    this.stepsUnderWay--;
+    this.sendSoon();
   }
 }

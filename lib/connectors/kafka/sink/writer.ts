@@ -1,3 +1,4 @@
+import { synchronous } from "../../../values/synchronous";
 import type { Barrier, SinkContext, SinkWriter } from "../../sink";
 import { Cluster } from "../cluster/cluster";
 import type { KafkaMessage } from "../record";
@@ -49,13 +50,13 @@ export class KafkaWriter<T> implements SinkWriter<T, PreparedTransaction, KafkaS
   async open(): Promise<void> {
     const { topic } = this.settings;
     if (typeof topic === "string") await this.outbox.open(topic);
-    await this.flush();
+    await this.acknowledged();
   }
 
   write(value: T, recordTimestamp: number | undefined): Promise<void> | undefined {
     const { topic: route } = this.settings;
-    const topic = typeof route === "string" ? route : route(value);
-    const message = checkMessage(this.serialize(value));
+    const topic = typeof route === "string" ? route : synchronous(route(value));
+    const message = checkMessage(synchronous(this.serialize(value)));
     const timestamp = timestampFor(message, recordTimestamp);
     if (this.outbox.has(topic)) return this.outbox.add(topic, message, timestamp);
 
@@ -66,13 +67,19 @@ export class KafkaWriter<T> implements SinkWriter<T, PreparedTransaction, KafkaS
       .then((opened) => (opened ? this.outbox.add(topic, copy, timestamp) : undefined));
   }
 
-  flush(): Promise<void> {
-    return this.outbox.flush();
+  /** The job does not wait for the broker here, so a distant one costs no throughput. */
+  flush(): void {
+    this.outbox.sendSoon();
+  }
+
+  /** Resolves when the brokers have all that was written. */
+  acknowledged(): Promise<void> {
+    return this.outbox.drain();
   }
 
   async prepareCommit({ checkpointId }: Barrier): Promise<PreparedTransaction | undefined> {
     // The broker would commit a transaction that lacks a failed send. This rejects instead.
-    await this.flush();
+    await this.acknowledged();
     const transaction = this.producer?.transaction;
     this.ids.onBarrier(checkpointId, transaction);
     if (!transaction) return undefined;
@@ -114,7 +121,6 @@ export class KafkaWriter<T> implements SinkWriter<T, PreparedTransaction, KafkaS
   }
 
   async close(): Promise<void> {
-    this.outbox.close();
     this.cluster.close();
     this.onClose();
     const transaction = this.producer?.transaction;

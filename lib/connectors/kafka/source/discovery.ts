@@ -76,7 +76,12 @@ export class Discovery {
     );
     this.isFirstListing = false;
     this.starts = new Map(partitions.map((p) => [p.id, added.get(p.id) ?? startOf(p)!]));
-    return Array.from(this.starts, ([id, start]) => ({ id, start, size: start.end }));
+    return Array.from(this.starts, ([id, start]) => ({
+      id,
+      start,
+      size: start.end,
+      caughtUp: false,
+    }));
   }
 
   private async topics(): Promise<Topic[]> {

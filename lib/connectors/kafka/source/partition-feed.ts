@@ -1,3 +1,4 @@
+import { Queue } from "../../../values/queue";
 import type { Cluster } from "../cluster/cluster";
 import { KafkaError } from "../cluster/errors";
 import type { FetchResult } from "../cluster/fetch";
@@ -29,7 +30,7 @@ export class PartitionFeed {
   /** Why fetching has stopped for good. */
   failure: { error: unknown } | undefined;
 
-  private readonly stock: Buffer[] = [];
+  private readonly stock = new Queue<Buffer>();
   private stockBytes = 0;
   private servedAt = 0;
   private fetching = false;

@@ -1,12 +1,12 @@
 import { types } from "node:util";
-import { isThenable } from "../../../values/thenable";
+import { synchronous } from "../../../values/synchronous";
 import {
   type SourceBatch,
   type SourceContext,
   type SplitReader,
   UnreadableRecord,
 } from "../../source";
-import { codeOf, KafkaError } from "../cluster/errors";
+import { codeOf } from "../cluster/errors";
 import { RecordDecoder } from "../format/record-decoder";
 import type { KafkaRecord } from "../record";
 import { partitionName, type TopicPartition } from "../topic-partition";
@@ -122,12 +122,7 @@ export class PartitionReader<T> implements SplitReader<T, PartitionPosition> {
     } catch (error) {
       return new UnreadableRecord(bytes && Buffer.from(bytes), error);
     }
-    if (!isThenable(value)) return value;
-    value.then(undefined, () => {});
-    throw new KafkaError(
-      "deserialize returned a promise. Return the record, and do asynchronous work in mapAsync.",
-      { recoverable: false },
-    );
+    return synchronous(value);
   }
 
   /** Deals with what stopped the feed, once its stock is used up. Returns whether to read on. */

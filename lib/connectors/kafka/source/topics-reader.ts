@@ -1,8 +1,8 @@
 import { messageOf } from "../../../values/describe";
-import type { SourceContext, SourceReader, Split, SplitProgress } from "../../source";
+import type { SourceContext, SourceReader, Split, SplitProgress, SplitReader } from "../../source";
 import type { Cluster } from "../cluster/cluster";
 import type { Address } from "../connection";
-import { parsePartitionName } from "../topic-partition";
+import { isWanted, parsePartitionName } from "../topic-partition";
 import { Discovery, type PartitionPosition } from "./discovery";
 import { Fetcher } from "./fetcher";
 import { commitOffsets, listOffsets } from "./offsets";
@@ -35,8 +35,16 @@ export class TopicsReader<T> implements SourceReader<T, PartitionPosition>, Read
     return this.discovery.list(known);
   }
 
-  async openSplit(id: string, position: PartitionPosition): Promise<PartitionReader<T>> {
+  async openSplit(
+    id: string,
+    position: PartitionPosition,
+  ): Promise<SplitReader<T, PartitionPosition>> {
     const origin = parsePartitionName(id);
+    if (!isWanted(origin.topic, this.settings.topics)) {
+      const message = `The checkpoint has offsets for "${origin.topic}", which is no longer among the topics. They are dropped.`;
+      this.context.warn("kafka-topic-dropped", message);
+      return { read: () => undefined };
+    }
     const { topicId, offset } = position;
     // The checkpoint may be from a run in which `bounded` was otherwise.
     if (!this.settings.bounded) return new PartitionReader(this, origin, { topicId, offset });
