@@ -15,10 +15,18 @@ import {
   checkInteger,
   checkText,
 } from "../values/arguments";
+import {
+  applyRestoreOptions,
+  CheckpointConfig,
+  checkOptions,
+  checkPath,
+} from "./checkpoint-config";
+import type { CheckpointOptions, RestoreOptions } from "./checkpoint-config";
 import { collectStreams } from "./collect";
 import { settingsFrom, type EnvironmentOptions } from "./environment-options";
 import { ExecutionConfig } from "./execution-config";
 import { JobDraft } from "./job-draft";
+import { RestartStrategy } from "./restart-strategies";
 import { DataStreamSource } from "./streams";
 import type { Collected, Streams, Value } from "./types";
 import { mainMethod, optionalMethod } from "./user-functions";
@@ -181,6 +189,46 @@ export class StreamExecutionEnvironment {
     options: { name?: string | undefined } = {},
   ): this {
     this.draft.settings.types.register(type, options.name);
+    return this;
+  }
+
+  /**
+   * Takes a checkpoint at this interval, commits output with it, and restarts from it after a
+   * failure. A job started on a `directory` that holds a checkpoint resumes from it. Without a
+   * directory, checkpoints stay in memory and end with the process.
+   */
+  enableCheckpointing(intervalMs: number, options: CheckpointOptions = {}): this {
+    checkOptions("enableCheckpointing", options, ["directory", "allowNonRestoredState"]);
+    const config = this.getCheckpointConfig().setCheckpointInterval(intervalMs);
+    if (options.directory !== undefined) config.setCheckpointStorage(options.directory);
+    applyRestoreOptions(this.draft.settings, options);
+    return this;
+  }
+
+  /** The finer settings of checkpoints. */
+  getCheckpointConfig(): CheckpointConfig {
+    return new CheckpointConfig(this.draft.settings);
+  }
+
+  /**
+   * Says how often a failed job starts again, and after what delay. By default a job with
+   * checkpoints tries five times to get past a failure, and any other fails at once.
+   */
+  setRestartStrategy(strategy: RestartStrategy): this {
+    const remedy = "Pass RestartStrategies.fixedDelayRestart(3, 1000), for example.";
+    checkInstance("The argument of setRestartStrategy", strategy, RestartStrategy, remedy);
+    this.draft.settings.restartPolicy = strategy.policy;
+    return this;
+  }
+
+  /**
+   * Starts from a savepoint, matching state to operators by `uid`. Once the job has a checkpoint of
+   * its own, it resumes from that instead.
+   */
+  restoreFromSavepoint(path: string, options: RestoreOptions = {}): this {
+    checkOptions("restoreFromSavepoint", options, ["allowNonRestoredState"]);
+    this.draft.settings.savepointPath = checkPath("The path of a savepoint", path);
+    applyRestoreOptions(this.draft.settings, options);
     return this;
   }
 

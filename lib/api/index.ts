@@ -3,11 +3,13 @@ export { DataStream, DataStreamSource, KeyedStream, SingleOutputStreamOperator }
 export type { AllWindowedStream } from "./all-windowed-stream";
 export { BroadcastStream } from "./broadcast-stream";
 export type { BroadcastConnectedStream, KeyedBroadcastConnectedStream } from "./broadcast-stream";
+export type { CheckpointConfig, CheckpointOptions, RestoreOptions } from "./checkpoint-config";
 export type { ConnectedStreams, KeyedConnectedStreams } from "./connected-streams";
 export type { DataStreamSink } from "./data-stream-sink";
 export { StreamExecutionEnvironment } from "./environment";
 export type { EnvironmentOptions } from "./environment-options";
 export type { ExecutionConfig } from "./execution-config";
+export { RestartStrategies, type RestartStrategy } from "./restart-strategies";
 export type { Collected, Streams } from "./types";
 export type { WindowedStream } from "./windowed-stream";
 export { AsyncDataStream } from "./async-data-stream";

@@ -1,7 +1,10 @@
 import { outlineOf } from "../graph/outline";
-import { edgesInto, isBounded, type Plan } from "../graph/plan";
+import type { Plan } from "../graph/plan";
 import { SystemClock } from "../time/system-clock";
+import { checkChoice, checkText } from "../values/arguments";
 import { messageOf } from "../values/describe";
+import { Barriers, type Request } from "./barriers";
+import type { Recovery } from "./checkpoints/recovery";
 import { Dataflow } from "./dataflow";
 import { JobCancellationError } from "./errors";
 import type { JobClient, JobExecutionResult } from "./job-client";
@@ -11,10 +14,7 @@ import { operatorStatusOf } from "./operator-status";
 import { Sampler } from "./sampler";
 import { Warnings } from "./warnings";
 
-/** How often a job that may not end, and takes no checkpoints, lets its sinks publish. */
-const COMMIT_EVERY_MS = 1000;
-
-/** Runs a job in this process, from its start to its result. */
+/** Runs a job in this process, from its start to its result, with a new dataflow for each restart. */
 export class EmbeddedJob implements JobClient, JobMonitor {
   readonly warnings: Warnings;
   private result!: Promise<JobExecutionResult>;
@@ -23,16 +23,17 @@ export class EmbeddedJob implements JobClient, JobMonitor {
   private readonly clock = new SystemClock();
   private readonly startedAt = this.clock.now();
   private readonly sampler = new Sampler();
-  private readonly dataflow: Dataflow;
+  private readonly requests: Request[] = [];
+  private cancellation: Error | undefined = undefined;
+  /** Ends what is awaited between runs. Only a job with a `recovery` has one. */
+  private aborter: AbortController | undefined = undefined;
+  private recovery: Recovery | undefined = undefined;
+  private dataflow: Dataflow | undefined = undefined;
   private state: JobState = "starting";
+  private lastFailure: unknown = undefined;
 
   constructor(private readonly plan: Plan) {
     this.warnings = new Warnings(plan.settings);
-    this.dataflow = new Dataflow(plan, {
-      clock: this.clock,
-      warnings: this.warnings,
-      checkpointing: false,
-    });
   }
 
   /** The result waits for the listener. */
@@ -56,77 +57,154 @@ export class EmbeddedJob implements JobClient, JobMonitor {
   }
 
   async cancel(reason?: unknown): Promise<void> {
-    if (this.state === "starting" || this.state === "running") {
-      const options = reason === undefined ? {} : { cause: reason };
-      this.dataflow.run.fail(
-        new JobCancellationError(`Job "${this.plan.name}" was cancelled.`, options),
-      );
-    }
+    this.abort(reason);
     await this.result.catch(() => {});
   }
 
+  /**
+   * Ends the job cleanly: with a last checkpoint if it takes them, and with all that its sinks hold
+   * published. `drain` first ends event time, so that open windows fire.
+   */
+  async stop({ drain = false } = {}): Promise<JobExecutionResult> {
+    this.request({ ending: drain ? "drained" : "stopped" }).catch(() => {});
+    return this.getJobExecutionResult();
+  }
+
+  async triggerSavepoint(directory: string): Promise<string> {
+    const savepointDirectory = checkText("The directory of triggerSavepoint", directory);
+    return (await this.request({ savepointDirectory }))!;
+  }
+
+  async stopWithSavepoint(advanceToEndOfEventTime: boolean, directory: string): Promise<string> {
+    checkChoice("The first argument of stopWithSavepoint", advanceToEndOfEventTime, [true, false]);
+    const path = await this.request({
+      savepointDirectory: checkText("The directory of stopWithSavepoint", directory),
+      ending: advanceToEndOfEventTime ? "drained" : "stopped",
+    });
+    // The savepoint stands, even if something fails to close.
+    await this.result.catch(() => {});
+    return path!;
+  }
+
   status(): JobStatus {
-    const { failure } = this.dataflow.run;
+    const { plan, recovery, lastFailure } = this;
     return {
-      name: this.plan.name,
+      name: plan.name,
       state: this.state,
       startedAt: this.startedAt,
-      restarts: 0,
-      failure: failure && this.state === "failed" ? messageOf(failure) : undefined,
-      outline: outlineOf(this.plan),
-      operators: Array.from(this.dataflow.tasks.values(), operatorStatusOf),
-      checkpoints: undefined,
+      restarts: recovery?.restarts.count ?? 0,
+      failure: lastFailure === undefined ? undefined : messageOf(lastFailure),
+      outline: outlineOf(plan),
+      operators: Array.from(this.dataflow?.tasks.values() ?? [], operatorStatusOf),
+      checkpoints: plan.settings.checkpointIntervalMs ? recovery?.history.status() : undefined,
       warnings: this.warnings.given,
     };
   }
 
   sample(operatorId: string, tag: string | undefined): readonly SampledRecord[] {
-    const task = [...this.dataflow.tasks.values()].find(({ node }) => node.id === operatorId);
-    const outputs = task?.context.outputs;
+    const tasks = [...(this.dataflow?.tasks.values() ?? [])];
+    const outputs = tasks.find(({ node }) => node.id === operatorId)?.context.outputs;
     const outlet = tag === undefined ? outputs?.mainOutlet : outputs?.sideOutlets.get(tag);
     return outlet ? this.sampler.sample(outlet) : [];
   }
 
+  private get isOver(): boolean {
+    return this.state === "finished" || this.state === "cancelled" || this.state === "failed";
+  }
+
+  private abort(reason: unknown): void {
+    if (this.isOver) return;
+    const message = `Job "${this.plan.name}" was cancelled.`;
+    const options = reason === undefined ? {} : { cause: reason };
+    this.cancellation ??= new JobCancellationError(message, options);
+    this.aborter?.abort(this.cancellation);
+    this.dataflow?.run.fail(this.cancellation);
+  }
+
+  private request(wish: Omit<Request, "resolve" | "reject">): Promise<string | undefined> {
+    return new Promise((resolve, reject) => {
+      this.requests.push({ ...wish, resolve, reject });
+      if (this.isOver) this.rejectRequests();
+      this.dataflow?.run.flow.wake();
+    });
+  }
+
+  private rejectRequests(): void {
+    const outcome = this.state === "cancelled" ? "was cancelled" : `has ${this.state}`;
+    const message = `Job "${this.plan.name}" ${outcome}, so no savepoint was taken.`;
+    const options = this.state === "failed" ? { cause: this.lastFailure } : {};
+    for (const { reject } of this.requests.splice(0)) reject(new Error(message, options));
+  }
+
   private async execute(onStarted: () => void): Promise<JobExecutionResult> {
-    const { dataflow } = this;
-    const { run } = dataflow;
-    const { signal } = this.plan.settings;
-    const onAbort = (): void => void this.cancel(signal?.reason);
+    const { plan, clock } = this;
+    const { signal, checkpointIntervalMs, savepointPath, restartPolicy } = plan.settings;
+    const onAbort = (): void => this.abort(signal?.reason);
     // A job that waits for a promise alone is still running, and keeps the process alive.
-    const letProcessExit = this.clock.schedule(Infinity, () => {});
+    const letProcessExit = clock.schedule(Infinity, () => {});
     try {
+      if (checkpointIntervalMs ?? savepointPath ?? restartPolicy)
+        this.aborter = new AbortController();
       if (signal?.aborted) onAbort();
       signal?.addEventListener("abort", onAbort);
+      if (this.aborter) {
+        const { Recovery } = await import("./checkpoints/recovery");
+        this.recovery = new Recovery(plan, clock, this.warnings);
+      }
+      await this.runUntilFinished(onStarted);
+      const tasks = [...this.dataflow!.tasks.values()];
+      return jobResultOf(
+        clock.now() - this.startedAt,
+        tasks.map((task) => task.counts()),
+        tasks.map(({ context }) => context.accumulators.byName),
+      );
+    } catch (error) {
+      this.state = error === this.cancellation ? "cancelled" : "failed";
+      if (this.state === "failed") this.lastFailure = error;
+      throw error;
+    } finally {
+      signal?.removeEventListener("abort", onAbort);
+      this.recovery?.close();
+      this.rejectRequests();
+      letProcessExit();
+    }
+  }
+
+  private async runUntilFinished(onStarted: () => void): Promise<void> {
+    for (;;) {
+      try {
+        return await this.runOnce(onStarted);
+      } catch (error) {
+        // What fails before the first record is a mistake in the job, and after the last, no loss.
+        if (!this.recovery || error === this.cancellation) throw error;
+        if (this.state === "starting" || this.state === "finished") throw error;
+        const delay = this.recovery.pauseAfter(error, this.dataflow!, this.aborter!.signal);
+        if (!delay) throw error;
+        [this.state, this.lastFailure] = ["restarting", error];
+        await delay;
+      }
+    }
+  }
+
+  private async runOnce(onStarted: () => void): Promise<void> {
+    const { plan, clock, warnings } = this;
+    const checkpointer = this.recovery && (await this.recovery.restore(this.aborter!.signal));
+    if (this.cancellation) throw this.cancellation;
+    const dataflow = (this.dataflow =
+      checkpointer?.dataflow ?? new Dataflow(plan, { clock, warnings, checkpointing: false }));
+    try {
       await dataflow.open();
+      this.recovery?.checkOpened(dataflow);
       dataflow.start();
       this.state = "running";
       onStarted();
-      await this.commitUntilEnded();
+      await new Barriers(dataflow, this.requests, checkpointer).sendAll();
+      if (!dataflow.run.failure) this.state = "finished";
     } catch (error) {
-      run.fail(error as Error);
+      dataflow.run.fail(error as Error);
     }
-    signal?.removeEventListener("abort", onAbort);
-    this.state =
-      run.failure instanceof JobCancellationError
-        ? "cancelled"
-        : run.failure
-          ? "failed"
-          : "finished";
     await dataflow.close();
-    letProcessExit();
-    if (run.failure) {
-      if (this.state === "finished") this.state = "failed";
-      throw run.failure;
-    }
-    const accumulators = Array.from(
-      dataflow.tasks.values(),
-      ({ context }) => context.accumulators.byName,
-    );
-    return jobResultOf(
-      this.clock.now() - this.startedAt,
-      [...dataflow.counts().values()],
-      accumulators,
-    );
+    if (dataflow.run.failure) throw dataflow.run.failure;
   }
 
   private reportUnwatchedFailure(): void {
@@ -135,24 +213,5 @@ export class EmbeddedJob implements JobClient, JobMonitor {
       const message = `${messageOf(error)} Await getJobExecutionResult() to handle this.`;
       this.warnings.give({ code: "job-failed", message });
     });
-  }
-
-  private async commitUntilEnded(): Promise<void> {
-    const { dataflow } = this;
-    const { clock, flow } = dataflow.run;
-    const mayNotEnd = isBounded(this.plan.nodes.flatMap(edgesInto)) !== true;
-    for (let checkpointId = 1, final = false; !final; checkpointId++) {
-      let isDue = false;
-      if (mayNotEnd) {
-        clock.schedule(clock.now() + COMMIT_EVERY_MS, () => {
-          isDue = true;
-          flow.wake();
-        });
-      }
-      await dataflow.until(() => isDue || dataflow.hasEnded);
-      final = dataflow.hasEnded;
-      await dataflow.prepareCommits({ checkpointId, final, durable: false });
-      await dataflow.commit(checkpointId);
-    }
   }
 }

@@ -17,4 +17,14 @@ export interface JobClient {
   getJobExecutionResult(): Promise<JobExecutionResult>;
   /** Stops the job at once, and resolves when all is closed. Output not yet committed is dropped. */
   cancel(): Promise<void>;
+  /**
+   * Saves the job's state in a new folder inside `directory`, and resolves to its path. The job goes
+   * on, also if that cannot be written. Start from it with `env.restoreFromSavepoint(path)`.
+   */
+  triggerSavepoint(directory: string): Promise<string>;
+  /**
+   * Takes a savepoint, commits all output up to it and ends the job. Pass `false` to go on from it
+   * later. With `true`, event time ends first, so that all windows and timers fire.
+   */
+  stopWithSavepoint(advanceToEndOfEventTime: boolean, directory: string): Promise<string>;
 }

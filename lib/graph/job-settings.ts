@@ -34,4 +34,43 @@ export interface JobSettings {
   maxParallelism?: number;
   /** Never "AUTOMATIC" in a plan. */
   runtimeMode: RuntimeExecutionMode;
+  /** Checkpoints are taken if this is set. */
+  checkpointIntervalMs?: number | undefined;
+  /** Without it, checkpoints stay in memory. */
+  checkpointDirectory?: string | undefined;
+  minPauseBetweenCheckpointsMs?: number | undefined;
+  checkpointTimeoutMs?: number | undefined;
+  tolerableCheckpointFailures?: number | undefined;
+  /** By default a job with checkpoints restarts a few times, and any other not at all. */
+  restartPolicy?: RestartPolicy | undefined;
+  /** A savepoint, or another job's checkpoint directory, to start from. */
+  savepointPath?: string | undefined;
+  /** Drops restored state that no operator takes, instead of refusing to start. */
+  allowNonRestoredState?: boolean | undefined;
 }
+
+/**
+ * The types are the values of Flink's `restart-strategy.type`. `attempts` may be `Infinity`.
+ * @internal
+ */
+export type RestartPolicy =
+  | { readonly type: "none" }
+  | { readonly type: "fixed-delay"; readonly attempts: number; readonly delayMs: number }
+  | {
+      readonly type: "failure-rate";
+      readonly maxFailures: number;
+      readonly intervalMs: number;
+      readonly delayMs: number;
+    }
+  | {
+      readonly type: "exponential-delay";
+      readonly initialBackoffMs: number;
+      readonly maxBackoffMs: number;
+      readonly backoffMultiplier: number;
+      readonly resetBackoffThresholdMs: number;
+      readonly jitterFactor: number;
+      readonly attempts: number;
+    };
+
+/** @internal */
+export const DEFAULT_CHECKPOINT_TIMEOUT_MS = 600_000;

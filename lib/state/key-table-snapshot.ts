@@ -1,6 +1,7 @@
 import type { Codec } from "../values/codec";
 import { describe, messageOf } from "../values/describe";
 import { KEY_GROUPS, keyGroupOf } from "../values/keys";
+import { unrecoverable } from "../values/unrecoverable";
 import { ChangedRows } from "./changed-rows";
 import type { Column } from "./column";
 import type { Entry, Section, SnapshotMode } from "./snapshot";
@@ -30,7 +31,7 @@ export function saveColumns(table: Table, codec: Codec, mode: SnapshotMode): Sec
         entries[index].push({ id, value, keyGroup });
       } catch (cause) {
         const place = `"${column.name}" for key ${describe(key)}`;
-        throw new TypeError(`Cannot store ${place}. ${messageOf(cause)}`, { cause });
+        throw unrecoverable(new TypeError(`Cannot store ${place}. ${messageOf(cause)}`, { cause }));
       }
     });
     if (id !== undefined && row !== undefined) table.changes?.markStored(row);
@@ -49,4 +50,10 @@ export function saveColumns(table: Table, codec: Codec, mode: SnapshotMode): Sec
     meta: format.meta,
     entries: entries[index],
   }));
+}
+
+/** Lets the first incremental snapshot of a table that was just restored hold only the changes. */
+export function trackChanges(table: Table): void {
+  table.changes = new ChangedRows();
+  for (const row of table.keys.keys()) table.changes.markStored(row);
 }

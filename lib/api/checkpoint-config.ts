@@ -1,0 +1,117 @@
+import { fileURLToPath } from "node:url";
+import { DEFAULT_CHECKPOINT_TIMEOUT_MS, type JobSettings } from "../graph/job-settings";
+import {
+  badArgument,
+  checkChoice,
+  checkDuration,
+  checkInteger,
+  checkText,
+} from "../values/arguments";
+
+/** How stored state is matched to a job. */
+export interface RestoreOptions {
+  /** Drops state that no operator of this job takes. By default the job refuses to start. */
+  allowNonRestoredState?: boolean | undefined;
+}
+
+/** Where checkpoints are kept, and how the job resumes from them. */
+export interface CheckpointOptions extends RestoreOptions {
+  /** For this job alone. It is made if need be. */
+  directory?: string | undefined;
+}
+
+/** When a job takes checkpoints, where it keeps them, and what it does if one fails. */
+export class CheckpointConfig {
+  /** @internal */
+  private readonly settings: JobSettings;
+
+  /** @internal */
+  constructor(settings: JobSettings) {
+    this.settings = settings;
+  }
+
+  isCheckpointingEnabled(): boolean {
+    return this.settings.checkpointIntervalMs !== undefined;
+  }
+
+  disableCheckpointing(): this {
+    this.settings.checkpointIntervalMs = undefined;
+    return this;
+  }
+
+  /** The time from the start of one checkpoint to the start of the next. Turns checkpoints on. */
+  setCheckpointInterval(intervalMs: number): this {
+    this.settings.checkpointIntervalMs = checkDuration("The checkpoint interval", intervalMs);
+    return this;
+  }
+
+  /** `undefined` if the job takes no checkpoints. */
+  getCheckpointInterval(): number | undefined {
+    return this.settings.checkpointIntervalMs;
+  }
+
+  /** The directory for checkpoints, as a path or a `file:` URL. */
+  setCheckpointStorage(directory: string): this {
+    this.settings.checkpointDirectory = checkPath("The checkpoint directory", directory);
+    return this;
+  }
+
+  /** The least time from the end of one checkpoint to the start of the next. Default: 0. */
+  setMinPauseBetweenCheckpoints(pauseMs: number): this {
+    const place = "The pause between checkpoints";
+    this.settings.minPauseBetweenCheckpointsMs = checkDuration(place, pauseMs, 0);
+    return this;
+  }
+
+  getMinPauseBetweenCheckpoints(): number {
+    return this.settings.minPauseBetweenCheckpointsMs ?? 0;
+  }
+
+  /** A checkpoint that takes longer fails the job, which may then restart. Default: ten minutes. */
+  setCheckpointTimeout(timeoutMs: number): this {
+    this.settings.checkpointTimeoutMs = checkDuration("The checkpoint timeout", timeoutMs);
+    return this;
+  }
+
+  getCheckpointTimeout(): number {
+    return this.settings.checkpointTimeoutMs ?? DEFAULT_CHECKPOINT_TIMEOUT_MS;
+  }
+
+  /** How many checkpoints in a row may fail to be written before the job fails. Default: 0. */
+  setTolerableCheckpointFailureNumber(failures: number): this {
+    const place = "The tolerable number of checkpoint failures";
+    this.settings.tolerableCheckpointFailures = checkInteger(place, failures, 0);
+    return this;
+  }
+
+  getTolerableCheckpointFailureNumber(): number {
+    return this.settings.tolerableCheckpointFailures ?? 0;
+  }
+}
+
+/** @internal */
+export function checkOptions(call: string, options: object, names: readonly string[]): void {
+  if (typeof options !== "object" || options === null)
+    throw badArgument(`The second argument of ${call}`, `{ ${names.join(", ")} }`, options);
+  for (const name of Object.keys(options)) checkChoice(`An option of ${call}`, name, names);
+}
+
+/** @internal */
+export function checkPath(place: string, path: string): string {
+  if (checkText(place, path).startsWith("file://")) return fileURLToPath(path);
+  if (!/^[a-z][a-z\d+.-]+:\/\//i.test(path)) return path;
+  throw badArgument(
+    place,
+    "a path in the file system",
+    path,
+    "Mount the storage, and pass its path.",
+  );
+}
+
+/** @internal */
+export function applyRestoreOptions(settings: JobSettings, options: RestoreOptions): void {
+  const { allowNonRestoredState: allow } = options;
+  if (allow === undefined) return;
+  const place = "The option allowNonRestoredState";
+  settings.allowNonRestoredState = checkChoice(place, allow, [true, false]);
+}

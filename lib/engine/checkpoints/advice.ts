@@ -1,0 +1,34 @@
+import type { JobWarning } from "../../graph/job-settings";
+import type { Plan, PlannedNode } from "../../graph/plan";
+import type { JobSnapshot, Section } from "../../state/snapshot";
+
+export function sourcesThatCannotReplay({ nodes }: Plan): JobWarning[] {
+  return nodes
+    .filter(({ declared: { spec } }) => spec.kind === "source" && spec.source.replayable === false)
+    .map(({ name }) => ({
+      code: "source-not-replayable",
+      operator: name,
+      message:
+        `The source "${name}" cannot go back to a checkpoint, so a restart may lose or repeat ` +
+        `its records. Read files or Kafka, or pass replayable: true to fromIterable if it gives ` +
+        `the same records each time.`,
+    }));
+}
+
+/** One warning for all operators whose state a change to the job could cut loose. */
+export function missingUids({ nodes }: Plan, snapshot: JobSnapshot): JobWarning | undefined {
+  const sources = nodes.filter(({ declared }) => declared.spec.kind === "source");
+  // Every keyed function has a section for timers, whether or not it sets any.
+  const isState = ({ name, scope, entries }: Section): boolean =>
+    scope !== "local" && (name !== "timers" || entries.length > 0);
+  const isAtRisk = ({ id, declared: { uid, spec } }: PlannedNode): boolean => {
+    if (uid !== undefined || spec.kind === "sink") return false;
+    return spec.kind === "source" ? sources.length > 1 : snapshot.get(id)!.some(isState);
+  };
+  const names = nodes.filter(isAtRisk).map(({ name }) => `"${name}"`);
+  if (names.length === 0) return undefined;
+  const message =
+    `These operators have state but no uid: ${names.join(", ")}. Their state is matched by their ` +
+    `place in the job, so a changed job may not find it. Call uid("...") on each.`;
+  return { code: "missing-uid", message };
+}

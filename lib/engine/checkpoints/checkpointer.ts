@@ -1,0 +1,179 @@
+import { randomUUID } from "node:crypto";
+import { performance } from "node:perf_hooks";
+import { DEFAULT_CHECKPOINT_TIMEOUT_MS } from "../../graph/job-settings";
+import type { PlannedNode } from "../../graph/plan";
+import type { JobSnapshot, Section } from "../../state/snapshot";
+import { messageOf } from "../../values/describe";
+import { isUnrecoverable } from "../../values/unrecoverable";
+import type { Occasion } from "../barriers";
+import type { Dataflow } from "../dataflow";
+import { JobCancellationError } from "../errors";
+import { missingUids } from "./advice";
+import { findSection, mapSections, type Checkpoint, type CheckpointStore } from "./checkpoint";
+import { History } from "./history";
+import { discardSavepoint, reserveSavepoint, writeSavepoint } from "./savepoints";
+import type { StartingPoint } from "./starting-point";
+
+/** Takes the checkpoints and savepoints of one run, one at a time. */
+export class Checkpointer {
+  readonly restoredId: number;
+  readonly resumesOwnCheckpoint: boolean;
+  private readonly startedFrom: string | undefined;
+  /** Checkpoints whose writing failed, as one. The next must hold their changes too. */
+  private unsaved: Checkpoint | undefined = undefined;
+  private failuresInARow = 0;
+
+  constructor(
+    readonly dataflow: Dataflow,
+    private readonly store?: CheckpointStore,
+    private readonly history = new History(),
+    start?: StartingPoint,
+  ) {
+    this.restoredId = start?.checkpoint.id ?? 0;
+    this.resumesOwnCheckpoint = start?.isOwn ?? false;
+    this.startedFrom = start?.checkpoint.startedFrom;
+  }
+
+  async compact(): Promise<void> {
+    const { run } = this.dataflow;
+    await run.unlessFailed(this.store?.compact(run.signal)).catch((error) => this.tolerate(error));
+  }
+
+  /** Cuts, stores and commits. */
+  async checkpoint(occasion: Occasion): Promise<void> {
+    try {
+      await this.cutAndSave(occasion);
+    } catch (error) {
+      if (occasion.final) throw error;
+      return this.tolerate(error);
+    }
+    await this.dataflow.commit(occasion.checkpointId);
+  }
+
+  /** Returns the folder to pass to `savepoint`. */
+  reserveSavepoint(directory: string): Promise<string> {
+    const { run } = this.dataflow;
+    return run.unlessFailed(reserveSavepoint(directory, run.signal));
+  }
+
+  /**
+   * In a job with checkpoints, a savepoint is the copy of one, so sinks commit nothing that a crash
+   * would replay. In any other they commit only if the job ends here. `occasion` may drain the job.
+   */
+  async savepoint(path: string, occasion: () => Promise<Occasion>): Promise<void> {
+    const { dataflow, store } = this;
+    const { run } = dataflow;
+    let due: Occasion;
+    try {
+      due = await occasion();
+      let checkpoint: Checkpoint;
+      if (store) {
+        await this.cutAndSave(due);
+        checkpoint = (await run.unlessFailed(store.load(run.signal)))!;
+      } else {
+        checkpoint = await this.inTime(due, () => this.cut(due));
+      }
+      await run.unlessFailed(writeSavepoint(path, checkpoint, run.signal));
+    } catch (error) {
+      discardSavepoint(path);
+      throw error;
+    }
+    if (store || due.final) await dataflow.commit(due.checkpointId);
+  }
+
+  private async cutAndSave(occasion: Occasion): Promise<void> {
+    const { run } = this.dataflow;
+    const startedAt = performance.now();
+    let pauseMs = 0;
+    try {
+      await this.inTime(occasion, async () => {
+        const taken = await this.cut(occasion, () => (pauseMs = performance.now() - startedAt));
+        const checkpoint = (this.unsaved = await withChangesOf(this.unsaved, taken));
+        const bytes = await run.unlessFailed(this.store!.save(checkpoint, run.signal));
+        const { id, cut } = checkpoint;
+        const durationMs = performance.now() - startedAt;
+        this.history.complete(cut, {
+          id,
+          completedAt: run.clock.now(),
+          durationMs,
+          pauseMs,
+          bytes,
+        });
+      });
+    } catch (error) {
+      if (!(run.failure instanceof JobCancellationError)) this.history.fail();
+      throw error;
+    }
+    this.unsaved = undefined;
+    this.failuresInARow = 0;
+  }
+
+  private async cut(occasion: Occasion, onCut?: () => void): Promise<Checkpoint> {
+    const { dataflow, startedFrom } = this;
+    const { plan, clock, options } = dataflow.run;
+    const { checkpointId: id, final, ending } = occasion;
+    const cut = randomUUID();
+    const takenAt = clock.now();
+    const barrier = { checkpointId: id, final, durable: true };
+    const snapshot = await dataflow.snapshot(barrier, this.store ? "incremental" : "full", () => {
+      if (ending === "stopped") dataflow.run.flow.hold();
+      if (this.store) this.history.begin(cut, dataflow.counts());
+      onCut?.();
+    });
+    const advice = (options.jobIdentity || occasion.isSavepoint) && missingUids(plan, snapshot);
+    if (advice) options.warnings.give(advice);
+    const operators = plan.nodes.map((node) => ({
+      id: node.id,
+      name: node.name,
+      kind: node.declared.spec.kind,
+      sections: sectionsToKeep(node, snapshot, occasion),
+    }));
+    const finished = ending === "finished";
+    return { id, cut, startedFrom, job: plan.name, takenAt, finished, operators };
+  }
+
+  private async inTime<T>({ checkpointId }: Occasion, work: () => Promise<T>): Promise<T> {
+    const { run } = this.dataflow;
+    const { checkpointTimeoutMs = DEFAULT_CHECKPOINT_TIMEOUT_MS } = run.plan.settings;
+    const cancel = run.clock.schedule(run.clock.now() + checkpointTimeoutMs, () => {
+      const message =
+        `Checkpoint ${checkpointId} took longer than ${checkpointTimeoutMs} ms: a sink or the ` +
+        `disk is stalled. To wait longer, call getCheckpointConfig().setCheckpointTimeout(ms).`;
+      run.fail(new Error(message));
+    });
+    return work().finally(cancel);
+  }
+
+  /** Throws unless the job may go on after this failure of its store. */
+  private tolerate(error: unknown): void {
+    const { failure, plan, options } = this.dataflow.run;
+    const { tolerableCheckpointFailures = 0 } = plan.settings;
+    if (failure || isUnrecoverable(error) || ++this.failuresInARow > tolerableCheckpointFailures)
+      throw error;
+    const message = `${messageOf(error)}. The job goes on, and commits with its next checkpoint.`;
+    options.warnings.give({ code: "checkpoint-failed", message });
+  }
+}
+
+function sectionsToKeep(node: PlannedNode, snapshot: JobSnapshot, { ending }: Occasion): Section[] {
+  const { spec } = node.declared;
+  // What a sink has collected in memory is of no use to another job.
+  const collects = spec.kind === "sink" && spec.collects;
+  // Draining has ended event time before the input. A job that goes on must find its time anew.
+  return snapshot
+    .get(node.id)!
+    .filter(({ scope }) => ending !== "drained" || scope !== "local")
+    .map((section) => (collects ? { ...section, scope: "local" } : section));
+}
+
+function withChangesOf(earlier: Checkpoint | undefined, later: Checkpoint): Promise<Checkpoint> {
+  return mapSections(later, (section, operatorId) => {
+    const before = section.complete ? undefined : findSection(earlier, operatorId, section.name);
+    if (!before) return section;
+    return {
+      ...section,
+      complete: before.complete,
+      entries: before.entries.concat(section.entries),
+    };
+  });
+}

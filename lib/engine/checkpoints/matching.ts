@@ -1,0 +1,58 @@
+import type { Section } from "../../state/snapshot";
+import type { Dataflow } from "../dataflow";
+import type { Task } from "../task";
+import type { Checkpoint, SavedOperator } from "./checkpoint";
+import { refusal } from "./errors";
+
+/** The sections that `initializeState` can ask for. */
+const OPERATOR_STATE = /^(operator|broadcast):/;
+
+/** Whether dropping the section would lose something. */
+export function holdsState({ scope, entries }: Section): boolean {
+  return scope !== "local" && entries.length > 0;
+}
+
+/** What a dataflow that was built from the checkpoint, and is not open yet, will surely not take. */
+export function unmatchedState(checkpoint: Checkpoint, dataflow: Dataflow): SavedOperator[] {
+  const tasks = new Map(Array.from(dataflow.tasks.values(), (task) => [task.node.id, task]));
+  return checkpoint.operators.flatMap((operator) => {
+    const task = tasks.get(operator.id);
+    const untaken = task?.context.memory.leftOver().filter((each) => !mayTakeOnOpening(task, each));
+    return withState(operator, untaken ?? operator.sections);
+  });
+}
+
+/** What the functions of an open dataflow could have asked for, and have not. */
+export function unclaimedState(dataflow: Dataflow): SavedOperator[] {
+  return [...dataflow.tasks.values()].flatMap((task) => {
+    const { id, name, declared } = task.node;
+    const untaken = task.context.memory.leftOver().filter((each) => mayTakeOnOpening(task, each));
+    return withState({ id, name, kind: declared.spec.kind }, untaken);
+  });
+}
+
+export function describeUnmatched(unmatched: readonly SavedOperator[]): string {
+  const describe = ({ id, name, sections }: SavedOperator): string =>
+    `"${name}" with uid "${id}" (${sections.map((section) => section.name).join(", ")})`;
+  return unmatched.map(describe).join("; ");
+}
+
+export function unmatchedRefusal(source: string, unmatched: readonly SavedOperator[]): Error {
+  return refusal(
+    `Cannot restore ${source}: nothing in this job takes the state of ` +
+      `${describeUnmatched(unmatched)}. To keep it, give that uid to an operator of the same ` +
+      `kind, with states of the same names. To drop it, pass allowNonRestoredState: true.`,
+  );
+}
+
+function mayTakeOnOpening({ node }: Task, { name }: Section): boolean {
+  return OPERATOR_STATE.test(name) && node.declared.functions.some((fn) => "initializeState" in fn);
+}
+
+function withState(
+  operator: Omit<SavedOperator, "sections">,
+  untaken: readonly Section[],
+): SavedOperator[] {
+  const sections = untaken.filter(holdsState);
+  return sections.length > 0 ? [{ ...operator, sections }] : [];
+}
