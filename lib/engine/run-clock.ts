@@ -1,24 +1,25 @@
-import type { Cancel, Clock } from "../time/clock";
+import type { Cancel, JobClock } from "../time/clock";
 
 interface Appointment {
   readonly time: number;
   readonly task: () => void;
+  readonly rank: number | undefined;
   cancel?: Cancel;
 }
 
 /** A clock for one run of a job: its tasks wait for the start, and none outlives the stop. */
-export class RunClock implements Clock {
+export class RunClock implements JobClock {
   private readonly appointments = new Set<Appointment>();
   private state: "opening" | "running" | "stopped" = "opening";
 
-  constructor(private readonly clock: Clock) {}
+  constructor(private readonly clock: JobClock) {}
 
   now(): number {
     return this.clock.now();
   }
 
-  schedule(time: number, task: () => void): Cancel {
-    const appointment: Appointment = { time, task };
+  schedule(time: number, task: () => void, rank?: number): Cancel {
+    const appointment: Appointment = { time, task, rank };
     if (this.state !== "stopped") this.appointments.add(appointment);
     if (this.state === "running") this.arm(appointment);
     return () => {
@@ -39,9 +40,10 @@ export class RunClock implements Clock {
   }
 
   private arm(appointment: Appointment): void {
-    appointment.cancel = this.clock.schedule(appointment.time, () => {
+    const run = (): void => {
       this.appointments.delete(appointment);
       appointment.task();
-    });
+    };
+    appointment.cancel = this.clock.schedule(appointment.time, run, appointment.rank);
   }
 }

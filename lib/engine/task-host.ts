@@ -30,7 +30,7 @@ export class TaskHost implements OperatorHost {
     this.checkpointing = run.options.checkpointing;
     this.clock = {
       now: () => run.clock.now(),
-      schedule: (time, task) => run.clock.schedule(time, () => this.guard(task)),
+      schedule: (time, task) => run.clock.schedule(time, () => this.guard(task), node.rank),
     };
   }
 

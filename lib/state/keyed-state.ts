@@ -30,6 +30,8 @@ const formatFor = (meta: StateMeta): ColumnFormat<unknown> => ({
 export class KeyedState {
   readonly table: KeyTable;
   readonly store: StateStore;
+  /** For the states with a time to live that have been asked for, by their column's name. */
+  readonly expiries = new Map<string, Expiry>();
   private readonly columns = new Map<string, Column<unknown>>();
 
   constructor(
@@ -80,12 +82,13 @@ export class KeyedState {
 
   private freeExpired(column: Column<unknown>, ttl: StateTtlConfig): void {
     const { clock } = this.services;
-    const { isLive } = new Expiry(ttl, clock);
+    const expiry = new Expiry(ttl, clock);
+    this.expiries.set(column.name, expiry);
     const { kind } = column.format.meta as StateMeta;
     const withoutExpired = (stored: unknown): unknown => {
       let anyExpired = false;
       const rest = changeItems(kind, stored, (item) => {
-        if (isLive(item as Stamped<unknown>)) return [item];
+        if (expiry.isLive(item as Stamped<unknown>)) return [item];
         anyExpired = true;
         return [];
       });

@@ -129,7 +129,9 @@ export class Timers<Owner extends TimerOwner> {
     this.cancelWake?.();
     this.wakeTime = nextTime;
     this.cancelWake = clock.schedule(nextTime, () => {
-      this.fireDue(this.processingQueue, clock.now());
+      // If that timer was deleted, the next waits for its own turn, as it would after a restore.
+      const isStale = this.processingQueue.nextTime > nextTime;
+      if (!isStale) this.fireDue(this.processingQueue, clock.now());
       this.wakeTime = Infinity;
       this.scheduleWake();
     });

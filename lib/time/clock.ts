@@ -9,6 +9,15 @@ export interface Clock {
   schedule(time: number, task: () => void): Cancel;
 }
 
+/**
+ * A clock that is told the rank of the operator whose task it is, so that it can order tasks that
+ * are due together.
+ * @internal
+ */
+export interface JobClock extends Clock {
+  schedule(time: number, task: () => void, rank?: number): Cancel;
+}
+
 /** Runs a task at an interval. Runs that were missed are not made up. */
 export function repeat(clock: Clock, intervalMs: number, task: () => void): Cancel {
   const run = (): void => {

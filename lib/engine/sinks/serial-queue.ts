@@ -12,6 +12,11 @@ export class SerialQueue {
 
   constructor(private readonly host: TaskHost) {}
 
+  /** The step under way, and those that wait. */
+  get length(): number {
+    return this.steps.length + Number(this.isBusy);
+  }
+
   /** Runs the step now if nothing is under way, or else in its turn. An error fails the job. */
   run(step: () => unknown): void {
     if (!this.isBusy) return this.waitFor(step());

@@ -69,6 +69,10 @@ export class SinkOperator extends Operator {
     return !this.queue.isBusy || (this.retries === undefined && !keepsState);
   }
 
+  override pendingWork(): number {
+    return this.queue.length;
+  }
+
   override prepareCommit(barrier: Barrier): Promise<Section[]> {
     return this.queue.ask(() => this.commits.prepare(this.writer, barrier));
   }

@@ -36,7 +36,7 @@ export class OpenSplit {
   private inFlight = -1;
   /** When the call that is under way was made. */
   private waitingSince: number | undefined = undefined;
-  private isCaughtUp: boolean;
+  isCaughtUp: boolean;
   private isClosed = false;
   private readonly output: Output;
 

@@ -99,6 +99,13 @@ export class SourceOperator extends Operator {
     this.end();
   }
 
+  /** A source that may end is at work until it does, and any other until it has caught up. */
+  override pendingWork(): number {
+    if (this.finished) return 0;
+    if (this.spec.source.bounded !== false) return 1;
+    return this.splits?.open.filter(({ isCaughtUp }) => !isCaughtUp).length ?? 0;
+  }
+
   trackers(): WatermarkTracker[] {
     return this.splits?.open.flatMap(({ tracker }) => tracker ?? []) ?? [];
   }
