@@ -54,6 +54,8 @@ export class OpenSplit {
     };
     this.output = context.outputs.main;
     this.isCaughtUp = !owner.finiteSplits && state.caughtUp !== false;
+    // It was idle at the checkpoint, but records may have come while the job was down.
+    if (state.time && state.caughtUp === false) state.time = { ...state.time, idle: false };
     this.tracker = watermarks && new WatermarkTracker(watermarks, host, state.time);
     if (state.time) [stream.time, stream.isIdle] = [state.time.watermark, state.time.idle];
   }
