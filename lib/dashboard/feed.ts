@@ -1,6 +1,7 @@
 import type { ServerResponse } from "node:http";
 import type { JobMonitor, JobStatus, SampledRecord } from "../engine/job-status";
-import { History, MAX_TIMESTAMP } from "./history";
+import { MAX_TIMESTAMP } from "../time/timestamps";
+import { History } from "./history";
 import { type Branch, findBranches } from "./river/branches";
 import { Cartographer } from "./river/cartographer";
 

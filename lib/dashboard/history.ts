@@ -1,6 +1,6 @@
 import type { JobStatus, OperatorStatus } from "../engine/job-status";
+import { MAX_TIMESTAMP } from "../time/timestamps";
 
-export const MAX_TIMESTAMP = Number.MAX_SAFE_INTEGER;
 const MAX_POINTS = 300;
 /** Rates over less time than this are mostly noise. */
 const MIN_INTERVAL_MS = 250;

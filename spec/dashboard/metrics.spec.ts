@@ -1,4 +1,4 @@
-import { MAX_TIMESTAMP } from "../../lib/dashboard/history";
+import { MAX_TIMESTAMP } from "distributary";
 import { History } from "../../lib/dashboard/history";
 import { writeMetrics } from "../../lib/dashboard/metrics";
 import { orders, outlineOf, statusOf } from "./invented-job";
