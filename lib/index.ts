@@ -54,6 +54,10 @@ export type {
 export { RichSinkFunction, type SinkFunction } from "./functions/sink-function";
 export { RichSourceFunction, type SourceFunction } from "./functions/source-function";
 
+// Side inputs
+export { SideInput, type Viewable, type ViewOptions } from "./api/side-input";
+export type { ViewHandle } from "./functions/side-input";
+
 // State
 export {
   AggregatingStateDescriptor,

@@ -2,7 +2,9 @@ import type { FailedRecord } from "../functions/context";
 import { checkTag, type OutputTag } from "../functions/output-tag";
 import type { GraphNode } from "../graph/graph";
 import { checkInteger, checkText } from "../values/arguments";
+import { declareView } from "./declare-view";
 import type { JobDraft } from "./job-draft";
+import type { SideInput } from "./side-input";
 import { DataStream } from "./streams";
 
 /** The main output of an operator. It also configures that operator, and gives its side outputs. */
@@ -20,6 +22,15 @@ export class SingleOutputStreamOperator<T> extends DataStream<T> {
   getSideOutput<X>(tag: OutputTag<X>): DataStream<X> {
     this.node.readTags.push(checkTag("The argument of getSideOutput", tag));
     return new DataStream(this.draft, [{ from: this.node, tag }]);
+  }
+
+  /**
+   * Declares the views that the operator's function reads with `ctx.sideInput`. Records wait, in
+   * the order of their arrival, until all of them are ready.
+   */
+  withSideInputs(...views: SideInput<unknown>[]): this {
+    for (const view of views) declareView(this.draft, this.node, view);
+    return this;
   }
 
   /**

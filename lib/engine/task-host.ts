@@ -3,10 +3,11 @@ import type { ConnectorContext } from "../connectors/connector-context";
 import type { RecordLocation } from "../connectors/source";
 import type { JobSettings } from "../graph/job-settings";
 import type { PlannedNode } from "../graph/plan";
-import type { Incident, OperatorHost, WarningOptions } from "../operators/operator-host";
+import type { GateHost, Incident, OperatorHost, WarningOptions } from "../operators/operator-host";
 import type { Clock } from "../time/clock";
 import type { Timestamp } from "../time/timestamps";
 import { operatorFailure } from "./errors";
+import { gateHostOf, isReplaying } from "./gate-host";
 import type { Run } from "./run";
 import type { Upstream } from "./upstream";
 
@@ -92,11 +93,15 @@ export class TaskHost implements OperatorHost {
   }
 
   position(): RecordLocation | undefined {
-    return this.upstream.position();
+    return isReplaying() ? undefined : this.upstream.position();
   }
 
   watermarkMover(): { value: unknown; timestamp: Timestamp } | undefined {
     return this.upstream.watermarkMover();
+  }
+
+  gateHost(): GateHost {
+    return gateHostOf(this.run.flow, this.node.rank, (task) => this.guard(task));
   }
 
   /** The context of a source or a sink, with what is special to either. */

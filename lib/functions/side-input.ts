@@ -1,4 +1,12 @@
-/** A view of another stream, which a function reads with `ctx.sideInput`. */
-export class SideInput<out V> {
+/** What `ctx.sideInput` takes: a `SideInput`, whose value has the type `V`. */
+export abstract class ViewHandle<out V> {
   declare protected readonly gives?: V;
+  /**
+   * What errors and warnings call the view.
+   * @internal
+   */
+  abstract readonly name: string;
 }
+
+/** The name under which function contexts take a view. */
+export type { ViewHandle as SideInput };

@@ -78,7 +78,8 @@ function nearestUpstream(
   const reached = new Set([node]);
   for (const current of reached) {
     if (matches(current)) return current;
-    for (const { edges } of current.inputs) for (const { from } of edges) reached.add(from);
+    for (const { edges, view } of current.inputs)
+      if (!view) for (const { from } of edges) reached.add(from);
   }
   return undefined;
 }

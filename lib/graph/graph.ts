@@ -1,5 +1,6 @@
 import type { AnyTag } from "../functions/output-tag";
 import type { OperatorSpec } from "./operator-spec";
+import type { ViewSpec } from "./view-spec";
 
 /** A job as the API records it: operators that point at the outputs they read. */
 export interface GraphNode {
@@ -14,6 +15,8 @@ export interface GraphNode {
   name?: string;
   uid?: string;
   deadLetters?: DeadLetterSettings;
+  /** Its side inputs. Those that have a stream are also the last of its `inputs`. */
+  views?: ViewSpec[];
   /** The tags passed to `getSideOutput`. */
   readonly readTags: AnyTag[];
   readonly placement: Placement;
@@ -45,6 +48,8 @@ export interface GraphInput {
   readonly broadcast?: boolean | undefined;
   /** The input's bounded sources are to be read before the operator's other ones. */
   readonly readFirst?: boolean | undefined;
+  /** The side input that it feeds. */
+  readonly view?: ViewSpec | undefined;
 }
 
 export interface GraphEdge {

@@ -44,7 +44,7 @@ export function outlineOf({ nodes }: Plan): GraphOutline {
       from: edge.from.id,
       to: edge.to.id,
       tag: edge.tag,
-      sideInput: undefined,
+      sideInput: edge.to.inputs[edge.input].view?.handle.name,
       partitioning: partitioningOf(edge),
     })),
   };

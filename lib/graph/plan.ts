@@ -54,8 +54,8 @@ export function planJob(name: string, roots: Iterable<GraphNode>, settings: JobS
   const planned = new Map<GraphNode, PlannedNode & { outputs: PlannedEdge[] }>();
   for (const declared of ordered) {
     const inputs: PlannedInput[] = [];
-    const upstream = declared.inputs.flatMap(({ edges }) =>
-      edges.map(({ from }) => planned.get(from)!),
+    const upstream = declared.inputs.flatMap(({ edges, view }) =>
+      view ? [] : edges.map(({ from }) => planned.get(from)!),
     );
     const to = {
       id: ids.get(declared)!,

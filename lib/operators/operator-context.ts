@@ -1,6 +1,7 @@
-import type { SideInput } from "../functions/side-input";
+import { ViewHandle } from "../functions/side-input";
 import { ONE_KEY } from "../graph/graph";
 import type { PlannedNode } from "../graph/plan";
+import { describeView, viewError } from "../graph/view-errors";
 import { BroadcastStates } from "../state/broadcast-states";
 import type { StateServices } from "../state/cell";
 import type { Journal } from "../state/journal";
@@ -8,8 +9,9 @@ import { KeyedState } from "../state/keyed-state";
 import type { OperatorMemory } from "../state/operator-memory";
 import type { Clock } from "../time/clock";
 import type { Timestamp } from "../time/timestamps";
+import { badArgument } from "../values/arguments";
 import { createCopier, type Copier } from "../values/copy";
-import { isUnrecoverable } from "../values/unrecoverable";
+import { isUnrecoverable, unrecoverable } from "../values/unrecoverable";
 import { Accumulators } from "./accumulators";
 import { deadLetterOf, Transaction } from "./dead-letters";
 import type { Incident, OperatorHost } from "./operator-host";
@@ -17,16 +19,21 @@ import { Outputs } from "./outputs";
 
 /** Reads the views that an operator has declared. */
 export interface ViewReader {
-  read<V>(view: SideInput<V>, instant: Timestamp): V;
+  read<V>(view: ViewHandle<V>, instant: Timestamp): V;
 }
 
 const NO_VIEWS: ViewReader = {
-  read() {
-    throw new TypeError(
-      "The operator has no side inputs. Declare the view with withSideInputs(view).",
-    );
+  read(view) {
+    throw undeclaredView(view);
   },
 };
+
+export function undeclaredView(view: unknown): Error {
+  if (!(view instanceof ViewHandle))
+    return unrecoverable(badArgument("The argument of ctx.sideInput", "a SideInput", view));
+  const message = `${describeView(view.name)} is not declared on this operator. Pass it to withSideInputs.`;
+  return unrecoverable(viewError("side-input-undeclared", message));
+}
 
 /** All that one operator works with: its outputs, its memory, and what to do when it fails. */
 export class OperatorContext implements StateServices {
@@ -42,6 +49,7 @@ export class OperatorContext implements StateServices {
   readonly broadcastStates: BroadcastStates;
   readonly accumulators = new Accumulators();
   views = NO_VIEWS;
+  timerClock: Clock | undefined = undefined;
   lateRecordsDropped = 0;
   recordsFailed = 0;
   private readonly transaction: Transaction | undefined;

@@ -19,6 +19,31 @@ export interface WarningOptions {
   readonly subject?: string;
 }
 
+/** Keeps texts outside memory for the length of a run. */
+export interface SpillStore {
+  write(text: string): Spilled;
+  /** Discards all that is left. */
+  close(): void;
+}
+
+export interface Spilled {
+  read(): string;
+  discard(): void;
+}
+
+/** What a runner does for the gate before an operator with side inputs. */
+export interface GateHost {
+  readonly spillStore: SpillStore;
+  /** While any gate holds them, no source is read. */
+  holdSources(hold: boolean): void;
+  /** Whether the operator, or anything downstream of it, is congested. */
+  isBlocked(): boolean;
+  /** Runs the task, later, once the gate is not blocked. */
+  whenUnblocked(task: () => void): void;
+  /** Runs a task whose records have not come straight from a source. */
+  replay(task: () => void): void;
+}
+
 /** What a runner does for one operator. */
 export interface OperatorHost {
   readonly settings: Readonly<JobSettings>;
@@ -57,4 +82,6 @@ export interface OperatorHost {
   position(): RecordLocation | undefined;
   /** The record that moved the operator's watermark to where it is, if that is known. */
   watermarkMover(): { value: unknown; timestamp: Timestamp } | undefined;
+
+  gateHost(): GateHost;
 }

@@ -1,0 +1,130 @@
+import { ONE_KEY } from "../graph/graph";
+import { boundednessOf } from "../graph/traits";
+import { describeView, secondValueError, viewError } from "../graph/view-errors";
+import type { Firing, Presentation, ViewKind, WindowGrid } from "../graph/view-spec";
+import type { Fold } from "../state/fold";
+import { badArgument } from "../values/arguments";
+import { GlobalAssigner, GlobalWindows } from "../windows/assigners/global";
+import { SlidingWindows } from "../windows/assigners/sliding";
+import { OnWatermark } from "../windows/triggers/end-of-window";
+import { AllWindowedStream } from "./all-windowed-stream";
+import { OneValueTrigger } from "./one-value-trigger";
+import { DataStream } from "./streams";
+import { aggregating } from "./user-functions";
+import { Windowing } from "./windowing";
+
+/** The stream that a view's readers take, and what they make of it. */
+export interface Feed {
+  readonly kind: ViewKind;
+  readonly stream?: DataStream<unknown>;
+}
+
+/** Checks that an argument can be viewed, and returns the name of the operator that it comes from. */
+export function streamNameOf(call: string, stream: object): string {
+  if (!(stream instanceof DataStream || stream instanceof AllWindowedStream)) {
+    const remedy = "For a view of each window, pass stream.windowAll(...), without keyBy.";
+    throw badArgument(`The first argument of ${call}`, "a stream", stream, remedy);
+  }
+  const [{ from, tag }] = (stream instanceof DataStream ? stream : stream.windowing.inputs[0])
+    .edges;
+  return tag?.id ?? from.name ?? from.defaultName;
+}
+
+export function recordsFeed(name: string, stream: object, shape: Presentation["shape"]): Feed {
+  if (stream instanceof AllWindowedStream) return windowedFeed(name, stream.windowing, { shape });
+  return { kind: { name: "whole", shape }, stream: checkEnds(name, stream as DataStream<unknown>) };
+}
+
+/** The records are summed up in one place, so only the result travels to the readers. */
+export function aggregateFeed(
+  name: string,
+  stream: object,
+  fn: object,
+  nothingHasResult: boolean,
+): Feed {
+  const fold = aggregating(fn);
+  const ofNothing = nothingHasResult ? () => fold.result(fold.start()) : undefined;
+  const presentation = { shape: "singleton", ofNothing } as const;
+  if (stream instanceof AllWindowedStream)
+    return windowedFeed(name, stream.windowing, presentation, { fn, fold });
+  const { draft, edges } = stream as DataStream<unknown>;
+  const whole = GlobalWindows.createWithEndOfStreamTrigger();
+  const windows = new Windowing(draft, [{ edges, key: ONE_KEY }], whole);
+  return windowedFeed(name, windows, presentation, { fn, fold });
+}
+
+export function changesFeed(name: string, stream: DataStream<unknown>, kind: ViewKind): Feed {
+  if (stream instanceof DataStream) return { kind, stream };
+  throw new TypeError(
+    `${describeView(name)} follows a stream as it changes, so it takes no windows. Leave out ` +
+      `windowAll(...), or pass the windows' results, as in windowAll(...).reduce(fn).`,
+  );
+}
+
+/** Whether one of the stream's sources is known never to end. */
+export function isEndless({ edges }: Pick<DataStream<unknown>, "edges">): boolean {
+  const reached = new Set(edges.map(({ from }) => from));
+  for (const node of reached) {
+    if (boundednessOf(node) === false) return true;
+    // An operator ends with its main inputs, whatever its side inputs do.
+    for (const input of node.inputs)
+      if (!input.view) for (const { from } of input.edges) reached.add(from);
+  }
+  return false;
+}
+
+function windowedFeed(
+  name: string,
+  rules: Windowing,
+  presentation: Presentation,
+  aggregate?: { fn: object; fold: Fold },
+): Feed {
+  const grid = gridOf(name, rules);
+  const waitsForEnd = !grid && rules.trigger instanceof OnWatermark;
+  if (waitsForEnd) checkEnds(name, rules.inputs[0]);
+  const isSingleton = presentation.shape === "singleton" && !aggregate;
+  const windows = Object.assign(new Windowing(rules.draft, rules.inputs, rules.assigner), rules);
+  // An evictor may yet remove a second value, so then only the firing can tell.
+  if (isSingleton && !rules.evictor) windows.trigger = new OneValueTrigger(name, rules.trigger);
+  const stream = windows.declare<Firing>("View", aggregate ? [aggregate.fn] : [], aggregate?.fold, {
+    process(_key, ctx, records, out) {
+      if (isSingleton && records.length > 1)
+        throw secondValueError(describeView(name, ctx.window()), records);
+      out.collect([ctx.window().maxTimestamp(), records] satisfies Firing);
+    },
+    exposesContext: false,
+  });
+  const { allowedLatenessMs } = rules;
+  return {
+    kind: { name: "windowed", ...presentation, grid, allowedLatenessMs, waitsForEnd },
+    stream: stream.name(`View(${name})`),
+  };
+}
+
+function gridOf(name: string, { assigner, trigger }: Windowing): WindowGrid | undefined {
+  if (assigner instanceof SlidingWindows && assigner.isEventTime()) return assigner;
+  if (!(assigner instanceof GlobalAssigner)) {
+    throw viewError(
+      "side-input-unsupported-windows",
+      `${describeView(name)} needs tumbling or sliding windows of event time, or the global ` +
+        `window: among sessions and other windows, an instant picks no one window. Pass the ` +
+        `windows' results to SideInput.latest or SideInput.table instead.`,
+    );
+  }
+  if (trigger.constructor !== GlobalWindows.create().getDefaultTrigger().constructor)
+    return undefined;
+  throw viewError(
+    "side-input-never-ready",
+    `${describeView(name)} could never be ready: its global window has no trigger. Set one, or ` +
+      `leave out windowAll(...) for a view of the whole stream.`,
+  );
+}
+
+function checkEnds<S extends Pick<DataStream<unknown>, "edges">>(name: string, stream: S): S {
+  if (!isEndless(stream)) return stream;
+  throw viewError(
+    "side-input-never-ready",
+    `${describeView(name)} could never be ready: it waits for the end of a stream that has none. ` +
+      `Put the stream in windows with windowAll(...), or use SideInput.latest or SideInput.table.`,
+  );
+}

@@ -1,0 +1,59 @@
+import type { WindowSpec } from "../../graph/operator-spec";
+import { MAX_TIMESTAMP, type Timestamp } from "../../time/timestamps";
+import { OnWatermark } from "../../windows/triggers/end-of-window";
+import type { Operator } from "../operator";
+import type { OperatorContext } from "../operator-context";
+import { ProcessOperator } from "../process/process-operator";
+import { WindowOperator } from "../window/window-operator";
+
+const NONE: readonly number[] = [];
+
+/** The instants at which an operator may read its views. */
+export interface Needs {
+  /** Those of the calls that a record can cause at once. */
+  instantsOf(value: unknown, timestamp: Timestamp): readonly number[];
+  /** When the next timer of event time that calls the function is due, or `Infinity`. */
+  nextTimer(): number;
+  /** How far behind the operator's watermark an instant may lie without being late. */
+  readonly latenessMs: number;
+}
+
+export function needsOf(operator: Operator, context: OperatorContext): Needs {
+  const { spec } = context.node.declared;
+  // A keyed operator in a batch does all its work at the last watermark.
+  if (context.batch && context.keyedState && !operator.rejectsRecordsItself)
+    return { instantsOf: () => NONE, nextTimer: () => MAX_TIMESTAMP, latenessMs: 0 };
+  if (operator instanceof WindowOperator) return windowNeeds(operator, spec as WindowSpec, context);
+  const hasOnTimer = spec.kind === "process" && spec.onTimer !== undefined;
+  const timers = hasOnTimer && operator instanceof ProcessOperator ? operator.timers : undefined;
+  return {
+    instantsOf: (_value, timestamp) => (timestamp === undefined ? NONE : [timestamp]),
+    nextTimer: () => timers?.all.eventQueue.nextTime ?? Infinity,
+    latenessMs: 0,
+  };
+}
+
+/** Where only the watermark fires windows, a record need not wait unless its window is due already. */
+function windowNeeds(operator: WindowOperator, spec: WindowSpec, context: OperatorContext): Needs {
+  const { assigner, allowedLatenessMs } = spec;
+  const firesEarly = !(spec.trigger instanceof OnWatermark);
+  const time = { getCurrentProcessingTime: () => context.clock.now() };
+  return {
+    instantsOf(value, timestamp) {
+      const watermark = operator.currentWatermark;
+      if (timestamp === undefined || !assigner.isEventTime()) return NONE;
+      if (!firesEarly && timestamp > watermark) return NONE;
+      try {
+        return assigner
+          .assignWindows(value, timestamp, time)
+          .map((window) => window.maxTimestamp())
+          .filter((last) => last + allowedLatenessMs > watermark)
+          .filter((last) => firesEarly || last <= watermark);
+      } catch {
+        return NONE; // The operator meets the same error, and knows what to do with it.
+      }
+    },
+    nextTimer: () => operator.timers.eventQueue.nextTime,
+    latenessMs: allowedLatenessMs,
+  };
+}

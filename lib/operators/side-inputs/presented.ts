@@ -1,0 +1,89 @@
+import { viewError } from "../../graph/view-errors";
+import type { Presentation } from "../../graph/view-spec";
+import { badArgument } from "../../values/arguments";
+import { describe } from "../../values/describe";
+import { MapBuilder, setView } from "./collections";
+
+type Pair = readonly [key: unknown, value: unknown];
+
+/** The frozen records of a whole stream or of one window. Their value is built at the first read. */
+export class Presented {
+  private outcome: { value: unknown } | { error: unknown } | undefined = undefined;
+
+  /** `ofNothing` gives a singleton's value if there are no records. */
+  constructor(
+    readonly records: readonly unknown[],
+    private readonly shape: Presentation["shape"],
+    private readonly place: () => string,
+    private readonly ofNothing: (() => unknown) | undefined,
+  ) {}
+
+  read(): unknown {
+    const outcome = (this.outcome ??= this.tryToBuild());
+    if ("value" in outcome) return outcome.value;
+    throw outcome.error;
+  }
+
+  private tryToBuild(): { value: unknown } | { error: unknown } {
+    try {
+      return { value: this.build() };
+    } catch (error) {
+      return { error };
+    }
+  }
+
+  private build(): unknown {
+    const { records } = this;
+    switch (this.shape) {
+      case "singleton":
+        if (records.length > 0) return records[0];
+        if (this.ofNothing) return this.ofNothing();
+        throw emptyError(this.place());
+      case "list":
+        return Object.freeze([...records]);
+      case "set":
+        return setView(records);
+      case "map":
+        return mapOf(records as Pair[], this.place);
+      case "multimap":
+        return multimapOf(records as Pair[]);
+    }
+  }
+}
+
+export function emptyError(place: string): Error {
+  return viewError("side-input-empty", `${place} is empty. Give the view a default value.`);
+}
+
+export function checkPair(place: string, record: unknown): Pair {
+  if (Array.isArray(record) && record.length === 2) return record as unknown as Pair;
+  const remedy = "Map the stream to pairs first, as in map((user) => [user.id, user]).";
+  throw badArgument(`A record of side input "${place}"`, "a [key, value] pair", record, remedy);
+}
+
+function mapOf(pairs: readonly Pair[], place: () => string): unknown {
+  const map = new MapBuilder();
+  for (const [key, value] of pairs) {
+    if (map.view.has(key)) {
+      throw viewError(
+        "side-input-repeated-key",
+        `${place()} is a map, but has the key ${describe(key)} twice, with the values ` +
+          `${describe(map.view.get(key))} and ${describe(value)}. Use SideInput.multimap to keep ` +
+          `both, or SideInput.table to keep the last.`,
+      );
+    }
+    map.set(key, value);
+  }
+  return map.view;
+}
+
+function multimapOf(pairs: readonly Pair[]): unknown {
+  const map = new MapBuilder();
+  for (const [key, value] of pairs) {
+    const values = map.view.get(key) as unknown[] | undefined;
+    if (values) values.push(value);
+    else map.set(key, [value]);
+  }
+  for (const values of map.view.values()) Object.freeze(values);
+  return map.view;
+}

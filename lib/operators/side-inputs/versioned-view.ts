@@ -1,0 +1,140 @@
+import { viewError } from "../../graph/view-errors";
+import {
+  describeTime,
+  MAX_TIMESTAMP,
+  MIN_TIMESTAMP,
+  requireTimestamp,
+  type Timestamp,
+} from "../../time/timestamps";
+import { KeyMap } from "../../values/key-map";
+import { checkPair } from "./presented";
+import { SavedEntries } from "./saved-entries";
+import { TableAsOf } from "./table-as-of";
+import { TimeIndex } from "./time-index";
+import { View, type ViewSetting } from "./view";
+
+type VersionId = readonly [key: unknown, time: number];
+
+/** A table that keeps each key's values by event time, and is read as of an instant. */
+export class VersionedView extends View {
+  /** A version of `undefined` is a deletion. */
+  private readonly versions = new KeyMap<unknown, TimeIndex<unknown>>();
+  /** The keys that change at each time, until the reader's watermark has passed that. */
+  private readonly changes = new TimeIndex<unknown[]>();
+  private readonly saved: SavedEntries<VersionId, readonly [unknown]>;
+  private sideTime = MIN_TIMESTAMP;
+  private horizon = -Infinity;
+  /** Before this instant, a key may have had a value that is no longer kept. */
+  private completeFrom = -Infinity;
+
+  constructor(setting: ViewSetting) {
+    super(setting);
+    const { memory } = this.context;
+    this.saved = new SavedEntries(memory, setting.section, {
+      keys: () => this.versionIds(),
+      get: ([key, time]) => {
+        const version = this.versions.get(key)?.asOf(time);
+        return version?.time === time ? [version.value] : undefined;
+      },
+    });
+    for (const [[key, time], [value]] of this.saved.restored())
+      this.add(this.freeze(key), time, this.freeze(value));
+    const [progress] = memory.keepItems(`${setting.section}:progress`, "shared", () => [
+      { sideTime: this.sideTime, completeFrom: this.completeFrom },
+    ]);
+    Object.assign(this, progress);
+  }
+
+  isReady(instant: number): boolean {
+    return instant <= this.sideTime;
+  }
+
+  override firstUnready(from: number): number {
+    return this.isReady(from) ? this.sideTime + 1 : from;
+  }
+
+  read(instant: number): unknown {
+    return new TableAsOf(
+      (key) => this.valueAt(key, instant),
+      () => {
+        this.checkIsKept(instant);
+        return this.versions.keys();
+      },
+    );
+  }
+
+  override describe(instant?: number): string {
+    return `${super.describe()} as of ${describeTime(instant)}`;
+  }
+
+  record(change: unknown, timestamp: Timestamp): void {
+    const time = requireTimestamp(`${super.describe()}, a table by event time,`, timestamp);
+    const [key, value] = this.own(checkPair(this.name, change));
+    this.add(key, time, value);
+    this.dropThrough(this.horizon);
+  }
+
+  override watermark(time: number): void {
+    if (time <= this.sideTime) return;
+    this.sideTime = time;
+    this.onProgress();
+  }
+
+  override end(): void {
+    this.watermark(MAX_TIMESTAMP);
+  }
+
+  override dropThrough(instant: number): void {
+    const { changes } = this;
+    this.horizon = instant;
+    for (let time = changes.firstTime; time <= instant; time = changes.firstTime) {
+      for (const key of changes.get(time)!) this.dropSuperseded(key);
+      changes.delete(time);
+    }
+  }
+
+  private valueAt(key: unknown, instant: number): unknown {
+    const version = this.versions.get(key)?.asOf(instant);
+    if (version === undefined) this.checkIsKept(instant);
+    return version?.value;
+  }
+
+  private checkIsKept(instant: number): void {
+    if (instant >= this.completeFrom) return;
+    throw viewError(
+      "side-input-dropped",
+      `${this.describe(instant)} is no longer kept: the reader's watermark has passed it, so ` +
+        `this read comes late. Let the watermark wait longer with forBoundedOutOfOrderness.`,
+    );
+  }
+
+  private add(key: unknown, time: number, value: unknown): void {
+    let versions = this.versions.get(key);
+    if (versions === undefined) this.versions.set(key, (versions = new TimeIndex()));
+    versions.set(time, value);
+    const keys = this.changes.get(time);
+    if (keys) keys.push(key);
+    else this.changes.set(time, [key]);
+    this.saved.touch([key, time]);
+  }
+
+  /** Keeps the version that is in force at the horizon, unless it is a deletion, and all later ones. */
+  private dropSuperseded(key: unknown): void {
+    const versions = this.versions.get(key);
+    const current = versions?.asOf(this.horizon);
+    if (versions === undefined || current === undefined) return;
+    const goes = (time: number): boolean =>
+      time < current.time || (time === current.time && current.value === undefined);
+    while (goes(versions.firstTime)) {
+      this.saved.touch([key, versions.firstTime]);
+      versions.delete(versions.firstTime);
+      this.completeFrom = Math.max(this.completeFrom, current.time);
+    }
+    if (versions.firstTime === Infinity) this.versions.delete(key);
+  }
+
+  private *versionIds(): Iterable<VersionId> {
+    for (const [key, versions] of this.versions)
+      for (const time of versions.times()) yield [key, time];
+  }
+}

@@ -1,0 +1,78 @@
+import { describeView } from "../../graph/view-errors";
+import { dependsOnTime, type ViewSpec } from "../../graph/view-spec";
+import type { Progress } from "../../time/progress";
+import type { Timestamp } from "../../time/timestamps";
+import type { Output } from "../channel";
+import type { OperatorContext } from "../operator-context";
+import { freeze } from "./frozen";
+
+/** What a view is built with. */
+export interface ViewSetting {
+  readonly spec: ViewSpec;
+  readonly context: OperatorContext;
+  /** The name of the section that saves it. */
+  readonly section: string;
+  /** Called when it may have become ready for more. */
+  onProgress(this: void): void;
+}
+
+/** One operator's copy of a side input. It takes the side's records and progress. */
+export abstract class View implements Output, Progress {
+  readonly name: string;
+  readonly spec: ViewSpec;
+  readonly dependsOnTime: boolean;
+  /** The default, safe to hand out. */
+  readonly fallback: { readonly value: unknown } | undefined;
+  protected readonly context: OperatorContext;
+  protected readonly onProgress: () => void;
+
+  constructor({ spec, context, onProgress }: ViewSetting) {
+    this.name = spec.handle.name;
+    this.spec = spec;
+    this.dependsOnTime = dependsOnTime(spec);
+    this.context = context;
+    this.onProgress = onProgress;
+    this.fallback = spec.fallback && { value: this.adopt(spec.fallback.value) };
+  }
+
+  /** Once true for an instant, it stays so. */
+  abstract isReady(instant: number): boolean;
+
+  /** Called only for an instant that is ready. */
+  abstract read(instant: number): unknown;
+
+  abstract record(value: unknown, timestamp: Timestamp): void;
+
+  /** The first instant, from this one on, for which it is not ready, or `Infinity`. */
+  firstUnready(from: number): number {
+    return this.isReady(from) ? Infinity : from;
+  }
+
+  /** The start of a message about the view as it is read at the instant. */
+  describe(_instant?: number): string {
+    return describeView(this.name);
+  }
+
+  /** Only a late record can still ask for an instant at or before this one. */
+  dropThrough?(instant: number): void;
+
+  watermark(_time: number): void {}
+
+  idle(): void {}
+
+  end(): void {}
+
+  /** Makes a record of the side's stream the view's own, which no reader can change. */
+  protected own<T>(record: T): T {
+    return this.context.host.settings.objectReuse ? this.adopt(record) : this.freeze(record);
+  }
+
+  /** Like `own`, for a value that user code may still hold. */
+  protected adopt<T>(value: T): T {
+    return this.freeze(this.context.copy(value));
+  }
+
+  protected freeze<T>(value: T): T {
+    return freeze(value, this.context.host.settings.types);
+  }
+}

@@ -1,0 +1,76 @@
+import { messageOf } from "../../values/describe";
+import { Queue } from "../../values/queue";
+import type { OperatorContext } from "../operator-context";
+import type { SpillStore } from "../operator-host";
+import { Chunk } from "./chunk";
+import type { WaitingRecord } from "./waiting-record";
+
+const CHUNK_RECORDS = 1024;
+const CHUNKS_IN_MEMORY = 16;
+
+/** The records that wait at a gate, in the order of their arrival. A long line goes on on disk. */
+export class WaitingLine {
+  readonly chunks = new Queue<Chunk>();
+  /** How many records have joined the line in this run, and how many have left it. */
+  joined = 0;
+  left = 0;
+  private last: Chunk | undefined = undefined;
+  private chunksMade = 0;
+  /** `undefined` while it is not known. */
+  private earliest: number | undefined = undefined;
+
+  constructor(
+    private readonly context: OperatorContext,
+    private readonly store: SpillStore,
+  ) {}
+
+  get length(): number {
+    return this.joined - this.left;
+  }
+
+  push(record: WaitingRecord): void {
+    if (this.last === undefined)
+      this.chunks.push((this.last = new Chunk(this.chunksMade++, this.context.memory.codec)));
+    this.last.add(record);
+    this.joined++;
+    if (this.earliest !== undefined)
+      this.earliest = Math.min(this.earliest, record.timestamp ?? -Infinity);
+    if (this.last.added < CHUNK_RECORDS) return;
+    if (this.chunks.length > CHUNKS_IN_MEMORY) this.spill(this.last);
+    this.last = undefined;
+  }
+
+  first(): WaitingRecord | undefined {
+    return this.chunks.peek()?.first();
+  }
+
+  removeFirst(): void {
+    const chunk = this.chunks.peek()!;
+    this.left++;
+    this.earliest = undefined;
+    if (++chunk.taken < chunk.added) return;
+    this.chunks.shift();
+    if (chunk === this.last) this.last = undefined;
+  }
+
+  /** `-Infinity` if a record has none. */
+  earliestTimestamp(): number {
+    if (this.earliest === undefined) {
+      this.earliest = Infinity;
+      for (const chunk of this.chunks)
+        this.earliest = Math.min(this.earliest, chunk.earliestTimestamp());
+    }
+    return this.earliest;
+  }
+
+  private spill(chunk: Chunk): void {
+    try {
+      chunk.spill(this.store);
+    } catch (error) {
+      const message =
+        `${this.length} records are waiting for a side input, and stay in memory because they ` +
+        `cannot be written to a temporary file: ${messageOf(error)}`;
+      this.context.host.warn("side-input-spill-failed", message);
+    }
+  }
+}

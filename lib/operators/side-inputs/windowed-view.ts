@@ -1,0 +1,119 @@
+import { describeView, viewError } from "../../graph/view-errors";
+import type { Firing, WindowedKind } from "../../graph/view-spec";
+import { MAX_TIMESTAMP, MIN_TIMESTAMP } from "../../time/timestamps";
+import type { Presented } from "./presented";
+import { RecordsView } from "./records-view";
+import { SavedEntries } from "./saved-entries";
+import { sideWindows } from "./side-windows";
+import { TimeIndex } from "./time-index";
+import type { ViewSetting } from "./view";
+
+/** The last firing of each window. A window is ready once it has fired, or the watermark has passed it. */
+export class WindowedView extends RecordsView<WindowedKind> {
+  private readonly windows = sideWindows(this.kind.grid);
+  /** By each window's last millisecond. */
+  private readonly fired = new TimeIndex<Presented>();
+  private readonly saved: SavedEntries<number, readonly unknown[]>;
+  private sideTime = MIN_TIMESTAMP;
+  private hasEnded = false;
+  private horizon = -Infinity;
+  /** The last millisecond of the latest window that was dropped. */
+  private droppedThrough = -Infinity;
+
+  constructor(setting: ViewSetting, kind: WindowedKind) {
+    super(setting, kind);
+    const { section } = setting;
+    const { memory } = this.context;
+    this.saved = new SavedEntries(memory, section, {
+      keys: () => this.fired.times(),
+      get: (last) => this.fired.get(last)?.records,
+    });
+    for (const [last, records] of this.saved.restored()) this.store(last, this.freeze(records));
+    const [progress] = memory.keepItems(`${section}:progress`, "shared", () => [
+      { sideTime: this.sideTime, hasEnded: this.hasEnded, droppedThrough: this.droppedThrough },
+    ]);
+    Object.assign(this, progress);
+  }
+
+  isReady(instant: number): boolean {
+    if (this.kind.waitsForEnd) return this.hasEnded;
+    const last = this.windows.lastOf(instant);
+    return this.isWindowReady(last) || !this.windows.contains(last, instant);
+  }
+
+  override firstUnready(from: number): number {
+    if (this.kind.grid === undefined) return super.firstUnready(from);
+    if (this.sideTime === MAX_TIMESTAMP) return Infinity;
+    const { windows } = this;
+    let last = windows.lastOf(Math.max(from, this.sideTime + 1, this.droppedThrough + 1));
+    while (this.isWindowReady(last)) {
+      if (last === MAX_TIMESTAMP) return Infinity;
+      last = windows.lastOf(last + 1);
+    }
+    return Math.max(from, windows.firstReading(last));
+  }
+
+  read(instant: number): unknown {
+    const last = this.windows.lastOf(instant);
+    const isInGap = !this.windows.contains(last, instant);
+    const presented = isInGap ? undefined : this.fired.get(last);
+    if (presented !== undefined) return presented.read();
+    if (isInGap || last > this.droppedThrough) return this.present([], instant).read();
+    throw viewError(
+      "side-input-dropped",
+      `${this.describe(instant)} is no longer kept: the reader's watermark has passed it, so ` +
+        `this read comes late. Keep side windows longer with allowedLateness(ms) after windowAll.`,
+    );
+  }
+
+  override describe(instant = 0): string {
+    const last = this.windows.lastOf(instant);
+    const isInGap = !this.windows.contains(last, instant);
+    return describeView(this.name, isInGap ? undefined : this.windows.windowOf(last));
+  }
+
+  record(firing: unknown): void {
+    const [last, records] = firing as Firing;
+    for (const record of records) this.check(record);
+    this.store(last, this.own(records));
+    this.saved.touch(last);
+    this.onProgress();
+    this.drop();
+  }
+
+  override watermark(time: number): void {
+    if (time <= this.sideTime) return;
+    this.sideTime = time;
+    this.onProgress();
+  }
+
+  override end(): void {
+    this.sideTime = MAX_TIMESTAMP;
+    this.hasEnded = true;
+    this.onProgress();
+  }
+
+  override dropThrough(instant: number): void {
+    if (this.kind.grid === undefined) return;
+    this.horizon = instant - this.kind.allowedLatenessMs;
+    this.drop();
+  }
+
+  private isWindowReady(last: number): boolean {
+    return (
+      last <= this.sideTime || last <= this.droppedThrough || this.fired.get(last) !== undefined
+    );
+  }
+
+  private store(last: number, records: readonly unknown[]): void {
+    this.fired.set(last, this.present(records, last));
+  }
+
+  private drop(): void {
+    for (let last = this.fired.firstTime; last <= this.horizon; last = this.fired.firstTime) {
+      this.fired.delete(last);
+      this.saved.touch(last);
+      this.droppedThrough = Math.max(this.droppedThrough, last);
+    }
+  }
+}
