@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { FileSource } from "../../lib/connectors/files";
+import { FileSource } from "distributary";
 import { fileWith, read, unreadable } from "./support";
 
 const readCsv = (content, options) => read(FileSource.csv(fileWith(content), options));

@@ -1,6 +1,6 @@
 import { parse } from "csv-parse/sync";
 import fc from "fast-check";
-import { FileSource } from "../../lib/connectors/files";
+import { FileSource } from "distributary";
 import { contextWith, fileWith, read, unreadable } from "./support";
 
 async function readCsv(content, options?) {

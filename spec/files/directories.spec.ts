@@ -1,6 +1,6 @@
 import fs from "node:fs";
 import { dirname, join, relative } from "node:path";
-import { FileSink, FileSource } from "../../lib/connectors/files";
+import { FileSink, FileSource } from "distributary";
 import { scratchDirectory } from "../support/files";
 import { contextWith, fileWith, read, readSplit } from "./support";
 

@@ -1,5 +1,5 @@
 import fc from "fast-check";
-import { FileSink, FileSource } from "../../lib/connectors/files";
+import { FileSink, FileSource } from "distributary";
 import { scratchDirectory } from "../support/files";
 import { read, write } from "./support";
 

@@ -1,7 +1,7 @@
 import { spawnSync } from "node:child_process";
 import fs from "node:fs";
 import { join } from "node:path";
-import { FileSink } from "../../lib/connectors/files";
+import { FileSink } from "distributary";
 import { scratchDirectory } from "../support/files";
 import { contextWith, fileWith, finished, unfinished, write } from "./support";
 

@@ -1,4 +1,4 @@
-import { FileSink } from "../../lib/connectors/files";
+import { FileSink } from "distributary";
 import { scratchDirectory } from "../support/files";
 import { contextWith, finished, write } from "./support";
 

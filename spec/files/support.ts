@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { UnreadableRecord } from "../../lib/connectors/source";
+import { UnreadableRecord } from "distributary";
 import { scratchDirectory } from "../support/files";
 
 // Drives sources and sinks through their public interfaces, one step at a time, as a job does.

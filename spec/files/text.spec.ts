@@ -1,6 +1,6 @@
 import { gzipSync } from "node:zlib";
 import iconv from "iconv-lite";
-import { FileSource } from "../../lib/connectors/files";
+import { FileSource } from "distributary";
 import { contextWith, fileWith, read, unreadable } from "./support";
 
 const lines = ["Zoë in Köln", "", "  costs 5 €  ", "the end"];

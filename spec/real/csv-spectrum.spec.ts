@@ -1,5 +1,5 @@
 import { readdirSync, readFileSync } from "node:fs";
-import { FileSource } from "../../lib/connectors/files";
+import { FileSource } from "distributary";
 import { read } from "../files/support";
 import { realData } from "../support/files";
 

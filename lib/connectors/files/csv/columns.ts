@@ -1,6 +1,7 @@
 import { describe, messageOf } from "../../../values/describe";
 import type { CellType } from "../read-options";
 import { parseDate } from "./dates";
+import { unreadableFile } from "./layout";
 import type { Layout } from "./layout";
 import { marksShown, parseBigInt, parseNumber } from "./numbers";
 import type { NumberStyle } from "./numbers";
@@ -28,7 +29,7 @@ export function rowBuilder(
     isOptional: declared.endsWith("?"),
   }));
   if (new Set(typed.map(({ index }) => index)).size < typed.length) {
-    throw new Error(`Cannot read ${path}: two names in the option columns match the same column.`);
+    throw unreadableFile(path, `two names in the option columns match the same column.`);
   }
 
   const numeric = typed.filter(({ type }) => type === "number" || type === "bigint");
@@ -66,8 +67,9 @@ function indexOfColumn(path: string, header: readonly string[], name: string): n
   const matches = header.filter((each) => folded(each) === folded(name));
   if (matches.length === 1) return header.indexOf(matches[0]);
   const problem = matches.length === 0 ? "has no column" : "has more than one column like";
-  throw new Error(
-    `Cannot read ${path}: it ${problem} ${describe(name)}. Its header is ${describe(header)}. ` +
+  throw unreadableFile(
+    path,
+    `it ${problem} ${describe(name)}. Its header is ${describe(header)}. ` +
       `Correct the option columns, or if that is not the header, pass headerLine or delimiter.`,
   );
 }

@@ -8,7 +8,7 @@ import type { LineBlock } from "../read/line-reader";
 import { START } from "../read/position";
 import { TextFile } from "../read/text-file";
 import { rowBuilder } from "./columns";
-import { findLayout } from "./layout";
+import { findLayout, unreadableFile } from "./layout";
 import type { LayoutOptions } from "./reading";
 import { rowParser } from "./row-parser";
 import { sampleRows } from "./sample";
@@ -71,7 +71,8 @@ function withoutRows(file: TextFile, head: LineBlock, { headerLine }: LayoutOpti
     return ({ text }) => ({ records: [], lineCount: splitLines(text).length });
   }
   const where = headerLine === undefined ? "" : ` from line ${headerLine} (headerLine) on`;
-  throw new Error(
-    `Cannot read ${file.path}: there is no header${where} in its first ${HEAD_BYTES / 1024} KiB.`,
+  throw unreadableFile(
+    file.path,
+    `there is no header${where} in its first ${HEAD_BYTES / 1024} KiB.`,
   );
 }

@@ -1,4 +1,5 @@
 import { describe } from "../../../values/describe";
+import { unrecoverable } from "../../../values/unrecoverable";
 import type { LineBlock } from "../read/line-reader";
 import type { TextFile } from "../read/text-file";
 import { byMerit, readWith } from "./reading";
@@ -35,7 +36,7 @@ export function findLayout(
 
   const [{ delimiter, header, grounds, width }, rival] = readings;
   const refusal = (problem: string) =>
-    new Error(`Cannot read ${file.path}, line ${header?.line ?? firstLine}: ${problem}`);
+    unreadableFile(`${file.path}, line ${header?.line ?? firstLine}`, problem);
   if (rival !== undefined && width > 1 && byMerit(readings[0], rival) === 0) {
     throw refusal(
       `both ${describe(delimiter)} and ${describe(rival.delimiter)} could be its delimiter. ` +
@@ -55,6 +56,11 @@ export function findLayout(
   }
   warnOfDoubts(file, readings[0], options);
   return { delimiter, trim, names: namesIn(header!, refusal), dataLine };
+}
+
+/** For a file that cannot be read as it is, however often the job restarts. */
+export function unreadableFile(place: string, problem: string): Error {
+  return unrecoverable(new Error(`Cannot read ${place}: ${problem}`));
 }
 
 function pin({ line }: SampleRow): string {

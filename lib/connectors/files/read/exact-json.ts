@@ -44,7 +44,10 @@ export function exactJsonParser(options: JsonLinesReadOptions): (text: string) =
 /** Whether the value is shallow and all its numbers are small: far cheaper than a look at the text. */
 function isUnremarkable(value: unknown, depth: number): boolean {
   if (typeof value === "number") return Math.abs(value) <= Number.MAX_SAFE_INTEGER;
-  if (typeof value !== "object" || value === null) return true;
+  return typeof value !== "object" || value === null || isUnremarkableInside(value, depth);
+}
+
+function isUnremarkableInside(value: object, depth: number): boolean {
   if (depth === 0) return false;
   if (Array.isArray(value)) {
     for (const item of value) if (!isUnremarkable(item, depth - 1)) return false;

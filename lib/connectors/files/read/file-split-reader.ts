@@ -1,4 +1,5 @@
 import type { Stats } from "node:fs";
+import { unrecoverable } from "../../../values/unrecoverable";
 import type { SourceBatch, SplitReader } from "../../source";
 import type { BlockParser, Format } from "./format";
 import { LineReader } from "./line-reader";
@@ -68,9 +69,10 @@ export class FileSplitReader<T> implements SplitReader<T, FilePosition> {
 async function checkUnchanged(file: TextFile, stats: Stats, position: FilePosition): Promise<void> {
   if (position.offset === 0 || stampOf(stats) === position.stamp) return;
   if ((await file.compare(position)) !== "changed") return;
-  throw new Error(
+  const error = new Error(
     `${file.path} has changed since its first ${position.line - 1} lines were read, so reading ` +
       `cannot go on from there. Put the earlier file back, or give this one a new name to have ` +
       `it read from its start, or start afresh without the checkpoint.`,
   );
+  throw unrecoverable(error);
 }

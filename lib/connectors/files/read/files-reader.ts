@@ -1,6 +1,7 @@
 import fs from "node:fs";
 import { resolve } from "node:path";
 import { setTimeout as pause } from "node:timers/promises";
+import { unrecoverable } from "../../../values/unrecoverable";
 import type { SourceContext, SourceReader, Split, SplitProgress, SplitReader } from "../../source";
 import type { FileReadOptions } from "../read-options";
 import { loadCharset } from "./charset";
@@ -102,7 +103,7 @@ class FilesReader<T> implements SourceReader<T, FilePosition> {
     const message =
       `${path} has changed since it was read to its end, and is not read again. ` +
       `To have it read from its start, give it a new name or start afresh without the checkpoint.`;
-    if (this.options.watchEveryMs === undefined) throw new Error(message);
+    if (this.options.watchEveryMs === undefined) throw unrecoverable(new Error(message));
     this.context.warn("input-file-changed", message);
   }
 

@@ -21,11 +21,14 @@ export function toJson(value: unknown): string {
   }
 }
 
+/** Small enough to be inlined, so that only nested objects cost a call. */
 function isPlainJson(value: unknown, depth: number): boolean {
-  if (typeof value === "string" || typeof value === "boolean") return true;
   if (typeof value === "number") return Number.isFinite(value);
-  if (typeof value !== "object" || depth === 0) return false;
-  if (value === null) return true;
+  if (typeof value === "string" || typeof value === "boolean" || value === null) return true;
+  return typeof value === "object" && depth > 0 && isPlainInside(value, depth);
+}
+
+function isPlainInside(value: object, depth: number): boolean {
   if (Array.isArray(value)) {
     for (const item of value) if (!isPlainJson(item, depth - 1)) return false;
     return true;
