@@ -62,7 +62,7 @@ class FilesReader<T> implements SourceReader<T, FilePosition> {
     for (const [path, progress] of known) await this.checkKnown(path, progress, stamps.get(path));
     const splits = files
       .filter((file) => known.has(file.path) || this.isSettled(file))
-      .map(({ path, stats }) => ({ id: path, start: START, size: stats.size }));
+      .map(({ path, stats }) => ({ id: path, start: START, size: stats.size, caughtUp: false }));
     const isFirst = this.lastStamps === undefined;
     this.lastStamps = stamps;
     if (isFirst && splits.length < files.length) {
