@@ -1,4 +1,4 @@
-import { checkFunction, checkInstance, checkText } from "../values/arguments";
+import { checkFunction, checkInstance, checkInteger, checkText } from "../values/arguments";
 import { Aggregating, Reducing, type AggregateFunction, type Fold, type Reduce } from "./fold";
 import type { AggregatingState, ListState, MapState, ReducingState, ValueState } from "./state";
 import { StateTtlConfig } from "./ttl-config";
@@ -7,7 +7,7 @@ import { StateTtlConfig } from "./ttl-config";
 export type StateKind = "value" | "list" | "map" | "reducing" | "aggregating";
 
 /** Names a state and says what kind it is. Within an operator, one name is one state. */
-export abstract class StateDescriptor<S> {
+export abstract class StateDescriptor<S, Item = never> {
   declare protected readonly state?: S;
   /** @internal */
   abstract readonly kind: StateKind;
@@ -17,6 +17,10 @@ export abstract class StateDescriptor<S> {
   ttl: StateTtlConfig | undefined = undefined;
   /** @internal */
   fold: Fold | undefined = undefined;
+  /** @internal */
+  version = 0;
+  /** @internal */
+  migrate: ((stored: unknown, fromVersion: number) => unknown) | undefined = undefined;
 
   constructor(name: string) {
     this.name = checkText("The name of a state", name);
@@ -32,22 +36,37 @@ export abstract class StateDescriptor<S> {
     this.ttl = checkInstance("The argument of enableTimeToLive", config, StateTtlConfig, remedy);
     return this;
   }
+
+  /**
+   * Gives the state's values a version, which checkpoints store. The default is 0. Each value that
+   * was stored with a lower one goes through `migrate`: the items of a list, the values of a map, or
+   * the accumulator. Without `migrate`, such state is refused. Call it before the state is first used.
+   */
+  withVersion<Old = unknown>(
+    version: number,
+    migrate?: (stored: Old, fromVersion: number) => Item,
+  ): this {
+    this.version = checkInteger(`The version of state "${this.name}"`, version, 0);
+    if (migrate !== undefined) checkFunction(`The migration of state "${this.name}"`, migrate);
+    this.migrate = migrate as typeof this.migrate;
+    return this;
+  }
 }
 
 /** Describes a `ValueState`. */
-export class ValueStateDescriptor<T> extends StateDescriptor<ValueState<T>> {
+export class ValueStateDescriptor<T> extends StateDescriptor<ValueState<T>, T> {
   /** @internal */
   readonly kind = "value";
 }
 
 /** Describes a `ListState`. */
-export class ListStateDescriptor<T> extends StateDescriptor<ListState<T>> {
+export class ListStateDescriptor<T> extends StateDescriptor<ListState<T>, T> {
   /** @internal */
   readonly kind = "list";
 }
 
 /** Describes a `MapState`, or a broadcast state. */
-export class MapStateDescriptor<K, V> extends StateDescriptor<MapState<K, V>> {
+export class MapStateDescriptor<K, V> extends StateDescriptor<MapState<K, V>, V> {
   /** @internal */
   readonly kind = "map";
 }
@@ -56,7 +75,7 @@ export class MapStateDescriptor<K, V> extends StateDescriptor<MapState<K, V>> {
 export type AnyMapStateDescriptor = StateDescriptor<{ isEmpty(): boolean }>;
 
 /** Describes a `ReducingState`. */
-export class ReducingStateDescriptor<T> extends StateDescriptor<ReducingState<T>> {
+export class ReducingStateDescriptor<T> extends StateDescriptor<ReducingState<T>, T> {
   /** @internal */
   readonly kind = "reducing";
 
@@ -68,7 +87,10 @@ export class ReducingStateDescriptor<T> extends StateDescriptor<ReducingState<T>
 }
 
 /** Describes an `AggregatingState`. */
-export class AggregatingStateDescriptor<I, Acc, O> extends StateDescriptor<AggregatingState<I, O>> {
+export class AggregatingStateDescriptor<I, Acc, O> extends StateDescriptor<
+  AggregatingState<I, O>,
+  Acc
+> {
   /** @internal */
   readonly kind = "aggregating";
 

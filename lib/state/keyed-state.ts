@@ -74,6 +74,8 @@ export class KeyedState {
     const upgrade = upgradeFor(saved, descriptor, this.services.clock.now());
     if (upgrade) {
       this.rewrite(column, upgrade);
+      // A migration may have changed a value in place.
+      for (const row of this.table.rowsOf(column)) this.table.changes?.touch(row);
       column.format = formatFor(metaOf(descriptor));
     }
     if (descriptor.ttl) this.freeExpired(column, descriptor.ttl);

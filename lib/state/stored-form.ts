@@ -1,12 +1,19 @@
+import { describe, messageOf } from "../values/describe";
+import { synchronous } from "../values/synchronous";
+import { unrecoverable } from "../values/unrecoverable";
 import type { StateDescriptor, StateKind } from "./descriptors";
 import { fromPairs, toPairs, type CompactMap } from "./handles/compact-map";
 import type { Stamped } from "./handles/expiring";
 
 /** What a snapshot says about a state, so that it can be held before its descriptor is known. */
-export type StateMeta = { readonly kind: StateKind; readonly expires: boolean };
+export type StateMeta = {
+  readonly kind: StateKind;
+  readonly expires: boolean;
+  readonly version: number;
+};
 
-export function metaOf({ kind, ttl }: StateDescriptor<unknown>): StateMeta {
-  return { kind, expires: ttl !== undefined };
+export function metaOf({ kind, ttl, version }: StateDescriptor<unknown>): StateMeta {
+  return { kind, expires: ttl !== undefined, version };
 }
 
 /** A cell's value as plain data. */
@@ -35,22 +42,54 @@ export function changeItems(
   return change(stored)[0];
 }
 
-/** How to bring restored values in line with their descriptor, or `undefined` if they are. */
+/**
+ * How to bring restored values in line with their descriptor, or `undefined` if they are. Its errors
+ * are no record's fault, so they are unrecoverable.
+ */
 export function upgradeFor(
   saved: StateMeta,
   descriptor: StateDescriptor<unknown>,
   now: number,
 ): ((stored: unknown) => unknown) | undefined {
-  const wanted = metaOf(descriptor);
-  if (saved.kind !== wanted.kind) {
-    throw new TypeError(
-      `State "${descriptor.name}" was restored as ${saved.kind} state, but is asked for as ` +
-        `${wanted.kind} state. Keep its kind, or give the new state another name.`,
-    );
+  const { name, kind, ttl } = descriptor;
+  if (saved.kind !== kind) {
+    const message =
+      `State "${name}" was restored as ${saved.kind} state, but is asked for as ${kind} state. ` +
+      `Keep its kind, or give the new state another name.`;
+    throw unrecoverable(new TypeError(message));
   }
-  if (saved.expires === wanted.expires) return undefined;
-  const upgrade = (item: unknown): [unknown] => [
-    wanted.expires ? [item, now] : (item as Stamped<unknown>)[0],
-  ];
-  return (stored) => changeItems(saved.kind, stored, upgrade);
+  const migrate = migrationFor(saved.version, descriptor);
+  if (!migrate && saved.expires === (ttl !== undefined)) return undefined;
+  const upgrade = (item: unknown): [unknown] => {
+    const [old, time] = saved.expires ? (item as Stamped<unknown>) : [item, now];
+    const value = migrate ? migrate(old) : old;
+    return [ttl ? [value, time] : value];
+  };
+  return (stored) => changeItems(kind, stored, upgrade);
+}
+
+/** How to bring one value to the descriptor's version, or `undefined` if it has that version. */
+export function migrationFor(
+  from: number,
+  { name, version, migrate }: StateDescriptor<unknown>,
+): ((value: unknown) => unknown) | undefined {
+  if (from === version) return undefined;
+  if (from > version || !migrate) {
+    const remedy =
+      from > version
+        ? "Run the newer job, or restore a savepoint from before it."
+        : `Pass a migration function, as in withVersion(${version}, (old) => ...).`;
+    const message = `State "${name}" was stored with version ${from}, but its descriptor has version ${version}. ${remedy}`;
+    throw unrecoverable(new TypeError(message));
+  }
+  return (value) => {
+    try {
+      const migrated = synchronous(migrate(value, from));
+      if (migrated !== undefined || value === undefined) return migrated;
+      throw new TypeError("The function returned undefined. Return the new value.");
+    } catch (cause) {
+      const place = `${describe(value)} in state "${name}" from version ${from} to ${version}`;
+      throw unrecoverable(new TypeError(`Cannot migrate ${place}: ${messageOf(cause)}`, { cause }));
+    }
+  };
 }
