@@ -84,8 +84,10 @@ export class Dataflow {
   /** Timers begin to fire, and sources to be read. */
   start(): void {
     this.run.clock.start();
-    for (const { host, operator } of [...this.tasks.values()].reverse())
+    for (const { host, operator, assembly } of [...this.tasks.values()].reverse()) {
       host.guard(() => operator.start?.());
+      host.guard(() => assembly.gate?.start());
+    }
     this.scheduler.start();
   }
 

@@ -1,5 +1,5 @@
 import type { OutputTag } from "./output-tag";
-import type { SideInput } from "./side-input";
+import type { ViewHandle } from "./side-input";
 
 /** Takes a function's main output. Use it only until the function returns. */
 export interface Collector<T> {
@@ -11,7 +11,7 @@ export interface SideChannels {
   /** Emits a record to the side output of a tag. */
   output<X>(tag: OutputTag<X>, value: NoInfer<X>): void;
   /** Reads a view that the operator has declared with `withSideInputs`. */
-  sideInput<V>(view: SideInput<V>): V;
+  sideInput<V>(view: ViewHandle<V>): V;
 }
 
 /** Time and timers. A key has one timer at most for each time; timers need a keyed stream. */

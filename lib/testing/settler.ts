@@ -129,9 +129,9 @@ export class Settler {
   }
 }
 
-function worksByItself({ node, operator }: Task): boolean {
+function worksByItself({ node, operator, assembly }: Task): boolean {
   const { kind } = node.declared.spec;
-  return kind === "source" || kind === "sink" || "pendingWork" in operator;
+  return kind === "source" || kind === "sink" || "pendingWork" in operator || !!assembly.gate;
 }
 
 function isUnbounded({ node: { declared } }: Task): boolean {
@@ -142,5 +142,6 @@ function pendingWorkOf(task: Task): number {
   const { operator } = task;
   const isBeingRead =
     operator instanceof SourceOperator && !operator.finished && !isUnbounded(task);
-  return isBeingRead ? 1 : ((operator as { pendingWork?(): number }).pendingWork?.() ?? 0);
+  if (isBeingRead) return 1;
+  return (operator.pendingWork?.() ?? 0) + (task.assembly.gate?.pendingWork() ?? 0);
 }
