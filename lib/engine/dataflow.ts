@@ -96,6 +96,13 @@ export class Dataflow {
     for (const { host, operator } of this.tasks.values()) host.guard(() => operator.drain?.());
   }
 
+  /** No record moves from now on. Sinks write what they hold, and can still commit. */
+  halt(): void {
+    this.run.flow.hold();
+    for (const { node, host } of this.tasks.values())
+      host.isHalted = node.declared.spec.kind !== "sink";
+  }
+
   get hasEnded(): boolean {
     for (const { host } of this.tasks.values()) if (!host.hasEnded) return false;
     return true;

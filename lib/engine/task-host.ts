@@ -19,6 +19,8 @@ export class TaskHost implements OperatorHost {
   readonly parallelism: number;
   readonly checkpointing: boolean;
   hasEnded = false;
+  /** Its timers and finished calls are ignored from now on. A connector still gets to commit. */
+  isHalted = false;
 
   constructor(
     readonly run: Run,
@@ -48,12 +50,7 @@ export class TaskHost implements OperatorHost {
   }
 
   guard(task: () => void): void {
-    if (this.run.flow.stopped) return;
-    try {
-      task();
-    } catch (error) {
-      this.fail(error);
-    }
+    if (!this.isHalted) this.unlessStopped(task);
   }
 
   warn(code: string, message: string, options?: WarningOptions): void {
@@ -114,12 +111,24 @@ export class TaskHost implements OperatorHost {
       parallelism: this.parallelism,
       checkpointing: this.checkpointing,
       jobIdentity: run.options.jobIdentity,
-      clock: this.clock,
+      clock: {
+        now: () => run.clock.now(),
+        schedule: (time, task) => run.clock.schedule(time, () => this.unlessStopped(task)),
+      },
       get signal() {
         return run.signal;
       },
-      warn: (code, message) => this.guard(() => this.warn(code, message)),
+      warn: (code, message) => this.unlessStopped(() => this.warn(code, message)),
       fail: (error) => void this.fail(error),
     };
+  }
+
+  private unlessStopped(task: () => void): void {
+    if (this.run.flow.stopped) return;
+    try {
+      task();
+    } catch (error) {
+      this.fail(error);
+    }
   }
 }

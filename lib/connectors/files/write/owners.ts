@@ -14,7 +14,9 @@ const openRuns = ((globalThis as Record<symbol, Set<string> | undefined>)[
 
 const HOST = digest(hostname(), pidNamespace());
 
-export function beginRun(context: ConnectorContext): Owner {
+export function beginRun(
+  context: Pick<ConnectorContext, "checkpointing" | "jobIdentity" | "operatorId" | "subtask">,
+): Owner {
   const { checkpointing, jobIdentity = "", operatorId, subtask } = context;
   const run = randomBytes(6).toString("hex");
   openRuns.add(run);
