@@ -13,13 +13,13 @@ export class BroadcastStream<out T> {
   /** @internal */
   readonly stream: DataStream<T>;
   /** @internal */
-  readonly stateNames: readonly string[];
+  readonly states: readonly StateDescriptor<unknown>[];
 
   /** @internal */
   constructor(stream: DataStream<T>, descriptors: readonly StateDescriptor<unknown>[]) {
     this.stream = stream;
-    this.stateNames = descriptors.map((descriptor) => {
-      if (descriptor?.kind === "map" && !descriptor.ttl) return descriptor.name;
+    this.states = descriptors.map((descriptor) => {
+      if (descriptor?.kind === "map" && !descriptor.ttl) return descriptor;
       throw badArgument(
         "An argument of broadcast",
         "a MapStateDescriptor with no time to live",
@@ -43,12 +43,12 @@ export class BroadcastConnectedStream<A, B> {
 
   /** Runs a function whose broadcast input writes state that its main input reads. */
   process<O = A>(fn: BroadcastProcessHandlers<A, B, O>): SingleOutputStreamOperator<O> {
-    const { stream, stateNames } = this.rules;
+    const { stream, states } = this.rules;
     const spec = {
       kind: "process",
       handlers: methods("process", [fn], ["processElement", "processBroadcastElement"]),
       onTimer: optionalMethod(fn, "onTimer"),
-      broadcastStates: stateNames,
+      broadcastStates: states,
     } as const;
     return this.main.transform(
       "BroadcastProcess",

@@ -4,6 +4,7 @@ import type { AsyncContext } from "../functions/async-function";
 import type { Collector } from "../functions/context";
 import type { AnyTag } from "../functions/output-tag";
 import type { ProcessWindowFunction } from "../functions/window-function";
+import type { StateDescriptor } from "../state/descriptors";
 import type { Fold } from "../state/fold";
 import type { WatermarkSettings } from "../time/watermark-strategy";
 import type { Evictor } from "../windows/evictor";
@@ -91,8 +92,8 @@ export interface ProcessSpec {
   /** One for each input. */
   readonly handlers: readonly Handler<unknown>[];
   readonly onTimer?: Handler<number> | undefined;
-  /** The names of the states that the second input writes, if it is broadcast. */
-  readonly broadcastStates?: readonly string[] | undefined;
+  /** The states that the second input writes, if it is broadcast. */
+  readonly broadcastStates?: readonly StateDescriptor<unknown>[] | undefined;
 }
 
 export type AsyncOutcome = { readonly results: readonly unknown[] } | { readonly error: unknown };

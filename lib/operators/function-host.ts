@@ -94,7 +94,7 @@ function initializationContextOf(context: OperatorContext): FunctionInitializati
       getListState: (descriptor) => lists.get(descriptor, "split"),
       getUnionListState: (descriptor) => lists.get(descriptor, "union"),
       getBroadcastState: (descriptor) =>
-        context.broadcastStates.declare(descriptor.name).writable(descriptor),
+        context.broadcastStates.declare(descriptor).writable(descriptor),
     }),
   };
 }

@@ -1,8 +1,9 @@
 import { PlainCell, type StateServices } from "./cell";
-import type { MapStateDescriptor } from "./descriptors";
+import type { MapStateDescriptor, StateDescriptor } from "./descriptors";
 import { fromPairs, toPairs, type CompactMap } from "./handles/compact-map";
 import { MapHandle } from "./handles/map-handle";
 import type { OperatorMemory } from "./operator-memory";
+import { keepVersioned } from "./restored-state";
 import type { BroadcastState, ReadOnlyBroadcastState } from "./state";
 
 interface Views {
@@ -19,12 +20,12 @@ export class BroadcastStates {
     private readonly services: StateServices,
   ) {}
 
-  declare(name: string): this {
+  declare(descriptor: StateDescriptor<unknown>): this {
+    const { name } = descriptor;
     if (this.states.has(name)) return this;
     const cell = new PlainCell<CompactMap>(this.services.journal);
-    cell.set(
-      fromPairs(this.memory.keepItems(`broadcast:${name}`, "shared", () => toPairs(cell.get()))),
-    );
+    const section = { name: `broadcast:${name}`, scope: "shared" } as const;
+    cell.set(fromPairs(keepVersioned(this.memory, section, descriptor, () => toPairs(cell.get()))));
     this.states.set(name, viewsOf(new MapHandle(cell, this.services)));
     return this;
   }

@@ -1,8 +1,9 @@
 import { badArgument } from "../values/arguments";
 import { PlainCell, type StateServices } from "./cell";
-import type { ListStateDescriptor } from "./descriptors";
+import type { ListStateDescriptor, StateDescriptor } from "./descriptors";
 import { ListHandle } from "./handles/list-handle";
 import type { OperatorMemory } from "./operator-memory";
+import { keepVersioned } from "./restored-state";
 import type { ListState } from "./state";
 
 /** The list states that belong to an instance of an operator rather than to a key. */
@@ -23,7 +24,7 @@ export class OperatorLists {
       );
     }
     const { name } = descriptor;
-    const list = this.lists.get(name) ?? this.add(name, scope);
+    const list = this.lists.get(name) ?? this.add(descriptor, scope);
     if (list.scope === scope) return list.state as ListState<T>;
     throw new TypeError(
       `State "${name}" is used both as list state and as union list state. Give each its own name.`,
@@ -31,15 +32,16 @@ export class OperatorLists {
   }
 
   private add(
-    name: string,
+    descriptor: StateDescriptor<unknown>,
     scope: "split" | "union",
   ): { scope: string; state: ListState<unknown> } {
     const state: ListState<unknown> = new ListHandle(
       new PlainCell(this.services.journal),
       this.services,
     );
-    state.update(this.memory.keepItems(`operator:${name}`, scope, () => state.get()));
-    this.lists.set(name, { scope, state });
+    const section = { name: `operator:${descriptor.name}`, scope };
+    state.update(keepVersioned(this.memory, section, descriptor, () => state.get()));
+    this.lists.set(descriptor.name, { scope, state });
     return { scope, state };
   }
 }

@@ -31,7 +31,7 @@ export function processContexts(spec: ProcessSpec, parts: Parts): object[] {
   if (!spec.broadcastStates) return spec.handlers.map(() => main);
 
   const states = context.broadcastStates;
-  for (const name of spec.broadcastStates) states.declare(name);
+  for (const descriptor of spec.broadcastStates) states.declare(descriptor);
   const reading: BroadcastProcessFunction.ReadOnlyContext = {
     ...main,
     ...time,

@@ -1,6 +1,6 @@
 import type { ColumnFormat } from "../../state/column";
-import type { StateKind } from "../../state/descriptors";
-import { loadState, saveState } from "../../state/stored-form";
+import { RestoredValue } from "../../state/restored-state";
+import { loadState, saveState, type StateMeta } from "../../state/stored-form";
 import type { SavedTimer } from "../../state/timer";
 import type { Timers } from "../../state/timers";
 import { insert, nodesOf, type Tree } from "../../time/time-tree";
@@ -14,20 +14,21 @@ export interface SavedPane {
   window: SavedWindow;
   contents?: unknown;
   timers: SavedTimer[];
-  states?: [name: string, kind: StateKind, data: unknown][];
+  states?: [name: string, meta: StateMeta, data: unknown][];
 }
 
 /** Stores a key's panes as a list. */
 export function paneFormat(
   timers: Timers<Pane>,
-  kinds: Map<string, StateKind>,
+  metas: ReadonlyMap<string, StateMeta>,
 ): ColumnFormat<Pane> {
   const savePane = (pane: Pane): SavedPane => {
     const saved: SavedPane = { window: saveWindow(pane.window), timers: timers.save(pane) };
     if (pane.contents !== undefined) saved.contents = pane.contents;
-    for (const [name, stored] of pane.states ?? []) {
-      const kind = kinds.get(name)!;
-      (saved.states ??= []).push([name, kind, saveState(kind, stored)]);
+    for (const [name, held] of pane.states ?? []) {
+      const { meta, stored } =
+        held instanceof RestoredValue ? held : { meta: metas.get(name)!, stored: held };
+      (saved.states ??= []).push([name, meta, saveState(meta.kind, stored)]);
     }
     return saved;
   };
@@ -36,10 +37,8 @@ export function paneFormat(
     const pane = new Pane(row, loadWindow(saved.window));
     pane.contents = saved.contents;
     timers.load(pane, saved.timers);
-    for (const [name, kind, data] of saved.states ?? []) {
-      kinds.set(name, kind);
-      (pane.states ??= new Map()).set(name, loadState(kind, data));
-    }
+    for (const [name, meta, data] of saved.states ?? [])
+      (pane.states ??= new Map()).set(name, new RestoredValue(meta, loadState(meta.kind, data)));
     return pane;
   };
 

@@ -58,8 +58,10 @@ export class PaneMerger {
       );
     }
     const cell = this.panes.states.triggerCell(descriptor);
-    for (const states of this.oldStates)
-      this.mergeInto(cell, states?.get(triggerStateName(name)), fold);
+    for (const states of this.oldStates) {
+      const held = states?.get(triggerStateName(name));
+      this.mergeInto(cell, this.panes.states.read(held, descriptor), fold);
+    }
   }
 
   private mergeInto(cell: Cell<unknown>, original: unknown, fold: Fold | undefined): void {

@@ -1,6 +1,8 @@
 import type { Cell, StateServices } from "../../state/cell";
-import type { StateDescriptor, StateKind } from "../../state/descriptors";
+import type { StateDescriptor } from "../../state/descriptors";
+import { RestoredValue } from "../../state/restored-state";
 import { StateStore } from "../../state/state-store";
+import { metaOf, type StateMeta } from "../../state/stored-form";
 import type { Pane } from "./pane";
 
 /** A trigger's states have names of their own, so the function's "count" is not the trigger's. */
@@ -10,8 +12,8 @@ export const triggerStateName = (name: string): string => `trigger:${name}`;
 export class PaneStates {
   readonly triggerStore: StateStore;
   readonly functionStore: StateStore;
-  /** The kind of each state that a pane may hold, by name. */
-  readonly kinds = new Map<string, StateKind>();
+  /** Of each state that has been asked for, by name. */
+  readonly metas = new Map<string, StateMeta>();
 
   constructor(
     private readonly panes: { readonly current: Pane },
@@ -19,19 +21,26 @@ export class PaneStates {
   ) {
     this.triggerStore = new StateStore((state) => this.triggerCell(state), services);
     this.functionStore = new StateStore(
-      ({ name, kind }) => this.cell(`state:${name}`, kind),
+      (descriptor) => this.cell(`state:${descriptor.name}`, descriptor),
       services,
     );
   }
 
-  triggerCell({ name, kind }: StateDescriptor<unknown>): Cell<unknown> {
-    return this.cell(triggerStateName(name), kind);
+  triggerCell(descriptor: StateDescriptor<unknown>): Cell<unknown> {
+    return this.cell(triggerStateName(descriptor.name), descriptor);
   }
 
-  private cell(name: string, kind: StateKind): Cell<unknown> {
-    this.kinds.set(name, kind);
+  /** The value of what a pane holds for a state. */
+  read(held: unknown, descriptor: StateDescriptor<unknown>): unknown {
+    return held instanceof RestoredValue
+      ? held.readAs(descriptor, this.services.clock.now())
+      : held;
+  }
+
+  private cell(name: string, descriptor: StateDescriptor<unknown>): Cell<unknown> {
+    this.metas.set(name, metaOf(descriptor));
     const cell: Cell<unknown> = {
-      get: () => this.panes.current.states?.get(name),
+      get: () => this.read(this.panes.current.states?.get(name), descriptor),
       set: (value) => {
         const previous = cell.get();
         this.services.journal?.onUndo(() => cell.set(previous));

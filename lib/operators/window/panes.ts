@@ -20,7 +20,7 @@ export class Panes implements Cell<unknown> {
     private readonly services: StateServices,
   ) {
     this.states = new PaneStates(this, services);
-    this.column = table.addColumn("windows", paneFormat(timers, this.states.kinds));
+    this.column = table.addColumn("windows", paneFormat(timers, this.states.metas));
     timers.finishLoading();
   }
 
