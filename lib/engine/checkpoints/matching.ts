@@ -13,7 +13,10 @@ export function holdsState({ scope, entries }: Section): boolean {
 }
 
 /** What a dataflow that was built from the checkpoint, and is not open yet, will surely not take. */
-export function unmatchedState(checkpoint: Checkpoint, dataflow: Dataflow): SavedOperator[] {
+export function unmatchedState(
+  checkpoint: Pick<Checkpoint, "operators">,
+  dataflow: Dataflow,
+): SavedOperator[] {
   const tasks = new Map(Array.from(dataflow.tasks.values(), (task) => [task.node.id, task]));
   return checkpoint.operators.flatMap((operator) => {
     const task = tasks.get(operator.id);
