@@ -43,6 +43,10 @@ export class FunctionSourceOperator extends Operator {
       .catch((error) => this.state === "cancelled" || host.fail(error));
   }
 
+  override pendingWork(): number {
+    return Number(this.state === "new" || this.state === "running");
+  }
+
   override drain(): void {
     if (this.state === "returned") return;
     this.close();
