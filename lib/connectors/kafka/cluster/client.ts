@@ -2,6 +2,7 @@ import { pathToFileURL } from "node:url";
 import { constants, runInThisContext } from "node:vm";
 import type * as client from "@platformatic/kafka";
 import { messageOf } from "../../../values/describe";
+import { unrecoverable } from "../../../values/unrecoverable";
 import { KafkaError } from "./errors";
 
 /**
@@ -19,18 +20,22 @@ export async function loadClient(): Promise<Client> {
   try {
     return (loaded ??= await import("@platformatic/kafka"));
   } catch (error) {
-    const missing = (error as { code?: unknown }).code === "MODULE_NOT_FOUND";
-    if (!missing || !messageOf(error).includes(`'${PACKAGE}'`))
-      return (loaded = await importNatively());
-    throw new KafkaError(
-      `The Kafka connector needs the package ${PACKAGE}. Install it with: npm install ${PACKAGE}`,
-      { recoverable: false },
-    );
+    const { code } = error as { code?: unknown };
+    if (code === "MODULE_NOT_FOUND" && messageOf(error).includes(`'${PACKAGE}'`)) {
+      throw new KafkaError(
+        `The Kafka connector needs the package ${PACKAGE}. Install it with: npm install ${PACKAGE}`,
+        { recoverable: false },
+      );
+    }
+    return (loaded = await importNatively().catch((second: unknown) => {
+      const message = `Could not load ${PACKAGE}: ${messageOf(second)}`;
+      throw unrecoverable(new AggregateError([error, second], message));
+    }));
   }
 }
 
 /** For where `require` cannot load an ES module: inside jest, and before Node 20.19 or 22.12. */
-function importNatively(): Promise<Client> {
+async function importNatively(): Promise<Client> {
   const load = runInThisContext("(url) => import(url)", {
     importModuleDynamically: constants.USE_MAIN_CONTEXT_DEFAULT_LOADER,
   }) as (url: string) => Promise<Client>;
