@@ -83,6 +83,10 @@ function resolvePackages(external: readonly string[]): Plugin {
   return {
     name: "packages",
     setup(build) {
+      // The usual build of this part of the Kafka client reads a file that lies beside it.
+      build.onResolve({ filter: /^@platformatic\/wasm-utils$/ }, ({ path, kind, resolveDir }) =>
+        build.resolve(`${path}/bundled`, { kind, resolveDir }),
+      );
       build.onResolve({ filter: /^[^./]/ }, ({ path, kind, namespace }) => {
         const entry = ENTRY_POINTS.get(path);
         if (entry !== undefined) return build.resolve(`./${entry}`, { kind, resolveDir: PACKAGE });

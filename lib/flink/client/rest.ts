@@ -1,3 +1,4 @@
+import { resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { badArgument } from "../../values/arguments";
 import { FLINK_VERSION } from "./toolchain";
@@ -5,8 +6,7 @@ import { FLINK_VERSION } from "./toolchain";
 const POLL_MS = 250;
 const REQUEST_TIMEOUT_MS = 300_000;
 
-export interface SubmitOptions {
-  readonly parallelism?: number | undefined;
+export interface RunOptions {
   readonly savepointPath?: string | undefined;
   readonly allowNonRestoredState?: boolean | undefined;
 }
@@ -55,13 +55,14 @@ export class FlinkRest {
   }
 
   /** Returns the job's id. */
-  async submit(jar: Uint8Array, options: SubmitOptions): Promise<string> {
+  async submit(jar: Uint8Array, options: RunOptions): Promise<string> {
     const form = new FormData();
     form.set("jarfile", new Blob([jar], { type: "application/x-java-archive" }), "job.jar");
     const { filename } = await this.request<{ filename: string }>("POST", "/jars/upload", form);
     const path = `/jars/${encodeURIComponent(filename.split(/[\\/]/).at(-1)!)}`;
     try {
-      return (await this.post<{ jobid: string }>(`${path}/run`, options)).jobid;
+      const body = { ...options, savepointPath: absolute(options.savepointPath) };
+      return (await this.post<{ jobid: string }>(`${path}/run`, body)).jobid;
     } finally {
       // The job has its own copy, and an upload that stays behind harms nothing.
       await this.request("DELETE", path).catch(() => {});
@@ -90,11 +91,11 @@ export class FlinkRest {
 
   /** Each of these returns the savepoint's path. Without a directory, the cluster's is used. */
   stop(id: string, directory: string | undefined, drain: boolean): Promise<string> {
-    return this.takeSavepoint(id, "stop", { targetDirectory: directory, drain });
+    return this.takeSavepoint(id, "stop", { targetDirectory: absolute(directory), drain });
   }
 
   savepoint(id: string, directory: string | undefined): Promise<string> {
-    return this.takeSavepoint(id, "savepoints", { "target-directory": directory });
+    return this.takeSavepoint(id, "savepoints", { "target-directory": absolute(directory) });
   }
 
   get<T>(path: string): Promise<T> {
@@ -141,6 +142,10 @@ export class FlinkRest {
   }
 }
 
+export function hasEnded({ state }: JobDetails): boolean {
+  return ["FINISHED", "FAILED", "CANCELED"].includes(state);
+}
+
 /** The wait between two questions to the cluster. */
 export function pause(): Promise<void> {
   return sleep(POLL_MS);
@@ -154,6 +159,11 @@ export function rootCause(trace: string): string {
     .split(/\n\t(?:at |\.\.\. )/)[0]
     .replace(/^(?:(?:[a-z]\w*\.)+[A-Z][\w$]*: )+/, "")
     .trim();
+}
+
+/** The cluster would take a relative path from its own working directory. A URI stays as it is. */
+function absolute(path: string | undefined): string | undefined {
+  return path === undefined || /^[a-z][\w+.-]+:\//i.test(path) ? path : resolve(path);
 }
 
 function jobPath(id: string): string {

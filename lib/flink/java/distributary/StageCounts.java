@@ -18,17 +18,21 @@ final class StageCounts {
     this.context = context;
   }
 
-  /** The frame holds names, each with its present total. */
+  /** The frame holds names, each with whether it is a metric too, and its present total. */
   void apply(Frame frame) {
     for (ByteBuffer fields = frame.fields(); fields.hasRemaining(); ) {
-      LongCounter counter = counters.computeIfAbsent(Frame.text(fields), this::register);
+      String name = Frame.text(fields);
+      boolean metric = fields.get() != 0;
+      LongCounter counter = counters.computeIfAbsent(name, absent -> register(name, metric));
       counter.add((long) fields.getDouble() - counter.getLocalValuePrimitive());
     }
   }
 
-  private LongCounter register(String name) {
+  private LongCounter register(String name, boolean metric) {
     LongCounter counter = context.getLongCounter(name);
-    context.getMetricGroup().gauge(name, counter::getLocalValue);
+    if (metric) {
+      context.getMetricGroup().gauge(name, counter::getLocalValue);
+    }
     return counter;
   }
 }

@@ -40,7 +40,6 @@ final class StageOperator<T> extends AbstractStreamOperator<Void>
   private transient StageState state;
   private transient StageCounts counts;
   private transient NodeProcess node;
-  private boolean restored;
   private boolean acknowledged;
 
   /** Whether the last barrier of this run is known to have been committed. */
@@ -56,7 +55,6 @@ final class StageOperator<T> extends AbstractStreamOperator<Void>
 
   @Override
   public void initializeState(StateInitializationContext context) throws Exception {
-    restored = context.isRestored();
     state =
         new StageState(
             context.getOperatorStateStore(),
@@ -209,11 +207,11 @@ final class StageOperator<T> extends AbstractStreamOperator<Void>
     }
     TaskInfo info = task.getTaskInfo();
     return new StringJoiner(",", "{", "}")
+        .add("\"jobId\":\"" + task.getJobID() + "\"")
         .add("\"stage\":" + stage.index)
         .add("\"subtask\":" + info.getIndexOfThisSubtask())
         .add("\"parallelism\":" + info.getNumberOfParallelSubtasks())
         .add("\"attempt\":" + info.getAttemptNumber())
-        .add("\"restored\":" + restored)
         .add("\"receivers\":" + receivers)
         .toString();
   }

@@ -55,7 +55,7 @@ final class StageState {
     }
   }
 
-  /** Sends all that was restored. Of the unkeyed sections, Node sends back the share it takes. */
+  /** Sends all that was restored. Node picks its share of the unkeyed sections. */
   void replay(ThrowingConsumer<Frame, Exception> node) throws Exception {
     for (byte[] section : storedUnion.get()) {
       node.accept(new Frame(Frame.Type.STATE, section));

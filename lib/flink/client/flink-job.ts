@@ -1,0 +1,114 @@
+import { JobCancellationError, JobExecutionError } from "../../engine/errors";
+import type { JobClient, JobExecutionResult } from "../../engine/job-client";
+import { Warnings } from "../../engine/warnings";
+import type { Plan } from "../../graph/plan";
+import { countsFrom, warningsFrom } from "../wire/totals";
+import {
+  ClusterUnavailable,
+  hasEnded,
+  pause,
+  rootCause,
+  type FlinkRest,
+  type JobDetails,
+} from "./rest";
+import type { Notify } from "./toolchain";
+
+/** Long enough for a standby JobManager to take over. */
+const PATIENCE_MS = 120_000;
+
+/** A job on a cluster. It is followed from the first time that its result is asked for. */
+export class FlinkJob implements JobClient {
+  /** The job's page in Flink's web interface. */
+  readonly url: string;
+  private result: Promise<JobExecutionResult> | undefined = undefined;
+  private readonly warnings: Warnings;
+  /** Entries are kept, since Flink forgets those of finished stages when it restarts a job. */
+  private readonly totals = new Map<string, number>();
+  private lastFailureAt = 0;
+  /** The cluster must stay until a savepoint's path has been fetched. */
+  private savepoints: Promise<unknown> = Promise.resolve();
+
+  constructor(
+    readonly id: string,
+    private readonly plan: Plan,
+    private readonly rest: FlinkRest,
+    private readonly notify: Notify,
+    private readonly afterwards: () => Promise<void> | void,
+  ) {
+    this.url = `${rest.url}/#/job/running/${id}/overview`;
+    this.warnings = new Warnings({ ...plan.settings, strict: false });
+  }
+
+  getJobExecutionResult(): Promise<JobExecutionResult> {
+    return (this.result ??= this.follow().finally(() => this.savepoints.then(this.afterwards)));
+  }
+
+  async cancel(): Promise<void> {
+    const ended = this.getJobExecutionResult().catch(() => {});
+    // Flink refuses to cancel a job that has ended meanwhile, which is just as good.
+    await Promise.race([ended, this.rest.cancel(this.id).catch(() => {})]);
+    await ended;
+  }
+
+  /** Returns the savepoint's path. Without a directory, the cluster's own is used. */
+  triggerSavepoint(directory?: string): Promise<string> {
+    return this.track(this.rest.savepoint(this.id, directory));
+  }
+
+  /** Like `triggerSavepoint`, and the job then finishes. */
+  stopWithSavepoint(advanceToEndOfEventTime: boolean, directory?: string): Promise<string> {
+    return this.track(this.rest.stop(this.id, directory, advanceToEndOfEventTime));
+  }
+
+  private track(savepoint: Promise<string>): Promise<string> {
+    this.savepoints = Promise.allSettled([this.savepoints, savepoint]);
+    return savepoint;
+  }
+
+  private async follow(): Promise<JobExecutionResult> {
+    const { plan } = this;
+    const { signal } = plan.settings;
+    for (let heardAt = Date.now(); ; await pause()) {
+      try {
+        const { state, duration } = await this.poll();
+        heardAt = Date.now();
+        if (state === "FAILED") throw await this.failure();
+        if (state === "CANCELED") {
+          const options = signal?.aborted ? { cause: signal.reason } : {};
+          throw new JobCancellationError(`Job "${plan.name}" was cancelled.`, options);
+        }
+        if (state === "FINISHED") {
+          const operators = plan.nodes.map((node) => countsFrom(plan, node, this.totals));
+          return { getNetRuntime: () => duration, operators };
+        }
+        if (signal?.aborted) await this.rest.cancel(this.id).catch(() => {});
+      } catch (error) {
+        if (!(error instanceof ClusterUnavailable) || Date.now() > heardAt + PATIENCE_MS)
+          throw error;
+      }
+    }
+  }
+
+  private async poll(): Promise<JobDetails> {
+    const { id, rest, totals } = this;
+    const details = await rest.job(id);
+    for (const [name, total] of await rest.accumulators(id)) totals.set(name, total);
+    for (const { subject = "", ...warning } of warningsFrom(totals))
+      this.warnings.give(warning, { subject });
+    if (hasEnded(details) || details.state === "FAILING") return details;
+    const [failure] = await rest.failures(id);
+    if (failure && failure.timestamp > this.lastFailureAt) {
+      this.lastFailureAt = failure.timestamp;
+      this.notify(
+        `Flink is restarting the job after: ${rootCause(failure.stacktrace).split("\n")[0]}`,
+      );
+    }
+    return details;
+  }
+
+  private async failure(): Promise<Error> {
+    const [failure] = await this.rest.failures(this.id);
+    const reason = failure ? rootCause(failure.stacktrace) : "Flink gives no reason.";
+    return new JobExecutionError(`Job "${this.plan.name}" failed on Flink. ${reason}`);
+  }
+}

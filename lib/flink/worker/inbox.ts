@@ -1,0 +1,119 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
+import type { Dataflow } from "../../engine/dataflow";
+import { Pacer } from "../../engine/sources/pacer";
+import { edgesInto, type PlannedEdge } from "../../graph/plan";
+import type { Channel } from "../../operators/channel";
+import type { OperatorMemory } from "../../state/operator-memory";
+import { MAX_TIMESTAMP } from "../../time/timestamps";
+import { WatermarkMerger } from "../../time/watermark-merger";
+import type { Address } from "../wire/batch-format";
+import { BatchReader } from "../wire/batch-reader";
+import type { Layout } from "./layout";
+import { isOneToOne } from "./routing";
+
+/** All that enters the stage. */
+export class Inbox {
+  private readonly edges = new Map<PlannedEdge, IncomingEdge>();
+  /** What each subtask of the checkpoint had seen the end of. */
+  private readonly restoredEnds: string[][];
+  private readonly pacer = new Pacer();
+
+  constructor(
+    private readonly layout: Layout,
+    private readonly memory: OperatorMemory,
+    private readonly dataflow: Dataflow,
+  ) {
+    for (const edge of edgesInto(layout.head)) {
+      this.edges.set(edge, new IncomingEdge(layout.nameOf(edge), dataflow.entrance(edge)));
+    }
+    this.restoredEnds = memory.keepItems("ended", "union", () => [
+      [...this.edges.values()].filter(({ hasEnded }) => hasEnded).map(({ name }) => name),
+    ]);
+  }
+
+  /** Flink does not restart a stage that had finished, so its end must be remembered here. */
+  start(): void {
+    if (this.restoredEnds.length === 0) return;
+    for (const edge of this.edges.values()) {
+      if (this.restoredEnds.every((names) => names.includes(edge.name))) edge.end();
+    }
+  }
+
+  /** Feeds a batch to the operators, as fast as they take it. */
+  async receive(batch: Buffer): Promise<void> {
+    const { dataflow, pacer } = this;
+    const { flow } = dataflow.run;
+    const reader = new BatchReader(batch, this.memory.codec, (edge, from) =>
+      this.channelOf(edge, from),
+    );
+    this.checkAddress(reader.address);
+    let isRead = false;
+    const read = (limit: number): number => {
+      let events = 0;
+      while (events < limit && !flow.paused && !(isRead = !reader.next())) events++;
+      return events;
+    };
+    while (!isRead) {
+      if (flow.paused) await dataflow.until(() => !flow.paused);
+      pacer.measure(read);
+      if (pacer.shouldYield()) await nextTurn().then(() => pacer.yielded());
+    }
+  }
+
+  end(): void {
+    for (const edge of this.edges.values()) edge.end();
+  }
+
+  private channelOf(index: number, { sender, senders }: Address): Channel {
+    const edge = this.layout.edges[index];
+    const incoming = this.edges.get(edge)!;
+    return isOneToOne(edge, senders, this.layout.assignment.parallelism)
+      ? incoming.from(0, 1)
+      : incoming.from(sender, senders);
+  }
+
+  private checkAddress({ stage, subtask, parallelism }: Address): void {
+    const own = this.layout.assignment;
+    if (stage === own.stage && subtask === own.subtask && parallelism === own.parallelism) return;
+    throw new Error(
+      `Subtask ${own.subtask} of ${own.parallelism} got records meant for subtask ${subtask} of ` +
+        `${parallelism}. Restore from a savepoint or an aligned checkpoint.`,
+    );
+  }
+}
+
+/** An edge that enters the stage, with the progress of its parallel senders merged. */
+class IncomingEdge {
+  hasEnded = false;
+  private senders: Channel[] | undefined = undefined;
+
+  constructor(
+    readonly name: string,
+    private readonly entrance: Channel,
+  ) {}
+
+  from(sender: number, count: number): Channel {
+    return (this.senders ??= this.connect(count))[sender];
+  }
+
+  end(): void {
+    if (this.hasEnded) return;
+    this.hasEnded = true;
+    this.entrance.watermark(MAX_TIMESTAMP);
+    this.entrance.end();
+  }
+
+  private connect(count: number): Channel[] {
+    const { entrance } = this;
+    const merger = new WatermarkMerger({ ...entrance, end: () => this.end() }, "skip");
+    return Array.from({ length: count }, () => {
+      const stream = merger.add();
+      return {
+        record: entrance.record,
+        watermark: (time) => stream.watermark(time),
+        idle: (idle) => stream.idle(idle),
+        end: () => stream.end(),
+      };
+    });
+  }
+}

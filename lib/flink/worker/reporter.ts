@@ -1,0 +1,63 @@
+import type { OperatorCounts } from "../../engine/counts";
+import { Warnings, type JobWarning } from "../../engine/warnings";
+import type { WarningOptions } from "../../operators/operator-host";
+import type { OperatorMemory } from "../../state/operator-memory";
+import { ByteWriter } from "../wire/bytes";
+import { FrameType, type SendFrame } from "../wire/frames";
+import { countsFrom, nameOfWarning, totalsOf } from "../wire/totals";
+import type { Layout } from "./layout";
+
+type CountsById = ReadonlyMap<string, OperatorCounts>;
+
+/** Sends counts and warnings to the JVM, and carries both over a restart. */
+export class Reporter extends Warnings {
+  /** The counts to go on from. */
+  readonly restoredCounts: CountsById;
+  private readonly warningNames: Set<string>;
+  private readonly sent = new Map<string, number>();
+
+  constructor(
+    private readonly layout: Layout,
+    memory: OperatorMemory,
+    private readonly counts: () => CountsById,
+    private readonly send: SendFrame,
+  ) {
+    // The client gives the warnings to the user.
+    super({ strict: layout.job.strict, onWarning: () => {} });
+    this.warningNames = new Set(memory.keepItems("warnings", "split", () => this.warningNames));
+    const totals = new Map<string, number>();
+    for (const [name, total] of memory.keepItems("totals", "split", () => this.totals())) {
+      totals.set(name, (totals.get(name) ?? 0) + total);
+    }
+    const { plan, nodes } = layout;
+    this.restoredCounts = new Map(nodes.map((node) => [node.id, countsFrom(plan, node, totals)]));
+  }
+
+  override give(warning: JobWarning, options: WarningOptions = {}): void {
+    const known = this.given.length;
+    super.give(warning, options);
+    if (this.given.length === known) return;
+    this.warningNames.add(nameOfWarning({ ...warning, subject: options.subject }));
+  }
+
+  /** Sends what has changed. */
+  report(): void {
+    const out = new ByteWriter();
+    const add = (name: string, total: number, isMetric: boolean): void => {
+      if (this.sent.get(name) === total) return;
+      this.sent.set(name, total);
+      out.utf8(name);
+      out.uint8(Number(isMetric));
+      out.float64(total);
+    };
+    for (const [name, total] of this.totals()) add(name, total, true);
+    for (const name of this.warningNames) add(name, 1, false);
+    if (out.length > 0) this.send(FrameType.COUNTS, out.bytes());
+  }
+
+  private totals(): [string, number][] {
+    const { plan, nodes } = this.layout;
+    const counts = this.counts();
+    return nodes.flatMap((node) => totalsOf(plan, node, counts.get(node.id)!));
+  }
+}

@@ -1,0 +1,128 @@
+import { performance } from "node:perf_hooks";
+import type { Barrier } from "../../connectors/sink";
+import { Dataflow } from "../../engine/dataflow";
+import { OperatorMemory } from "../../state/operator-memory";
+import type { Section } from "../../state/snapshot";
+import { repeat } from "../../time/clock";
+import { SystemClock } from "../../time/system-clock";
+import { Codec } from "../../values/codec";
+import { FrameType, type SendFrame } from "../wire/frames";
+import { Inbox } from "./inbox";
+import type { Layout } from "./layout";
+import { Outbox } from "./outbox";
+import { Reporter } from "./reporter";
+import type { StoredState } from "./stored-state";
+
+/** The id under which a subtask keeps its own state beside its operators'. No `uid` is empty. */
+const OWN_ID = "";
+
+const REPORT_EVERY_MS = 1000;
+
+/** A send that takes longer was held up by the receiver. */
+const BLOCKED_MS = 20;
+
+/** One parallel instance of a stage: the engine's dataflow, hosted between the JVM's frames. */
+export class Subtask {
+  readonly dataflow: Dataflow;
+  readonly inbox: Inbox;
+  /** How often it has been restarted since its last checkpoint. */
+  restarts: number;
+  private readonly memory: OperatorMemory;
+  private readonly outbox: Outbox;
+  private readonly reporter: Reporter;
+
+  constructor(
+    private readonly layout: Layout,
+    private readonly stored: StoredState,
+    private readonly send: SendFrame,
+  ) {
+    const { plan, nodes, assignment } = layout;
+    const { jobId, attempt, subtask, parallelism } = assignment;
+    const restored = stored.takeSnapshot();
+    const memory = new OperatorMemory(new Codec(plan.settings.types), restored?.get(OWN_ID));
+    const [earlier] = memory.keepItems("run", "union", () => [{ jobId, attempt, jobIdentity }]);
+    const jobIdentity: string = earlier?.jobIdentity ?? jobId;
+    this.restarts = attempt - (earlier?.jobId === jobId ? earlier.attempt : 0);
+    this.memory = memory;
+    this.outbox = new Outbox(layout, memory, (batch) => this.sendBatch(batch));
+    this.reporter = new Reporter(layout, memory, () => this.dataflow.counts(), send);
+    this.dataflow = new Dataflow(
+      plan,
+      {
+        clock: new SystemClock(),
+        warnings: this.reporter,
+        counts: this.reporter.restoredCounts,
+        checkpointing: true,
+        restored,
+        jobIdentity,
+        subtask,
+        parallelism,
+      },
+      { includes: (node) => nodes.includes(node), send: (edge) => this.outbox.open(edge) },
+    );
+    this.inbox = new Inbox(layout, memory, this.dataflow);
+  }
+
+  async start(): Promise<void> {
+    const { dataflow } = this;
+    await dataflow.open();
+    this.send(FrameType.ACK);
+    this.outbox.start();
+    dataflow.start();
+    this.inbox.start();
+    repeat(dataflow.run.clock, REPORT_EVERY_MS, () => this.reporter.report());
+    if (this.layout.head.inputs.length > 0) return;
+    // A failure is reported by whoever runs the subtask.
+    dataflow.ended().then(
+      () => this.send(FrameType.EXHAUSTED),
+      () => {},
+    );
+  }
+
+  /** Output and state are cut at one instant. What is emitted later follows the answer. */
+  async barrier(barrier: Barrier): Promise<void> {
+    const { dataflow, outbox } = this;
+    if (barrier.final) dataflow.run.flow.hold();
+    let own: Section[] = [];
+    const snapshot = await dataflow.snapshot(barrier, "incremental", () => {
+      outbox.cut();
+      own = this.memory.save("incremental");
+      this.reporter.report();
+    });
+    for (const payload of this.stored.encode(new Map([...snapshot, [OWN_ID, own]]))) {
+      this.send(FrameType.STATE, payload);
+    }
+    this.send(FrameType.ACK);
+    if (!barrier.final) outbox.release();
+  }
+
+  async commit(checkpointId: number): Promise<void> {
+    await this.dataflow.commit(checkpointId);
+    this.restarts = 0;
+    this.send(FrameType.ACK);
+  }
+
+  /** Ends whatever has not ended, as when a job is drained. Nothing may be emitted afterwards. */
+  async finish(): Promise<void> {
+    this.dataflow.drain();
+    this.inbox.end();
+    await this.dataflow.ended();
+    this.outbox.cut();
+    this.reporter.report();
+    this.send(FrameType.ACK);
+  }
+
+  async close(): Promise<void> {
+    await this.dataflow.close();
+    if (this.dataflow.run.failure) throw this.dataflow.run.failure;
+    this.reporter.report();
+    this.send(FrameType.ACK);
+  }
+
+  private sendBatch(batch: Buffer): void {
+    const startedAt = performance.now();
+    this.send(FrameType.BATCH, batch);
+    // The engine must know of the pause, or it would take the stream for idle.
+    if (performance.now() - startedAt > BLOCKED_MS) this.dataflow.run.flow.hold()();
+  }
+}
