@@ -1,3 +1,4 @@
+import type { Placement } from "./graph";
 import { partitioningOf } from "./outline";
 import { edgesInto, type Plan, type PlannedNode } from "./plan";
 
@@ -28,11 +29,7 @@ export function cutIntoStages({ nodes }: Plan): Stage[] {
 }
 
 function canFollow(node: PlannedNode, stage: Stage): boolean {
-  const {
-    chaining,
-    parallelism,
-    slotSharingGroup = stage.slotSharingGroup,
-  } = node.declared.placement;
+  const { chaining, parallelism, slotSharingGroup = stage.slotSharingGroup } = wishesOf(node);
   const isDirect = edgesInto(node).every(
     (edge) =>
       partitioningOf(edge) === "forward" && edge.from.declared.placement.chaining !== "never",
@@ -40,7 +37,7 @@ function canFollow(node: PlannedNode, stage: Stage): boolean {
   // As in Flink, watermarks are assigned at the parallelism of the stream that they are for.
   const isAsWide =
     parallelism === undefined
-      ? stage.nodes[0].declared.placement.parallelism === undefined ||
+      ? wishesOf(stage.nodes[0]).parallelism === undefined ||
         node.declared.spec.kind === "timestamps"
       : parallelism === stage.parallelism;
   return (
@@ -49,7 +46,7 @@ function canFollow(node: PlannedNode, stage: Stage): boolean {
 }
 
 function placementOf(head: PlannedNode, senders: readonly Stage[]) {
-  const { parallelism, slotSharingGroup } = head.declared.placement;
+  const { parallelism, slotSharingGroup } = wishesOf(head);
   const [group, ...otherGroups] = new Set(senders.map((sender) => sender.slotSharingGroup));
   const hasOneKey = edgesInto(head).some(
     (edge) => head.inputs[edge.input].key !== undefined && partitioningOf(edge) === "global",
@@ -58,4 +55,9 @@ function placementOf(head: PlannedNode, senders: readonly Stage[]) {
     parallelism: hasOneKey ? 1 : parallelism,
     slotSharingGroup: slotSharingGroup ?? (otherGroups.length === 0 ? group : undefined),
   };
+}
+
+/** As in Flink, a source function has one instance, whatever the job's parallelism. */
+function wishesOf({ declared: { spec, placement } }: PlannedNode): Placement {
+  return spec.kind === "sourceFunction" ? { ...placement, parallelism: 1 } : placement;
 }

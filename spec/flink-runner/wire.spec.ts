@@ -6,6 +6,7 @@ import { BatchReader } from "../../lib/flink/wire/batch-reader";
 import { BatchWriter } from "../../lib/flink/wire/batch-writer";
 import { frameHeader, FrameType, readFrames } from "../../lib/flink/wire/frames";
 import { decodeSection, encodeSection, Store } from "../../lib/flink/wire/sections";
+import { TotalKind } from "../../lib/flink/wire/totals";
 import { Codec } from "../../lib/values/codec";
 import { TypeRegistry } from "../../lib/values/type-registry";
 import { projectRoot } from "../support/files";
@@ -153,6 +154,7 @@ describe("a section", () => {
 test.each([
   ["Frame", FrameType],
   ["Section", Store],
+  ["StageCounts", TotalKind],
 ])("%s.java numbers its constants as TypeScript does", (name, constants) => {
   const source = readFileSync(
     join(projectRoot, `lib/flink/java/distributary/${name}.java`),

@@ -5,6 +5,7 @@ import { checkInteger } from "../../values/arguments";
 import { describeGraph, type JobFile } from "../wire/job-file";
 import { bundle } from "./bundle";
 import { packJar } from "./jar";
+import { retriesOf } from "./flink-options";
 import { planForJvm } from "./job-plan";
 import { refuseUnsupported } from "./refusals";
 import { javaClasses, type Notify } from "./toolchain";
@@ -20,7 +21,7 @@ export interface JarOptions {
   /** Packages to leave out of the bundle, such as native ones. Workers load them from the script's folder. */
   readonly external?: readonly string[] | undefined;
   /** Drops restored state that no operator takes, where the default is to refuse it. */
-  readonly allowUnmatchedState?: boolean | undefined;
+  readonly allowNonRestoredState?: boolean | undefined;
   /** Takes one-line messages about downloads, restarts and the like. Default: standard error. */
   readonly notify?: Notify | undefined;
 }
@@ -55,7 +56,8 @@ export function jobFileOf(plan: Plan, options: JarOptions): JobFile {
     graph: describeGraph(plan),
     stages: cutIntoStages(plan).map(({ nodes }) => nodes.map(({ id }) => id)),
     strict: plan.settings.strict,
-    retries: 0,
-    allowUnmatchedState: options.allowUnmatchedState ?? false,
+    retries: retriesOf(plan.settings),
+    allowNonRestoredState:
+      options.allowNonRestoredState ?? plan.settings.allowNonRestoredState ?? false,
   };
 }

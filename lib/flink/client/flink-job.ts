@@ -1,5 +1,7 @@
+import { sourcesThatCannotReplay } from "../../engine/checkpoints/advice";
 import { JobCancellationError, JobExecutionError } from "../../engine/errors";
 import type { JobClient, JobExecutionResult } from "../../engine/job-client";
+import { jobResultOf } from "../../engine/job-result";
 import { Warnings } from "../../engine/warnings";
 import type { Plan } from "../../graph/plan";
 import { countsFrom, warningsFrom } from "../wire/totals";
@@ -37,6 +39,7 @@ export class FlinkJob implements JobClient {
   ) {
     this.url = `${rest.url}/#/job/running/${id}/overview`;
     this.warnings = new Warnings({ ...plan.settings, strict: false });
+    for (const warning of sourcesThatCannotReplay(plan)) this.warnings.give(warning);
   }
 
   getJobExecutionResult(): Promise<JobExecutionResult> {
@@ -79,7 +82,7 @@ export class FlinkJob implements JobClient {
         }
         if (state === "FINISHED") {
           const operators = plan.nodes.map((node) => countsFrom(plan, node, this.totals));
-          return { getNetRuntime: () => duration, operators };
+          return jobResultOf(duration, operators);
         }
         if (signal?.aborted) await this.rest.cancel(this.id).catch(() => {});
       } catch (error) {

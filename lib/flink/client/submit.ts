@@ -16,12 +16,19 @@ export interface SubmitOptions extends JarOptions {
 
 /** Resolves once the cluster has accepted the job. */
 export async function submitToFlink(plan: Plan, options: SubmitOptions): Promise<FlinkJob> {
+  const { settings } = plan;
   const notify = notifierOf(options);
   const parallelism = parallelismOf(plan, options);
   refuseUnsupported(plan, parallelism);
   const remote = options.cluster === "local" ? undefined : new FlinkRest(options.cluster);
   await remote?.checkVersion();
   const jar = await buildJar(plan, options);
+
+  if (settings.checkpointDirectory !== undefined) {
+    notify(
+      `Flink keeps its own checkpoints: ${settings.checkpointDirectory} is not read or written.`,
+    );
+  }
 
   const slots = slotsFor(plan, parallelism ?? 1);
   const local = remote ? undefined : await LocalCluster.start({ taskManagers: 1, slots, notify });
@@ -30,8 +37,8 @@ export async function submitToFlink(plan: Plan, options: SubmitOptions): Promise
     const free = (await rest.get<{ "slots-available": number }>("/overview"))["slots-available"];
     if (free < slots) notify(`The job needs ${slots} slots and ${free} are free, so it may wait.`);
     const id = await rest.submit(jar, {
-      savepointPath: options.from,
-      allowNonRestoredState: options.allowUnmatchedState,
+      savepointPath: options.from ?? settings.savepointPath,
+      allowNonRestoredState: options.allowNonRestoredState ?? settings.allowNonRestoredState,
     });
     const job = new FlinkJob(id, plan, rest, notify, () => local?.stop());
     // A private cluster goes with its job, whether or not anyone waits for the result.

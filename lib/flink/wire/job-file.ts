@@ -13,7 +13,7 @@ export interface JobFile {
   readonly strict: boolean;
   /** How often in a row an error in the job's own code may restart it. */
   readonly retries: number;
-  readonly allowUnmatchedState: boolean;
+  readonly allowNonRestoredState: boolean;
 }
 
 /** What the JVM tells one worker, in the OPEN frame. */

@@ -4,6 +4,18 @@ import type { Plan, PlannedNode } from "../../graph/plan";
 
 // Counts and warnings reach Flink's web page, and from there the client, as named totals.
 
+/** What a total is, numbered as in StageCounts.java. */
+export const TotalKind = {
+  COUNT: 0,
+  /** A user's counter, which may hold fractions. */
+  SUM: 1,
+  /** Its name is all that matters, and it is no metric. */
+  NOTE: 2,
+} as const;
+export type TotalKind = (typeof TotalKind)[keyof typeof TotalKind];
+
+export type Total = readonly [name: string, value: number, kind: TotalKind];
+
 export type Totals = ReadonlyMap<string, number>;
 
 /** A warning, with what tells it from others of its code and operator. */
@@ -11,26 +23,25 @@ export interface ReportedWarning extends JobWarning {
   readonly subject?: string | undefined;
 }
 
-const FIGURES = Object.entries({
-  recordsIn: "records in",
-  recordsOut: "records out",
-  lateRecordsDropped: "late records dropped",
-  recordsFailed: "records failed",
-}) as [Exclude<keyof OperatorCounts, "name" | "sideOutputs">, string][];
+const FIGURES = [
+  ["recordsIn", "records in"],
+  ["recordsOut", "records out"],
+  ["lateRecordsDropped", "late records dropped"],
+  ["recordsFailed", "records failed"],
+] as const;
 
 const SIDE_OUTPUT = "side output ";
+const COUNTER = "counter ";
 const WARNING = "Warning ";
 
-export function totalsOf(
-  plan: Plan,
-  node: PlannedNode,
-  counts: OperatorCounts,
-): [string, number][] {
+export function totalsOf(plan: Plan, node: PlannedNode, counts: OperatorCounts): Total[] {
   const prefix = prefixOf(plan, node);
-  const tags = Object.entries(counts.sideOutputs);
+  const each = (label: string, values: object, kind: TotalKind) =>
+    Object.entries(values).map(([name, value]): Total => [prefix + label + name, value, kind]);
   return [
-    ...FIGURES.map(([field, label]): [string, number] => [prefix + label, counts[field]]),
-    ...tags.map(([tag, count]): [string, number] => [prefix + SIDE_OUTPUT + tag, count]),
+    ...FIGURES.map(([field, label]): Total => [prefix + label, counts[field], TotalKind.COUNT]),
+    ...each(SIDE_OUTPUT, counts.sideOutputs, TotalKind.COUNT),
+    ...each(COUNTER, counts.counters ?? {}, TotalKind.SUM),
   ];
 }
 
@@ -39,7 +50,8 @@ export function countsFrom(plan: Plan, node: PlannedNode, totals: Totals): Opera
   const counts = { name: node.name } as OperatorCounts;
   for (const [field, label] of FIGURES) counts[field] = totals.get(prefix + label) ?? 0;
   counts.sideOutputs = Object.fromEntries(startingWith(prefix + SIDE_OUTPUT, totals));
-  return counts;
+  const counters = startingWith(prefix + COUNTER, totals);
+  return counters.length > 0 ? { ...counts, counters: Object.fromEntries(counters) } : counts;
 }
 
 export function nameOfWarning(warning: ReportedWarning): string {

@@ -4,7 +4,7 @@ import type { WarningOptions } from "../../operators/operator-host";
 import type { OperatorMemory } from "../../state/operator-memory";
 import { ByteWriter } from "../wire/bytes";
 import { FrameType, type SendFrame } from "../wire/frames";
-import { countsFrom, nameOfWarning, totalsOf } from "../wire/totals";
+import { countsFrom, nameOfWarning, TotalKind, totalsOf, type Total } from "../wire/totals";
 import type { Layout } from "./layout";
 
 type CountsById = ReadonlyMap<string, OperatorCounts>;
@@ -43,19 +43,18 @@ export class Reporter extends Warnings {
   /** Sends what has changed. */
   report(): void {
     const out = new ByteWriter();
-    const add = (name: string, total: number, isMetric: boolean): void => {
-      if (this.sent.get(name) === total) return;
-      this.sent.set(name, total);
+    const notes = Array.from(this.warningNames, (name): Total => [name, 1, TotalKind.NOTE]);
+    for (const [name, value, kind] of [...this.totals(), ...notes]) {
+      if (this.sent.get(name) === value) continue;
+      this.sent.set(name, value);
       out.utf8(name);
-      out.uint8(Number(isMetric));
-      out.float64(total);
-    };
-    for (const [name, total] of this.totals()) add(name, total, true);
-    for (const name of this.warningNames) add(name, 1, false);
+      out.uint8(kind);
+      out.float64(value);
+    }
     if (out.length > 0) this.send(FrameType.COUNTS, out.bytes());
   }
 
-  private totals(): [string, number][] {
+  private totals(): Total[] {
     const { plan, nodes } = this.layout;
     const counts = this.counts();
     return nodes.flatMap((node) => totalsOf(plan, node, counts.get(node.id)!));

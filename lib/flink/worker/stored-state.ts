@@ -32,25 +32,25 @@ export class StoredState {
     if (part.store === Store.KEYED) this.held.set(part.name, part.store);
   }
 
-  /** What was received, or `undefined` at a fresh start. */
-  takeSnapshot(): JobSnapshot | undefined {
-    const catalogs = this.restored.get(CATALOG);
-    if (catalogs === undefined) return undefined;
+  /** This subtask's share of what was received, by operator. It is empty at a fresh start. */
+  takeSnapshot(): Map<string, Section[]> {
+    const catalogs = this.restored.get(CATALOG) ?? [];
     const listings = catalogs.flatMap(({ entries }) => [...entries]);
     const snapshot = new Map<string, Section[]>();
     for (const [id, text] of new Map(listings.map(({ id, value }) => [id, value!]))) {
-      const { operator, ...listing } = JSON.parse(text) as Listing;
+      const listing = JSON.parse(text) as Listing;
+      const { operator, name, scope, meta } = listing;
       const parts = (this.restored.get(id) ?? []).toSorted((a, b) => a.owner - b.owner);
       const entries = parts
-        .filter(({ owner }) => this.inherits(listing.scope, operator, owner, catalogs.length))
+        .filter(({ owner }) => this.inherits(listing, owner, catalogs.length))
         .flatMap(({ store, owner, entries }) =>
           Array.from(entries, (entry) =>
             store === Store.KEYED ? { ...entry, keyGroup: owner } : entry,
           ),
         );
       if (!snapshot.has(operator)) snapshot.set(operator, []);
-      if (entries.length === 0 && listing.scope === "local") continue;
-      snapshot.get(operator)!.push({ ...listing, complete: true, entries });
+      if (entries.length === 0 && scope === "local") continue;
+      snapshot.get(operator)!.push({ name, scope, meta, complete: true, entries });
     }
     this.restored.clear();
     return snapshot;
@@ -78,13 +78,14 @@ export class StoredState {
   }
 
   /** Whether this subtask gets what `owner` stored, when there were so many subtasks. */
-  private inherits(scope: Scope, operator: string, owner: number, subtasks: number): boolean {
+  private inherits({ operator, name, scope }: Listing, owner: number, subtasks: number): boolean {
     const { head, assignment } = this.layout;
     if (scope === "split") return owner % assignment.parallelism === assignment.subtask;
     if (scope !== "local") return true;
     if (subtasks === assignment.parallelism) return owner === assignment.subtask;
-    // All subtasks of a keyed operator hear the same watermarks, so any one can speak for them.
-    return owner === 0 && operator === head.id && head.inputs[0]?.key !== undefined;
+    // All subtasks of a keyed operator have one watermark, unless records are waiting for a view.
+    const isCommon = head.inputs[0]?.key !== undefined && head.declared.views === undefined;
+    return owner === 0 && operator === head.id && name === "watermark" && isCommon;
   }
 }
 

@@ -1,6 +1,9 @@
 import { performance } from "node:perf_hooks";
 import type { Barrier } from "../../connectors/sink";
+import type { Checkpoint, SavedOperator } from "../../engine/checkpoints/checkpoint";
+import * as matching from "../../engine/checkpoints/matching";
 import { Dataflow } from "../../engine/dataflow";
+import { Counter } from "../../functions/accumulators";
 import { OperatorMemory } from "../../state/operator-memory";
 import type { Section } from "../../state/snapshot";
 import { repeat } from "../../time/clock";
@@ -39,7 +42,8 @@ export class Subtask {
     const { plan, nodes, assignment } = layout;
     const { jobId, attempt, subtask, parallelism } = assignment;
     const restored = stored.takeSnapshot();
-    const memory = new OperatorMemory(new Codec(plan.settings.types), restored?.get(OWN_ID));
+    const memory = new OperatorMemory(new Codec(plan.settings.types), restored.get(OWN_ID));
+    restored.delete(OWN_ID);
     const [earlier] = memory.keepItems("run", "union", () => [{ jobId, attempt, jobIdentity }]);
     const jobIdentity: string = earlier?.jobIdentity ?? jobId;
     this.restarts = attempt - (earlier?.jobId === jobId ? earlier.attempt : 0);
@@ -61,11 +65,26 @@ export class Subtask {
       { includes: (node) => nodes.includes(node), send: (edge) => this.outbox.open(edge) },
     );
     this.inbox = new Inbox(layout, memory, this.dataflow);
+    const operators = Array.from(restored, ([id, sections]) => ({
+      id,
+      name: id,
+      kind: "",
+      sections,
+    }));
+    this.refuseOrDrop(
+      matching.unmatchedState(
+        { operators } as Pick<Checkpoint, "operators"> as Checkpoint,
+        this.dataflow,
+      ),
+    );
+    // The run keeps its options, and would keep all the encoded state with them.
+    restored.clear();
   }
 
   async start(): Promise<void> {
     const { dataflow } = this;
     await dataflow.open();
+    this.refuseOrDrop(matching.unclaimedState(dataflow));
     this.send(FrameType.ACK);
     this.outbox.start();
     dataflow.start();
@@ -82,11 +101,11 @@ export class Subtask {
   /** Output and state are cut at one instant. What is emitted later follows the answer. */
   async barrier(barrier: Barrier): Promise<void> {
     const { dataflow, outbox } = this;
-    if (barrier.final) dataflow.run.flow.hold();
     let own: Section[] = [];
     const snapshot = await dataflow.snapshot(barrier, "incremental", () => {
+      if (barrier.final) dataflow.run.flow.hold();
       outbox.cut();
-      own = this.memory.save("incremental");
+      own = this.memory.save("incremental", barrier.checkpointId);
       this.reporter.report();
     });
     for (const payload of this.stored.encode(new Map([...snapshot, [OWN_ID, own]]))) {
@@ -108,6 +127,7 @@ export class Subtask {
     this.inbox.end();
     await this.dataflow.ended();
     this.outbox.cut();
+    this.warnOfAccumulators();
     this.reporter.report();
     this.send(FrameType.ACK);
   }
@@ -117,6 +137,26 @@ export class Subtask {
     if (this.dataflow.run.failure) throw this.dataflow.run.failure;
     this.reporter.report();
     this.send(FrameType.ACK);
+  }
+
+  private refuseOrDrop(unmatched: readonly SavedOperator[]): void {
+    if (unmatched.length === 0) return;
+    if (!this.layout.job.allowNonRestoredState)
+      throw matching.unmatchedRefusal("the savepoint", unmatched);
+    const message = `The state of ${matching.describeUnmatched(unmatched)} is dropped.`;
+    this.reporter.give({ code: "state-dropped", message }, { subject: message });
+  }
+
+  private warnOfAccumulators(): void {
+    for (const { context, host } of this.dataflow.tasks.values()) {
+      for (const [name, accumulator] of context.accumulators.byName) {
+        if (accumulator instanceof Counter) continue;
+        const message =
+          `The accumulator "${name}" is left out of the job's result, since only counters ` +
+          `come back from a cluster. Use counters, or write the values to a side output.`;
+        host.warn("accumulator-not-reported", message, { subject: name });
+      }
+    }
   }
 
   private sendBatch(batch: Buffer): void {

@@ -3,36 +3,52 @@ package distributary;
 import java.nio.ByteBuffer;
 import java.util.HashMap;
 import java.util.Map;
+import java.util.function.DoubleConsumer;
+import org.apache.flink.api.common.accumulators.DoubleCounter;
 import org.apache.flink.api.common.accumulators.LongCounter;
 import org.apache.flink.api.common.functions.RuntimeContext;
 
 /**
- * Shows Node's counts in Flink: as metrics, and as accumulators, which are summed over subtasks and
+ * Shows Node's totals in Flink: as metrics, and as accumulators, which are summed over subtasks and
  * outlast the job.
  */
 final class StageCounts {
+  /** totals.ts describes each. */
+  private enum Kind {
+    COUNT,
+    SUM,
+    NOTE
+  }
+
   private final RuntimeContext context;
-  private final Map<String, LongCounter> counters = new HashMap<>();
+  private final Map<String, DoubleConsumer> setters = new HashMap<>();
 
   StageCounts(RuntimeContext context) {
     this.context = context;
   }
 
-  /** The frame holds names, each with whether it is a metric too, and its present total. */
+  /** The frame holds names, each with its kind and its present value. */
   void apply(Frame frame) {
     for (ByteBuffer fields = frame.fields(); fields.hasRemaining(); ) {
       String name = Frame.text(fields);
-      boolean metric = fields.get() != 0;
-      LongCounter counter = counters.computeIfAbsent(name, absent -> register(name, metric));
-      counter.add((long) fields.getDouble() - counter.getLocalValuePrimitive());
+      Kind kind = Kind.values()[fields.get()];
+      setters.computeIfAbsent(name, absent -> register(name, kind)).accept(fields.getDouble());
     }
   }
 
-  private LongCounter register(String name, boolean metric) {
-    LongCounter counter = context.getLongCounter(name);
-    if (metric) {
-      context.getMetricGroup().gauge(name, counter::getLocalValue);
+  private DoubleConsumer register(String name, Kind kind) {
+    if (kind == Kind.SUM) {
+      DoubleCounter sum = context.getDoubleCounter(name);
+      context.getMetricGroup().gauge(name, sum::getLocalValue);
+      return value -> {
+        sum.resetLocal();
+        sum.add(value);
+      };
     }
-    return counter;
+    LongCounter count = context.getLongCounter(name);
+    if (kind == Kind.COUNT) {
+      context.getMetricGroup().gauge(name, count::getLocalValue);
+    }
+    return value -> count.add((long) value - count.getLocalValuePrimitive());
   }
 }
