@@ -14,10 +14,12 @@ function loadImmer(): NonNullable<typeof library> {
 /** What a recipe makes of a value, which itself stays as it was. */
 export function edit<T>(value: T, recipe: (draft: immer.Draft<T>) => T | void, copy: Copier): T {
   const { drafts, isDraftable } = (library ??= loadImmer());
-  // Immer hands the recipe a class instance or a date as it is.
-  const base = isDraftable(value) ? value : copy(value);
-  return drafts.produce<unknown, immer.Draft<T>>(
-    base,
-    (draft) => synchronous(recipe(draft)) as undefined,
-  ) as T;
+  if (isDraftable(value)) {
+    const change = (draft: immer.Draft<T>): undefined => synchronous(recipe(draft)) as undefined;
+    return drafts.produce<unknown, immer.Draft<T>>(value, change) as T;
+  }
+  // Immer has no drafts of dates and class instances, so the recipe works on a copy.
+  const own = copy(value);
+  const result = synchronous(recipe(own as immer.Draft<T>));
+  return result === undefined ? own : result;
 }

@@ -6,15 +6,24 @@ import type { Copier } from "../values/copy";
  */
 export class Journal {
   private steps: (() => void)[] | undefined = undefined;
+  private subjects: Set<object> | undefined = undefined;
 
   constructor(private readonly copy: Copier) {}
 
   begin(): void {
     this.steps = [];
+    this.subjects = undefined;
   }
 
   onUndo(step: () => void): void {
     this.steps?.push(step);
+  }
+
+  /** Notes the step only the first time that the record touches the subject. */
+  onUndoOnce(subject: object, step: () => void): void {
+    if (this.steps === undefined || this.subjects?.has(subject)) return;
+    (this.subjects ??= new Set()).add(subject);
+    this.steps.push(step);
   }
 
   /** Guards a stored value that user code is about to see, and may change in place. */

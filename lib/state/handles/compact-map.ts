@@ -8,8 +8,12 @@ export type CompactMap = Link | KeyMap<unknown, Link> | undefined;
 
 const MOST_LINKS = 8;
 
+let linksMade = 0;
+
 export class Link {
   next: Link | undefined = undefined;
+  /** Lets an entry find its place again when its removal is undone. */
+  readonly order = linksMade++;
 
   constructor(
     readonly key: unknown,
@@ -69,6 +73,16 @@ export function fromPairs(pairs: readonly (readonly [unknown, unknown])[]): Comp
   let map: CompactMap;
   for (const [key, value] of pairs) map = withLink(map, new Link(key, value));
   return map;
+}
+
+/** The same entries, in the order in which they were first added. */
+export function reordered(map: CompactMap): CompactMap {
+  let result: CompactMap;
+  for (const link of [...linksOf(map)].sort((a, b) => a.order - b.order)) {
+    link.next = undefined;
+    result = withLink(result, link);
+  }
+  return result;
 }
 
 function toKeyMap(map: CompactMap): KeyMap<unknown, Link> {

@@ -1,6 +1,14 @@
 import type { Cell, StateServices } from "../cell";
 import type { Journal } from "../journal";
-import { findLink, Link, linksOf, withLink, withoutLink, type CompactMap } from "./compact-map";
+import {
+  findLink,
+  Link,
+  linksOf,
+  reordered,
+  withLink,
+  withoutLink,
+  type CompactMap,
+} from "./compact-map";
 import { MapBase } from "./map-base";
 
 /** The journal undoes changes entry by entry, so a large map is never copied for one record. */
@@ -36,7 +44,7 @@ export class MapHandle<K, V> extends MapBase<K, V> {
     const map = this.cell.get();
     const link = findLink(map, key);
     if (link === undefined) return;
-    if (this.journal !== undefined) this.noteUndo(this.journal, key, link);
+    if (this.journal !== undefined) this.noteRemoval(this.journal, map!, link);
     this.store(withoutLink(map, link));
   }
 
@@ -73,5 +81,13 @@ export class MapHandle<K, V> extends MapBase<K, V> {
     const key = this.own(givenKey);
     const previous = link?.value as V;
     journal.onUndo(() => (link === undefined ? this.remove(key) : this.put(key, previous)));
+  }
+
+  private noteRemoval(journal: Journal, map: object, link: Link): void {
+    journal.onUndoOnce(map, () => this.store(reordered(this.cell.get())));
+    journal.onUndo(() => {
+      link.next = undefined;
+      this.store(withLink(this.cell.get(), link));
+    });
   }
 }
