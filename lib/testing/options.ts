@@ -1,4 +1,4 @@
-import { checkDuration } from "../values/arguments";
+import { badArgument, checkChoice, checkDuration } from "../values/arguments";
 
 /** How a test runs its job. */
 export interface TestOptions {
@@ -10,6 +10,17 @@ export interface TestOptions {
 }
 
 /** @internal */
-export function patienceOf({ patienceMs = 1000 }: TestOptions): number {
-  return checkDuration("patienceMs", patienceMs, 0);
+export function patienceOf(options: TestOptions): number {
+  checkOptionNames("a test", options, ["patienceMs"]);
+  return checkDuration("patienceMs", options.patienceMs ?? 1000, 0);
+}
+
+/**
+ * A misspelt option would make a test check less than it seems to.
+ * @internal
+ */
+export function checkOptionNames(owner: string, options: object, known: readonly string[]): void {
+  if (typeof options !== "object" || options === null)
+    throw badArgument(`The options of ${owner}`, "an object", options);
+  for (const name of Object.keys(options)) checkChoice(`An option of ${owner}`, name, known);
 }

@@ -14,6 +14,16 @@ export interface Move {
   readonly action: Action;
 }
 
+/** @internal */
+export interface RecordMove extends Move {
+  readonly action: Extract<Action, { kind: "record" }>;
+}
+
+/** @internal */
+export function isRecord(move: Move): move is RecordMove {
+  return move.action.kind === "record";
+}
+
 /**
  * Runs a topology on a virtual clock, and returns every output. It feeds the scripts one after
  * another in the order given, and then ends the inputs.
@@ -47,9 +57,11 @@ export async function play(job: TestJob, moves: readonly Move[]): Promise<void> 
   try {
     await job.start();
     for (const move of moves) {
+      job.step++;
       const pending = make(job, move) ?? job.settle();
       if (pending) await pending;
     }
+    job.step++;
     await job.finish();
   } catch (error) {
     await job.abort(error);

@@ -1,5 +1,6 @@
 import { checkTime, checkTimestamp, type Timestamp } from "../time/timestamps";
 import { badArgument, checkDuration } from "../values/arguments";
+import { describe } from "../values/describe";
 
 /** @internal */
 export type Action<T = unknown> =
@@ -18,6 +19,11 @@ export class Step<out T> {
   /** @internal */
   constructor(action: Action<T>) {
     this.action = action;
+  }
+
+  /** The call that makes this step, which is how fast-check shows it. */
+  toString(): string {
+    return codeOfAction(this.action, describe);
   }
 }
 
@@ -45,6 +51,22 @@ export function advanceClock(ms: number): Step<never> {
 /** Takes a snapshot, builds the topology again and restores it, like `TestDriver.restart`. */
 export function restart(): Step<never> {
   return new Step({ kind: "restart" });
+}
+
+/** @internal */
+export function codeOfAction(action: Action, codeOf: (value: unknown) => string): string {
+  switch (action.kind) {
+    case "record": {
+      const value = codeOf(action.value);
+      return action.timestamp === undefined ? value : `at(${action.timestamp}, ${value})`;
+    }
+    case "watermark":
+      return `watermark(${action.time})`;
+    case "clock":
+      return `advanceClock(${action.ms})`;
+    case "restart":
+      return "restart()";
+  }
 }
 
 /** @internal */

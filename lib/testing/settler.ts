@@ -1,34 +1,40 @@
 import { performance } from "node:perf_hooks";
 import type { Dataflow } from "../engine/dataflow";
-import { SourceOperator } from "../engine/sources/source-operator";
 import type { Task } from "../engine/task";
 import type { PlannedNode } from "../graph/plan";
 import { nextTurn, settlesWithin } from "./real-time";
+
+/** Not all progress wakes the flow, so a wait looks again this often. */
+const LOOK_EVERY_MS = 10;
+/** The least real time that opening, a snapshot, a commit or closing may take. */
+const LEAST_LIMIT_MS = 3000;
+const WAIT_FOR_THE_CLOCK = ["async", "source", "sink"];
 
 /** The job waits for something that does not come. */
 export class StalledError extends Error {}
 
 /** Waits for what a job does by itself: asynchronous calls, and the topology's own sources and sinks. */
 export class Settler {
-  /** Whether each step is done when its call returns. */
-  readonly isSynchronous: boolean;
   private readonly workers: Task[];
-  private readonly liveSources: SourceOperator[];
-  /** How much of each operator's work has outlasted our patience, and is not waited for again. */
-  private readonly overdue = new Map<Task, number>();
+  private readonly limitMs: number;
+  /** How each operator stood when patience with it ran out. It is not waited for until that changes. */
+  private readonly stuck = new Map<Task, string>();
 
   constructor(
     private readonly dataflow: Dataflow,
     outputs: ReadonlySet<PlannedNode>,
     private readonly patienceMs: number,
   ) {
+    this.limitMs = Math.max(3 * patienceMs, LEAST_LIMIT_MS);
     this.workers = [...dataflow.tasks.values()].filter(
-      (task) => !outputs.has(task.node) && worksByItself(task),
+      ({ node, operator, assembly }) =>
+        (operator.pendingWork || assembly.gate) && !outputs.has(node),
     );
-    this.liveSources = this.workers.flatMap(({ operator }) =>
-      operator instanceof SourceOperator && !operator.bounded ? [operator] : [],
-    );
-    this.isSynchronous = this.workers.length === 0;
+  }
+
+  /** Whether each step is done when its call returns. */
+  get isSynchronous(): boolean {
+    return this.workers.length === 0;
   }
 
   /** Resolves when nothing is under way, or when what is has not moved for `patienceMs`. */
@@ -36,112 +42,88 @@ export class Settler {
     const { flow } = this.dataflow.run;
     const startedAt = performance.now();
     let movedAt = startedAt;
-    for (let before = "", read = this.liveRecords(); !flow.stopped;) {
+    let before: string[] = [];
+    while (!flow.stopped) {
       await nextTurn();
       const now = performance.now();
-      const progress = this.progress();
-      if (progress !== before) {
-        if (read !== this.liveRecords() && now - startedAt > 2 * this.patienceMs) this.refuseLive();
-        [before, movedAt, read] = [progress, now, this.liveRecords()];
-      } else if (!this.hasFreshWork()) {
+      const standings = this.workers.map(standingOf);
+      const movers = this.workers.filter((_, index) => standings[index] !== before[index]);
+      const isAwaited = (task: Task, index: number): boolean =>
+        isAtWork(task) && standings[index] !== this.stuck.get(task);
+      if (movers.length > 0) {
+        if (now - startedAt > this.limitMs && before.length > 0) movers.forEach(refuseIfEndless);
+        [before, movedAt] = [standings, now];
+      } else if (!this.workers.some(isAwaited)) {
         return;
       } else if (now - movedAt >= this.patienceMs) {
-        for (const task of this.workers) this.overdue.set(task, pendingWorkOf(task));
-        return;
+        return this.workers.forEach((task, index) => this.stuck.set(task, standings[index]));
       } else {
-        await settlesWithin(Math.min(this.patienceMs - (now - movedAt), 20), flow.changed());
+        await settlesWithin(LOOK_EVERY_MS, flow.changed());
       }
     }
   }
 
   /** Like `settle`, but it also waits for work that an earlier step gave up on. */
   settleAll(): Promise<void> {
-    this.overdue.clear();
+    this.stuck.clear();
     return this.settle();
   }
 
   /** Ends the sources that never end by themselves. */
   endUnboundedSources(): void {
-    for (const task of this.workers) {
-      const { operator, host } = task;
-      if (operator instanceof SourceOperator && isUnbounded(task))
-        host.guard(() => operator.drain());
+    for (const { node, operator, host } of this.workers) {
+      if (boundednessOf(node) === false) host.guard(() => operator.drain?.());
     }
   }
 
-  /** The operators that hold the job's end up: all that they read has ended, but they have not. */
-  stragglers(): Task[] {
-    const { dataflow } = this;
-    const hasEnded = (node: PlannedNode): boolean => dataflow.taskOf(node).host.hasEnded;
-    return [...dataflow.tasks.values()].filter(
-      (task) =>
-        !task.host.hasEnded &&
-        ("pendingWork" in task.operator ||
-          task.node.inputs.every(({ edges }) => edges.every(({ from }) => hasEnded(from)))),
-    );
+  /** The ranks of the operators that may be waiting for the clock, rather than keeping timers on it. */
+  stragglers(): number[] {
+    return this.workers
+      .filter(
+        ({ host, node }) => !host.hasEnded && WAIT_FOR_THE_CLOCK.includes(node.declared.spec.kind),
+      )
+      .map(({ node }) => node.rank);
   }
 
   /** Waits for a part of the life cycle, such as opening, which no later step could help along. */
   async complete<T>(activity: string, work: Promise<T>): Promise<T> {
-    const limitMs = Math.max(3 * this.patienceMs, 3000);
-    if (await settlesWithin(limitMs, work)) return work;
-    throw this.stalled(`The job has failed ${activity} within ${limitMs} ms.`);
+    if (await settlesWithin(this.limitMs, work)) return work;
+    throw this.stalled(`The job did not manage ${activity} within ${this.limitMs} ms.`);
   }
 
   /** The error for a job that does not get on. */
   stalled(problem: string): StalledError {
-    const busy = this.workers.filter((task) => pendingWorkOf(task) > 0);
-    const names = busy.map(({ node }) => `"${node.name}"`).join(", ");
+    const names = this.workers.filter(isAtWork).map(({ node }) => `"${node.name}"`);
     return new StalledError(
-      `${problem} ${names ? `It is waiting for ${names}.` : "A function or a connector is waiting."} ` +
-        `Settle every promise that the test holds back, and declare a source that never ends with ` +
-        `bounded: false. For work that is only slow, raise patienceMs, which is ${this.patienceMs}.`,
-    );
-  }
-
-  private hasFreshWork(): boolean {
-    let found = false;
-    for (const task of this.workers) {
-      const pending = pendingWorkOf(task);
-      if (pending > (this.overdue.get(task) ?? 0)) found = true;
-      else this.overdue.set(task, pending);
-    }
-    return found;
-  }
-
-  /** Changes whenever a worker gets on. */
-  private progress(): string {
-    return JSON.stringify(this.workers.map((task) => [pendingWorkOf(task), task.counts()]));
-  }
-
-  private liveRecords(): number {
-    return this.liveSources.reduce((sum, { recordsRead }) => sum + recordsRead, 0);
-  }
-
-  private refuseLive(): never {
-    const { name } = this.workers.find(({ operator }) =>
-      this.liveSources.some((source) => source === operator && !source.finished),
-    )?.node ?? { name: "Source" };
-    throw new StalledError(
-      `The source "${name}" keeps giving records, so the step cannot end. Make it an input of the ` +
-        `topology or, if it does end, declare it with bounded: true.`,
+      `${problem} It is waiting for ${names.join(", ") || "a function or a connector"}. ` +
+        `Settle every promise that the test holds back, and make a source that never ends an ` +
+        `input, or declare it with bounded: false. For work that is only slow, raise patienceMs, which is ${this.patienceMs}.`,
     );
   }
 }
 
-function worksByItself({ node, operator, assembly }: Task): boolean {
-  const { kind } = node.declared.spec;
-  return kind === "source" || kind === "sink" || "pendingWork" in operator || !!assembly.gate;
+function pendingWorkOf({ operator, assembly }: Task): number {
+  return (operator.pendingWork?.() ?? 0) + (assembly.gate?.pendingWork() ?? 0);
 }
 
-function isUnbounded({ node: { declared } }: Task): boolean {
-  return declared.spec.kind === "source" && declared.spec.source.bounded === false;
+function isAtWork(task: Task): boolean {
+  return pendingWorkOf(task) > 0;
 }
 
-function pendingWorkOf(task: Task): number {
-  const { operator } = task;
-  const isBeingRead =
-    operator instanceof SourceOperator && !operator.finished && !isUnbounded(task);
-  if (isBeingRead) return 1;
-  return (operator.pendingWork?.() ?? 0) + (task.assembly.gate?.pendingWork() ?? 0);
+/** Changes whenever the operator gets on. */
+function standingOf(task: Task): string {
+  return JSON.stringify({ ...task.counts(), recordsIn: pendingWorkOf(task) });
+}
+
+function boundednessOf({ declared: { spec } }: PlannedNode): boolean | undefined {
+  if (spec.kind === "sourceFunction") return undefined;
+  return spec.kind !== "source" || spec.source.bounded;
+}
+
+function refuseIfEndless({ node, host }: Task): void {
+  if (host.hasEnded || boundednessOf(node) === true) return;
+  throw new StalledError(
+    `The source "${node.name}" keeps giving records, so the step cannot end. Make it an input of ` +
+      `the topology or, if it does end, declare it with bounded: true.`,
+  );
 }

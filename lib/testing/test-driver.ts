@@ -3,6 +3,7 @@ import type { JobWarning } from "../graph/job-settings";
 import { checkTime, checkTimestamp } from "../time/timestamps";
 import { badArgument, checkDuration } from "../values/arguments";
 import { messageOf } from "../values/describe";
+import { keyStateOf, type KeyState } from "./key-state";
 import type { TestOptions } from "./options";
 import { TestJob } from "./test-job";
 import { named, type Topology } from "./topology";
@@ -133,6 +134,17 @@ export class TestDriver<In, Out> {
   /** Where each operator's records have gone so far. */
   counts(): readonly OperatorCounts[] {
     return this.job.counts();
+  }
+
+  /**
+   * A copy of the state, timers and windows that an operator holds for a key. The operator goes by
+   * its `name` or its `uid`. For `windowAll`, leave the key out.
+   */
+  state(operator: string, key?: unknown): KeyState {
+    const tasks = [...this.job.dataflow.tasks.values()];
+    const byName = new Map(tasks.map((task) => [task.node.name, task]));
+    const task = tasks.find(({ node }) => node.declared.uid === operator);
+    return keyStateOf(task ?? named("operator", byName, operator), key);
   }
 
   /** The job's warnings so far. The test kit prints none. */

@@ -3,6 +3,7 @@ import type { OperatorCounts } from "../engine/counts";
 import { Dataflow } from "../engine/dataflow";
 import type { RunOptions } from "../engine/run";
 import { Warnings } from "../engine/warnings";
+import type { PlannedNode } from "../graph/plan";
 import type { Channel } from "../operators/channel";
 import type { Timestamp } from "../time/timestamps";
 import { createCopier, type Copier } from "../values/copy";
@@ -17,9 +18,12 @@ const SKIP_LIMIT = 10_000;
 export interface Received {
   readonly value: unknown;
   readonly timestamp: Timestamp;
+  /** The job's `step` when it arrived. */
+  readonly step: number;
 }
 
 interface Input {
+  readonly node: PlannedNode;
   readonly channel: Channel;
   state: "active" | "idle" | "ended";
 }
@@ -29,6 +33,8 @@ export class TestJob {
   readonly clock = new VirtualClock();
   readonly warnings = new Warnings({ strict: false, onWarning() {} });
   readonly outputs = new Map<string, Received[]>();
+  /** Which of a script's moves is being made. */
+  step = -1;
   dataflow!: Dataflow;
   copy!: Copier;
   private inputs = new Map<string, Input>();
@@ -117,7 +123,7 @@ export class TestJob {
     if (!dataflow.hasEnded) await settler.settleAll();
     for (let skips = 0; !dataflow.hasEnded; skips++) {
       this.throwFailure();
-      const ranks = settler.stragglers().map(({ node }) => node.rank);
+      const ranks = settler.stragglers();
       if (skips === SKIP_LIMIT || !this.clock.skipToNext((rank) => ranks.includes(rank)))
         throw settler.stalled("Every input has ended, but the job does not.");
       await this.settle();
@@ -156,7 +162,7 @@ export class TestJob {
     this.inputs = new Map(
       Array.from(inputs, ([name, node]) => [
         name,
-        { channel: dataflow.feed(node), state: this.inputs.get(name)?.state ?? "active" },
+        { node, channel: dataflow.feed(node), state: this.inputs.get(name)?.state ?? "active" },
       ]),
     );
   }
@@ -165,7 +171,7 @@ export class TestJob {
     const received = this.outputs.get(output) ?? [];
     this.outputs.set(output, received);
     const write = (value: unknown, timestamp: Timestamp): void =>
-      void received.push({ value: this.copy(value), timestamp });
+      void received.push({ value: this.copy(value), timestamp, step: this.step });
     return { readsOnly: true, open: () => ({ write }) };
   }
 

@@ -72,7 +72,7 @@ function namedStreams(returned: unknown, inputs: object): [string, DataStream<un
 }
 
 /**
- * Looks up an input or an output, and lists those that exist if it is not among them.
+ * Looks up an input, an output or an operator, and lists those that exist if it is not among them.
  * @internal
  */
 export function named<T>(kind: string, known: ReadonlyMap<string, T>, name: PropertyKey): T {

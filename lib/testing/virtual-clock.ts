@@ -1,4 +1,4 @@
-import type { Cancel, Clock } from "../time/clock";
+import type { Cancel, JobClock } from "../time/clock";
 
 /** How many tasks one move of the clock may run, beyond those that were waiting for it. */
 const CHAIN_LIMIT = 100_000;
@@ -13,7 +13,7 @@ interface Appointment {
  * A clock that moves when it is told to. Tasks run only then, even overdue ones: by time, and at one
  * time upstream first, which is an order that a restart keeps.
  */
-export class VirtualClock implements Clock {
+export class VirtualClock implements JobClock {
   private time = 0;
   private readonly appointments = new Set<Appointment>();
 

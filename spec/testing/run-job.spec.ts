@@ -26,3 +26,9 @@ test("the topology's own sources and sinks run too", async () => {
   expect(await runJob(topology, { numbers: [3, restart(), 4] })).toEqual({ all: [1, 2, 3, 4] });
   expect(written).toEqual([3, 4]);
 });
+
+test("scripts are fed in the order given, and an unknown one is refused", async () => {
+  const both = ({ a, b }) => ({ all: a.union(b) });
+  expect(await runJob(both, { b: [1, 2], a: [3] })).toEqual({ all: [1, 2, 3] });
+  await expect(runJob(both, { a: [], b: [], c: [] })).rejects.toThrow('"a", "b", but got "c"');
+});

@@ -1,0 +1,101 @@
+import type { Task } from "../engine/task";
+import { ONE_KEY } from "../graph/graph";
+import type { SavedPane } from "../operators/window/pane-format";
+import type { StateKind } from "../state/descriptors";
+import type { Expiry, Stamped } from "../state/handles/expiring";
+import { STATE_PREFIX } from "../state/keyed-state";
+import { changeItems, saveState, type StateMeta } from "../state/stored-form";
+import { EVENT_TIME, type SavedTimer } from "../state/timer";
+import { TimeDomain } from "../time/time-domain";
+import { badArgument } from "../values/arguments";
+
+/** A timer that has not fired yet. */
+export interface PendingTimer {
+  domain: TimeDomain;
+  time: number;
+}
+
+/** A window that is still open for a key. */
+export interface OpenWindow {
+  /** The bounds of a time window, `"global"`, or a window of your own class. */
+  window: { start: number; end: number } | "global" | object;
+  /** Its records or, if they are reduced or aggregated as they come, the accumulator. */
+  contents: unknown;
+  /** What the function keeps in `windowState()`, and the trigger under `"trigger:"` and the name. */
+  state: Record<string, unknown>;
+  timers: PendingTimer[];
+}
+
+/** What an operator holds for one key. */
+export interface KeyState {
+  /**
+   * The states that hold something, by name: a list state as an array, a map state as a `Map`, an
+   * aggregating state as its accumulator.
+   */
+  state: Record<string, unknown>;
+  /** By time. A window's timers are listed with the window. */
+  timers: PendingTimer[];
+  windows: OpenWindow[];
+}
+
+/**
+ * Reads the key's row in the form that snapshots use. It changes nothing, and renews no time to live.
+ * @internal
+ */
+export function keyStateOf({ node, context }: Task, key: unknown): KeyState {
+  const { keyedState } = context;
+  if (!keyedState)
+    throw new TypeError(`"${node.name}" is not keyed, so it has no keyed state and no timers.`);
+  const hasOneKey = node.inputs[0].key === ONE_KEY;
+  if (!hasOneKey && (key === undefined || key === null))
+    throw badArgument(`The key for "${node.name}"`, "a value", key);
+  const row = keyedState.table.findRow(hasOneKey ? ONE_KEY(undefined) : key);
+
+  const found: KeyState = { state: {}, timers: [], windows: [] };
+  for (const { name, format, values } of keyedState.table.columns) {
+    const stored = row === undefined ? undefined : values[row];
+    if (stored === undefined) continue;
+    if (name === "timers") found.timers = timersOf(format.save(stored) as SavedTimer[]);
+    else if (name === "windows") found.windows = (format.save(stored) as SavedPane[]).map(windowOf);
+    else if (!name.startsWith(STATE_PREFIX)) found.state[name] = format.save(stored);
+    else {
+      const { kind, expires } = format.meta as StateMeta;
+      const live = expires ? unstamped(kind, stored, keyedState.expiries.get(name)) : stored;
+      if (live !== undefined) found.state[nameOf(name)] = shown(kind, saveState(kind, live));
+    }
+  }
+  return context.copy(found);
+}
+
+function unstamped(kind: StateKind, stored: unknown, expiry: Expiry | undefined): unknown {
+  return changeItems(kind, stored, (item) => {
+    const stamped = item as Stamped<unknown>;
+    return expiry?.isLive(stamped) === false ? [] : [stamped[0]];
+  });
+}
+
+function windowOf({ window, contents, states = [], timers }: SavedPane): OpenWindow {
+  return {
+    window: Array.isArray(window) ? { start: window[0], end: window[1] } : (window ?? "global"),
+    contents,
+    state: Object.fromEntries(
+      states.map(([name, { kind }, data]) => [nameOf(name), shown(kind, data)]),
+    ),
+    timers: timersOf(timers),
+  };
+}
+
+function timersOf(saved: readonly SavedTimer[]): PendingTimer[] {
+  return saved.map(([domain, time]) => ({
+    domain: domain === EVENT_TIME ? TimeDomain.EVENT_TIME : TimeDomain.PROCESSING_TIME,
+    time,
+  }));
+}
+
+function nameOf(storedName: string): string {
+  return storedName.startsWith(STATE_PREFIX) ? storedName.slice(STATE_PREFIX.length) : storedName;
+}
+
+function shown(kind: StateKind, data: unknown): unknown {
+  return kind === "map" ? new Map(data as [unknown, unknown][]) : data;
+}

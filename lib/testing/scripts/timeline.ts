@@ -1,0 +1,108 @@
+import type { Random } from "fast-check";
+
+export interface TimelineRules {
+  readonly maxLength: number;
+  readonly maxGapMs: number;
+  readonly maxDelayMs: number;
+  readonly late: boolean;
+}
+
+/** The time of a record or of a watermark. A timeline lists them in the order of their arrival. */
+export interface Moment {
+  readonly time: number;
+  readonly isWatermark: boolean;
+}
+
+/** The sizes that windows tend to have, and their divisors. */
+const ROUND_UNITS = [5, 10, 50, 100, 500, 1e3, 5e3, 1e4, 6e4, 3e5, 6e5, 36e5, 864e5];
+
+/** The range of the timestamps so far, which says where the next may lie. */
+class Span {
+  earliest = Infinity;
+  latest = -Infinity;
+
+  constructor(private readonly rules: TimelineRules) {}
+
+  get lowest(): number {
+    const { maxDelayMs, maxGapMs } = this.rules;
+    if (this.latest < 0) return 0;
+    return Math.max(0, this.latest - maxDelayMs, this.earliest - maxGapMs);
+  }
+
+  get highest(): number {
+    return this.latest < 0 ? Infinity : this.latest + this.rules.maxGapMs;
+  }
+
+  add(time: number): void {
+    this.earliest = Math.min(this.earliest, time);
+    this.latest = Math.max(this.latest, time);
+  }
+}
+
+export function obeys(timeline: readonly Moment[], rules: TimelineRules): boolean {
+  const span = new Span(rules);
+  let watermark = -1;
+  for (const { time, isWatermark } of timeline) {
+    if (time <= watermark && (isWatermark || !rules.late)) return false;
+    if (isWatermark) watermark = time;
+    else if (time < span.lowest || time > span.highest) return false;
+    else span.add(time);
+  }
+  return true;
+}
+
+export function generateTimeline(random: Random, rules: TimelineRules): Moment[] {
+  const times = generateTimestamps(random, rules);
+  const earliestFrom = [...times, Infinity];
+  for (let index = times.length - 1; index >= 0; index--)
+    earliestFrom[index] = Math.min(times[index], earliestFrom[index + 1]);
+
+  const timeline: Moment[] = [];
+  let [latest, watermark] = [0, -1];
+  times.forEach((time, index) => {
+    timeline.push({ time, isWatermark: false });
+    latest = Math.max(latest, time);
+    if (random.nextInt(0, 3) > 0) return;
+    const runsAhead = rules.late && random.nextBoolean();
+    const highest = runsAhead
+      ? latest + rules.maxGapMs
+      : Math.min(latest, earliestFrom[index + 1] - 1);
+    const lowest = Math.max(watermark + 1, latest - rules.maxDelayMs - 1);
+    if (lowest > highest) return;
+    watermark = random.nextInt(0, 2) === 0 ? highest : timeBetween(random, lowest, highest);
+    timeline.push({ time: watermark, isWatermark: true });
+  });
+  return timeline;
+}
+
+function generateTimestamps(random: Random, rules: TimelineRules): number[] {
+  const span = new Span(rules);
+  // Some scripts are dense, so that small windows get several records too.
+  const gapMs = Math.ceil(rules.maxGapMs / [1, 1, 1, 10, 100][random.nextInt(0, 4)]);
+  return Array.from({ length: random.nextInt(0, rules.maxLength) }, (_, index) => {
+    const latest = Math.max(span.latest, 0);
+    const time =
+      index > 0 && random.nextInt(0, 2) === 0
+        ? timeBetween(random, span.lowest, latest)
+        : timeBetween(random, latest, latest + gapMs);
+    span.add(time);
+    return time;
+  });
+}
+
+/** Half the time, it aims at a round number or at the millisecond to either side of one. */
+function timeBetween(random: Random, lowest: number, highest: number): number {
+  const time = random.nextInt(lowest, highest);
+  if (random.nextBoolean()) return time;
+  const offset = random.nextInt(-1, 1);
+  const edges: number[] = [];
+  for (const unit of ROUND_UNITS) {
+    const below = time - (time % unit) + offset;
+    if (below >= lowest && below <= highest) edges.push(below);
+    if (below + unit >= lowest && below + unit <= highest) edges.push(below + unit);
+  }
+  if (edges.length === 0) return time;
+  // The larger of two draws favours the large units, whose edges are edges of the small ones too.
+  const draw = (): number => random.nextInt(0, edges.length - 1);
+  return edges[Math.max(draw(), draw())];
+}

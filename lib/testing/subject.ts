@@ -1,0 +1,66 @@
+import type { Plan, PlannedNode } from "../graph/plan";
+import type { Copier } from "../values/copy";
+import type { TestOptions } from "./options";
+import { play, type Move } from "./run-job";
+import { StalledError } from "./settler";
+import { TestJob } from "./test-job";
+import { named, type Topology } from "./topology";
+
+/** A finished run. */
+export interface Trial {
+  readonly moves: readonly Move[];
+  readonly job: TestJob;
+}
+
+/** A run that did not finish. `cause` is the job's error. */
+export class FailedTrial extends Error {
+  constructor(
+    readonly moves: readonly Move[],
+    cause: unknown,
+  ) {
+    super("The job failed.", { cause });
+  }
+
+  get hasStalled(): boolean {
+    return this.cause instanceof StalledError;
+  }
+}
+
+/** The topology that `checkJob` examines. Making one finds the mistakes that no input is to blame for. */
+export class Subject {
+  readonly plan: Plan;
+  readonly outputs: readonly string[];
+  readonly copy: Copier;
+  private readonly specimen: TestJob;
+
+  constructor(
+    private readonly topology: Topology<never, unknown>,
+    readonly inputs: readonly string[],
+    private readonly options: TestOptions,
+  ) {
+    this.specimen = new TestJob(topology, options);
+    this.plan = this.specimen.dataflow.run.plan;
+    this.outputs = [...this.specimen.outputs.keys()];
+    this.copy = this.specimen.copy;
+    for (const name of inputs) this.inputNode(name);
+  }
+
+  inputNode(name: string): PlannedNode {
+    return this.specimen.input(name).node;
+  }
+
+  checkOutput(name: PropertyKey): string {
+    named("output", this.specimen.outputs, name);
+    return String(name);
+  }
+
+  async run(moves: readonly Move[]): Promise<Trial> {
+    try {
+      const job = new TestJob(this.topology, this.options);
+      await play(job, moves);
+      return { moves, job };
+    } catch (error) {
+      throw new FailedTrial(moves, error);
+    }
+  }
+}
