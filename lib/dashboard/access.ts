@@ -1,6 +1,6 @@
 import { createHash, randomBytes, timingSafeEqual } from "node:crypto";
 import { BlockList, isIP, isIPv6 } from "node:net";
-import { badArgument, checkText } from "../values/arguments";
+import { badArgument, checkChoice, checkText } from "../values/arguments";
 import type { DashboardOptions } from "./options";
 
 const loopback = new BlockList();
@@ -20,7 +20,18 @@ export class Access {
   readonly port: number;
   private readonly token: string | undefined;
 
-  constructor({ host = "127.0.0.1", port = 0, token }: DashboardOptions) {
+  constructor(options: DashboardOptions) {
+    if (typeof options !== "object") {
+      throw badArgument(
+        "The option dashboard",
+        "a boolean or an object",
+        options,
+        "For a port, pass { port: 8080 }.",
+      );
+    }
+    for (const name of Object.keys(options))
+      checkChoice("An option of the dashboard", name, ["port", "host", "token"]);
+    const { host = "127.0.0.1", port = 0, token } = options;
     this.host = checkText("The dashboard's host", host).replace(/^\[(.*)\]$/, "$1");
     if (!Number.isInteger(port) || port < 0 || port > 65_535) {
       throw badArgument("The dashboard's port", "a whole number from 0 to 65535", port);

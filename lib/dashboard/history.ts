@@ -41,7 +41,8 @@ export class History {
     if (!previous || time < previous.time) return;
 
     const elapsedMs = time - previous.time;
-    const sources = new Set(outline.operators.filter((o) => o.kind === "source").map((o) => o.id));
+    const sources = new Set(operators.map(({ id }) => id));
+    for (const { to } of outline.edges) sources.delete(to);
     this.activity = operators.map((operator) => {
       const before = previous.operators.get(operator.id);
       // A restart can take totals back.

@@ -56,6 +56,8 @@ test.each([
 
 test.each([
   [{ port: 65_536 }, "port must be a whole number from 0 to 65535, but got 65536"],
+  [8080, "must be a boolean or an object, but got 8080"],
+  [{ secret: "x" }, 'must be one of "port", "host", "token", but got "secret"'],
   [{ port: "8080" }, "port must be a whole number"],
   [{ host: "" }, "host must be a string that is not empty"],
   [{ token: "" }, "token must be one or more printable ASCII characters"],

@@ -3,7 +3,7 @@ import { byId, html, KeyedList, setText } from "./dom.js";
 const list = new KeyedList(byId("diagnosis-list"), ({ code, operator, message }) =>
   html(
     "li",
-    {},
+    { class: code === "failure" ? "failed" : "" },
     html("code", {}, code),
     operator === undefined ? "" : html("strong", {}, operator),
     html("p", {}, message),

@@ -1,5 +1,6 @@
 import { byId, setText } from "./dom.js";
 import { percent, plural, stopwatch } from "./format.js";
+import { sourcesOf } from "./routes.js";
 import { address } from "./server.js";
 
 const ENDINGS = {
@@ -19,7 +20,7 @@ export function showHeader({ name, state, failure, restarts, startedAt, now, ...
   const restartsText = restarts > 0 ? ` · ${plural(restarts, "restart")}` : "";
   setText(byId("uptime"), stopwatch(now - startedAt) + restartsText);
   byId("metrics-link").hidden = hasEnded;
-  showProgress(frame.operators, hasEnded);
+  showProgress(sourcesOf(frame), hasEnded);
 
   if (state === "failed") showNotice(`${ENDINGS.failed} ${failure ?? ""}`);
   else if (hasEnded) showNotice(ENDINGS[state] ?? "The job has ended. These are its last counts.");
@@ -46,10 +47,10 @@ function showNotice(message) {
   setText(byId("notice"), message);
 }
 
-/** The job ends with its slowest source. */
-function showProgress(operators, hasEnded) {
-  const shares = operators.flatMap(({ progress }) => progress ?? []);
-  const isKnown = shares.length > 0 && !hasEnded;
+/** The job ends with its slowest source, so one of unknown size leaves its progress unknown. */
+function showProgress(sources, hasEnded) {
+  const shares = sources.map(({ progress }) => progress);
+  const isKnown = shares.length > 0 && !shares.includes(undefined) && !hasEnded;
   byId("progress").hidden = !isKnown;
   if (isKnown) byId("progress").value = Math.min(...shares);
   setText(byId("progress-text"), isKnown ? `${percent(Math.min(...shares))} read` : "");

@@ -6,6 +6,9 @@ const leaving = ({ streams }, gateId) => streams.filter(({ from }) => from === g
 const upstreamOf = (river, { from }) => feeding(river, from);
 const downstreamOf = (river, { readers }) => readers.flatMap((id) => leaving(river, id));
 
+export const sourcesOf = ({ river, operators }) =>
+  operators.filter(({ id }) => feeding(river, id).length === 0);
+
 export function describeRoute({ gates }, { from, name, kind, readers, remarks }) {
   const nameOf = (id) => gates.find((gate) => gate.id === id).name;
   const end = readers.length > 0 ? readers.map(nameOf).join(", ") : remarks.at(-1);

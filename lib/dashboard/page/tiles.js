@@ -1,6 +1,7 @@
 import { areaChart, barChart } from "./charts.js";
 import { byId, html, setText } from "./dom.js";
 import * as format from "./format.js";
+import { sourcesOf } from "./routes.js";
 
 /** Below this share of the time, waiting is ordinary I/O. */
 export const NOTABLE_BACKPRESSURE = 0.5;
@@ -33,16 +34,16 @@ function showTile(id, { value, unit = "", note, period = "", chart, isAlarming =
 
 const nameOf = (frame, id) => frame.operators.find((operator) => operator.id === id)?.name;
 
-function throughput({ history, river, operators, lastRecords, now, startedAt }) {
-  const sources = new Set(river.gates.filter((g) => g.kind === "source").map((g) => g.id));
-  const read = operators.reduce((sum, o) => sum + (sources.has(o.id) ? o.recordsOut : 0), 0);
+function throughput(frame) {
+  const { history, lastRecords, now, startedAt } = frame;
+  const read = sourcesOf(frame).reduce((sum, { recordsOut }) => sum + recordsOut, 0);
   const points = history.map(({ time, rate }) => [time, rate]);
   const peak = Math.max(0, ...history.map(({ rate }) => rate));
   const rate = lastRecords ? (1000 * read) / Math.max(1, now - startedAt) : history.at(-1)?.rate;
   return {
     value: rate === undefined ? "–" : format.brief(rate),
     unit: lastRecords ? "/s on average" : "records/s",
-    note: `${format.exact(read)} read · peak ${format.brief(peak)}/s`,
+    note: `${format.exact(read)} read${lastRecords ? "" : ` · peak ${format.brief(peak)}/s`}`,
     chart: areaChart(points, 0, peak),
   };
 }

@@ -12,7 +12,7 @@ export function drawMermaid(outline: GraphOutline): string[] {
   const nodes = new Map(outline.operators.map(({ id }, index) => [id, `n${index}`]));
   const declarations = outline.operators.map((operator) => {
     const label = quote(operatorCaption(operator));
-    const isEnd = operator.kind === "source" || operator.kind === "sink";
+    const isEnd = operator.kind === "sink" || !outline.edges.some(({ to }) => to === operator.id);
     return nodes.get(operator.id) + (isEnd ? `([${label}])` : `[${label}]`);
   });
   const links = findBranches(outline).flatMap((branch, index) =>
