@@ -67,7 +67,7 @@ export class Feed {
       endOfTime: MAX_TIMESTAMP,
       river: this.cartographer.draw(outline, branches),
       history: this.history.points,
-      activity: this.history.activity,
+      activity: isLast ? [] : this.history.activity,
       // Pages cannot ask for records once the server has gone, so the last frame brings them all.
       lastRecords: isLast ? Object.fromEntries(this.samples) : undefined,
     });

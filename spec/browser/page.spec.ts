@@ -78,7 +78,7 @@ test("the tiles and diagnoses say what holds the job up", async () => {
   expect(await page.textContent("#diagnosis-list")).toBe("stucktotalsEvent time has stopped.");
 
   Object.defineProperty(status.operators[4], "backpressureMs", { get: Date.now });
-  await textWith(page, "#backpressure.alarming", "Waiting for store");
+  await textWith(page, "#backpressure.alarming", "“store” holds the sources up");
   expect(await textWith(page, ".gate.troubled", "store")).toContain("slow");
 });
 

@@ -3,17 +3,13 @@ import { percent, plural, stopwatch } from "./format.js";
 import { sourcesOf } from "./routes.js";
 import { address } from "./server.js";
 
-const ENDINGS = {
-  finished: "The job has finished. These are its final counts.",
-  cancelled: "The job was stopped. These are its last counts.",
-  failed: "The job has failed.",
-};
+const ENDINGS = ["finished", "cancelled", "failed"];
 
 byId("metrics-link").href = address("metrics");
 
 export function showHeader({ name, state, failure, restarts, startedAt, now, ...frame }) {
-  const hasEnded = frame.lastRecords !== undefined || state in ENDINGS;
-  const shownState = hasEnded && !(state in ENDINGS) ? "ended" : state;
+  const hasEnded = frame.lastRecords !== undefined || ENDINGS.includes(state);
+  const shownState = hasEnded && !ENDINGS.includes(state) ? "ended" : state;
   document.title = `${name} · ${shownState} · Distributary`;
   setText(byId("job-name"), name);
   showState(shownState);
@@ -22,9 +18,8 @@ export function showHeader({ name, state, failure, restarts, startedAt, now, ...
   byId("metrics-link").hidden = hasEnded;
   showProgress(sourcesOf(frame), hasEnded);
 
-  if (state === "failed") showNotice(`${ENDINGS.failed} ${failure ?? ""}`);
-  else if (hasEnded) showNotice(ENDINGS[state] ?? "The job has ended. These are its last counts.");
-  else showNotice(state === "restarting" ? `The job is restarting. ${failure ?? ""}` : "");
+  const trouble = { failed: "The job has failed.", restarting: "The job is restarting." }[state];
+  showNotice(trouble ? `${trouble} ${failure ?? ""}` : "");
 }
 
 export function showBreak(isRetrying) {
@@ -53,5 +48,6 @@ function showProgress(sources, hasEnded) {
   const isKnown = shares.length > 0 && !shares.includes(undefined) && !hasEnded;
   byId("progress").hidden = !isKnown;
   if (isKnown) byId("progress").value = Math.min(...shares);
-  setText(byId("progress-text"), isKnown ? `${percent(Math.min(...shares))} read` : "");
+  const otherwise = hasEnded ? "The job has ended. These are its last counts." : "";
+  setText(byId("progress-text"), isKnown ? `${percent(Math.min(...shares))} read` : otherwise);
 }

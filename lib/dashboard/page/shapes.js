@@ -32,7 +32,7 @@ export function updateWater(node, stream) {
   // The bank is invisible, and makes a thin branch easy to click.
   setAttributes(bank, { d, "stroke-width": Math.max(14, width) });
   setAttributes(body, { d, "stroke-width": width });
-  setAttributes(current, { d, "stroke-width": Math.min(2.5, width * 0.4) });
+  setAttributes(current, { d, "stroke-width": Math.min(4, width * 0.55) });
 }
 
 export function createLabel({ id }) {

@@ -71,14 +71,21 @@ function lag({ history, operators, endOfTime, now }) {
 }
 
 function backpressure(frame) {
-  const share = frame.history.at(-1)?.backpressure ?? 0;
-  const slowest = frame.activity.find((activity) => activity.backpressure === share);
-  const points = frame.history.map(({ time, backpressure }) => [time, backpressure]);
+  const { history, operators, activity, lastRecords, now, startedAt } = frame;
+  const overall = ({ id, backpressureMs }) => ({
+    id,
+    backpressure: backpressureMs / (now - startedAt),
+  });
+  const { id, backpressure: share } = (lastRecords ? operators.map(overall) : activity).reduce(
+    (slowest, each) => (each.backpressure > slowest.backpressure ? each : slowest),
+    { backpressure: 0 },
+  );
+  const verb = lastRecords ? "held" : "holds";
+  const points = history.map(({ time, backpressure }) => [time, backpressure]);
   return {
-    value: format.percent(share),
-    unit: "of the time",
-    note:
-      share < 0.005 ? "Nothing holds the sources up" : `Waiting for ${nameOf(frame, slowest.id)}`,
+    value: format.percent(Math.min(1, share)),
+    unit: lastRecords ? "of the run" : "of the time",
+    note: `${share < 0.005 ? "Nothing" : `“${nameOf(frame, id)}”`} ${verb} the sources up`,
     chart: areaChart(points, 0, 1),
     isAlarming: share >= NOTABLE_BACKPRESSURE,
   };

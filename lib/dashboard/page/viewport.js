@@ -1,7 +1,8 @@
 import { byId, onToggle, setAttributes } from "./dom.js";
 import { Overview } from "./overview.js";
 
-/** Unasked, the river is never drawn too small to read. It scrolls instead. */
+/** Unasked, a river that fits only when smaller than this is drawn at a readable scale, and scrolls. */
+const SMALLEST_FIT = 0.68;
 const READABLE_SCALE = 0.8;
 const LARGEST_FIT = 1.2;
 const LARGEST_SCALE = 2.5;
@@ -58,7 +59,8 @@ export class Viewport {
     if (!this.#size) return;
     const { width, height } = this.#size;
     const fit = this.#fittingScale();
-    this.#scale = { fit, readable: Math.max(fit, READABLE_SCALE) }[this.#wanted] ?? this.#wanted;
+    const readable = fit >= SMALLEST_FIT ? fit : READABLE_SCALE;
+    this.#scale = { fit, readable }[this.#wanted] ?? this.#wanted;
     setAttributes(this.#picture, {
       viewBox: `0 0 ${width} ${height}`,
       width: Math.floor(width * this.#scale),

@@ -12,7 +12,7 @@ import {
 const MARGIN = 20;
 /** The room for a link that crosses a column. */
 const CROSSING_HEIGHT = 22;
-const ASIDE = 68;
+const ASIDE = 88;
 
 export interface Size {
   readonly width: number;
