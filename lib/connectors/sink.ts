@@ -8,6 +8,8 @@ import type { Awaitable, ConnectorContext } from "./connector-context";
 export interface Sink<in T, Commit = unknown, State = unknown> {
   /** The operator's default name. */
   readonly name?: string | undefined;
+  /** The path that it writes to. On a cluster, every worker must come to the same. */
+  readonly location?: string | undefined;
   /** `write` neither changes a record nor uses it after it returns, which saves a copy. */
   readonly readsOnly?: boolean | undefined;
   /** Called at each start of the job, before any record flows. */

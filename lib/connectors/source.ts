@@ -7,6 +7,8 @@ import type { Awaitable, ConnectorContext } from "./connector-context";
 export interface Source<T, Position = unknown> {
   /** The operator's default name. */
   readonly name?: string | undefined;
+  /** The path that it reads. On a cluster, every worker must come to the same. */
+  readonly location?: string | undefined;
   /** `true` if it ends, `false` if it never does. Leave it out if it may or may not. */
   readonly bounded?: boolean | undefined;
   /** Each split ends, though more may come: they are read in a fixed order. Default: `bounded`. */

@@ -62,6 +62,7 @@ function fileSink<T>(
   checkText(`The directory of ${name}`, directory);
   return {
     name,
+    location: directory,
     readsOnly: true,
     async open(context) {
       const { FileWriter } = await import("./write/file-writer");

@@ -109,6 +109,7 @@ function fileSource<T>(
   for (const each of paths) checkText(`The path of ${name}`, each);
   return {
     name,
+    location: paths.join(", "),
     bounded: options.watchEveryMs === undefined,
     finiteSplits: true,
     // A schema may put one object of its own, such as a default, into many records.
