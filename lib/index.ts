@@ -43,6 +43,7 @@ export type {
   CheckpointListener,
   FunctionInitializationContext,
   FunctionSnapshotContext,
+  OperatorStateStore,
 } from "./functions/checkpointed-function";
 export { ProcessJoinFunction } from "./functions/join-function";
 export type {

@@ -180,6 +180,12 @@ export class StreamExecutionEnvironment {
     return this;
   }
 
+  /** Like `disableChaining` on every operator. */
+  disableOperatorChaining(): this {
+    this.draft.settings.chaining = "never";
+    return this;
+  }
+
   /**
    * Lets instances of a class be copied, checkpointed and shuffled. Checkpoints know the class by
    * `name`, which by default is its own.

@@ -10,7 +10,7 @@ export { StreamExecutionEnvironment } from "./environment";
 export type { EnvironmentOptions } from "./environment-options";
 export type { ExecutionConfig } from "./execution-config";
 export { RestartStrategies, type RestartStrategy } from "./restart-strategies";
-export type { Collected, Streams } from "./types";
+export type { Branches, Collected, Streams } from "./types";
 export type { WindowedStream } from "./windowed-stream";
 export { AsyncDataStream } from "./async-data-stream";
 export type { IntervalJoined } from "./interval-join";

@@ -54,6 +54,12 @@ export class SingleOutputStreamOperator<T> extends DataStream<T> {
     return this;
   }
 
+  /** Says at more length what the operator does, for the execution plan. */
+  setDescription(description: string): this {
+    this.node.description = checkText("The description of an operator", description);
+    return this;
+  }
+
   /** Gives the operator an id by which its state is found again after the job has changed. */
   uid(uid: string): this {
     this.node.uid = checkText("The uid of an operator", uid);

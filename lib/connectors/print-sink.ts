@@ -10,37 +10,43 @@ const ONE_LINE = {
   maxStringLength: null,
 };
 
-/** Writes each record to standard output as a line, after `prefix> ` if there is a prefix. */
-export function printSink(prefix: string | undefined): Sink<unknown> {
+/** Writes each record to a stream of the process as a line, after `prefix> ` if there is a prefix. */
+export function printSink(
+  prefix: string | undefined,
+  to: keyof typeof watchers = "stdout",
+): Sink<unknown> {
   const start = prefix ? `${prefix}> ` : "";
   return {
     name: "Print",
     readsOnly: true,
     open(context) {
-      const { stdout } = process;
+      const stream = process[to];
+      const { failures, failAll } = watchers[to];
       // One listener serves any number of print sinks.
-      if (failures.size === 0) stdout.on("error", failAll);
+      if (failures.size === 0) stream.on("error", failAll);
       failures.add(context.fail);
       return {
         write(value) {
           const text = typeof value === "string" ? value : inspect(value, ONE_LINE);
-          stdout.write(`${start}${text}\n`);
-          return stdout.writableNeedDrain ? written(stdout) : undefined;
+          stream.write(`${start}${text}\n`);
+          return stream.writableNeedDrain ? written(stream) : undefined;
         },
         async close() {
-          if (stdout.writableLength > 0 || stdout.errored) await written(stdout);
+          if (stream.writableLength > 0 || stream.errored) await written(stream);
           failures.delete(context.fail);
-          if (failures.size === 0) stdout.off("error", failAll);
+          if (failures.size === 0) stream.off("error", failAll);
         },
       };
     },
   };
 }
 
-const failures = new Set<(error: Error) => void>();
+const watchers = { stdout: watcher(), stderr: watcher() };
 
-function failAll(error: Error): void {
-  for (const fail of failures) fail(unrecoverable(error));
+function watcher() {
+  const failures = new Set<(error: Error) => void>();
+  const failAll = (error: Error): void => failures.forEach((fail) => fail(unrecoverable(error)));
+  return { failures, failAll };
 }
 
 /** Resolves once what was written so far has left, or has failed to and has been reported. */

@@ -17,9 +17,10 @@ export function executionPlanOf({ nodes, settings }: Plan): string {
       type: node.name,
       pact:
         node.inputs.length === 0 ? "Data Source" : spec.kind === "sink" ? "Data Sink" : "Operator",
-      contents: node.name,
+      contents: node.declared.description ?? node.name,
       parallelism,
       uid: node.declared.uid,
+      chaining: settings.chaining,
       ...otherPlacement,
       predecessors: predecessors.length > 0 ? predecessors : undefined,
     };

@@ -14,6 +14,7 @@ export interface GraphNode {
   readonly defaultName: string;
   name?: string;
   uid?: string;
+  description?: string;
   deadLetters?: DeadLetterSettings;
   /** Its side inputs. Those that have a stream are also the last of its `inputs`. */
   views?: ViewSpec[];

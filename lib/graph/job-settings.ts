@@ -32,6 +32,8 @@ export interface JobSettings {
   autoWatermarkIntervalMs: number;
   parallelism: number | undefined;
   maxParallelism?: number;
+  /** For the operators that do not say. */
+  chaining?: "never";
   /** Never "AUTOMATIC" in a plan. */
   runtimeMode: RuntimeExecutionMode;
   /** Checkpoints are taken if this is set. */
