@@ -78,7 +78,8 @@ export class Barriers {
     const { checkpointId, final, ending } = occasion;
     if (ending === "stopped") {
       dataflow.run.flow.hold();
-      await dataflow.until(() => dataflow.isSettled);
+      while (!dataflow.isSettled) await dataflow.until(() => dataflow.isSettled);
+      dataflow.halt();
     }
     await dataflow.prepareCommits({ checkpointId, final, durable: false });
     await dataflow.commit(checkpointId);

@@ -26,7 +26,7 @@ export function folders() {
 }
 
 export async function until(condition) {
-  while (!condition()) await sleep(2);
+  while (!condition()) await sleep(1);
 }
 
 /** Resolves when a checkpoint that was cut after this call is complete. */

@@ -3,16 +3,21 @@ import type { Plan, PlannedNode } from "../../graph/plan";
 import type { JobSnapshot, Section } from "../../state/snapshot";
 
 export function sourcesThatCannotReplay({ nodes }: Plan): JobWarning[] {
-  return nodes
-    .filter(({ declared: { spec } }) => spec.kind === "source" && spec.source.replayable === false)
-    .map(({ name }) => ({
-      code: "source-not-replayable",
-      operator: name,
-      message:
-        `The source "${name}" cannot go back to a checkpoint, so a restart may lose or repeat ` +
-        `its records. Read files or Kafka, or pass replayable: true to fromIterable if it gives ` +
-        `the same records each time.`,
-    }));
+  return nodes.flatMap((node) => {
+    const remedy = remedyForReplay(node);
+    const { name } = node;
+    const message =
+      `The source "${name}" cannot go back to a checkpoint, so a restart may lose or repeat its ` +
+      `records. ${remedy}`;
+    return remedy ? [{ code: "source-not-replayable", operator: name, message }] : [];
+  });
+}
+
+function remedyForReplay({ declared: { spec, functions } }: PlannedNode): string | undefined {
+  if (spec.kind === "sourceFunction" && !functions.some((fn) => "snapshotState" in fn))
+    return "Keep its position in operator state, with snapshotState and initializeState.";
+  if (spec.kind !== "source" || spec.source.replayable !== false) return undefined;
+  return "Read files or Kafka, or pass replayable: true to fromIterable if it gives the same records each time.";
 }
 
 /** One warning for all operators whose state a change to the job could cut loose. */

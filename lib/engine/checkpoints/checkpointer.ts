@@ -13,6 +13,7 @@ import { findSection, mapSections, type Checkpoint, type CheckpointStore } from 
 import { History } from "./history";
 import { discardSavepoint, reserveSavepoint, writeSavepoint } from "./savepoints";
 import type { StartingPoint } from "./starting-point";
+import { applied } from "./stored-section";
 
 /** Takes the checkpoints and savepoints of one run, one at a time. */
 export class Checkpointer {
@@ -88,7 +89,9 @@ export class Checkpointer {
     try {
       await this.inTime(occasion, async () => {
         const taken = await this.cut(occasion, () => (pauseMs = performance.now() - startedAt));
-        const checkpoint = (this.unsaved = await withChangesOf(this.unsaved, taken));
+        const { unsaved } = this;
+        const checkpoint = unsaved ? await withChangesOf(unsaved, taken, run.signal) : taken;
+        this.unsaved = checkpoint;
         const bytes = await run.unlessFailed(this.store!.save(checkpoint, run.signal));
         const { id, cut } = checkpoint;
         const durationMs = performance.now() - startedAt;
@@ -116,12 +119,17 @@ export class Checkpointer {
     const takenAt = clock.now();
     const barrier = { checkpointId: id, final, durable: true };
     const snapshot = await dataflow.snapshot(barrier, this.store ? "incremental" : "full", () => {
-      if (ending === "stopped") dataflow.run.flow.hold();
+      if (ending === "stopped") dataflow.halt();
       if (this.store) this.history.begin(cut, dataflow.counts());
       onCut?.();
     });
     const advice = (options.jobIdentity || occasion.isSavepoint) && missingUids(plan, snapshot);
-    if (advice) options.warnings.give(advice);
+    try {
+      if (advice) options.warnings.give(advice);
+    } catch (error) {
+      // The changes in this snapshot will be in no other, so the run cannot go on.
+      throw dataflow.run.fail(error as Error);
+    }
     const operators = plan.nodes.map((node) => ({
       id: node.id,
       name: node.name,
@@ -166,14 +174,18 @@ function sectionsToKeep(node: PlannedNode, snapshot: JobSnapshot, { ending }: Oc
     .map((section) => (collects ? { ...section, scope: "local" } : section));
 }
 
-function withChangesOf(earlier: Checkpoint | undefined, later: Checkpoint): Promise<Checkpoint> {
-  return mapSections(later, (section, operatorId) => {
+function withChangesOf(
+  earlier: Checkpoint,
+  later: Checkpoint,
+  signal: AbortSignal,
+): Promise<Checkpoint> {
+  return mapSections(later, async (section, operatorId) => {
     const before = section.complete ? undefined : findSection(earlier, operatorId, section.name);
     if (!before) return section;
-    return {
-      ...section,
-      complete: before.complete,
-      entries: before.entries.concat(section.entries),
-    };
+    const { complete } = before;
+    const entries = complete
+      ? await applied(before.entries, section.entries, signal)
+      : before.entries.concat(section.entries);
+    return { ...section, complete, entries };
   });
 }

@@ -1,8 +1,9 @@
-import { entryOf, inSlices } from "./lines";
+import { idFieldOf, inSlices } from "./lines";
 import type { StoredSection } from "./manifest";
 import { readStateFile, writeStateFile, type StateFile } from "./state-file";
 
 const MOST_FILES = 16;
+const LEAST_BYTES = 256 * 1024;
 
 /**
  * Merges a section's files when that is due. All become one when the changes outweigh the first, so
@@ -15,10 +16,11 @@ export async function compactSection(
 ): Promise<StoredSection> {
   const [base, ...later] = section.files;
   if (later.length === 0) return section;
-  const outweighs = (measure: "bytes" | "lines"): boolean =>
-    later.reduce((sum, file) => sum + file[measure], 0) >= base[measure];
-  const mergesAll = later.length > 1 && (outweighs("bytes") || outweighs("lines"));
-  if (!mergesAll && section.files.length < MOST_FILES) return section;
+  const changed = (measure: "bytes" | "lines"): number =>
+    later.reduce((sum, file) => sum + file[measure], 0);
+  const mergesAll = changed("bytes") >= base.bytes || changed("lines") >= base.lines;
+  const isWorthwhile = mergesAll && later.length > 1 && changed("bytes") >= LEAST_BYTES;
+  if (!isWorthwhile && section.files.length < MOST_FILES) return section;
 
   const read = (file: StateFile) => readStateFile(directory, file, signal);
   const changes = new NetChanges();
@@ -35,8 +37,8 @@ class NetChanges {
 
   add(lines: readonly string[]): void {
     for (const line of lines) {
-      const { id, value } = entryOf(line);
-      if (value !== undefined) {
+      const id = idFieldOf(line);
+      if (id.length < line.length) {
         this.lines.set(id, line);
       } else {
         this.removed.add(id);
@@ -51,24 +53,17 @@ class NetChanges {
 
   /** The base is streamed, so memory follows the changes. It uses them up. */
   async *appliedTo(base: AsyncIterable<string[]>): AsyncGenerator<string[]> {
-    const placed = new Set<string>();
+    const { lines, removed } = this;
     for await (const slice of base) {
       const kept: string[] = [];
       for (const line of slice) {
-        const { id, value } = entryOf(line);
-        if (this.removed.has(id)) continue;
-        const changed = this.lines.get(id);
-        // A base that began as changes may hold an id twice, or remove it.
-        if (changed !== undefined && value !== undefined) placed.add(id);
-        else if (changed !== undefined) placed.delete(id);
-        kept.push(value === undefined ? line : (changed ?? line));
+        const id = idFieldOf(line);
+        if (removed.has(id)) continue;
+        kept.push(lines.get(id) ?? line);
+        lines.delete(id);
       }
       yield kept;
     }
-    yield* inSlices(this.linesNotIn(placed));
-  }
-
-  private *linesNotIn(ids: ReadonlySet<string>): Generator<string> {
-    for (const [id, line] of this.lines) if (!ids.has(id)) yield line;
+    yield* inSlices(lines.values());
   }
 }

@@ -1,5 +1,4 @@
 import fs from "node:fs";
-import type { ConnectorContext } from "../../connectors/connector-context";
 import { beginRun, endRun, livenessOf } from "../../connectors/files/write/owners";
 import type { Owner } from "../../connectors/files/write/part-names";
 
@@ -18,7 +17,12 @@ export interface Holder extends Owner {
 
 export function beginHolding(directory: string): Holder {
   const inode = fs.statSync(directory, { bigint: true }).ino;
-  const { host, pid, thread, run } = beginRun({ subtask: 0 } as ConnectorContext);
+  const { host, pid, thread, run } = beginRun({
+    checkpointing: false,
+    jobIdentity: undefined,
+    operatorId: "",
+    subtask: 0,
+  });
   return holderOf(["lock", host, pid, thread, birthOf(pid), inode, run].join("-"))!;
 }
 

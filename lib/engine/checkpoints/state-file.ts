@@ -110,7 +110,7 @@ function openStateFile(directory: string, { name }: StateFile): number {
   }
 }
 
-async function giveWay(signal: AbortSignal): Promise<void> {
+export async function giveWay(signal: AbortSignal): Promise<void> {
   await nextTurn();
   signal.throwIfAborted();
 }

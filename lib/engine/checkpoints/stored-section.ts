@@ -1,20 +1,30 @@
 import type { Entry, Section } from "../../state/snapshot";
 import { entryOf, inSlices, linesOf } from "./lines";
 import type { StoredSection } from "./manifest";
-import { readStateFile, summarize, writeStateFile } from "./state-file";
+import { giveWay, readStateFile, summarize, writeStateFile } from "./state-file";
 
 /** Up to this many characters of a section stay in the manifest, which saves a file and its sync. */
 const MOST_INLINE = 2048;
+const ENTRIES_PER_TURN = 10_000;
 
-/** Writes what the section adds to the earlier one, or all of it if it is complete and differs. */
+/**
+ * Writes what the section adds to the earlier one, or all of it if it is complete and differs.
+ * A section's first file sets each id once, and removes none.
+ */
 export async function storeSection(
   directory: string,
-  { name, scope, meta, complete, entries }: Section,
+  section: Section,
   earlier: StoredSection | undefined,
   signal: AbortSignal,
 ): Promise<StoredSection> {
+  const { name, scope, meta, complete } = section;
   const head = { name, scope, meta };
-  const { files, lines } = complete || !earlier ? { files: [], lines: [] } : earlier;
+  if (!complete && !earlier?.files.length) {
+    const whole = await applied(earlier?.lines.map(entryOf) ?? [], section.entries, signal);
+    return storeSection(directory, { ...head, complete: true, entries: whole }, earlier, signal);
+  }
+  const { entries } = section;
+  const { files, lines } = complete ? { files: [], lines: [] } : earlier!;
   if (fitsInline(lines, entries)) return { ...head, files, lines: [...lines, ...linesOf(entries)] };
 
   const slices = () => inSlices(lines, linesOf(entries));
@@ -47,6 +57,21 @@ export function applyEntries(entries: Map<string, Entry>, changes: readonly Entr
     if (entry.value === undefined) entries.delete(entry.id);
     else entries.set(entry.id, entry);
   }
+}
+
+/** The entries that come of some changes. These may be many, so the job gets its turns. */
+export async function applied(
+  entries: readonly Entry[],
+  changes: readonly Entry[],
+  signal: AbortSignal,
+): Promise<Entry[]> {
+  const result = new Map<string, Entry>();
+  const all = entries.concat(changes);
+  for (let from = 0; from < all.length; from += ENTRIES_PER_TURN) {
+    if (from > 0) await giveWay(signal);
+    applyEntries(result, all.slice(from, from + ENTRIES_PER_TURN));
+  }
+  return [...result.values()];
 }
 
 function fitsInline(lines: readonly string[], entries: readonly Entry[]): boolean {

@@ -1,0 +1,300 @@
+import { readdirSync, renameSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import {
+  FileSink,
+  ListStateDescriptor,
+  TumblingEventTimeWindows,
+  WatermarkStrategy,
+} from "distributary";
+import { inspectCheckpoint } from "../../lib/engine/checkpoints/inspection";
+import { fileWith } from "../files/support";
+import { countWords, environment, Feed, folders, linesIn, nextCheckpoint, until } from "./support";
+
+const NEVER = 3_600_000;
+const withCheckpoints = {
+  "no checkpoints": () => {},
+  "checkpoints in memory": (env) => env.enableCheckpointing(NEVER),
+  "checkpoints in a directory": (env, { directory }) =>
+    env.enableCheckpointing(NEVER, { directory }),
+};
+
+async function startCounting(place, feed, configure) {
+  const { env } = environment();
+  configure(env, place);
+  countWords(env, feed).sinkTo(FileSink.lines(place.out)).uid("out");
+  const job = await env.executeAsync();
+  await feed.handled();
+  return job;
+}
+
+async function savepointOf(declare, drain = false) {
+  const { env } = environment();
+  const feed = declare(env);
+  const job = await env.executeAsync();
+  await feed.handled();
+  return job.stopWithSavepoint(drain, folders().savepoints);
+}
+
+const countedSavepoint = () =>
+  savepointOf((env) => {
+    const feed = new Feed("a", "b", "a");
+    countWords(env, feed)
+      .name("Counts")
+      .addSink(() => {});
+    return feed;
+  });
+
+describe.each(Object.entries(withCheckpoints))("a job with %s", (_name, configure) => {
+  test("stops with a savepoint, all committed, and goes on from it wherever it is moved", async () => {
+    const place = folders();
+    const feed = new Feed("a", "b", "a");
+    const job = await startCounting(place, feed, configure);
+    const path = await job.stopWithSavepoint(false, place.savepoints);
+    expect([dirname(path), job.status().state]).toEqual([place.savepoints, "finished"]);
+    expect(linesIn(place.out)).toEqual(["a1", "b1", "a2"]);
+
+    const moved = join(place.root, "moved");
+    renameSync(path, moved);
+    feed.records.push("a", "b");
+    const restore = (env) => configure(env.restoreFromSavepoint(moved), place);
+    await (await startCounting(place, feed.end(), restore)).getJobExecutionResult();
+    expect(linesIn(place.out)).toEqual(["a1", "b1", "a2", "a3", "b2"]);
+  });
+
+  test("goes on after a savepoint, also after one that cannot be written", async () => {
+    const place = folders();
+    const feed = new Feed("a");
+    const job = await startCounting(place, feed, configure);
+    await expect(job.stopWithSavepoint(true, fileWith(""))).rejects.toThrow(
+      "Cannot write a savepoint",
+    );
+    await feed.add("a");
+    const paths = await Promise.all([1, 2].map(() => job.triggerSavepoint(place.savepoints)));
+    await feed.add("a");
+    feed.end();
+    await job.getJobExecutionResult();
+    expect(linesIn(place.out)).toEqual(["a1", "a2", "a3"]);
+    expect(new Set(paths).size).toBe(2);
+    await expect(job.triggerSavepoint(place.savepoints)).rejects.toThrow("has finished");
+
+    const { env } = environment();
+    env.restoreFromSavepoint(paths[0], { allowNonRestoredState: true });
+    expect(await countWords(env, feed).executeAndCollect()).toEqual(["a3"]);
+  });
+});
+
+test("what sinks commit at a savepoint is not replayed after a crash", async () => {
+  const place = folders();
+  const configure = withCheckpoints["checkpoints in a directory"];
+  const feed = new Feed("a", "a");
+  const job = await startCounting(place, feed, configure);
+  await job.triggerSavepoint(place.savepoints);
+  await feed.add("a");
+  await job.cancel();
+  await (await startCounting(place, feed.end(), configure)).getJobExecutionResult();
+  expect(linesIn(place.out)).toEqual(["a1", "a2", "a3"]);
+});
+
+test("a bounded job without checkpoints commits nothing at a savepoint, but its restore does", async () => {
+  const place = folders();
+  const feed = Object.assign(new Feed("a", "a"), { bounded: true });
+  const job = await startCounting(place, feed, () => {});
+  const path = await job.triggerSavepoint(place.savepoints);
+  await job.cancel();
+  expect(linesIn(place.out)).toEqual([]);
+  const restore = (env) => env.restoreFromSavepoint(path);
+  await (await startCounting(place, feed.end(), restore)).getJobExecutionResult();
+  expect(linesIn(place.out)).toEqual(["a1", "a2"]);
+});
+
+test("a job that came of a savepoint resumes from its own checkpoint, but no other is replaced", async () => {
+  const place = folders();
+  const [path, other] = [await countedSavepoint(), await countedSavepoint()];
+  const from = (savepoint) => (env) =>
+    env.enableCheckpointing(5, { directory: place.directory }).restoreFromSavepoint(savepoint);
+  const feed = new Feed("a", "b", "a", "a");
+  const job = await startCounting(place, feed, from(path));
+  await nextCheckpoint(job);
+  await job.cancel();
+
+  await expect(startCounting(place, feed, from(other))).rejects.toThrow(/leave the savepoint out/);
+  feed.records.push("a");
+  await (await startCounting(place, feed.end(), from(path))).getJobExecutionResult();
+  expect(linesIn(place.out)).toEqual(["a3", "a4"]);
+});
+
+test.each([
+  [false, [], [3, 13]],
+  [true, [3], [13]],
+])("a stop with advanceToEndOfEventTime %s", async (drain, before, after) => {
+  const sums = (env, feed) =>
+    env
+      .fromSource(
+        feed,
+        WatermarkStrategy.forMonotonousTimestamps().withTimestampAssigner((t) => t),
+      )
+      .windowAll(TumblingEventTimeWindows.of(10))
+      .reduce((a, b) => a + b);
+  const emitted = [];
+  const path = await savepointOf((env) => {
+    const feed = new Feed(1, 2);
+    sums(env, feed).addSink((sum) => emitted.push(sum));
+    return feed;
+  }, drain);
+  const { env } = environment();
+  const resumed = await sums(
+    env.restoreFromSavepoint(path),
+    new Feed(1, 2, 13).end(),
+  ).executeAndCollect();
+  expect([emitted, resumed]).toEqual([before, after]);
+});
+
+test("no timer and no async call emits after the cut of a stop", async () => {
+  const { env } = environment();
+  const feed = new Feed("a");
+  const seen = [];
+  let answer;
+  const tick = (ctx) => ctx.timerService().registerProcessingTimeTimer(Date.now() + 1);
+  const words = env.fromSource(feed);
+  const ticks = words
+    .keyBy((word) => word)
+    .process({
+      processElement: (_word, ctx) => tick(ctx),
+      onTimer: (_time, ctx, out) => (tick(ctx), out.collect("tick")),
+    });
+  const answers = words.mapAsync(() => new Promise((resolve) => (answer = resolve)));
+  ticks
+    .union(answers)
+    .map((value) => seen.push(value))
+    .addSink(() => {});
+  let seenAtCut;
+  const prepareCommit = async ({ final }) => {
+    if (!final) return;
+    seenAtCut = seen.length;
+    answer("answer");
+    await sleep(20);
+  };
+  words.sinkTo({ open: () => ({ write() {}, prepareCommit }) });
+  const job = await env.executeAsync();
+  await until(() => seen.length > 0);
+  await job.stopWithSavepoint(false, folders().savepoints);
+  expect(seen).toHaveLength(seenAtCut);
+});
+
+describe("a changed job", () => {
+  const rest = () => new Feed("a", "b", "a", "a").end();
+
+  test("finds its state by uid", async () => {
+    const { env, warnings } = environment();
+    env.restoreFromSavepoint(await countedSavepoint());
+    const words = env.fromSource(rest()).filter(() => true);
+    const counts = countWords({ fromSource: () => words }).map((count) => count.toUpperCase());
+    expect([await counts.executeAndCollect(), warnings]).toEqual([["A3"], []]);
+  });
+
+  test("is refused before anything opens if state is left over, which is named", async () => {
+    const { env } = environment();
+    const open = jest.fn();
+    env.restoreFromSavepoint(await countedSavepoint());
+    countWords(env, rest(), "renamed").sinkTo({ open });
+    await expect(env.execute()).rejects.toThrow(
+      /"Counts" with uid "count" \(state:count\).*allowNonRestoredState/,
+    );
+    expect(open).not.toHaveBeenCalled();
+  });
+
+  test("is refused if the uid has gone to another kind of operator", async () => {
+    const { env } = environment();
+    env.restoreFromSavepoint(await countedSavepoint());
+    const mapped = env
+      .fromSource(rest())
+      .map((word) => word)
+      .uid("count");
+    await expect(mapped.executeAndCollect()).rejects.toThrow("state:count");
+  });
+
+  test("is refused if it no longer asks for some operator state", async () => {
+    const keeping = (name) => ({
+      initializeState(context) {
+        context.getOperatorStateStore().getListState(new ListStateDescriptor(name)).add(1);
+      },
+      map: (word) => word,
+    });
+    const path = await savepointOf((env) => {
+      const feed = new Feed();
+      env
+        .fromSource(feed)
+        .map(keeping("old"))
+        .addSink(() => {});
+      return feed;
+    });
+    const run = (name) =>
+      environment()
+        .env.restoreFromSavepoint(path)
+        .fromSource(new Feed().end())
+        .map(keeping(name))
+        .executeAndCollect();
+    await expect(run("new")).rejects.toThrow("(operator:old)");
+    expect(await run("old")).toEqual([]);
+  });
+
+  test("drops state that is left over when told to, and says so", async () => {
+    const { env, warnings } = environment();
+    env.restoreFromSavepoint(await countedSavepoint(), { allowNonRestoredState: true });
+    expect(await countWords(env, rest(), "renamed").executeAndCollect()).toEqual(["a1"]);
+    expect(warnings).toEqual([
+      { code: "state-dropped", message: expect.stringContaining("Counts") },
+    ]);
+  });
+
+  test("can be previewed", async () => {
+    const { env } = environment();
+    countWords(env, rest(), "renamed").print().uid("printer");
+    const { kind, operators, restore } = await inspectCheckpoint(
+      await countedSavepoint(),
+      env.draft.plan(),
+    );
+    const states = [
+      {
+        name: "state:count",
+        scope: "keyed",
+        kind: "value",
+        expires: false,
+        version: 0,
+        entries: 2,
+        bytes: 8,
+      },
+    ];
+    expect(kind).toBe("savepoint");
+    expect(operators[0].splits).toEqual([{ id: "feed", position: 3, finished: false }]);
+    expect(operators[1]).toEqual({
+      id: "count",
+      name: "Counts",
+      kind: "process",
+      states,
+      splits: [],
+    });
+    expect(restore).toMatchObject({
+      matched: [{ name: "Feed" }],
+      new: [{ id: "renamed" }, { id: "printer" }],
+      orphaned: [operators[1]],
+    });
+  });
+});
+
+test("a wrong path is refused with a remedy, and a savepoint is never overwritten", async () => {
+  const path = await countedSavepoint();
+  const run = (configure) =>
+    countWords(configure(environment().env), new Feed().end()).executeAndCollect();
+  await expect(run((env) => env.restoreFromSavepoint(`${path}-typo`))).rejects.toThrow(
+    "There is no savepoint",
+  );
+  await expect(run((env) => env.restoreFromSavepoint(dirname(path)))).rejects.toThrow(
+    `such as ${path}`,
+  );
+  await expect(run((env) => env.enableCheckpointing(5, { directory: path }))).rejects.toThrow(
+    "is a savepoint",
+  );
+  expect(readdirSync(path)).toEqual(["checkpoint.json"]);
+});
