@@ -82,16 +82,18 @@ test("exactly once without checkpoints is refused before any connection", async 
 });
 
 describe("a project without the client library", () => {
-  const program = `
+  const program = (bootstrapServers) => `
     import { StreamExecutionEnvironment } from "distributary";
     import { KafkaSource } from "distributary/kafka";
     StreamExecutionEnvironment.getExecutionEnvironment()
-      .fromSource(KafkaSource.strings({ bootstrapServers: "127.0.0.1:9092", topics: ["t"] }))
+      .fromSource(KafkaSource.strings({ bootstrapServers: "${bootstrapServers}", topics: ["t"] }))
       .executeAndCollect()
       .catch((error) => console.log(error.message));`;
   let project;
 
-  beforeAll(() => {
+  beforeAll(async () => {
+    const { server, bootstrapServers } = await listen(() => {});
+    server.close();
     project = scratchDirectory();
     const modules = join(project, "node_modules");
     mkdirSync(modules);
@@ -102,7 +104,8 @@ describe("a project without the client library", () => {
     for (const name of ["package.json", "dist"]) {
       cpSync(join(projectRoot, name), join(modules, "distributary", name), { recursive: true });
     }
-    for (const name of ["job.mjs", "job.mts"]) writeFileSync(join(project, name), program);
+    for (const name of ["job.mjs", "job.mts"])
+      writeFileSync(join(project, name), program(bootstrapServers));
   });
 
   test("is told how to install it when a job starts", () => {

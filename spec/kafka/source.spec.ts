@@ -177,6 +177,16 @@ test("a missing topic fails a source, and a sink whose broker creates none", asy
   );
 });
 
+test("a broker that advertises an address that cannot be reached is named as the cause", async () => {
+  const options = {
+    bootstrapServers: kafka.broker.addresses.MISADVERTISED,
+    connectTimeoutMs: 3000,
+  };
+  await expect(readBounded("any", options)).rejects.toThrow(
+    /within 3000 ms.* advertised.listeners/,
+  );
+});
+
 describe("a message that cannot be decoded", () => {
   const notUtf8 = [0x22, 0xff, 0x22];
   const messages = ['{"n":1}', "{broken", '{"n":"two"}', { value: notUtf8 }, '\ufeff{"n":5}'];

@@ -41,7 +41,7 @@ export class Broker {
   private jvm;
 
   private constructor(
-    /** "host:port" by listener. */
+    /** "host:port" by listener. MISADVERTISED sends its clients on to a closed port. */
     readonly addresses,
     private readonly voters,
     private readonly directory,
@@ -58,8 +58,8 @@ export class Broker {
     formatOptions = [],
     joining = undefined,
   } = {}) {
-    const names = ["PLAINTEXT", ...listeners, ...(joining ? [] : ["CONTROLLER"])];
-    const ports = await freePorts(names.length);
+    const names = ["PLAINTEXT", "MISADVERTISED", ...listeners, ...(joining ? [] : ["CONTROLLER"])];
+    const ports = await freePorts(names.length + 1);
     const addresses = Object.fromEntries(names.map((name, i) => [name, `127.0.0.1:${ports[i]}`]));
     const urls = names.map((name) => `${name}://${addresses[name]}`);
     const voters = joining?.voters ?? `1@${addresses.CONTROLLER}`;
@@ -70,9 +70,10 @@ export class Broker {
       "process.roles": joining ? "broker" : "broker,controller",
       "controller.quorum.voters": voters,
       listeners: urls,
-      "advertised.listeners": urls,
+      "advertised.listeners": urls.with(1, `MISADVERTISED://127.0.0.1:${ports.at(-1)}`),
       "listener.security.protocol.map": [
         "CONTROLLER:PLAINTEXT",
+        "MISADVERTISED:PLAINTEXT",
         ...["PLAINTEXT", ...listeners].map((name) => `${name}:${name}`),
       ],
       "log.dirs": join(directory, "data"),

@@ -3,10 +3,11 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { API } from "@platformatic/kafka";
 import { describe } from "../../../values/describe";
 import type { ConnectorContext } from "../../connector-context";
-import { type Address, type ConnectionSettings, formatAddress } from "../connection";
+import type { ConnectionSettings } from "../connection";
 import { type Client, loadClient } from "./client";
 import { Connections } from "./connections";
 import { diagnose, KafkaError } from "./errors";
+import { greet } from "./greeting";
 import { type Coordinated, Routes } from "./routes";
 
 const FIRST_PAUSE_MS = 5;
@@ -46,7 +47,7 @@ export class Cluster {
     signal.throwIfAborted();
     const cluster = new Cluster(client, settings, signal);
     try {
-      await cluster.greet();
+      await greet(cluster, settings);
       return cluster;
     } catch (error) {
       cluster.close();
@@ -110,43 +111,5 @@ export class Cluster {
     ...args: Args
   ): Promise<Response> {
     return this.connections.send("main", await this.routes.coordinator(of), api, ...args);
-  }
-
-  /** Tries all bootstrap servers at once, so that dead ones cost no time. */
-  private async greet(): Promise<void> {
-    const { servers, connectTimeoutMs } = this.settings;
-    const attempt = async (): Promise<Address> => {
-      try {
-        return await Promise.any(servers.map((server) => this.greetServer(server)));
-      } catch (error) {
-        const { errors } = error as AggregateError;
-        throw errors.find((e) => !diagnose(e)) ?? new this.client.MultipleErrors("", errors);
-      }
-    };
-    try {
-      const action = `reach Kafka at ${servers.map(formatAddress).join(", ")}`;
-      this.routes.prefer(await this.retry(action, attempt, connectTimeoutMs));
-    } catch (error) {
-      if (error instanceof KafkaError && error.recoverable) {
-        error.message += " Check bootstrapServers, and whether the broker expects tls or sasl.";
-      }
-      throw error;
-    } finally {
-      this.connections.closeLane("greeting");
-    }
-  }
-
-  private async greetServer(server: Address): Promise<Address> {
-    const { apiVersionsV1, metadataV12 } = this.client;
-    const { apiKeys } = await this.connections.send("greeting", server, apiVersionsV1.api, "", "");
-    // No other request that we send is newer than this one.
-    const { key, version } = metadataV12.api;
-    if (!apiKeys.some(({ apiKey, maxVersion }) => apiKey === key && maxVersion >= version)) {
-      const message = `The broker at ${formatAddress(server)} is too old: it must be Kafka 3.1 or later.`;
-      throw new KafkaError(message, { recoverable: false });
-    }
-    // A broker gives its versions to anyone. This fails if it wants a login.
-    await this.connections.send("greeting", server, metadataV12.api, [], false);
-    return server;
   }
 }

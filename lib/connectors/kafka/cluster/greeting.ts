@@ -1,0 +1,65 @@
+import { type Address, type ConnectionSettings, formatAddress } from "../connection";
+import type { Cluster } from "./cluster";
+import { diagnose, KafkaError } from "./errors";
+
+/** A server that answered, and the brokers of its cluster. */
+interface Greeting {
+  readonly server: Address;
+  readonly brokers: readonly Address[];
+}
+
+/** The first contact, which finds a wrong setting soon instead of waiting as for an outage. */
+export async function greet(cluster: Cluster, settings: ConnectionSettings): Promise<void> {
+  async function reach(what: string, servers: readonly Address[], remedy: string) {
+    const action = `reach ${what} ${servers.map(formatAddress).join(", ")}`;
+    try {
+      return await cluster.retry(
+        action,
+        () => greetAny(cluster, servers),
+        settings.connectTimeoutMs,
+      );
+    } catch (error) {
+      if (!(error instanceof KafkaError && error.recoverable)) throw error;
+      throw new KafkaError(`${error.message} ${remedy}`, error);
+    }
+  }
+
+  const { server, brokers } = await reach(
+    "Kafka at",
+    settings.servers,
+    "Check bootstrapServers, and whether the broker expects tls or sasl.",
+  );
+  cluster.routes.prefer(server);
+  // Later requests go to the addresses that the brokers give for themselves.
+  if (brokers.length > 0 && !brokers.map(formatAddress).includes(formatAddress(server))) {
+    await reach(
+      `the brokers that ${formatAddress(server)} names, at`,
+      brokers,
+      "Set their advertised.listeners to addresses that this machine can reach.",
+    );
+  }
+  cluster.connections.closeLane("greeting");
+}
+
+/** Tries all servers at once, so that dead ones cost no time. */
+async function greetAny(cluster: Cluster, servers: readonly Address[]): Promise<Greeting> {
+  try {
+    return await Promise.any(servers.map((server) => greetOne(cluster, server)));
+  } catch (error) {
+    const { errors } = error as AggregateError;
+    throw errors.find((each) => !diagnose(each)) ?? new cluster.client.MultipleErrors("", errors);
+  }
+}
+
+async function greetOne({ client, connections }: Cluster, server: Address): Promise<Greeting> {
+  const { apiKeys } = await connections.send("greeting", server, client.apiVersionsV1.api, "", "");
+  // No other request that we send is newer than this one.
+  const { api } = client.metadataV12;
+  if (!apiKeys.some(({ apiKey, maxVersion }) => apiKey === api.key && maxVersion >= api.version)) {
+    const message = `The broker at ${formatAddress(server)} is too old: it must be Kafka 3.1 or later.`;
+    throw new KafkaError(message, { recoverable: false });
+  }
+  // A broker gives its versions to anyone. This fails if it wants a login.
+  const { brokers } = await connections.send("greeting", server, api, [], false);
+  return { server, brokers };
+}
