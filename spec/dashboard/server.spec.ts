@@ -1,4 +1,4 @@
-import { spawn } from "node:child_process";
+import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
 import { connect } from "node:net";
 import { serveDashboard } from "../../lib/dashboard";
@@ -143,4 +143,18 @@ describe("following a job", () => {
     expect(await once(child, "exit")).toEqual([0, null]);
     await broken;
   });
+});
+
+test.each([false, true])("its code is loaded only if it is on (%s)", (isOn) => {
+  const script = `
+    const { StreamExecutionEnvironment } = require("./dist");
+    const env = StreamExecutionEnvironment.getExecutionEnvironment({ dashboard: ${isOn} });
+    env.fromData([1]).addSink(() => {});
+    const isLoaded = () => Object.keys(require.cache).some((path) => /dist.dashboard|dagre/.test(path));
+    env.execute().then(() => console.log(String(isLoaded())));`;
+  const output = execFileSync(process.execPath, ["-e", script], {
+    cwd: projectRoot,
+    stdio: "pipe",
+  });
+  expect(String(output).trim()).toBe(String(isOn));
 });
