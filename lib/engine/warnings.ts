@@ -1,5 +1,6 @@
 import type { JobSettings, JobWarning } from "../graph/job-settings";
 import type { WarningOptions } from "../operators/operator-host";
+import { printable } from "../values/printable";
 import { unrecoverable } from "../values/unrecoverable";
 
 export type { JobWarning };
@@ -27,9 +28,14 @@ export class Warnings {
 }
 
 export function formatWarning({ code, operator, message }: JobWarning): string {
-  return `distributary: [${code}]${operator === undefined ? "" : ` ${operator}:`} ${message}`;
+  const place = operator === undefined ? "" : ` ${operator}:`;
+  return printable(`distributary: [${code}]${place} ${message}`);
 }
 
 function printWarning(warning: JobWarning): void {
-  process.stderr.write(`${formatWarning(warning)}\n`);
+  const { stderr } = process;
+  stderr.write(`${formatWarning(warning)}\n`, (error) => {
+    // That no one reads warnings any more is no reason to crash.
+    if (error && stderr.listenerCount("error") === 0) stderr.once("error", () => {});
+  });
 }

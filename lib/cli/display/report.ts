@@ -1,0 +1,89 @@
+import { resolve, sep } from "node:path";
+import type { OperatorCounts } from "../../engine/counts";
+import type { JobStatus } from "../../engine/job-status";
+import type { Plan } from "../../graph/plan";
+import { describeDuration } from "../../time/describe-duration";
+import { messageOf } from "../../values/describe";
+import { printable } from "../../values/printable";
+import { countsTable } from "./counts";
+import { Progress } from "./progress";
+import { say } from "./say";
+import { StatusLine } from "./status-line";
+
+const REDRAW_EVERY_MS = 200;
+const LOG_EVERY_MS = 5000;
+
+interface Followed {
+  readonly status: () => JobStatus;
+  readonly progress: Progress;
+}
+
+export interface JobReport {
+  /** `outcome` completes the sentence "The job ...". */
+  end(outcome: string, counts?: readonly OperatorCounts[]): void;
+}
+
+/** What the command says about a script's jobs, all on standard error. */
+export class Report {
+  private readonly followed = new Set<Followed>();
+  private line: StatusLine | undefined = undefined;
+  private ticker: NodeJS.Timeout | undefined = undefined;
+
+  constructor(private readonly quiet: boolean) {}
+
+  follow(plan: Plan, status: (() => JobStatus) | undefined): JobReport {
+    if (this.quiet) return { end() {} };
+    const startedAt = performance.now();
+    const job = status && { status, progress: new Progress(status(), startedAt) };
+    if (job) this.show(job);
+    return {
+      end: (outcome, counts = status?.().operators) => {
+        if (job) this.followed.delete(job);
+        const took = describeDuration(performance.now() - startedAt);
+        say(`Job "${printable(plan.name)}" ${outcome} after ${took}.`);
+        if (counts) process.stderr.write(`${countsTable(plan, counts).join("\n")}\n`);
+      },
+    };
+  }
+
+  /** The message, and where the user's code threw. */
+  failure(error: unknown): void {
+    const { cause = error } = (error ?? {}) as { cause?: unknown };
+    const frames = String((cause as Error | null)?.stack)
+      .split("\n")
+      .filter((line) => /^ {4}at .*:\d+:\d+\)?$/.test(line) && !isOurs(line));
+    say([messageOf(error), ...frames].join("\n"));
+  }
+
+  /** Takes the progress off the screen. */
+  close(): void {
+    clearInterval(this.ticker);
+    this.line?.erase();
+  }
+
+  private show(job: Followed): void {
+    this.followed.add(job);
+    if (this.ticker) return;
+    if (StatusLine.isPossible()) this.line = new StatusLine();
+    const intervalMs = this.line ? REDRAW_EVERY_MS : LOG_EVERY_MS;
+    this.ticker = setInterval(() => this.draw(), intervalMs).unref();
+  }
+
+  private draw(): void {
+    const { line, followed } = this;
+    const texts = Array.from(followed, (job) => {
+      const status = job.status();
+      const width = followed.size === 1 ? line?.width : undefined;
+      const text = job.progress.describe(status, performance.now(), width);
+      return followed.size === 1 ? text : `${printable(status.name)}: ${text}`;
+    });
+    if (!line) for (const text of texts) say(text);
+    else if (texts.length > 0) line.show(texts.join(" | "));
+  }
+}
+
+const LIBRARY = resolve(__dirname, "../..") + sep;
+
+function isOurs(frame: string): boolean {
+  return frame.includes(LIBRARY) || /[( ]node:/.test(frame);
+}

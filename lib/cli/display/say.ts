@@ -1,0 +1,6 @@
+import { printableLines } from "../../values/printable";
+
+/** Tells the user something, on standard error. */
+export function say(message: string): void {
+  process.stderr.write(`distributary: ${printableLines(message)}\n`);
+}

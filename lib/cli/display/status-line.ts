@@ -1,0 +1,46 @@
+import { fstatSync } from "node:fs";
+import { widthOf } from "./table";
+
+const ERASE = "\r\x1b[K";
+
+/** The terminal's last line, which gives way whenever the process writes anything else. */
+export class StatusLine {
+  private isShown = false;
+  private isAtLineStart = true;
+  private readonly write = process.stderr.write.bind(process.stderr);
+
+  /** What another program writes at the far end of a pipe cannot be made way for. */
+  static isPossible(): boolean {
+    return process.stderr.isTTY && process.env.TERM !== "dumb" && !fstatSync(1).isFIFO();
+  }
+
+  constructor() {
+    for (const stream of [process.stdout, process.stderr]) {
+      if (!stream.isTTY) continue;
+      const write = stream.write.bind(stream) as (...args: unknown[]) => boolean;
+      stream.write = (chunk: string | Uint8Array, ...rest: unknown[]) => {
+        this.erase();
+        if (chunk?.length > 0) this.isAtLineStart = chunk.at(-1) === "\n" || chunk.at(-1) === 10;
+        return write(chunk, ...rest);
+      };
+    }
+  }
+
+  /** A line that wrapped could not be erased. */
+  get width(): number {
+    return (process.stderr.columns || 80) - 1;
+  }
+
+  show(text: string): void {
+    if (!this.isAtLineStart) return;
+    const characters = [...text].slice(0, this.width);
+    while (widthOf(characters.join("")) > this.width) characters.pop();
+    this.write(ERASE + characters.join(""));
+    this.isShown = true;
+  }
+
+  erase(): void {
+    if (this.isShown) this.write(ERASE);
+    this.isShown = false;
+  }
+}

@@ -1,0 +1,76 @@
+import {
+  inspectCheckpoint,
+  type CheckpointDescription,
+  type OperatorDescription,
+  type RestorePreview,
+} from "../engine/checkpoints/inspection";
+import type { Plan } from "../graph/plan";
+import { printable, printableLines } from "../values/printable";
+import type { Options } from "./commands";
+import { table } from "./display/table";
+import { formatBytes, formatCount, formatTime } from "./display/units";
+
+/** What `distributary inspect` prints. */
+export async function inspect(path: string, { json }: Options, plan?: Plan): Promise<string> {
+  const description = await inspectCheckpoint(path, plan);
+  // JSON leaves some control characters as they are, and reads them back when spelt out.
+  if (json) return `${printableLines(JSON.stringify(description, undefined, 2))}\n`;
+  const { operators, restore } = description;
+  const parts = [heading(description), states(operators), positions(operators)];
+  if (restore) parts.push(...preview(restore));
+  const paragraphs = parts.filter((lines) => lines.length > 0).map((lines) => lines.join("\n"));
+  return `${paragraphs.join("\n\n")}\n`;
+}
+
+function heading({ kind, id, job, takenAt, finished, path }: CheckpointDescription): string[] {
+  const title = kind === "savepoint" ? "Savepoint" : `Checkpoint ${id}`;
+  return [
+    `${title} of job "${job}", in ${path}`,
+    `Taken at ${formatTime(takenAt)}${finished ? ", when the job had finished" : ""}`,
+  ].map(printable);
+}
+
+function states(operators: readonly OperatorDescription[]): string[] {
+  const rows = operators.flatMap(({ name, id, states }) => {
+    if (states.length === 0) return [[name, id, "none"]];
+    return states.map((state, index) => [
+      ...(index === 0 ? [name, id] : ["", ""]),
+      state.name + (state.version ? ` (version ${state.version})` : ""),
+      formatCount(state.entries),
+      formatBytes(state.bytes),
+    ]);
+  });
+  return table([["Operator", "Uid", "State", "Entries", "Size"], ...rows], [3, 4]);
+}
+
+function positions(operators: readonly OperatorDescription[]): string[] {
+  const rows = operators.flatMap(({ name, splits }) =>
+    splits.map(({ id, position, finished }) => [
+      name,
+      id,
+      finished ? "read to the end" : (JSON.stringify(position) ?? "at the start"),
+    ]),
+  );
+  return rows.length === 0 ? [] : table([["Source", "Split", "Position"], ...rows]);
+}
+
+function preview({ matched, new: added, orphaned }: RestorePreview): string[][] {
+  const rows = [
+    ...matched.map(({ name, id }) => ["matched", name, id]),
+    ...added.map(({ name, id }) => ["new", name, id]),
+    ...orphaned.map(({ name, id, states }) => [
+      "orphaned",
+      name,
+      id,
+      states.map((state) => state.name).join(", "),
+    ]),
+  ];
+  const verdict =
+    orphaned.length === 0
+      ? ["The job takes all of this state."]
+      : [
+          "Nothing in the job takes the orphaned state. To keep it, give its uid to an operator",
+          "of the same kind. To drop it, run with --allow-non-restored-state.",
+        ];
+  return [table([["Restore", "Operator", "Uid"], ...rows]), verdict];
+}
