@@ -1,12 +1,15 @@
 import type { TimestampsSpec } from "../graph/operator-spec";
 import { MAX_TIMESTAMP, type Timestamp } from "../time/timestamps";
 import { WatermarkTracker } from "../time/watermark-tracker";
+import type { Output } from "./channel";
 import { Operator } from "./operator";
 import type { OperatorContext } from "./operator-context";
+import { stampedOutput } from "./stamped-output";
 
 /** Stamps records and makes watermarks. Of those from upstream, only the last passes. */
 export class TimestampsOperator extends Operator {
   readonly tracker: WatermarkTracker;
+  private readonly output: Output;
 
   constructor(context: OperatorContext, { watermarks }: TimestampsSpec) {
     super(context);
@@ -24,6 +27,7 @@ export class TimestampsOperator extends Operator {
       },
       memory.keepLocal("event-time", () => this.tracker.save()),
     );
+    this.output = stampedOutput(context, this.tracker);
   }
 
   override get rejectsRecordsItself(): boolean {
@@ -37,7 +41,7 @@ export class TimestampsOperator extends Operator {
     } catch (error) {
       return this.context.reject(error, this.context.incidentOf(value, previous));
     }
-    this.outputs.main.record(value, timestamp);
+    this.output.record(value, timestamp);
     this.tracker.publish(value, timestamp);
   }
 

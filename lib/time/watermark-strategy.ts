@@ -1,4 +1,6 @@
-import { checkDuration, checkFunction } from "../values/arguments";
+// eslint-disable-next-line no-restricted-imports -- types only: a strategy names a tag, and operators write to it
+import type { AnyTag, OutputTag } from "../functions/output-tag";
+import { badArgument, checkDuration, checkFunction } from "../values/arguments";
 import type { Timestamp } from "./timestamps";
 import { BoundedOutOfOrderness, type WatermarkGenerator } from "./watermark-generator";
 
@@ -8,6 +10,9 @@ export interface WatermarkSettings {
   readonly assignTimestamp?: (value: unknown, recordTimestamp: Timestamp) => unknown;
   readonly idlenessMs?: number;
   readonly outsideEventTime?: boolean;
+  readonly maxJumpMs?: number;
+  readonly jumpTag?: AnyTag | undefined;
+  readonly advanceAfterQuietMs?: number;
 }
 
 /** Says what time a record has, and how far event time has come. Each method makes a new one. */
@@ -60,5 +65,39 @@ export class WatermarkStrategy<in T> {
   withIdleness(timeoutMs: number): WatermarkStrategy<T> {
     const idlenessMs = checkDuration("The timeout of withIdleness", timeoutMs);
     return new WatermarkStrategy({ ...this.settings, idlenessMs });
+  }
+
+  /**
+   * A record more than this far ahead of the newest one moves no watermark, so that one wrong
+   * timestamp cannot make the rest late. It goes to `tag`, or without one goes on with a warning.
+   * A stream that pauses may jump by that much more, and after 100 offenders in a row the next is
+   * believed.
+   */
+  withMaxJump<U extends T = T>(maxJumpMs: number, tag?: OutputTag<U>): WatermarkStrategy<U> {
+    checkDuration("The limit of withMaxJump", maxJumpMs);
+    if (tag !== undefined && typeof tag?.getId !== "function") {
+      const remedy = 'Make one with new OutputTag("id").';
+      throw badArgument("The second argument of withMaxJump", "an OutputTag", tag, remedy);
+    }
+    return this.refine("withMaxJump", { maxJumpMs, jumpTag: tag as AnyTag | undefined });
+  }
+
+  /**
+   * Once a stream or split has had nothing to read for this long, its watermark moves on at the
+   * pace of the clock, so that the last window closes. A record that then comes behind it is late.
+   */
+  withAdvanceWhenQuiet(quietMs: number): WatermarkStrategy<T> {
+    const advanceAfterQuietMs = checkDuration("The time of withAdvanceWhenQuiet", quietMs);
+    return this.refine("withAdvanceWhenQuiet", { advanceAfterQuietMs });
+  }
+
+  /** @internal */
+  private refine<U>(method: string, changes: WatermarkSettings): WatermarkStrategy<U> {
+    if (this.settings.createGenerator)
+      return new WatermarkStrategy({ ...this.settings, ...changes });
+    throw new TypeError(
+      `${method} needs a strategy that makes watermarks. Begin with forBoundedOutOfOrderness, ` +
+        `forMonotonousTimestamps or forGenerator.`,
+    );
   }
 }

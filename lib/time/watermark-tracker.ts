@@ -1,6 +1,8 @@
 import { synchronous } from "../values/synchronous";
 import { repeat, type Cancel, type Clock } from "./clock";
+import { JumpGuard, type SavedJumps } from "./jump-guard";
 import type { Progress } from "./progress";
+import { QuietAdvance, type QuietStream, type SavedQuiet } from "./quiet-advance";
 import {
   checkTime,
   checkTimestamp,
@@ -24,13 +26,27 @@ export interface SavedTracker {
   watermark: number;
   idle: boolean;
   lastRecordAt: number;
+  jumps?: SavedJumps;
+  quiet?: SavedQuiet;
+}
+
+/** The record that last moved a watermark. */
+export interface Mover {
+  value: unknown;
+  timestamp: Timestamp;
+  /** The watermark before it. */
+  from: number;
 }
 
 /** Applies a watermark strategy to one stream or split: `stamp` a record, emit it, then `publish`. */
 export class WatermarkTracker {
   watermark = MIN_TIMESTAMP;
-  /** The record that last moved the watermark. */
-  mover: { value: unknown; timestamp: Timestamp } = { value: undefined, timestamp: undefined };
+  readonly mover: Mover = { value: undefined, timestamp: undefined, from: MIN_TIMESTAMP };
+  readonly jumps: JumpGuard | undefined = undefined;
+  private readonly quiet: QuietAdvance | undefined = undefined;
+  /** With an interval, the record that stands behind the next watermark. */
+  private newest: unknown = undefined;
+  private newestTime = MIN_TIMESTAMP;
   isIdle = false;
   private proposed = MIN_TIMESTAMP;
   private lastRecordAt: number;
@@ -43,11 +59,19 @@ export class WatermarkTracker {
   private cancelIdleCheck: Cancel | undefined = undefined;
 
   constructor(
-    settings: WatermarkSettings,
+    readonly settings: WatermarkSettings,
     private readonly host: TrackerHost,
     saved?: SavedTracker,
   ) {
     this.generator = settings.createGenerator?.();
+    if (settings.advanceAfterQuietMs !== undefined) {
+      this.quiet = new QuietAdvance(settings.advanceAfterQuietMs, this.asQuiet(), saved?.quiet);
+      this.generator = this.quiet.listenTo(this.generator!);
+    }
+    if (settings.maxJumpMs !== undefined) {
+      this.jumps = new JumpGuard(settings.maxJumpMs, host.clock, saved?.jumps);
+      this.generator = this.jumps.guard(this.generator!);
+    }
     this.assignTimestamp = settings.assignTimestamp;
     this.idlenessMs = settings.idlenessMs;
     this.emitsEachRecord = host.intervalMs === 0;
@@ -65,7 +89,8 @@ export class WatermarkTracker {
       ? undefined
       : repeat(host.clock, host.intervalMs, () => {
           this.generator?.onPeriodicEmit?.(this.generatorOutput);
-          this.publish();
+          this.publish(this.newest, this.newest === undefined ? undefined : this.newestTime);
+          this.newest = undefined;
         });
     this.watchForIdleness();
   }
@@ -81,6 +106,10 @@ export class WatermarkTracker {
     const time = requireTimestamp("A strategy that makes watermarks", timestamp);
     synchronous(generator.onEvent(value, time, this.generatorOutput));
     if (this.emitsEachRecord) generator.onPeriodicEmit?.(this.generatorOutput);
+    else if (time > this.newestTime && !this.jumps?.refusedLastRecord) {
+      this.newest = value;
+      this.newestTime = time;
+    }
     return timestamp;
   }
 
@@ -89,6 +118,7 @@ export class WatermarkTracker {
     if (this.proposed <= this.watermark) return;
     this.mover.value = value;
     this.mover.timestamp = timestamp;
+    this.mover.from = this.watermark;
     if (this.isIdle) this.setIdle(false);
     this.host.output.watermark((this.watermark = this.proposed));
   }
@@ -100,12 +130,33 @@ export class WatermarkTracker {
   }
 
   save(): SavedTracker {
-    return { watermark: this.watermark, idle: this.isIdle, lastRecordAt: this.lastRecordAt };
+    const { watermark, isIdle: idle, lastRecordAt, jumps, quiet } = this;
+    return {
+      ...{ watermark, idle, lastRecordAt },
+      ...(jumps && { jumps: { ...jumps.state } }),
+      ...(quiet && { quiet: { ...quiet.state } }),
+    };
   }
 
   stop(): void {
     this.cancelEmission?.();
     this.cancelIdleCheck?.();
+    this.quiet?.stop();
+  }
+
+  private asQuiet(): QuietStream {
+    const { host } = this;
+    return {
+      clock: host.clock,
+      watermark: () => this.proposed,
+      isHeldBack: () => host.clock.now() <= host.heldBackAt(),
+      advance: (time) => {
+        const { isIdle } = this;
+        this.proposed = time;
+        this.publish();
+        this.setIdle(isIdle);
+      },
+    };
   }
 
   private watchForIdleness(quietSince = this.lastRecordAt): void {

@@ -7,6 +7,7 @@ import {
 } from "../../connectors/source";
 import type { Output } from "../../operators/channel";
 import type { OperatorContext } from "../../operators/operator-context";
+import { stampedOutput } from "../../operators/stamped-output";
 import { checkTimestamp, type Timestamp } from "../../time/timestamps";
 import type { MergedStream } from "../../time/watermark-merger";
 import type { WatermarkSettings } from "../../time/watermark-strategy";
@@ -52,11 +53,11 @@ export class OpenSplit {
       intervalMs: context.host.settings.autoWatermarkIntervalMs,
       heldBackAt: () => (this.isCaughtUp ? this.waitingSince : undefined) ?? context.clock.now(),
     };
-    this.output = context.outputs.main;
     this.isCaughtUp = !owner.finiteSplits && state.caughtUp !== false;
     // It was idle at the checkpoint, but records may have come while the job was down.
     if (state.time && state.caughtUp === false) state.time = { ...state.time, idle: false };
     this.tracker = watermarks && new WatermarkTracker(watermarks, host, state.time);
+    this.output = stampedOutput(context, this.tracker);
     if (state.time) [stream.time, stream.isIdle] = [state.time.watermark, state.time.idle];
   }
 

@@ -1,5 +1,6 @@
 import type { Cancel } from "../../time/clock";
 import type { Progress } from "../../time/progress";
+import { QuietAdvance } from "../../time/quiet-advance";
 import { WatermarkMerger, type MergedStream } from "../../time/watermark-merger";
 import { Queue } from "../../values/queue";
 import { OpenSplit, type SplitOwner } from "./open-split";
@@ -16,11 +17,12 @@ export class OpenSplits {
   /** Stands in the merger for splits that are not open yet, or not even known. */
   private placeholder: MergedStream | undefined = undefined;
   private cancelIdleness: Cancel | undefined = undefined;
+  private quiet: QuietAdvance | undefined = undefined;
   private turn = 0;
 
   constructor(
     private readonly owner: SplitOwner,
-    output: Progress,
+    private readonly output: Progress & { readonly currentWatermark: number },
   ) {
     this.merger = new WatermarkMerger(output, "hold");
   }
@@ -68,13 +70,32 @@ export class OpenSplits {
     const isNeeded = open.length === 0 || waiting.length > 0;
     if (isNeeded && this.placeholder === undefined) {
       this.placeholder = merger.add();
-      if (open.length === 0) this.scheduleIdleness();
+      if (open.length > 0) return;
+      this.scheduleIdleness();
+      this.advanceWhileEmpty(this.placeholder);
     } else if (open.length > 0 && this.placeholder !== undefined) {
       this.cancelIdleness?.();
+      this.quiet?.stop();
       if (isNeeded) return this.placeholder.idle(false);
       merger.remove(this.placeholder);
       this.placeholder = undefined;
     }
+  }
+
+  /** A watched folder has no split between its files, and is quiet all the same. */
+  private advanceWhileEmpty(placeholder: MergedStream): void {
+    const { context, watermarks } = this.owner;
+    if (watermarks?.advanceAfterQuietMs === undefined) return;
+    this.quiet = new QuietAdvance(watermarks.advanceAfterQuietMs, {
+      clock: context.clock,
+      watermark: () => this.output.currentWatermark,
+      isHeldBack: () => this.owner.flow.paused,
+      advance: (time) => {
+        const { isIdle } = placeholder;
+        placeholder.watermark(time);
+        placeholder.idle(isIdle);
+      },
+    });
   }
 
   private scheduleIdleness(): void {
