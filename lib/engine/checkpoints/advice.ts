@@ -26,8 +26,10 @@ export function missingUids({ nodes }: Plan, snapshot: JobSnapshot): JobWarning 
   // Every keyed function has a section for timers, whether or not it sets any.
   const isState = ({ name, scope, entries }: Section): boolean =>
     scope !== "local" && (name !== "timers" || entries.length > 0);
-  const isAtRisk = ({ id, declared: { uid, spec } }: PlannedNode): boolean => {
-    if (uid !== undefined || spec.kind === "sink") return false;
+  const isAtRisk = (node: PlannedNode): boolean => {
+    const { id, declared } = node;
+    const { uid, spec } = declared;
+    if (uid !== undefined || spec.kind === "sink" || isPartOfView(node)) return false;
     return spec.kind === "source" ? sources.length > 1 : snapshot.get(id)!.some(isState);
   };
   const names = nodes.filter(isAtRisk).map(({ name }) => `"${name}"`);
@@ -36,4 +38,10 @@ export function missingUids({ nodes }: Plan, snapshot: JobSnapshot): JobWarning 
     `These operators have state but no uid: ${names.join(", ")}. Their state is matched by their ` +
     `place in the job, so a changed job may not find it. Call uid("...") on each.`;
   return { code: "missing-uid", message };
+}
+
+/** The operator that a windowed side input adds. Users cannot give it a uid. */
+function isPartOfView({ declared, outputs }: PlannedNode): boolean {
+  const feedsViews = outputs.every(({ to, input }) => to.inputs[input].view);
+  return feedsViews && declared.defaultName.startsWith("View");
 }
