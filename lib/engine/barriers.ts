@@ -34,7 +34,7 @@ export class Barriers {
     private checkpointer: Checkpointer | undefined,
   ) {
     const { nodes, settings } = dataflow.run.plan;
-    this.lastId = checkpointer?.restoredId ?? 0;
+    this.lastId = checkpointer?.origin.id ?? 0;
     this.mayNotEnd = isBounded(nodes.flatMap(edgesInto)) !== true;
     this.intervalMs =
       settings.checkpointIntervalMs ?? (this.mayNotEnd ? COMMIT_EVERY_MS : undefined);
@@ -46,8 +46,7 @@ export class Barriers {
     const { intervalMs = Infinity } = this;
     const { minPauseBetweenCheckpointsMs = 0 } = plan.settings;
     // Where a live source begins, such as at the latest offsets, must be kept before it moves on.
-    const savesStart =
-      options.checkpointing && this.mayNotEnd && !this.checkpointer!.resumesOwnCheckpoint;
+    const savesStart = options.checkpointing && this.mayNotEnd && !this.checkpointer!.origin.isOwn;
     if (savesStart) await this.send();
     for (let dueAt = clock.now() + intervalMs; !this.hasSentFinal;) {
       if (options.checkpointing) await this.checkpointer!.compact();

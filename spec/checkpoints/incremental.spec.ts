@@ -1,8 +1,9 @@
 import { readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
-import { MapStateDescriptor } from "distributary";
+import { MapStateDescriptor, RichMapFunction, ValueStateDescriptor } from "distributary";
 import { DirectoryStore } from "../../lib/engine/checkpoints/directory-store";
+import { inspectCheckpoint } from "../../lib/engine/checkpoints/inspection";
 import { MemoryStore } from "../../lib/engine/checkpoints/memory-store";
 import { countWords, environment, Feed, folders, nextCheckpoint } from "./support";
 
@@ -40,6 +41,38 @@ test("a checkpoint costs what has changed, also the first after a restore", asyn
     "word-03",
     "word-2002",
   ]);
+});
+
+test("keys that come, go and come back are restored as they were", async () => {
+  /** Switches a key's state on or off, and says which. */
+  class Toggle extends RichMapFunction {
+    map() {
+      const state = this.getRuntimeContext().getState(new ValueStateDescriptor("on"));
+      if (state.value()) state.clear();
+      else state.update(true);
+      return state.value() === true;
+    }
+  }
+  const toggle = (env, feed) =>
+    env
+      .fromSource(feed)
+      .keyBy((key) => key)
+      .map(new Toggle());
+  const { directory } = folders();
+  const feed = new Feed();
+  const on = new Set();
+  for (const picks of fc.sample(
+    fc.noBias(fc.array(fc.nat(20_000), { minLength: 1500, maxLength: 1500 })),
+    8,
+  )) {
+    // Those that are on go first, so their rows are free for other keys.
+    const keys = [...[...on].filter((key) => key % 4 > 0), ...picks, ...picks.slice(0, 500)];
+    feed.records.push(...keys);
+    const expected = keys.map((key) => !on.delete(key) && on.add(key).has(key));
+    expect((await lastCheckpointOf(directory, feed, toggle)).emitted).toEqual(expected);
+  }
+  const { operators } = await inspectCheckpoint(directory);
+  expect(operators[1].states).toMatchObject([{ entries: on.size }]);
 });
 
 test("a state that is saved whole is not written again until it changes", async () => {

@@ -124,6 +124,25 @@ test("a job that came of a savepoint resumes from its own checkpoint, but no oth
   expect(linesIn(place.out)).toEqual(["a3", "a4"]);
 });
 
+test("a job remembers its savepoint over a restart that comes before any checkpoint", async () => {
+  const place = folders();
+  const configure = withCheckpoints["checkpoints in a directory"];
+  const first = await startCounting(place, new Feed("a"), configure);
+  const path = await first.stopWithSavepoint(false, place.savepoints);
+  let failures = 1;
+  const run = () => {
+    const { env } = environment();
+    configure(env.restoreFromSavepoint(path), place);
+    const counts = countWords(env, new Feed("a", "a").end());
+    counts.sinkTo(FileSink.lines(place.out)).uid("out");
+    counts.addSink(() => failures-- > 0 && Promise.reject(new Error("hiccup")));
+    return env.execute();
+  };
+  await run();
+  await run();
+  expect(linesIn(place.out)).toEqual(["a1", "a2"]);
+});
+
 test.each([
   [false, [], [3, 13]],
   [true, [3], [13]],

@@ -12,14 +12,15 @@ import { missingUids } from "./advice";
 import { findSection, mapSections, type Checkpoint, type CheckpointStore } from "./checkpoint";
 import { History } from "./history";
 import { discardSavepoint, reserveSavepoint, writeSavepoint } from "./savepoints";
-import type { StartingPoint } from "./starting-point";
 import { applied } from "./stored-section";
+
+/** What a run was restored from, as in `StartingPoint`. A fresh one has the id 0. */
+interface Origin extends Pick<Checkpoint, "id" | "startedFrom"> {
+  readonly isOwn: boolean;
+}
 
 /** Takes the checkpoints and savepoints of one run, one at a time. */
 export class Checkpointer {
-  readonly restoredId: number;
-  readonly resumesOwnCheckpoint: boolean;
-  private readonly startedFrom: string | undefined;
   /** Checkpoints whose writing failed, as one. The next must hold their changes too. */
   private unsaved: Checkpoint | undefined = undefined;
   private failuresInARow = 0;
@@ -28,12 +29,8 @@ export class Checkpointer {
     readonly dataflow: Dataflow,
     private readonly store?: CheckpointStore,
     private readonly history = new History(),
-    start?: StartingPoint,
-  ) {
-    this.restoredId = start?.checkpoint.id ?? 0;
-    this.resumesOwnCheckpoint = start?.isOwn ?? false;
-    this.startedFrom = start?.checkpoint.startedFrom;
-  }
+    readonly origin: Origin = { id: 0, isOwn: false, startedFrom: undefined },
+  ) {}
 
   async compact(): Promise<void> {
     const { run } = this.dataflow;
@@ -112,7 +109,8 @@ export class Checkpointer {
   }
 
   private async cut(occasion: Occasion, onCut?: () => void): Promise<Checkpoint> {
-    const { dataflow, startedFrom } = this;
+    const { dataflow } = this;
+    const { startedFrom } = this.origin;
     const { plan, clock, options } = dataflow.run;
     const { checkpointId: id, final, ending } = occasion;
     const cut = randomUUID();

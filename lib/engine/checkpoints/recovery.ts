@@ -21,6 +21,7 @@ export class Recovery {
   readonly restarts: Restarts;
   private store: CheckpointStore | undefined = undefined;
   private directory: string | undefined = undefined;
+  private startedFrom: string | undefined = undefined;
   /** What the latest run was restored from. */
   private source: string | undefined = undefined;
 
@@ -57,7 +58,9 @@ export class Recovery {
         if (context.keyedState) trackChanges(context.keyedState.table);
       if (!isRestart) warnings.give(resumptionNotice(start));
     }
-    return new Checkpointer(dataflow, store, history, start);
+    const startedFrom = (this.startedFrom ??= start?.checkpoint.startedFrom);
+    const origin = start && { id: start.checkpoint.id, isOwn: start.isOwn, startedFrom };
+    return new Checkpointer(dataflow, store, history, origin);
   }
 
   /** Operator state is matched last, since functions ask for it as they open. */

@@ -1,0 +1,70 @@
+import { execFileSync } from "node:child_process";
+import { cpSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { inspectCheckpoint } from "../../lib/engine/checkpoints/inspection";
+import { projectRoot, scratchDirectory } from "../support/files";
+import { linesIn } from "./support";
+
+const fixture = join(projectRoot, "spec/fixtures/checkpoint-v1");
+
+function runJob(mode, cwd) {
+  const printed = execFileSync(process.execPath, [join(fixture, "job.js"), mode], { cwd });
+  const { warnings, commits, ...emitted } = JSON.parse(printed.toString());
+  // These two depend on how the sources interleave, in their order alone.
+  emitted.joined.sort();
+  emitted.grouped.sort();
+  return { warnings, commits, emitted, lines: linesIn(join(cwd, "output")) };
+}
+
+const afterTheCheckpoint = {
+  profile: [
+    "ann: true 5 1; 1,12,14; 1,5 12,1 14,2; 5 8",
+    "bob: true 7 2; 2,15; 2,7 15,3; 7 10",
+    "cid: true 100 3; 3; 3,100; 100 100",
+  ],
+  reduce: [100, 8, 10],
+  last: [100, 8, 10],
+  tumbling: [3, 3],
+  late: ["cid"],
+  sessions: [[100], [5, 1, 2], [7, 3]],
+  counted: ["bob 2 1,1"],
+  joined: ["12@30", "14@30", "15@11"],
+  grouped: ["1+0", "2+1", "3+2"],
+  broadcast: ["ann,30 bob,11"],
+  operator: ["4 4", "5 5", "6 6"],
+  async: [14, 2, 200, 4, 6],
+  views: [
+    "1: 10,20,30; 10; 10; 30; 30",
+    "2: 10,20,30; 10; undefined; 20; 30",
+    "12: 10,20,30; 20; 10; 30; 30",
+    "14: 10,20,30; 20; 10; 30; 30",
+    "15: 10,20,30; 20; 20; 20; 30",
+  ],
+};
+
+test("a checkpoint in version 1 of the format, with every kind of state, is resumed", () => {
+  const folder = scratchDirectory();
+  cpSync(join(fixture, "saved"), folder, { recursive: true });
+  expect(runJob("resume", folder)).toEqual({
+    warnings: ["resumed", "late-records-dropped"],
+    commits: ["repeated"],
+    emitted: afterTheCheckpoint,
+    lines: ["one", "two"],
+  });
+});
+
+test("what is expected of it is how an unbroken run ends", () => {
+  const { emitted } = runJob("unbroken", scratchDirectory());
+  const { joined, ...ordered } = afterTheCheckpoint;
+  expect(emitted.joined).toEqual(expect.arrayContaining(joined));
+  for (const [name, values] of Object.entries(ordered))
+    expect([name, emitted[name].slice(-values.length)]).toEqual([name, values]);
+});
+
+test("the format's page lists each of its sections", async () => {
+  const page = readFileSync(join(projectRoot, "docs/checkpoint-format.md"), "utf8");
+  const { operators } = await inspectCheckpoint(join(fixture, "saved/checkpoints"));
+  const families = operators.flatMap(({ states }) => states.map(({ name }) => name.split(":")[0]));
+  expect(new Set(families).size).toBe(14);
+  for (const family of families) expect(page).toMatch(new RegExp(`^\\|[^|]*\`${family}[\`:]`, "m"));
+});
