@@ -1,5 +1,5 @@
 import { outlineOf } from "../graph/outline";
-import type { Plan } from "../graph/plan";
+import type { Plan, PlannedNode } from "../graph/plan";
 import { SystemClock } from "../time/system-clock";
 import { checkChoice, checkText } from "../values/arguments";
 import { messageOf } from "../values/describe";
@@ -9,7 +9,7 @@ import { Dataflow } from "./dataflow";
 import { JobCancellationError } from "./errors";
 import type { JobClient, JobExecutionResult } from "./job-client";
 import { jobResultOf } from "./job-result";
-import type { JobMonitor, JobState, JobStatus, SampledRecord } from "./job-status";
+import type { JobMonitor, JobState, JobStatus, OperatorStatus, SampledRecord } from "./job-status";
 import { operatorStatusOf } from "./operator-status";
 import { Sampler } from "./sampler";
 import { Warnings } from "./warnings";
@@ -95,7 +95,9 @@ export class EmbeddedJob implements JobClient, JobMonitor {
       restarts: recovery?.restarts.count ?? 0,
       failure: lastFailure === undefined ? undefined : messageOf(lastFailure),
       outline: outlineOf(plan),
-      operators: Array.from(this.dataflow?.tasks.values() ?? [], operatorStatusOf),
+      operators: this.dataflow
+        ? Array.from(this.dataflow.tasks.values(), operatorStatusOf)
+        : plan.nodes.map(unstartedStatusOf),
       checkpoints: plan.settings.checkpointIntervalMs ? recovery?.history.status() : undefined,
       warnings: this.warnings.given,
     };
@@ -214,4 +216,11 @@ export class EmbeddedJob implements JobClient, JobMonitor {
       this.warnings.give({ code: "job-failed", message });
     });
   }
+}
+
+/** For the time in which a checkpoint is being loaded. */
+function unstartedStatusOf({ id, name }: PlannedNode): OperatorStatus {
+  const counts = { recordsIn: 0, recordsOut: 0, lateRecordsDropped: 0, recordsFailed: 0 };
+  const time = { watermark: undefined, backpressureMs: 0, progress: undefined };
+  return { id, name, sideOutputs: {}, ...counts, ...time };
 }
