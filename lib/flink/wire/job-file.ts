@@ -1,5 +1,5 @@
 import { outlineOf } from "../../graph/outline";
-import type { Plan } from "../../graph/plan";
+import type { Plan, PlannedNode } from "../../graph/plan";
 
 /** What the client tells every worker, through job.json in the jar. */
 export interface JobFile {
@@ -30,12 +30,18 @@ export interface Assignment {
 
 /** A line for each operator and edge, by which a worker sees that it has built the client's job. */
 export function describeGraph(plan: Plan): string[] {
-  const { operators, edges } = outlineOf(plan);
   return [
-    ...operators.map(({ kind, name, id }) => `the ${kind} "${name}" (${id})`),
-    ...edges.map(({ from, to, tag, partitioning }) => {
+    ...plan.nodes.map(describeOperator),
+    ...outlineOf(plan).edges.map(({ from, to, tag, partitioning }) => {
       const output = tag === undefined ? from : `the tag "${tag}" of ${from}`;
       return `a ${partitioning} edge from ${output} to ${to}`;
     }),
   ];
+}
+
+function describeOperator({ id, name, declared: { spec } }: PlannedNode): string {
+  const connector =
+    spec.kind === "source" ? spec.source : spec.kind === "sink" ? spec.sink : undefined;
+  const place = connector?.location === undefined ? "" : ` at ${connector.location}`;
+  return `the ${spec.kind} "${name}" (${id})${place}`;
 }

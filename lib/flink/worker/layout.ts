@@ -38,7 +38,7 @@ function checkSameGraph(expected: readonly string[], built: readonly string[]): 
     if (expected[line] === built[line]) continue;
     throw new Error(
       `The script built a different job on a worker: it has ${built[line] ?? "nothing"} where ` +
-        `the client has ${expected[line] ?? "nothing"}. Let the job's shape and names depend on ` +
+        `the client has ${expected[line] ?? "nothing"}. Let the job's shape, names and paths depend on ` +
         `the script's arguments only, and not on the environment, the time or chance.`,
     );
   }

@@ -1,6 +1,6 @@
 import { performance } from "node:perf_hooks";
 import type { Barrier } from "../../connectors/sink";
-import type { Checkpoint, SavedOperator } from "../../engine/checkpoints/checkpoint";
+import type { SavedOperator } from "../../engine/checkpoints/checkpoint";
 import * as matching from "../../engine/checkpoints/matching";
 import { Dataflow } from "../../engine/dataflow";
 import { Counter } from "../../functions/accumulators";
@@ -71,12 +71,7 @@ export class Subtask {
       kind: "",
       sections,
     }));
-    this.refuseOrDrop(
-      matching.unmatchedState(
-        { operators } as Pick<Checkpoint, "operators"> as Checkpoint,
-        this.dataflow,
-      ),
-    );
+    this.refuseOrDrop(matching.unmatchedState({ operators }, this.dataflow));
     // The run keeps its options, and would keep all the encoded state with them.
     restored.clear();
   }
@@ -103,7 +98,7 @@ export class Subtask {
     const { dataflow, outbox } = this;
     let own: Section[] = [];
     const snapshot = await dataflow.snapshot(barrier, "incremental", () => {
-      if (barrier.final) dataflow.run.flow.hold();
+      if (barrier.final) dataflow.halt();
       outbox.cut();
       own = this.memory.save("incremental", barrier.checkpointId);
       this.reporter.report();
