@@ -7,6 +7,3 @@ export abstract class ViewHandle<out V> {
    */
   abstract readonly name: string;
 }
-
-/** The name under which function contexts take a view. */
-export type { ViewHandle as SideInput };

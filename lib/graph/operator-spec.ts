@@ -94,6 +94,8 @@ export interface ProcessSpec {
   readonly onTimer?: Handler<number> | undefined;
   /** The states that the second input writes, if it is broadcast. */
   readonly broadcastStates?: readonly StateDescriptor<unknown>[] | undefined;
+  /** Where a record that waits for a view holds the watermark, if before its timestamp. */
+  readonly watermarkHoldOf?: ((value: unknown) => number) | undefined;
 }
 
 export type AsyncOutcome = { readonly results: readonly unknown[] } | { readonly error: unknown };

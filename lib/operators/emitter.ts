@@ -1,4 +1,5 @@
-import type { Collector, SideChannels } from "../functions/context";
+import type { SideChannels } from "../functions/context";
+import type { Restamping } from "../functions/restamping";
 import type { Timestamp } from "../time/timestamps";
 import { unrecoverable } from "../values/unrecoverable";
 import type { OperatorContext } from "./operator-context";
@@ -10,7 +11,7 @@ const OPEN_WITHOUT_MAIN_TIMESTAMP = 2;
 /** What a user function emits through. It stamps the output, and is open only during a call. */
 export class Emitter {
   timestamp: Timestamp = undefined;
-  readonly collector: Collector<unknown>;
+  readonly collector: Restamping;
   readonly sideChannels: SideChannels;
   private mode = CLOSED;
 
@@ -23,6 +24,10 @@ export class Emitter {
         if (this.mode === OPEN) main.record(value, this.timestamp);
         else if (this.mode === CLOSED) this.refuse(value);
         else main.record(value, undefined);
+      },
+      collectAt: (tag, value, timestamp) => {
+        if (this.mode === CLOSED) this.refuse(value);
+        else (tag === undefined ? main : outputs.side(tag)).record(value, timestamp);
       },
     };
     this.sideChannels = {

@@ -7,7 +7,6 @@ export class Chunk {
   /** How many records it has been given, and how many of those have left. */
   added = 0;
   taken = 0;
-  /** A record without a timestamp counts as earlier than any. */
   private earliestAdded = Infinity;
   private records: WaitingRecord[] = [];
   private spilled: Spilled | undefined = undefined;
@@ -15,12 +14,13 @@ export class Chunk {
   constructor(
     readonly number: number,
     private readonly codec: Codec,
+    private readonly holdOf: (record: WaitingRecord) => number,
   ) {}
 
   add(record: WaitingRecord): void {
     this.records.push(record);
     this.added++;
-    this.earliestAdded = Math.min(this.earliestAdded, record.timestamp ?? -Infinity);
+    this.earliestAdded = Math.min(this.earliestAdded, this.holdOf(record));
   }
 
   first(): WaitingRecord {
@@ -37,11 +37,11 @@ export class Chunk {
     return unpackRecords(this.codec.decode(this.spilled.read()) as unknown[][]);
   }
 
-  earliestTimestamp(): number {
+  earliestHold(): number {
     if (this.taken === 0) return this.earliestAdded;
     let earliest = Infinity;
     for (let index = this.taken; index < this.added; index++)
-      earliest = Math.min(earliest, this.records[index].timestamp ?? -Infinity);
+      earliest = Math.min(earliest, this.holdOf(this.records[index]));
     return earliest;
   }
 

@@ -203,7 +203,7 @@ export class Gate implements Receiver, Progress, Resource {
   private letTimePass(): void {
     const { admission, line, tail } = this;
     if (tail.watermark <= admission.watermark || line.length === 0) return;
-    const held = Math.min(line.earliestTimestamp(), admission.needs.nextTimer());
+    const held = Math.min(line.earliestHold(), admission.needs.nextTimer());
     admission.pass(Math.min(tail.watermark, held - 1));
   }
 

@@ -18,16 +18,19 @@ export interface Needs {
   readonly latenessMs: number;
 }
 
+const atTimestamp: Needs["instantsOf"] = (_value, timestamp) =>
+  timestamp === undefined ? NONE : [timestamp];
+
 export function needsOf(operator: Operator, context: OperatorContext): Needs {
   const { spec } = context.node.declared;
   // A keyed operator in a batch does all its work at the last watermark.
   if (context.batch && context.keyedState && !operator.rejectsRecordsItself)
-    return { instantsOf: () => NONE, nextTimer: () => MAX_TIMESTAMP, latenessMs: 0 };
+    return { instantsOf: atTimestamp, nextTimer: () => MAX_TIMESTAMP, latenessMs: 0 };
   if (operator instanceof WindowOperator) return windowNeeds(operator, spec as WindowSpec, context);
   const hasOnTimer = spec.kind === "process" && spec.onTimer !== undefined;
   const timers = hasOnTimer && operator instanceof ProcessOperator ? operator.timers : undefined;
   return {
-    instantsOf: (_value, timestamp) => (timestamp === undefined ? NONE : [timestamp]),
+    instantsOf: atTimestamp,
     nextTimer: () => timers?.all.eventQueue.nextTime ?? Infinity,
     latenessMs: 0,
   };

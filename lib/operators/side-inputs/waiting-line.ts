@@ -16,13 +16,18 @@ export class WaitingLine {
   left = 0;
   private last: Chunk | undefined = undefined;
   private chunksMade = 0;
+  private readonly holdOf: (record: WaitingRecord) => number;
   /** `undefined` while it is not known. */
   private earliest: number | undefined = undefined;
 
   constructor(
     private readonly context: OperatorContext,
     private readonly store: SpillStore,
-  ) {}
+  ) {
+    const { spec } = context.node.declared;
+    const given = spec.kind === "process" ? spec.watermarkHoldOf : undefined;
+    this.holdOf = ({ value, timestamp }) => (given ? given(value) : (timestamp ?? -Infinity));
+  }
 
   get length(): number {
     return this.joined - this.left;
@@ -30,11 +35,12 @@ export class WaitingLine {
 
   push(record: WaitingRecord): void {
     if (this.last === undefined)
-      this.chunks.push((this.last = new Chunk(this.chunksMade++, this.context.memory.codec)));
+      this.chunks.push(
+        (this.last = new Chunk(this.chunksMade++, this.context.memory.codec, this.holdOf)),
+      );
     this.last.add(record);
     this.joined++;
-    if (this.earliest !== undefined)
-      this.earliest = Math.min(this.earliest, record.timestamp ?? -Infinity);
+    if (this.earliest !== undefined) this.earliest = Math.min(this.earliest, this.holdOf(record));
     if (this.last.added < CHUNK_RECORDS) return;
     if (this.chunks.length > CHUNKS_IN_MEMORY) this.spill(this.last);
     this.last = undefined;
@@ -53,12 +59,12 @@ export class WaitingLine {
     if (chunk === this.last) this.last = undefined;
   }
 
-  /** `-Infinity` if a record has none. */
-  earliestTimestamp(): number {
+  /** The earliest time of any record, which the watermark must not reach. One without a time holds all. */
+  earliestHold(): number {
     if (this.earliest === undefined) {
       this.earliest = Infinity;
       for (const chunk of this.chunks)
-        this.earliest = Math.min(this.earliest, chunk.earliestTimestamp());
+        this.earliest = Math.min(this.earliest, chunk.earliestHold());
     }
     return this.earliest;
   }

@@ -94,8 +94,10 @@ export class WindowedView extends RecordsView<WindowedKind> {
   }
 
   override dropThrough(instant: number): void {
-    if (this.kind.grid === undefined) return;
-    this.horizon = instant - this.kind.allowedLatenessMs;
+    const { grid, allowedLatenessMs } = this.kind;
+    if (grid === undefined) return;
+    // One more window stays, or else a record that is a moment late would fail at each boundary.
+    this.horizon = instant - allowedLatenessMs - grid.slideMs;
     this.drop();
   }
 

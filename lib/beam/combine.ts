@@ -1,0 +1,139 @@
+import { SideInput } from "../api/side-input";
+import { ValueStateDescriptor } from "../state/descriptors";
+import { MAX_TIMESTAMP, MIN_TIMESTAMP } from "../time/timestamps";
+import { checkFunction } from "../values/arguments";
+import { synchronous } from "../values/synchronous";
+import { beamError } from "./errors";
+import { group, type Grouping } from "./grouping";
+import { collectAt } from "./in-window";
+import { checkKV, KV } from "./kv";
+import { checkCollection, type PCollection } from "./pcollection";
+import { transform, type PTransform } from "./transform";
+import { viewing, type PCollectionView } from "./view";
+
+/** Sums up values one at a time, in an accumulator, which it may change in place. */
+export interface CombineFn<I, Acc, O> {
+  createAccumulator(): Acc;
+  addInput(accumulator: Acc, input: I): Acc;
+  /** Called when sessions merge. */
+  mergeAccumulators(accumulators: readonly Acc[]): Acc;
+  extractOutput(accumulator: Acc): O;
+}
+
+/** Combines all the elements of each window. */
+export interface Globally<I, O> extends PTransform<PCollection<I>, PCollection<O>> {
+  /** No elements give no result, rather than the empty accumulator's. Windows other than the global one need this. */
+  withoutDefaults(): this;
+  /** The result as a side input. */
+  asSingletonView(): PTransform<PCollection<I>, PCollectionView<O>>;
+}
+
+type Fold = Grouping<unknown>["fold"];
+
+class GlobalCombine<I, O> implements Globally<I, O> {
+  constructor(
+    readonly label: string,
+    private readonly fold: Fold,
+    private readonly hasDefault = true,
+  ) {}
+
+  withoutDefaults(): this {
+    return new GlobalCombine(this.label, this.fold, false) as this;
+  }
+
+  asSingletonView(): PTransform<PCollection<I>, PCollectionView<O>> {
+    return viewing<unknown, unknown>(this.label, (elements, options) =>
+      SideInput.ofAggregate(elements, this.fold, options, this.hasDefault),
+    ) as PTransform<PCollection<I>, PCollectionView<O>>;
+  }
+
+  expand(input: PCollection<I>): PCollection<O> {
+    const { fold, hasDefault } = this;
+    const { scope, isGlobal, strategy } = checkCollection(this.label, input);
+    if (hasDefault && !isGlobal) {
+      throw beamError(
+        "beam-defaults-need-global-window",
+        `"${scope.name}" cannot give a result for every empty window among ` +
+          `${strategy.windows.description}. Add withoutDefaults(), or use asSingletonView().`,
+      );
+    }
+    const results = group<unknown, O>(input, {
+      keyOf: () => 0,
+      fold,
+      output: (_key, result) => result,
+    });
+    return hasDefault ? orElse(results, () => fold.getResult(fold.createAccumulator())) : results;
+  }
+}
+
+const hasResult = new ValueStateDescriptor<true>("hasResult");
+
+/** Adds one element at the end, if there was none. A source of one record sets the timer for that. */
+function orElse<O>(results: PCollection<O>, fallback: () => unknown): PCollection<O> {
+  const { scope, stream } = results;
+  const start = scope.named(scope.env.fromData([0]), "Start");
+  const completed = stream
+    .connect(start)
+    .keyBy(
+      () => 0,
+      () => 0,
+    )
+    .process({
+      processElement1(result, ctx, out) {
+        ctx.getState(hasResult).update(true);
+        out.collect(result);
+      },
+      processElement2: (_start, ctx) => ctx.timerService().registerEventTimeTimer(MAX_TIMESTAMP),
+      onTimer(_time, ctx, out) {
+        if (!ctx.getState(hasResult).value())
+          collectAt(out, undefined, synchronous(fallback()), MIN_TIMESTAMP);
+      },
+    });
+  return results.derive(scope.named(completed, "Default"));
+}
+
+function foldOf<I, Acc, O>(fn: CombineFn<I, Acc, O>, pick: (element: unknown) => unknown): Fold {
+  for (const name of [
+    "createAccumulator",
+    "addInput",
+    "mergeAccumulators",
+    "extractOutput",
+  ] as const)
+    checkFunction(`The method ${name} of a CombineFn`, fn?.[name]);
+  return {
+    createAccumulator: () => fn.createAccumulator(),
+    add: (element, accumulator) => fn.addInput(accumulator as Acc, pick(element) as I),
+    merge: (a, b) => fn.mergeAccumulators([a as Acc, b as Acc]),
+    getResult: (accumulator) => fn.extractOutput(accumulator as Acc),
+  };
+}
+
+/** @internal */
+export function globally<I, Acc, O>(label: string, fn: CombineFn<I, Acc, O>): Globally<I, O> {
+  return new GlobalCombine(
+    label,
+    foldOf(fn, (element) => element),
+  );
+}
+
+/** @internal */
+export function byKey<In, K, I, Acc, O>(
+  label: string,
+  fn: CombineFn<I, Acc, O>,
+  keyOf = (element: unknown): unknown => checkKV(element)[0],
+): PTransform<PCollection<In>, PCollection<KV<K, O>>> {
+  const fold = foldOf(fn, (element) => (element as KV<K, I> | undefined)?.[1]);
+  return transform(label, (input) =>
+    group(checkCollection(label, input), { keyOf, fold, output: KV.of }),
+  );
+}
+
+/** Sums up elements without keeping them. A result is stamped with its window's last millisecond. */
+export const Combine = {
+  globally: <I, Acc, O>(fn: CombineFn<I, Acc, O>): Globally<I, O> =>
+    globally("Combine.globally", fn),
+
+  perKey: <K, I, Acc, O>(
+    fn: CombineFn<I, Acc, O>,
+  ): PTransform<PCollection<KV<K, I>>, PCollection<KV<K, O>>> => byKey("Combine.perKey", fn),
+};

@@ -1,0 +1,59 @@
+import type { AggregateFunction } from "../state/fold";
+import { TimeWindow, type Window } from "../windows/window";
+import { checkFires, groupingAssigner, withPanes } from "./core-windows";
+import { asItIs, valueInWindow, type InWindow } from "./in-window";
+import type { PCollection } from "./pcollection";
+import { afterGrouping } from "./strategy";
+
+/** How the elements of each key and window become one. */
+export interface Grouping<Acc> {
+  keyOf(element: unknown): unknown;
+  readonly fold: Required<AggregateFunction<unknown, Acc, unknown>>;
+  output(key: unknown, result: unknown): unknown;
+}
+
+/** What `GroupByKey`, `Combine` and `CoGroupByKey` all come down to: one keyed window operator. */
+export function group<Acc, O>(
+  input: PCollection<unknown>,
+  grouping: Grouping<Acc>,
+): PCollection<O> {
+  checkFires(input);
+  const { scope, stream, strategy } = input;
+  const { keyOf, fold, output } = grouping;
+  const elementOf = input.isGlobal ? asItIs : valueInWindow;
+  const windows = stream
+    .keyBy((record) => boxed(keyOf(elementOf(record))))
+    .window(groupingAssigner(strategy));
+  const results = withPanes(windows, strategy).aggregate<Acc, unknown, unknown>(
+    { ...fold, add: (record, accumulator) => fold.add(elementOf(record), accumulator) },
+    (key, ctx, [result], out) =>
+      out.collect(inWindow(output(Array.isArray(key) ? key[0] : key, result), ctx.window())),
+  );
+  return input.derive(scope.named(results), afterGrouping(strategy));
+}
+
+/** Beam takes `null` as a key, which the core refuses unless it is wrapped. */
+function boxed(key: unknown): string | number | [unknown] {
+  return typeof key === "string" || (typeof key === "number" && !Number.isNaN(key)) ? key : [key];
+}
+
+function inWindow(value: unknown, window: Window): unknown {
+  if (!(window instanceof TimeWindow)) return value;
+  return [value, window.maxTimestamp(), window.start, window.end] satisfies InWindow;
+}
+
+/** Collects whatever `pick` takes from each element. */
+export function listing(pick: (element: unknown) => unknown): Grouping<unknown[]>["fold"] {
+  return {
+    createAccumulator: () => [],
+    add(element, list) {
+      list.push(pick(element));
+      return list;
+    },
+    merge(list, other) {
+      for (const item of other) list.push(item);
+      return list;
+    },
+    getResult: (list) => list,
+  };
+}

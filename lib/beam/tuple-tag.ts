@@ -1,0 +1,72 @@
+import { checkInstance, checkText } from "../values/arguments";
+
+/** Names an output of a `ParDo`, or an input of a join, and fixes the type of its elements. */
+export class TupleTag<in out T> {
+  declare protected readonly carries?: (value: T) => T;
+  /** @internal */
+  readonly id: string | undefined;
+
+  /** Tags with the same id are the same tag. One without an id equals only itself. */
+  constructor(id?: string) {
+    this.id = id === undefined ? id : checkText("The id of a TupleTag", id);
+  }
+}
+
+/** A tag of any type. */
+// eslint-disable-next-line @typescript-eslint/no-explicit-any -- a tag's type is invariant
+export type AnyTupleTag = TupleTag<any>;
+
+/** The further outputs of a `ParDo`. */
+export class TupleTagList {
+  /** @internal */
+  readonly tags: readonly AnyTupleTag[];
+
+  private constructor(tags: readonly AnyTupleTag[]) {
+    this.tags = tags;
+  }
+
+  static of(tags: AnyTupleTag | readonly AnyTupleTag[]): TupleTagList {
+    return TupleTagList.empty().and(tags);
+  }
+
+  static empty(): TupleTagList {
+    return new TupleTagList([]);
+  }
+
+  /** A longer list. This one stays as it is. */
+  and(tags: AnyTupleTag | readonly AnyTupleTag[]): TupleTagList {
+    return new TupleTagList([...this.tags, ...[tags].flat().map(checkTupleTag)]);
+  }
+}
+
+/** @internal */
+export function checkTupleTag<Tag>(tag: Tag): Tag {
+  return checkInstance("A tag", tag, TupleTag, "Make one with new TupleTag().");
+}
+
+/**
+ * The same for tags that are the same.
+ * @internal
+ */
+export function identityOf(tag: AnyTupleTag): unknown {
+  return tag?.id ?? tag;
+}
+
+/** @internal */
+export function describeTag(tag: AnyTupleTag): string {
+  return checkTupleTag(tag).id === undefined ? "A tag without an id" : `The tag "${tag.id}"`;
+}
+
+/**
+ * The place of each tag, by its identity.
+ * @internal
+ */
+export function placesOf(call: string, tags: readonly AnyTupleTag[]): Map<unknown, number> {
+  const places = new Map<unknown, number>();
+  for (const tag of tags) {
+    if (places.has(identityOf(tag)))
+      throw new TypeError(`${describeTag(tag)} is given to ${call} twice. Use each tag once.`);
+    places.set(identityOf(tag), places.size);
+  }
+  return places;
+}

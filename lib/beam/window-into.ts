@@ -1,0 +1,87 @@
+import { MIN_TIMESTAMP } from "../time/timestamps";
+import { checkDuration, checkInstance } from "../values/arguments";
+import { unsupported } from "./errors";
+import { collectAt, type InWindow } from "./in-window";
+import { checkCollection, type PCollection } from "./pcollection";
+import type { Strategy } from "./strategy";
+import { Trigger } from "./triggers";
+import { TimeWindowFn, WindowFn } from "./window-fns";
+
+/** Elements at either end of time get the windows of this instant, where arithmetic is still exact. */
+const FURTHEST = 2 ** 52;
+
+/** What `Window.into` returns. Whatever it does not set stays as the input has it. */
+export interface WindowInto {
+  /** Fires panes by this trigger instead of the watermark. Say too whether they accumulate. */
+  triggering(trigger: Trigger): this;
+  /** Keeps a window this long past its end, for late elements. Say too whether panes accumulate. */
+  withAllowedLateness(ms: number): this;
+  /** Each pane holds all of its window's elements so far. */
+  accumulatingFiredPanes(): this;
+  /** Each pane holds only the elements that have come since the last one. */
+  discardingFiredPanes(): this;
+}
+
+class Rewindowing implements WindowInto {
+  readonly label = "Window";
+
+  constructor(private readonly changes: Partial<Strategy>) {}
+
+  triggering(trigger: Trigger): this {
+    if (checkInstance("The argument of triggering", trigger, Trigger).repeats)
+      return this.with({ paneSize: trigger.elementCount });
+    throw unsupported(
+      "a trigger that fires once, since it drops all that follows",
+      "Wrap it in Repeatedly.forever(...).",
+    );
+  }
+
+  withAllowedLateness(ms: number): this {
+    return this.with({ allowedLatenessMs: checkDuration("The allowed lateness", ms, 0) });
+  }
+
+  accumulatingFiredPanes(): this {
+    return this.with({ accumulates: true });
+  }
+
+  discardingFiredPanes(): this {
+    return this.with({ accumulates: false });
+  }
+
+  expand(input: PCollection<unknown>): PCollection<unknown> {
+    const { scope, isGlobal, stream } = checkCollection("Window.into", input);
+    const strategy = { ...input.strategy, ...this.changes };
+    const { windows, paneSize, allowedLatenessMs, accumulates } = strategy;
+    const firesAgain = paneSize !== undefined || (allowedLatenessMs > 0 && !windows.isGlobal);
+    if (firesAgain && accumulates === undefined) {
+      throw new TypeError(
+        `"${scope.name}" lets a window fire more than once, so it must say what a pane holds. ` +
+          `Add accumulatingFiredPanes() or discardingFiredPanes().`,
+      );
+    }
+    if (isGlobal && windows.isGlobal) return input.derive(stream, strategy);
+
+    const assigned = stream.process((record, ctx, out) => {
+      const value = isGlobal ? record : (record as InWindow)[0];
+      const timestamp = isGlobal ? (ctx.timestamp() ?? MIN_TIMESTAMP) : (record as InWindow)[1];
+      if (!(windows instanceof TimeWindowFn)) return collectAt(out, undefined, value, timestamp);
+      const instant = Math.min(Math.max(timestamp, -FURTHEST), FURTHEST);
+      for (const { start, end } of windows.windowsAt(instant))
+        collectAt(out, undefined, [value, timestamp, start, end] satisfies InWindow, end - 1);
+    });
+    return input.derive(scope.named(assigned), strategy);
+  }
+
+  private with(changes: Partial<Strategy>): this {
+    return new Rewindowing({ ...this.changes, ...changes }) as this;
+  }
+}
+
+/** Puts elements into windows by their timestamps, for the groupings and views that follow. */
+export const Window = {
+  into(windows: WindowFn): WindowInto {
+    const remedy = "Make one with FixedWindows.of(sizeMs) from distributary/beam, for instance.";
+    checkInstance("The argument of Window.into", windows, WindowFn, remedy);
+    return new Rewindowing({ windows, hasMerged: false });
+  },
+};
