@@ -8,7 +8,7 @@ import type { PTransform } from "./transform";
 
 /** The input of a transform that reads, such as `Create` or `TextIO`. */
 export class PBegin {
-  declare protected readonly begins?: true;
+  declare protected readonly begins: true;
   /** @internal */
   readonly scope: Scope;
 

@@ -40,19 +40,25 @@ export function viewing<T, V>(
   });
 }
 
+/** What `View.asSingleton` returns. */
+export interface AsSingleton<T> extends PTransform<PCollection<T>, PCollectionView<T>> {
+  /** The value for a window without elements. */
+  withDefaultValue<V extends T = T>(value: V): AsSingleton<unknown extends T ? V : T>;
+}
+
+function singleton<T>(fallback: object): AsSingleton<T> {
+  const plain = viewing<T, T>("View.asSingleton", (elements, options) =>
+    SideInput.singleton(elements, { ...options, ...fallback }),
+  );
+  return Object.assign(plain, {
+    withDefaultValue: (value: unknown) => singleton({ default: value }) as never,
+  });
+}
+
 /** Makes a collection a side input. Each pane of a window replaces the one before. */
 export const View = {
   /** The only element of each window. A second one fails the job, and so does reading none. */
-  asSingleton: <T>(): PTransform<PCollection<T>, PCollectionView<T>> & {
-    /** The value for a window without elements. */
-    withDefaultValue<V extends T = T>(value: V): PTransform<PCollection<V>, PCollectionView<V>>;
-  } =>
-    Object.assign(viewing<T, T>("View.asSingleton", SideInput.singleton), {
-      withDefaultValue: <V>(value: V) =>
-        viewing<V, V>("View.asSingleton", (elements, options) =>
-          SideInput.singleton(elements, { ...options, default: value }),
-        ),
-    }),
+  asSingleton: <T>(): AsSingleton<T> => singleton({}),
 
   asList: <T>(): PTransform<PCollection<T>, PCollectionView<readonly T[]>> =>
     viewing<T, readonly T[]>("View.asList", SideInput.list),

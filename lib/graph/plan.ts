@@ -91,10 +91,15 @@ export function edgesInto(node: PlannedNode): PlannedEdge[] {
   return node.inputs.flatMap(({ edges }) => edges);
 }
 
+/** Those that do not feed a side input. */
+export function mainEdgesInto(node: PlannedNode): PlannedEdge[] {
+  return node.inputs.flatMap(({ edges, view }) => (view ? [] : edges));
+}
+
 /** The nodes that these edges come from, and all that those read, nearest first. */
-export function upstreamOf(edges: readonly PlannedEdge[]): Set<PlannedNode> {
+export function upstreamOf(edges: readonly PlannedEdge[], follow = edgesInto): Set<PlannedNode> {
   const reached = new Set(edges.map(({ from }) => from));
-  for (const node of reached) for (const { from } of edgesInto(node)) reached.add(from);
+  for (const node of reached) for (const { from } of follow(node)) reached.add(from);
   return reached;
 }
 

@@ -30,6 +30,7 @@ export class Gate implements Receiver, Progress, Resource {
   private readonly timers: TimerClock;
   private readonly patience: Patience;
   private readonly admission: Admission;
+  private readonly refill: () => void;
   private readonly arrivalTime: () => number;
   /** What has arrived behind the last record in line. */
   private readonly tail = { watermark: MIN_TIMESTAMP, since: Infinity, isIdle: false };
@@ -58,9 +59,8 @@ export class Gate implements Receiver, Progress, Resource {
 
     const tail = memory.keepLocal("waiting:tail", () => this.tail);
     Object.assign(this.tail, tail);
-    new SavedLine(this.line, context).restore(tail !== undefined);
-    this.isShut = this.line.length > 0 || this.tail.watermark > this.admission.watermark;
-    if (this.isShut) this.state = "restored";
+    const savedLine = new SavedLine(this.line, context);
+    this.refill = () => savedLine.refill(tail !== undefined);
   }
 
   /** The operator, reached through this gate. */
@@ -72,9 +72,13 @@ export class Gate implements Receiver, Progress, Resource {
     return this.viewByInput[input];
   }
 
-  /** Asynchronous calls that are restored begin again at the start, without passing the gate. */
   async open(): Promise<void> {
     const { memory, node } = this.context;
+    // Only now, since a long line opens a file, which `close` must get to see.
+    this.refill();
+    this.isShut = this.line.length > 0 || this.tail.watermark > this.admission.watermark;
+    if (this.isShut) this.state = "restored";
+    // Asynchronous calls that are restored begin again at the start, without passing the gate.
     if (memory.isRestored && node.declared.spec.kind === "async")
       await Promise.all(this.views.refreshed.map((view) => view.load()));
   }

@@ -24,23 +24,24 @@ type StoredPart = [places: number[], columns: unknown[][]];
 export class SavedLine {
   /** The chunks as the last incremental snapshot had them. */
   private known: Map<Chunk, { added: number; taken: number; removals: Part[] }> | undefined;
+  private readonly restored: Entry[];
 
   constructor(
     private readonly line: WaitingLine,
     private readonly context: OperatorContext,
   ) {
-    context.memory.onSave((mode) => this.save(mode));
+    const { memory } = context;
+    memory.onSave((mode) => this.save(mode));
+    this.restored = SCOPES.flatMap((scope) => memory.take(sectionName(scope))?.entries ?? []);
   }
 
   /** After rescaling, the records come from several lines, whose watermarks mean nothing here. */
-  restore(keepWatermarks: boolean): void {
+  refill(keepWatermarks: boolean): void {
     const { memory } = this.context;
     const chunks = new Map<number, string[]>();
-    for (const scope of SCOPES) {
-      for (const { id, value } of memory.take(sectionName(scope))?.entries ?? []) {
-        const number = parseInt(id);
-        chunks.set(number, [...(chunks.get(number) ?? []), value!]);
-      }
+    for (const { id, value } of this.restored.splice(0)) {
+      const number = parseInt(id);
+      chunks.set(number, [...(chunks.get(number) ?? []), value!]);
     }
     for (const [, parts] of [...chunks].sort(([a], [b]) => a - b)) {
       const placed = parts.flatMap((part) => {

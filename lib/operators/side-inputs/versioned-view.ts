@@ -23,6 +23,7 @@ export class VersionedView extends View {
   private readonly changes = new TimeIndex<unknown[]>();
   private readonly saved: SavedEntries<VersionId, readonly [unknown]>;
   private sideTime = MIN_TIMESTAMP;
+  private isIdle = false;
   private horizon = -Infinity;
   /** Before this instant, a key may have had a value that is no longer kept. */
   private completeFrom = -Infinity;
@@ -40,17 +41,20 @@ export class VersionedView extends View {
     for (const [[key, time], [value]] of this.saved.restored())
       this.add(this.freeze(key), time, this.freeze(value));
     const [progress] = memory.keepItems(`${setting.section}:progress`, "shared", () => [
-      { sideTime: this.sideTime, completeFrom: this.completeFrom },
+      { sideTime: this.sideTime, isIdle: this.isIdle, completeFrom: this.completeFrom },
     ]);
     Object.assign(this, progress);
   }
 
+  /** While the changes are idle, their time follows that of the reader. */
   isReady(instant: number): boolean {
+    if (this.isIdle && instant < MAX_TIMESTAMP) this.sideTime = Math.max(this.sideTime, instant);
     return instant <= this.sideTime;
   }
 
   override firstUnready(from: number): number {
-    return this.isReady(from) ? this.sideTime + 1 : from;
+    if (!this.isReady(from)) return from;
+    return this.isIdle && this.sideTime < MAX_TIMESTAMP ? MAX_TIMESTAMP : this.sideTime + 1;
   }
 
   read(instant: number): unknown {
@@ -77,7 +81,13 @@ export class VersionedView extends View {
   override watermark(time: number): void {
     if (time <= this.sideTime) return;
     this.sideTime = time;
+    this.isIdle = false;
     this.onProgress();
+  }
+
+  override idle(idle: boolean): void {
+    this.isIdle = idle;
+    if (idle) this.onProgress();
   }
 
   override end(): void {

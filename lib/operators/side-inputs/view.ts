@@ -58,7 +58,7 @@ export abstract class View implements Output, Progress {
 
   watermark(_time: number): void {}
 
-  idle(): void {}
+  idle(_idle: boolean): void {}
 
   end(): void {}
 
