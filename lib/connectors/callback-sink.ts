@@ -1,10 +1,24 @@
 import type { SinkFunction } from "../functions/sink-function";
 import type { Timestamp } from "../time/timestamps";
-import type { Sink } from "./sink";
+import { giveOwnCode } from "../values/own-code";
+import type { Sink, SinkWriter } from "./sink";
 
 /** Hands each record to a callback, and waits for it if it returns a promise. */
 export function callbackSink<T>(callback: (value: T) => unknown): Sink<T> {
-  return { open: () => ({ write: (value) => callback(value) as void }) };
+  return { open: () => new CallbackWriter(callback) };
+}
+
+class CallbackWriter<T> implements SinkWriter<T> {
+  constructor(private readonly callback: (value: T) => unknown) {}
+
+  write(value: T): void {
+    const { callback } = this;
+    return callback(value) as void;
+  }
+
+  specialize(): void {
+    giveOwnCode(this, "write");
+  }
 }
 
 /** The same for a `SinkFunction`. */

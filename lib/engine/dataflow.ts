@@ -5,7 +5,7 @@ import type { Channel, Output } from "../operators/channel";
 import type { JobSnapshot, Section, SnapshotMode } from "../state/snapshot";
 import type { Progress } from "../time/progress";
 import { Codec } from "../values/codec";
-import { createCopier } from "../values/copy";
+import { createObjectCopier } from "../values/copy";
 import type { OperatorCounts } from "./counts";
 import { Run, type RunOptions } from "./run";
 import { Scheduler } from "./sources/scheduler";
@@ -46,7 +46,7 @@ export class Dataflow {
         if (this.tasks.has(edge.to)) {
           const inlet = this.taskOf(edge.to).addInlet(
             edge.input,
-            copying.has(edge) ? createCopier(types) : undefined,
+            copying.has(edge) ? createObjectCopier(types) : undefined,
           );
           context.outputs.connect(edge.tag, inlet, this.progressOf(edge));
         } else {

@@ -1,7 +1,8 @@
 import type { Output, Receiver } from "../operators/channel";
 import type { OperatorContext } from "../operators/operator-context";
 import type { Timestamp } from "../time/timestamps";
-import type { Copier } from "../values/copy";
+import type { ObjectCopier } from "../values/copy";
+import { giveOwnCode } from "../values/own-code";
 
 /** Where an edge enters an operator: records are counted and copied, and errors get their context. */
 export class Inlet implements Output {
@@ -10,18 +11,28 @@ export class Inlet implements Output {
   constructor(
     private readonly receiver: Receiver,
     private readonly input: number,
-    private readonly copy: Copier | undefined,
+    private readonly copier: ObjectCopier | undefined,
     private readonly context: OperatorContext,
   ) {}
 
   record(value: unknown, timestamp: Timestamp): void {
     this.count++;
     try {
-      const { copy } = this;
-      const own = copy !== undefined && typeof value === "object" ? copy(value) : value;
-      this.receiver.record(own, timestamp, this.input);
+      const { copier } = this;
+      const isCopied = copier !== undefined && typeof value === "object" && value !== null;
+      this.receiver.record(isCopied ? copier.copy(value) : value, timestamp, this.input);
     } catch (error) {
-      throw this.context.host.fail(error, this.context.incidentOf(value, timestamp));
+      throw this.failure(error, value, timestamp);
     }
+  }
+
+  specialize(): void {
+    giveOwnCode(this, "record");
+    this.receiver.specialize?.();
+  }
+
+  private failure(thrown: unknown, value: unknown, timestamp: Timestamp): Error {
+    const error = this.copier ? this.copier.explain(thrown, value) : thrown;
+    return this.context.host.fail(error, this.context.incidentOf(value, timestamp));
   }
 }

@@ -6,7 +6,7 @@ import type { Operator } from "../operators/operator";
 import { OperatorContext } from "../operators/operator-context";
 import { OperatorMemory } from "../state/operator-memory";
 import type { Codec } from "../values/codec";
-import type { Copier } from "../values/copy";
+import type { ObjectCopier } from "../values/copy";
 import { isThenable } from "../values/thenable";
 import type { OperatorCounts } from "./counts";
 import { Inlet } from "./inlet";
@@ -46,8 +46,8 @@ export class Task {
     return this.assembly.operator;
   }
 
-  addInlet(input: number, copy: Copier | undefined): Inlet {
-    const inlet = new Inlet(this.assembly.receiver, input, copy, this.context);
+  addInlet(input: number, copier: ObjectCopier | undefined): Inlet {
+    const inlet = new Inlet(this.assembly.receiver, input, copier, this.context);
     this.inlets.push(inlet);
     return inlet;
   }

@@ -1,8 +1,14 @@
 import type { Progress } from "../time/progress";
 import type { Timestamp } from "../time/timestamps";
 
+/** A step on a record's way that can be made faster once it proves busy. */
+export interface Specializable {
+  /** Where this calls `giveOwnCode` for a method, that method may not use its module's names. */
+  specialize?(): void;
+}
+
 /** Takes records. Between operators a record is this one call, with nothing wrapped around it. */
-export interface Output {
+export interface Output extends Specializable {
   record(value: unknown, timestamp: Timestamp): void;
 }
 
@@ -10,6 +16,6 @@ export interface Output {
 export interface Channel extends Output, Progress {}
 
 /** Takes the records of all of an operator's inputs. */
-export interface Receiver {
+export interface Receiver extends Specializable {
   record(value: unknown, timestamp: Timestamp, input: number): void;
 }

@@ -1,57 +1,63 @@
 import type { SideChannels } from "../functions/context";
 import type { Restamping } from "../functions/restamping";
 import type { Timestamp } from "../time/timestamps";
+import { giveOwnCode } from "../values/own-code";
 import { unrecoverable } from "../values/unrecoverable";
+import type { Output } from "./channel";
 import type { OperatorContext } from "./operator-context";
-
-const CLOSED = 0;
-const OPEN = 1;
-const OPEN_WITHOUT_MAIN_TIMESTAMP = 2;
 
 /** What a user function emits through. It stamps the output, and is open only during a call. */
 export class Emitter {
   timestamp: Timestamp = undefined;
-  readonly collector: Restamping;
+  collector: Restamping;
   readonly sideChannels: SideChannels;
-  private mode = CLOSED;
+  private mode: "closed" | "open" | "processing timer" = "closed";
+  private readonly main: Output;
 
   constructor(private readonly context: OperatorContext) {
     const { outputs } = context;
-    const { main } = outputs;
-    // Closures, so that `values.forEach(out.collect)` works as `out::collect` does in Java.
+    this.main = outputs.main;
     this.collector = {
-      collect: (value) => {
-        if (this.mode === OPEN) main.record(value, this.timestamp);
-        else if (this.mode === CLOSED) this.refuse(value);
-        else main.record(value, undefined);
-      },
+      // Bound, so that `values.forEach(out.collect)` works as `out::collect` does in Java.
+      collect: this.collect.bind(this),
       collectAt: (tag, value, timestamp) => {
-        if (this.mode === CLOSED) this.refuse(value);
-        else (tag === undefined ? main : outputs.side(tag)).record(value, timestamp);
+        if (this.mode === "closed") this.refuse(value);
+        else (tag === undefined ? this.main : outputs.side(tag)).record(value, timestamp);
       },
     };
     this.sideChannels = {
       output: (tag, value) => {
-        if (this.mode === CLOSED) this.refuse(value);
+        if (this.mode === "closed") this.refuse(value);
         else outputs.side(tag).record(value, this.timestamp);
       },
       sideInput: (view) => context.views.read(view, this.timestamp),
     };
   }
 
+  collect(value: unknown): void {
+    if (this.mode === "open") this.main.record(value, this.timestamp);
+    else if (this.mode === "closed") this.refuse(value);
+    else this.main.record(value, undefined);
+  }
+
+  specialize(): void {
+    giveOwnCode(this, "collect");
+    this.collector = { ...this.collector, collect: this.collect.bind(this) };
+  }
+
   open(timestamp: Timestamp): void {
     this.timestamp = timestamp;
-    this.mode = OPEN;
+    this.mode = "open";
   }
 
   /** As in Flink, a processing timer stamps its side output, but not its main output. */
   openForProcessingTimer(time: number): void {
     this.timestamp = time;
-    this.mode = OPEN_WITHOUT_MAIN_TIMESTAMP;
+    this.mode = "processing timer";
   }
 
   close(): void {
-    this.mode = CLOSED;
+    this.mode = "closed";
   }
 
   /** The caller is some stray callback, where throwing would end the process: the last resort. */

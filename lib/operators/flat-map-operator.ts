@@ -1,8 +1,8 @@
 import type { FlatMapSpec } from "../graph/operator-spec";
 import type { Timestamp } from "../time/timestamps";
 import { badArgument } from "../values/arguments";
+import { giveOwnCode } from "../values/own-code";
 import { Queue } from "../values/queue";
-import { synchronous } from "../values/synchronous";
 import { Emitter } from "./emitter";
 import { Operator } from "./operator";
 import type { OperatorContext } from "./operator-context";
@@ -31,10 +31,15 @@ export class FlatMapOperator extends Operator {
     emitter.open(timestamp);
     try {
       const results = flatMap(value, emitter.collector);
-      if (results !== undefined) this.emitAll(synchronous(results), value, timestamp);
+      if (results !== undefined) this.emitAll(results, value, timestamp);
     } finally {
       emitter.close();
     }
+  }
+
+  specialize(): void {
+    giveOwnCode(this, "record");
+    this.emitter.specialize();
   }
 
   override idle(idle: boolean): void {
@@ -60,6 +65,7 @@ export class FlatMapOperator extends Operator {
     } else if (typeof results === "object" && results !== null && Symbol.iterator in results) {
       this.pull((results as Iterable<unknown>)[Symbol.iterator](), value, timestamp);
     } else {
+      this.refusePromise(results);
       throw badArgument(
         "What a flatMap function returns",
         "an array, an iterator or nothing",

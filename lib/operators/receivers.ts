@@ -2,6 +2,7 @@ import type { KeySelector } from "../graph/graph";
 import type { KeyTable } from "../state/key-table";
 import type { Timestamp } from "../time/timestamps";
 import { badArgument } from "../values/arguments";
+import { giveOwnCode } from "../values/own-code";
 import { synchronous } from "../values/synchronous";
 import type { Receiver } from "./channel";
 import type { Operator } from "./operator";
@@ -29,9 +30,18 @@ class KeyedReceiver implements Receiver {
 
   record(value: unknown, timestamp: Timestamp, input: number): void {
     const selector = this.selectors[input];
-    if (selector !== undefined) this.table.select(checkStreamKey(selector(value)));
+    if (selector !== undefined) this.select(selector(value));
     this.next.record(value, timestamp, input);
     this.table.deselect();
+  }
+
+  specialize(): void {
+    giveOwnCode(this, "record");
+    this.next.specialize?.();
+  }
+
+  private select(key: unknown): void {
+    this.table.select(checkStreamKey(key));
   }
 }
 

@@ -1,6 +1,6 @@
 import type { FilterSpec, MapSpec, SplitSpec } from "../graph/operator-spec";
 import type { Timestamp } from "../time/timestamps";
-import { synchronous } from "../values/synchronous";
+import { giveOwnCode } from "../values/own-code";
 import type { Output } from "./channel";
 import { Operator } from "./operator";
 import type { OperatorContext } from "./operator-context";
@@ -23,7 +23,13 @@ export class MapOperator extends Operator {
 
   record(value: unknown, timestamp: Timestamp, input: number): void {
     const map = this.maps[input];
-    this.next.record(synchronous(map(value)), timestamp);
+    const result = map(value) as Partial<PromiseLike<unknown>> | null;
+    if (typeof result === "object" && result?.then !== undefined) this.refusePromise(result);
+    this.next.record(result, timestamp);
+  }
+
+  specialize(): void {
+    giveOwnCode(this, "record");
   }
 }
 
@@ -39,7 +45,13 @@ export class FilterOperator extends Operator {
 
   record(value: unknown, timestamp: Timestamp): void {
     const { keep } = this;
-    if (synchronous(keep(value))) this.next.record(value, timestamp);
+    const isKept = keep(value);
+    if (typeof isKept === "object") this.refusePromise(isKept);
+    if (isKept) this.next.record(value, timestamp);
+  }
+
+  specialize(): void {
+    giveOwnCode(this, "record");
   }
 }
 
@@ -56,8 +68,14 @@ export class SplitOperator extends Operator {
 
   record(value: unknown, timestamp: Timestamp): void {
     for (const { accepts, output } of this.branches) {
-      if (synchronous(accepts(value))) return output.record(value, timestamp);
+      const isAccepted = accepts(value);
+      if (typeof isAccepted === "object") this.refusePromise(isAccepted);
+      if (isAccepted) return output.record(value, timestamp);
     }
     this.rest.record(value, timestamp);
+  }
+
+  specialize(): void {
+    giveOwnCode(this, "record");
   }
 }

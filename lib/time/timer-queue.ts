@@ -1,4 +1,4 @@
-import { find, firstFrom, insert, nextPriority, remove, type Tree } from "./time-tree";
+import { TimeHeap } from "./time-heap";
 
 /** What a timer needs to stand in a queue. */
 export interface Queued {
@@ -12,32 +12,31 @@ export interface Queued {
 
 /** The timers of one time, as a linked list. */
 export class Slot<T> {
-  readonly rank = 0;
-  readonly priority = nextPriority();
-  left: this | undefined = undefined;
-  right: this | undefined = undefined;
   first: T | undefined = undefined;
   last: T | undefined = undefined;
-
-  constructor(readonly time: number) {}
 }
+
+/** Emptied slots stay in the heap until they reach its top, or outnumber the timers by this many. */
+const SPARE_SLOTS = 1024;
 
 /** Timers by time. Many share one time, so only the distinct times are sorted. */
 export class TimerQueue<T extends Queued> {
   size = 0;
   /** When the first timer is due, or `Infinity`. */
   nextTime = Infinity;
-  private slots: Tree<Slot<T>> = undefined;
+  private readonly slots = new Map<number, Slot<T>>();
+  private readonly times = new TimeHeap();
   private earliest: Slot<T> | undefined = undefined;
   /** The slot that took the last timer, and most likely takes the next. */
   private recent: Slot<T> | undefined = undefined;
+  private recentTime = NaN;
 
   peek(): T | undefined {
     return this.earliest?.first;
   }
 
   add(timer: T): void {
-    const slot = this.slotAt(timer.time);
+    const slot = timer.time === this.recentTime ? this.recent! : this.slotAt(timer.time);
     let previous = slot.last;
     while (previous !== undefined && previous.order > timer.order) previous = previous.previous;
     const next = previous === undefined ? slot.first : previous.next;
@@ -53,29 +52,38 @@ export class TimerQueue<T extends Queued> {
     link(slot, timer.previous, timer.next);
     timer.slot = timer.previous = timer.next = undefined;
     this.size--;
-    if (slot.first === undefined) this.drop(slot);
+    if (slot.first !== undefined) return;
+    if (slot === this.earliest) this.findEarliest();
+    else if (this.slots.size > 2 * this.size + SPARE_SLOTS) this.dropEmptySlots();
   }
 
   private slotAt(time: number): Slot<T> {
-    if (this.recent?.time === time) return this.recent;
-    let slot = find(this.slots, time, 0);
+    let slot = this.slots.get(time);
     if (slot === undefined) {
-      slot = new Slot<T>(time);
-      this.slots = insert(this.slots, slot);
-      if (time < this.nextTime) this.setEarliest(slot);
+      this.slots.set(time, (slot = new Slot<T>()));
+      this.times.push(time);
+      if (time < this.nextTime) [this.earliest, this.nextTime] = [slot, time];
     }
+    this.recentTime = time;
     return (this.recent = slot);
   }
 
-  private drop(slot: Slot<T>): void {
-    this.slots = remove(this.slots, slot);
-    if (slot === this.recent) this.recent = undefined;
-    if (slot === this.earliest) this.setEarliest(firstFrom(this.slots, slot.time));
+  private findEarliest(): void {
+    this.recentTime = NaN;
+    do {
+      this.slots.delete(this.times.pop());
+      this.nextTime = this.times.peek();
+      this.earliest = this.slots.get(this.nextTime);
+    } while (this.earliest !== undefined && this.earliest.first === undefined);
   }
 
-  private setEarliest(slot: Slot<T> | undefined): void {
-    this.earliest = slot;
-    this.nextTime = slot === undefined ? Infinity : slot.time;
+  private dropEmptySlots(): void {
+    this.recentTime = NaN;
+    this.times.clear();
+    for (const [time, slot] of this.slots) {
+      if (slot.first === undefined) this.slots.delete(time);
+      else this.times.push(time);
+    }
   }
 }
 

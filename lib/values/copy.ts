@@ -1,6 +1,5 @@
 import { GeneralCopier } from "./general-copier";
 import { LearningCopier } from "./learning-copier";
-import { explain } from "./refusal";
 import type { TypeRegistry } from "./type-registry";
 
 export type Copier = <T>(value: T) => T;
@@ -13,14 +12,24 @@ export type Copier = <T>(value: T) => T;
  * Functions and instances of unregistered classes pass by reference. Copies are never frozen.
  */
 export function createCopier(types: TypeRegistry): Copier {
-  const general = new GeneralCopier(types);
-  const root = new LearningCopier({ general, generations: 0 }, 0);
+  const copier = createObjectCopier(types);
   return <T>(value: T): T => {
     if (typeof value !== "object" || value === null) return value;
     try {
-      return root.copy(value) as T;
+      return copier.copy(value) as T;
     } catch (thrown) {
-      throw explain(thrown, value, general);
+      throw copier.explain(thrown, value);
     }
   };
+}
+
+/** A copier with no wrapping, for a caller that tests for objects and catches errors anyway. */
+export interface ObjectCopier {
+  copy(value: object): unknown;
+  /** Turns what `copy` threw for a value into an error for users. Anything else stays as it is. */
+  explain(thrown: unknown, value: unknown): unknown;
+}
+
+export function createObjectCopier(types: TypeRegistry): ObjectCopier {
+  return new LearningCopier({ general: new GeneralCopier(types), generations: 0 }, 0);
 }

@@ -1,11 +1,11 @@
 import { isMatch } from "./fields";
 import type { Shape } from "./shape";
 
-export type ObjectCopier = (value: object) => unknown;
+export type CopyObject = (value: object) => unknown;
 
 /** Copies the objects found in one field, or in the elements of an array. */
 export interface PartCopier {
-  readonly copy: ObjectCopier;
+  readonly copy: CopyObject;
 }
 
 /** A node in the tree of the shapes' field names: the names read so far. */
@@ -26,8 +26,8 @@ let serial = 0;
 export function generateCopier(
   shapes: readonly Shape[],
   partFor: (name: string | undefined) => PartCopier,
-  otherwise: ObjectCopier,
-): ObjectCopier {
+  otherwise: CopyObject,
+): CopyObject {
   const constants = new Map<unknown, string>();
   const refer = (constant: unknown): string => {
     if (!constants.has(constant)) constants.set(constant, `c${constants.size}`);
@@ -94,7 +94,7 @@ export function generateCopier(
       switch (state) { ${ends.join("\n")} }
       ${miss}
     };`;
-  const link = new Function("constants", source) as (constants: unknown[]) => ObjectCopier;
+  const link = new Function("constants", source) as (constants: unknown[]) => CopyObject;
   return link([...constants.keys()]);
 }
 

@@ -1,6 +1,7 @@
 import { types } from "node:util";
 import type { GeneralCopier } from "./general-copier";
-import { generateCopier, type ObjectCopier, type PartCopier } from "./generated-copier";
+import { generateCopier, type CopyObject, type PartCopier } from "./generated-copier";
+import { explain } from "./refusal";
 import { isSameShape, shapeOf, type Shape } from "./shape";
 
 /** A short job ends before generated code would pay for its making. */
@@ -23,7 +24,7 @@ export interface Edge {
  * with no steady shape cost next to nothing extra.
  */
 export class LearningCopier implements PartCopier {
-  private readonly copyUnknown: ObjectCopier = (value) => {
+  private readonly copyUnknown: CopyObject = (value) => {
     if (--this.countdown < SAMPLE_SIZE) this.observe(value);
     return this.edge.general.copy(value, this.depth);
   };
@@ -39,6 +40,10 @@ export class LearningCopier implements PartCopier {
     private readonly edge: Edge,
     private readonly depth: number,
   ) {}
+
+  explain(thrown: unknown, value: unknown): unknown {
+    return explain(thrown, value, this.edge.general);
+  }
 
   private observe(value: object): void {
     const mayLearn =

@@ -7,6 +7,7 @@ import type { Incident } from "../../operators/operator-host";
 import type { Section } from "../../state/snapshot";
 import type { Timestamp } from "../../time/timestamps";
 import { checkFunction } from "../../values/arguments";
+import { giveOwnCode } from "../../values/own-code";
 import { isThenable } from "../../values/thenable";
 import type { TaskHost } from "../task-host";
 import { Commits } from "./commits";
@@ -56,7 +57,12 @@ export class SinkOperator extends Operator {
     if (this.queue.isBusy || this.retries !== undefined) return this.enqueue(value, timestamp);
     if (this.needsFlushScheduled) this.scheduleFlush();
     const result = this.writer.write(value, timestamp);
-    if (typeof result === "object" && isThenable(result)) this.await(result, value, timestamp);
+    if (typeof result === "object") this.await(result, value, timestamp);
+  }
+
+  specialize(): void {
+    giveOwnCode(this, "record");
+    this.writer.specialize?.();
   }
 
   override idle(idle: boolean): void {
@@ -122,7 +128,8 @@ export class SinkOperator extends Operator {
     }
   }
 
-  private await(result: PromiseLike<unknown>, value: unknown, timestamp: Timestamp): void {
+  private await(result: unknown, value: unknown, timestamp: Timestamp): void {
+    if (!isThenable(result)) return;
     const incident = this.context.incidentOf(value, timestamp);
     this.queue.waitFor(
       Promise.resolve(result).catch((error) => this.context.reject(error, incident)),

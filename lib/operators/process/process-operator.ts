@@ -3,6 +3,7 @@ import { KeyTimers } from "../../state/key-timers";
 import { EVENT_TIME, type Domain } from "../../state/timer";
 import { TimeDomain } from "../../time/time-domain";
 import { describeTime, type Timestamp } from "../../time/timestamps";
+import { giveOwnCode } from "../../values/own-code";
 import { synchronous } from "../../values/synchronous";
 import { Emitter } from "../emitter";
 import { Operator } from "../operator";
@@ -42,10 +43,16 @@ export class ProcessOperator extends Operator {
     const handler = this.handlers[input];
     emitter.open(timestamp);
     try {
-      synchronous(handler(value, this.contexts[input], emitter.collector));
+      const result = handler(value, this.contexts[input], emitter.collector);
+      if (result !== undefined) this.refusePromise(result);
     } finally {
       emitter.close();
     }
+  }
+
+  specialize(): void {
+    giveOwnCode(this, "record");
+    this.emitter.specialize();
   }
 
   protected override onWatermark(time: number): void {

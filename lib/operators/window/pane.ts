@@ -16,12 +16,20 @@ export class Pane implements TreeNode, TimerOwner {
   /** The trigger's and the function's state for this window, by name. */
   states: Map<string, unknown> | undefined = undefined;
 
+  /** `undefined` after `cover`, until someone asks for it. */
+  private knownWindow: Window | undefined;
+
   constructor(
     readonly row: number,
-    public window: Window,
+    window: Window,
   ) {
+    this.knownWindow = window;
     this.time = window.maxTimestamp();
     this.rank = rankOf(window);
+  }
+
+  get window(): Window {
+    return (this.knownWindow ??= new TimeWindow(this.rank as number, this.time + 1));
   }
 
   get isEmpty(): boolean {
@@ -32,9 +40,16 @@ export class Pane implements TreeNode, TimerOwner {
     return window.maxTimestamp() === this.time && rankOf(window) === this.rank;
   }
 
+  /** Grows a time window in place. That must leave the order of its tree as it is. */
+  cover(start: number, end: number): void {
+    if (start < (this.rank as number)) this.rank = start;
+    if (end - 1 > this.time) this.time = end - 1;
+    this.knownWindow = undefined;
+  }
+
   /** Only while it is in no tree. */
   moveTo(window: Window): void {
-    this.window = window;
+    this.knownWindow = window;
     this.time = window.maxTimestamp();
     this.rank = rankOf(window);
   }

@@ -22,6 +22,7 @@ import { mergeFinderFor, type MergeFinder } from "./merge-finder";
 import type { Pane } from "./pane";
 import { PaneMerger } from "./pane-merger";
 import { Panes } from "./panes";
+import { shortcutFor, type Shortcut } from "./shortcut";
 import { triggerContext } from "./trigger-context";
 import { windowContents, type WindowContents } from "./window-contents";
 import { WindowEmitter } from "./window-emitter";
@@ -39,8 +40,9 @@ export class WindowOperator extends Operator {
   private readonly lateRecords: LateRecords;
   /** The domain in which windows end. */
   private readonly domain: Domain;
-  /** The trigger does nothing for a record in a window that has its timers and is not yet due. */
+  /** The default event-time trigger, which keeps no record. */
   private readonly hasPlainTrigger: boolean;
+  private readonly shortcut: Shortcut | undefined;
 
   constructor(
     context: OperatorContext,
@@ -79,6 +81,7 @@ export class WindowOperator extends Operator {
     this.lateRecords = new LateRecords(context, spec.lateTags[0], "sideOutputLateData");
     this.domain = assigner.isEventTime() ? EVENT_TIME : PROCESSING_TIME;
     this.hasPlainTrigger = trigger instanceof OnWatermark;
+    this.shortcut = this.hasPlainTrigger ? shortcutFor(spec, context, this.panes) : undefined;
   }
 
   record(value: unknown, timestamp: Timestamp): void {
@@ -87,18 +90,22 @@ export class WindowOperator extends Operator {
       ? requireTimestamp("An event-time window", timestamp)
       : (timestamp ?? MIN_TIMESTAMP);
     const windows = this.spec.assigner.assignWindows(value, time, this.triggerContext);
+    const { shortcut } = this;
     let wasTaken = false;
     for (let index = 0; index < windows.length; index++) {
-      if (!this.selectPane(windows[index])) continue;
-      wasTaken = true;
       // Each window gets a record of its own, and a trigger may keep one too.
       const isLastUse = this.hasPlainTrigger && index === windows.length - 1;
-      this.contents.add(isLastUse ? value : this.context.isolate(value), timestamp);
-      const pane = this.panes.current;
-      if (this.hasPlainTrigger && pane.timers !== undefined && pane.time > this.currentWatermark)
-        continue;
-      this.obey(this.spec.trigger.onElement(value, time, pane.window, this.triggerContext));
-      this.scheduleDiscard(pane);
+      const own = isLastUse ? value : this.context.isolate(value);
+      if (shortcut?.add(windows, index, own, this.currentWatermark)) {
+        wasTaken = true;
+      } else if (this.selectPane(windows[index])) {
+        wasTaken = true;
+        const pane = this.panes.current;
+        this.contents.add(own, timestamp);
+        this.obey(this.spec.trigger.onElement(value, time, pane.window, this.triggerContext));
+        this.scheduleDiscard(pane);
+        if (pane.time > this.currentWatermark) shortcut?.remember?.(index, pane);
+      }
     }
     if (!wasTaken && this.isOver(time)) this.onLateRecord(value, time);
   }
@@ -153,10 +160,23 @@ export class WindowOperator extends Operator {
   }
 
   private onTimer({ owner: pane, rank: domain, time }: Timer<Pane>): void {
+    this.table.selectRow(pane.row);
+    this.panes.select(pane);
+    if (this.hasPlainTrigger && time < pane.time) this.catchUp(pane);
+    else this.consultTrigger(pane, domain, time);
+    this.table.deselect();
+  }
+
+  /** The session has grown since its timers were set. See `SessionShortcut`. */
+  private catchUp(pane: Pane): void {
+    this.timers.deleteAll(pane);
+    this.timers.register(pane, EVENT_TIME, pane.time);
+    this.scheduleDiscard(pane);
+  }
+
+  private consultTrigger(pane: Pane, domain: Domain, time: number): void {
     const { context, panes } = this;
     const { trigger } = this.spec;
-    this.table.selectRow(pane.row);
-    panes.select(pane);
     const describeIncident = (): Incident => this.incidentOf(pane);
     context.attempt(() => {
       const { window } = pane;
@@ -174,7 +194,6 @@ export class WindowOperator extends Operator {
       if (this.findMerges !== undefined) this.timers.deleteAll(pane);
     }
     if (pane.isEmpty) panes.remove(pane);
-    this.table.deselect();
   }
 
   private obey(result: TriggerResult): void {

@@ -1,0 +1,51 @@
+import type { WindowSpec } from "../../graph/operator-spec";
+import { SessionWindows } from "../../windows/assigners/sessions";
+import { SlidingWindows } from "../../windows/assigners/sliding";
+import type { Window } from "../../windows/window";
+import type { OperatorContext } from "../operator-context";
+import type { Pane } from "./pane";
+import type { Panes } from "./panes";
+import { SessionShortcut } from "./session-shortcut";
+import { SlidingShortcut } from "./sliding-shortcut";
+
+/**
+ * A quick way for the usual record: one that joins a pane which has its timers and is not yet due,
+ * under the default event-time trigger. The general way would only add the record, so nothing else
+ * is done. Whatever a shortcut declines takes the general way.
+ */
+export interface Shortcut {
+  /** Adds the record to the current key's pane for `windows[index]`, or declines. */
+  add(windows: readonly Window[], index: number, value: unknown, watermark: number): boolean;
+  /** The general way has just put a record into this pane, for `windows[index]`. */
+  remember?(index: number, pane: Pane): void;
+}
+
+/** Adds a record to contents that are not empty, and returns what the pane is to hold. */
+export interface Adder {
+  add(contents: unknown, value: unknown): unknown;
+}
+
+const APPEND: Adder = {
+  add(list, value) {
+    (list as unknown[]).push(value);
+    return list;
+  },
+};
+
+/** There is none where changes must be journalled, or records kept with their timestamps. */
+export function shortcutFor(
+  { assigner, evictor, fold }: WindowSpec,
+  context: OperatorContext,
+  panes: Panes,
+): Shortcut | undefined {
+  if (evictor || context.journal || !assigner.isEventTime()) return undefined;
+  const adder = fold ?? APPEND;
+  if (assigner instanceof SlidingWindows) {
+    return new SlidingShortcut(context.keyedState!.table, adder, assigner.slideMs, assigner.sizeMs);
+  }
+  // Side inputs tell from the timers which windows are about to fire, so those must be exact.
+  const hasViews = context.node.declared.views !== undefined;
+  return assigner instanceof SessionWindows && !hasViews
+    ? new SessionShortcut(panes, adder)
+    : undefined;
+}

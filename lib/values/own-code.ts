@@ -1,0 +1,40 @@
+type Method = (...args: never[]) => unknown;
+
+let copiesMade = 0;
+
+function recompile(method: Method): Method {
+  // V8 shares what it has learnt between identical sources, so each gets a number.
+  const source = `"use strict"; return { ${method.toString()} }; // ${copiesMade++}`;
+  return Object.values(new Function(source)() as Record<string, Method>)[0];
+}
+
+class Canary {
+  echo(value?: { it?: number }): number | undefined {
+    return value?.it;
+  }
+}
+
+/** Not where code generation is disallowed, or a tool such as a coverage counter has rewritten our code. */
+function canRecompile(): boolean {
+  try {
+    return (recompile(Canary.prototype.echo) as Canary["echo"])({ it: 1 }) === 1;
+  } catch {
+    return false;
+  }
+}
+
+let isPossible: boolean | undefined;
+
+/**
+ * Gives an object a copy of one of its methods, compiled anew from the same source.
+ *
+ * V8 optimises a function for the callees that it has seen. A method that all operators share sees
+ * every user function and every neighbour, so none is inlined. A copy sees only its own, and a chain
+ * of copies compiles into something close to a hand-written loop.
+ *
+ * The copy loses its module's scope: the method may use only `this`, its parameters and globals.
+ */
+export function giveOwnCode<Name extends string>(object: Record<Name, Method>, name: Name): void {
+  if (Object.hasOwn(object, name) || !(isPossible ??= canRecompile())) return;
+  object[name] = recompile(object[name]);
+}
