@@ -1,9 +1,9 @@
-import { KeyMap } from "../values/key-map";
 import type { StateServices } from "./cell";
 import type { ChangedRows } from "./changed-rows";
 import { Column, NO_ROW, plainFormat, type ColumnFormat } from "./column";
 import { saveColumns } from "./key-table-snapshot";
 import type { OperatorMemory } from "./operator-memory";
+import { RowIndex } from "./row-index";
 
 const FIRST_SWEEP_AT_ROWS = 1024;
 
@@ -19,7 +19,7 @@ export class KeyTable {
   readonly columns: Column<unknown>[] = [];
   /** Kept from the first incremental snapshot on. */
   changes: ChangedRows | undefined = undefined;
-  private readonly rows = new KeyMap<unknown, number>();
+  private readonly rows = new RowIndex(this.keys);
   private readonly freeRows: number[] = [];
   private sweepAtRows = FIRST_SWEEP_AT_ROWS;
 
@@ -66,7 +66,7 @@ export class KeyTable {
   }
 
   findRow(key: unknown): number | undefined {
-    return this.rows.get(key);
+    return this.rows.find(key);
   }
 
   /** The rows in which a column has a value. */
@@ -77,32 +77,39 @@ export class KeyTable {
   }
 
   private rowFor(key: unknown): number {
-    return this.rows.get(key) ?? this.addRow(key);
+    return this.rows.find(key) ?? this.addRow(key);
   }
 
   private addRow(key: unknown): number {
     if (this.freeRows.length === 0 && this.keys.length >= this.sweepAtRows) this.freeEmptyRows();
     const row = this.freeRows.pop() ?? this.keys.length;
     if (row === this.keys.length) for (const column of this.columns) column.values.push(undefined);
-    this.keys[row] = typeof key === "object" ? this.services.copy(key) : key;
-    this.rows.set(this.keys[row], row);
+    this.keys[row] = typeof key === "string" ? detached(key) : this.services.copy(key);
+    this.rows.add(row);
     return row;
   }
 
   /** Keys are not removed as they empty: many come straight back. Sweeping costs O(1) for each new key. */
   private freeEmptyRows(): void {
+    const isEmpty = (row: number): boolean =>
+      this.columns.every((column) => column.values[row] === undefined);
+    this.rows.removeAll(isEmpty);
     for (let row = this.keys.length - 1; row >= 0; row--) {
-      if (this.columns.some((column) => column.values[row] !== undefined)) continue;
+      if (!isEmpty(row)) continue;
       this.changes?.release(row, this.keys[row]);
-      this.rows.delete(this.keys[row]);
       this.keys[row] = undefined;
       this.freeRows.push(row);
     }
-    this.sweepAtRows = Math.max(FIRST_SWEEP_AT_ROWS, 2 * this.rows.size);
+    this.sweepAtRows = Math.max(FIRST_SWEEP_AT_ROWS, 2 * (this.keys.length - this.freeRows.length));
   }
 
   private noteUndo(): void {
     const { row } = this;
     this.services.journal?.onUndo(() => (this.row = row));
   }
+}
+
+/** In V8, a longer string that was cut from another, such as a block of a file, keeps all that alive. */
+function detached(text: string): string {
+  return text.length < 13 ? text : ` ${text}`.slice(1);
 }

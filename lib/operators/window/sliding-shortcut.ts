@@ -11,6 +11,10 @@ class Lane {
   readonly panes: (Pane | undefined)[] = [];
   private filledRows: number[] = [];
 
+  contentsOf(row: number): unknown {
+    return row < this.contents.length ? this.contents[row] : undefined;
+  }
+
   fill(pane: Pane): void {
     while (this.panes.length <= pane.row) {
       this.panes.push(undefined);
@@ -37,6 +41,8 @@ const SPARE_LANES = 2;
  * key's contents are one array access away. Until its window is due, nothing else changes a pane.
  */
 export class SlidingShortcut implements Shortcut {
+  /** Kept only so that the loads of `prefetch` are not optimised away. */
+  lastPrefetched = 0;
   private readonly ring: (Lane | undefined)[] = [];
   private readonly ringSize: number;
   private windows: readonly Window[] = [];
@@ -56,7 +62,8 @@ export class SlidingShortcut implements Shortcut {
     if (windows !== this.windows) this.switchTo(windows);
     const lane = this.lanes[index];
     const { row } = this.table;
-    const before = row < lane.contents.length ? lane.contents[row] : undefined;
+    if (index === 0 && windows.length > 1) this.prefetch(row);
+    const before = lane.contentsOf(row);
     if (before === undefined || lane.dueAt <= watermark) return false;
     const after = this.adder.add(before, value);
     if (typeof after !== "object" || after !== before)
@@ -66,6 +73,13 @@ export class SlidingShortcut implements Shortcut {
 
   remember(index: number, pane: Pane): void {
     this.lanes[index].fill(pane);
+  }
+
+  /** Touches all of a key's accumulators in one tight loop, so that their cache misses overlap. */
+  private prefetch(row: number): void {
+    let objects = 0;
+    for (const lane of this.lanes) if (typeof lane.contentsOf(row) === "object") objects++;
+    this.lastPrefetched = objects;
   }
 
   private switchTo(windows: readonly Window[]): void {
