@@ -25,6 +25,7 @@ async function main() {
     strict: true,
     dashboard: values.dashboard,
   });
+  if (values.dashboard) env.enableCheckpointing(3000);
   const flights = readFlights(env, flightsFile);
   const streams = flightsJob({
     flights: values.dashboard ? slowly(flights, flightsFile) : flights,
