@@ -2,14 +2,13 @@ import { ViewHandle } from "../functions/side-input";
 import type { Presentation, ViewKind, ViewSpec } from "../graph/view-spec";
 import type { AggregateFunction } from "../state/fold";
 import { checkChoice, checkDuration, checkFunction, checkText } from "../values/arguments";
+import type { Window } from "../windows/window";
 import type { AllWindowedStream } from "./all-windowed-stream";
 import type { DataStream } from "./streams";
 import { aggregateFeed, changesFeed, recordsFeed, streamNameOf, type Feed } from "./view-feeds";
 
 /** A whole stream gives one value, when it ends. A stream in windows gives one for each window. */
-export type Viewable<T> =
-  // eslint-disable-next-line @typescript-eslint/no-explicit-any -- only `any` matches every kind of window
-  DataStream<T> | AllWindowedStream<T, any>;
+export type Viewable<T> = DataStream<T> | AllWindowedStream<T, Window>;
 
 /** What every view accepts. */
 export interface ViewOptions {
@@ -62,7 +61,7 @@ export class SideInput<out V> extends ViewHandle<V> {
 
   /** `[key, value]` records by key, compared by value. Reading it fails if a key is repeated. */
   static map<K, V>(
-    entries: Viewable<readonly [K, V]>,
+    entries: Viewable<readonly [K, V]> | Viewable<[K, V]>,
     options?: ViewOptions,
   ): SideInput<ReadonlyMap<K, V>> {
     return SideInput.ofRecords("map", entries, options);
@@ -70,7 +69,7 @@ export class SideInput<out V> extends ViewHandle<V> {
 
   /** The values of `[key, value]` records, grouped by key. */
   static multimap<K, V>(
-    entries: Viewable<readonly [K, V]>,
+    entries: Viewable<readonly [K, V]> | Viewable<[K, V]>,
     options?: ViewOptions,
   ): SideInput<ReadonlyMap<K, readonly V[]>> {
     return SideInput.ofRecords("multimap", entries, options);
