@@ -113,7 +113,8 @@ export class TaskHost implements OperatorHost {
       jobIdentity: run.options.jobIdentity,
       clock: {
         now: () => run.clock.now(),
-        schedule: (time, task) => run.clock.schedule(time, () => this.unlessStopped(task)),
+        schedule: (time, task) =>
+          run.clock.schedule(time, () => this.unlessStopped(task), this.node.rank),
       },
       get signal() {
         return run.signal;
