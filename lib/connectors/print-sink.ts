@@ -1,6 +1,9 @@
 import { inspect } from "node:util";
+import { printableLines } from "../values/printable";
 import { unrecoverable } from "../values/unrecoverable";
 import type { Sink } from "./sink";
+
+const EXIT_CODE_OF_SIGPIPE = 141;
 
 const ONE_LINE = {
   breakLength: Infinity,
@@ -28,7 +31,8 @@ export function printSink(
       return {
         write(value) {
           const text = typeof value === "string" ? value : inspect(value, ONE_LINE);
-          stream.write(`${start}${text}\n`);
+          const line = `${start}${text}\n`;
+          stream.write(stream.isTTY ? printableLines(line) : line);
           return stream.writableNeedDrain ? written(stream) : undefined;
         },
         async close() {
@@ -45,8 +49,19 @@ const watchers = { stdout: watcher(), stderr: watcher() };
 
 function watcher() {
   const failures = new Set<(error: Error) => void>();
-  const failAll = (error: Error): void => failures.forEach((fail) => fail(unrecoverable(error)));
+  const failAll = (error: NodeJS.ErrnoException): void => {
+    if (error.code === "EPIPE") process.on("uncaughtExceptionMonitor", exitIfCausedBy(error));
+    failures.forEach((fail) => fail(unrecoverable(error)));
+  };
   return { failures, failAll };
+}
+
+/** A reader that has had enough, as in `node job.js | head`, is no reason to print a stack. */
+function exitIfCausedBy(closedPipe: Error): (uncaught: Error | undefined) => void {
+  return (uncaught) => {
+    const isFatal = process.listenerCount("uncaughtException") === 0;
+    if (isFatal && uncaught?.cause === closedPipe) process.exit(EXIT_CODE_OF_SIGPIPE);
+  };
 }
 
 /** Resolves once what was written so far has left, or has failed to and has been reported. */

@@ -7,6 +7,7 @@ import type { Progress } from "../time/progress";
 import { Codec } from "../values/codec";
 import { createObjectCopier } from "../values/copy";
 import type { OperatorCounts } from "./counts";
+import { startDiagnoses } from "./diagnoses";
 import { Run, type RunOptions } from "./run";
 import { Scheduler } from "./sources/scheduler";
 import { Task } from "./task";
@@ -84,6 +85,7 @@ export class Dataflow {
   /** Timers begin to fire, and sources to be read. */
   start(): void {
     this.run.clock.start();
+    startDiagnoses(this);
     for (const { host, operator, assembly } of [...this.tasks.values()].reverse()) {
       host.guard(() => operator.start?.());
       host.guard(() => assembly.gate?.start());

@@ -5,7 +5,7 @@ import type { JobSettings } from "../graph/job-settings";
 import type { PlannedNode } from "../graph/plan";
 import type { GateHost, Incident, OperatorHost, WarningOptions } from "../operators/operator-host";
 import type { Clock } from "../time/clock";
-import type { Timestamp } from "../time/timestamps";
+import type { Mover } from "../time/watermark-tracker";
 import { operatorFailure } from "./errors";
 import { gateHostOf, isReplaying } from "./gate-host";
 import type { Run } from "./run";
@@ -85,15 +85,19 @@ export class TaskHost implements OperatorHost {
     this.run.flow.wake();
   }
 
+  hasBacklog(): boolean {
+    return this.upstream.hasBacklog();
+  }
+
   heldBackAt(): number {
-    return this.upstream.readsBoundedSource() ? this.clock.now() : this.run.flow.pausedAt();
+    return this.hasBacklog() ? this.clock.now() : this.run.flow.pausedAt();
   }
 
   position(): RecordLocation | undefined {
     return isReplaying() ? undefined : this.upstream.position();
   }
 
-  watermarkMover(): { value: unknown; timestamp: Timestamp } | undefined {
+  watermarkMover(): Mover | undefined {
     return this.upstream.watermarkMover();
   }
 

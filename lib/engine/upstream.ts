@@ -4,7 +4,7 @@ import { passesStraightOn } from "../graph/traits";
 import type { Operator } from "../operators/operator";
 import { TimestampsOperator } from "../operators/timestamps-operator";
 import { MAX_TIMESTAMP } from "../time/timestamps";
-import type { WatermarkTracker } from "../time/watermark-tracker";
+import type { Mover, WatermarkTracker } from "../time/watermark-tracker";
 import { SourceOperator } from "./sources/source-operator";
 
 /** Answers an operator's questions about what feeds it, as far as that runs in this process. */
@@ -17,9 +17,13 @@ export class Upstream {
     private readonly operatorOf: (node: PlannedNode) => Operator | undefined,
   ) {}
 
-  /** A bounded source always has more to read, however long it takes. */
-  readsBoundedSource(): boolean {
-    return this.sources().some((source) => source.bounded && !source.finished);
+  /** Whether a source has more to read. A bounded one always has, however long it takes. */
+  hasBacklog(): boolean {
+    return this.sources().some(
+      (source) =>
+        !source.finished &&
+        (source.bounded || source.openSplits().some(({ isCaughtUp }) => !isCaughtUp)),
+    );
   }
 
   position(): RecordLocation | undefined {
@@ -31,7 +35,7 @@ export class Upstream {
   }
 
   /** Of the trackers that feed the operator, the slowest has moved its watermark last. */
-  watermarkMover(): WatermarkTracker["mover"] | undefined {
+  watermarkMover(): Mover | undefined {
     const slowest = this.trackers()
       .filter(
         ({ isIdle, mover, watermark }) =>
@@ -49,7 +53,8 @@ export class Upstream {
       const operator = this.operatorOf(node);
       if (operator === undefined || operator.currentWatermark === MAX_TIMESTAMP) continue;
       if (operator instanceof TimestampsOperator) trackers.push(operator.tracker);
-      else if (operator instanceof SourceOperator) trackers.push(...operator.trackers());
+      else if (operator instanceof SourceOperator)
+        trackers.push(...operator.openSplits().flatMap(({ tracker }) => tracker ?? []));
       else for (const { from } of edgesInto(node)) reached.add(from);
     }
     return trackers;

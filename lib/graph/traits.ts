@@ -37,7 +37,13 @@ export function lateTagsOf({ spec }: GraphNode): AnyTag[] {
 export function ownTagsOf(node: GraphNode): AnyTag[] {
   const { spec, deadLetters } = node;
   const branches = spec.kind === "split" ? [...spec.branches.map(({ tag }) => tag), spec.rest] : [];
-  return [...branches, ...lateTagsOf(node), ...(deadLetters ? [deadLetters.tag] : [])];
+  const jumpTag = "watermarks" in spec ? spec.watermarks?.jumpTag : undefined;
+  return [
+    ...branches,
+    ...lateTagsOf(node),
+    ...(jumpTag ? [jumpTag] : []),
+    ...(deadLetters ? [deadLetters.tag] : []),
+  ];
 }
 
 /** Whether what it emits for a record comes during that record's call, and from that record alone. */

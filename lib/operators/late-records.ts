@@ -1,21 +1,26 @@
 import type { AnyTag } from "../functions/output-tag";
 import { describeTime } from "../time/timestamps";
 import { describe } from "../values/describe";
+import { JumpDetector } from "./jump-detector";
 import type { OperatorContext } from "./operator-context";
 
 /** Sends late records to their tag. Without one they are dropped, counted and reported. */
 export class LateRecords {
   private hasWarned = false;
+  private readonly jumps: JumpDetector;
 
   /** `method` is the one that sets the tag, for the warning's remedy. */
   constructor(
     private readonly context: OperatorContext,
     private readonly tag: AnyTag | undefined,
     private readonly method: string,
-  ) {}
+  ) {
+    this.jumps = new JumpDetector(context.host);
+  }
 
   add(value: unknown, timestamp: number, watermark: number): void {
     const { context, tag } = this;
+    this.jumps.add(timestamp, watermark);
     if (tag !== undefined) return context.outputs.side(tag).record(value, timestamp);
     context.lateRecordsDropped++;
     if (!this.hasWarned) this.warn(value, timestamp, watermark);

@@ -2,6 +2,7 @@ import type { RecordLocation } from "../connectors/source";
 import type { JobSettings } from "../graph/job-settings";
 import type { Clock } from "../time/clock";
 import type { Timestamp } from "../time/timestamps";
+import type { Mover } from "../time/watermark-tracker";
 
 /** What an operator was busy with when something went wrong. */
 export interface Incident {
@@ -81,7 +82,7 @@ export interface OperatorHost {
   /** Where the record in hand was read, if it has come straight from a source. */
   position(): RecordLocation | undefined;
   /** The record that moved the operator's watermark to where it is, if that is known. */
-  watermarkMover(): { value: unknown; timestamp: Timestamp } | undefined;
+  watermarkMover(): Mover | undefined;
 
   gateHost(): GateHost;
 }

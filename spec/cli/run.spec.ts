@@ -103,4 +103,6 @@ describe("a closed pipe ends an endless job quietly", () => {
   test.each(["print()", "addSink((n) => console.log(n))"])("with %s", (sink) =>
     closeOutput(printing(sink).start("run", "--quiet", "job.js")),
   );
+
+  test("under plain node", () => closeOutput(printing("print()").node(["job.js"])));
 });

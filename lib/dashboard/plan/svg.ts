@@ -1,7 +1,7 @@
 import type { GraphOutline } from "../../graph/outline";
 import { type BranchKind, findBranches } from "../river/branches";
 import { Cartographer } from "../river/cartographer";
-import { printable } from "../river/labels";
+import { printable } from "../../values/printable";
 import type { Gate, Point, Stream } from "../river/river";
 
 const INK = "#16283a";

@@ -1,14 +1,8 @@
+import { printable } from "../../values/printable";
+
 const MAX_COLUMNS = 24;
 const WIDE =
   /[\p{Script=Han}\p{Script=Hangul}\u3000-\u30ff\uff00-\uff60\p{Extended_Pictographic}]/u;
-const UNPRINTABLE = /[\p{Cc}\p{Cs}\p{Zl}\p{Zp}\p{Bidi_Control}\ufffe\uffff]/gu;
-
-/** Spells out the characters that would break a line, steer a terminal or be illegal in XML. */
-export function printable(text: string): string {
-  return text.replace(UNPRINTABLE, (character) =>
-    character === "\n" ? "\\n" : `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`,
-  );
-}
 
 /** About how many average letters wide a character is. */
 function columnsOf(character: string): number {

@@ -4,7 +4,6 @@ import type { SourceSpec } from "../../graph/operator-spec";
 import { Operator } from "../../operators/operator";
 import type { OperatorContext } from "../../operators/operator-context";
 import type { Section } from "../../state/snapshot";
-import type { WatermarkTracker } from "../../time/watermark-tracker";
 import type { TaskHost } from "../task-host";
 import type { OpenSplit } from "./open-split";
 import { OpenSplits } from "./open-splits";
@@ -106,8 +105,8 @@ export class SourceOperator extends Operator {
     return this.splits?.open.filter(({ isCaughtUp }) => !isCaughtUp).length ?? 0;
   }
 
-  trackers(): WatermarkTracker[] {
-    return this.splits?.open.flatMap(({ tracker }) => tracker ?? []) ?? [];
+  openSplits(): readonly OpenSplit[] {
+    return this.splits?.open ?? [];
   }
 
   /** Where the record that is on its way through the job was read. */

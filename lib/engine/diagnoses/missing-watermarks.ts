@@ -1,0 +1,30 @@
+import { edgesInto, isBounded, type PlannedNode } from "../../graph/plan";
+import type { Task } from "../task";
+import { carriesTime, lacksWatermarks, needsEventTime } from "./event-time";
+
+/** Warns if windows would wait for ever for this operator's watermarks, and says whether it has. */
+export function checkWatermarks({ node, host }: Task): boolean {
+  const { spec } = node.declared;
+  if (!("watermarks" in spec) || !lacksWatermarks(node)) return false;
+  if (node.outsideEventTime || spec.watermarks?.idlenessMs !== undefined) return false;
+  const bounded = spec.kind === "source" ? spec.source.bounded : isBounded(edgesInto(node));
+  const waiting = bounded === false ? firstToWaitFor(node) : undefined;
+  if (waiting === undefined) return false;
+  host.warn(
+    "no-watermarks",
+    `This stream does not end and makes no watermarks, so event time never moves for ` +
+      `"${waiting.name}". Give it a strategy such as WatermarkStrategy.forBoundedOutOfOrderness(ms), ` +
+      `or WatermarkStrategy.outsideEventTime() if it only carries rules.`,
+  );
+  return true;
+}
+
+function firstToWaitFor(origin: PlannedNode): PlannedNode | undefined {
+  const reached = new Set([origin]);
+  for (const node of reached) {
+    if (needsEventTime(node)) return node;
+    for (const { to } of node.outputs.filter(carriesTime))
+      if (to.declared.spec.kind !== "timestamps") reached.add(to);
+  }
+  return undefined;
+}

@@ -1,0 +1,70 @@
+import { edgesInto, upstreamOf, type PlannedEdge, type PlannedNode } from "../../graph/plan";
+import { MAX_TIMESTAMP } from "../../time/timestamps";
+import { MergedStream } from "../../time/watermark-merger";
+import type { Dataflow } from "../dataflow";
+import { SourceOperator } from "../sources/source-operator";
+import type { Task } from "../task";
+import { carriesTime } from "./event-time";
+
+/** Where watermarks begin, as far as this process can see: a split, an operator or another stage. */
+export interface TimeOrigin {
+  readonly node: PlannedNode;
+  /** Its id, if the source has several. */
+  readonly split: string | undefined;
+  readonly watermark: number;
+  readonly isIdle: boolean;
+  /** It has more to read, so it will move on by itself. */
+  readonly isReading: boolean;
+}
+
+/** The origins of an operator's time that have not ended. */
+export function timeOriginsOf(task: Task, dataflow: Dataflow): TimeOrigin[] {
+  const origins: TimeOrigin[] = [];
+  const visited = new Set<Task>();
+  const visit = (reader: Task, isBehindIdle: boolean): void => {
+    if (visited.has(reader)) return;
+    visited.add(reader);
+    for (const edge of edgesInto(reader.node).filter(carriesTime)) {
+      const stream = mergedStreamOf(reader, edge);
+      if (stream?.outsideEventTime) continue;
+      const node = edge.from;
+      const from = dataflow.tasks.get(node);
+      const isIdle = isBehindIdle || stream?.isIdle === true;
+      if (from && node.inputs.length > 0 && node.declared.spec.kind !== "timestamps") {
+        visit(from, isIdle);
+        continue;
+      }
+      const watermark =
+        from?.operator.currentWatermark ?? stream?.time ?? reader.operator.currentWatermark;
+      if (watermark === MAX_TIMESTAMP) continue;
+      const isReading = readsBoundedSourcesOnly(edge) || from?.host.hasBacklog() === true;
+      origins.push(...bySplit({ node, split: undefined, watermark, isIdle, isReading }, from));
+    }
+  };
+  visit(task, false);
+  return origins;
+}
+
+function mergedStreamOf({ assembly, node }: Task, edge: PlannedEdge): MergedStream | undefined {
+  const progress = assembly.progress[edge.input][node.inputs[edge.input].edges.indexOf(edge)];
+  return progress instanceof MergedStream ? progress : undefined;
+}
+
+function readsBoundedSourcesOnly(edge: PlannedEdge): boolean {
+  return [...upstreamOf([edge])].every(
+    ({ inputs, declared: { spec } }) =>
+      inputs.length > 0 || (spec.kind === "source" && spec.source.bounded === true),
+  );
+}
+
+function bySplit(whole: TimeOrigin, task: Task | undefined): TimeOrigin[] {
+  const splits = task?.operator instanceof SourceOperator ? task.operator.openSplits() : [];
+  if (splits.length === 0) return [whole];
+  return splits.map(({ state, stream, isCaughtUp }) => ({
+    ...whole,
+    split: splits.length > 1 ? state.id : undefined,
+    watermark: stream.time,
+    isIdle: stream.isIdle,
+    isReading: !isCaughtUp,
+  }));
+}

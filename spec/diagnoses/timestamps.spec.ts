@@ -1,0 +1,66 @@
+import { OutputTag } from "distributary";
+import { byTs, environment } from "../support/jobs";
+import { codesOf, HOUR, MINUTE, minutes, NOON, only, SECOND } from "./support";
+
+async function warningsFor(times) {
+  const { env, warnings } = environment();
+  const late = new OutputTag("late");
+  const records = env.fromData(times.map((ts) => ({ ts })));
+  const windows = minutes(records.assignTimestampsAndWatermarks(byTs()), late);
+  await env.executeAndCollect({ windows, late: windows.getSideOutput(late) });
+  return warnings;
+}
+
+const run = (from, count) => Array.from({ length: count }, (_, index) => from + index);
+
+describe("timestamps", () => {
+  test.each([
+    ["seconds", NOON / 1000, "Multiply"],
+    ["microseconds", NOON * 1000, "Divide"],
+  ])("in %s are reported", async (unit, first, remedy) => {
+    const pattern = new RegExp(`look like ${unit}.* is 2026-05-04T12:00:00.000Z. ${remedy}`);
+    expect(await warningsFor(run(first, 3))).toEqual(only("timestamp-unit", "Timestamps", pattern));
+  });
+
+  test.each([0, -5, 1e6, 1e9, 1e10, NOON])("from %d on are not", async (first) => {
+    expect(await warningsFor(run(first, 3))).toEqual([]);
+  });
+
+  test("that are missing are reported, also where the error becomes a dead letter", async () => {
+    const { env, warnings } = environment();
+    const errors = new OutputTag("errors");
+    const windows = minutes(env.fromData([1, 2]).name("numbers").map(String)).sideOutputErrors(
+      errors,
+    );
+    expect(await windows.getSideOutput(errors).executeAndCollect()).toHaveLength(2);
+    expect(warnings).toEqual(only("no-timestamps", "minutes", /from "numbers" have no timestamps/));
+  });
+});
+
+describe("a record that makes the watermark jump", () => {
+  test.each([
+    ["by years", [NOON, NOON + 24 * 3650 * HOUR, ...run(NOON, 3)], "10 years"],
+    ["by minutes", [NOON, NOON + 10 * MINUTE, ...run(NOON, 20)], "10 min"],
+    ["as the first of all", [NOON + 72 * HOUR, ...run(NOON, 3)], "3 days"],
+  ])("%s is named", async (_, times, jump) => {
+    const pattern = new RegExp(`jump by ${jump}.*\\{ ts: ${Math.max(...times)} \\}.*withMaxJump`);
+    expect(await warningsFor(times)).toEqual(only("watermark-jumped", "minutes", pattern));
+  });
+
+  test("is named once, however often it happens", async () => {
+    const times = [0, 5, 10].flatMap((hour) => [
+      NOON + hour * HOUR,
+      ...run(NOON + (hour - 5) * HOUR, 30),
+    ]);
+    expect(codesOf(await warningsFor(times))).toEqual(["watermark-jumped"]);
+  });
+
+  test.each([
+    ["a gap in the data", [NOON, ...run(NOON + 9 * HOUR, 30)]],
+    ["a straggler after a gap", [NOON, NOON + 9 * HOUR, NOON + 1, ...run(NOON + 9 * HOUR, 30)]],
+    ["a burst of old records", [NOON, NOON + SECOND, ...run(NOON - 9 * HOUR, 30)]],
+    ["old records after a gap", [NOON, NOON + 9 * HOUR, ...run(NOON - 9 * HOUR, 30)]],
+  ])("is not seen in %s", async (_, times) => {
+    expect(await warningsFor(times)).toEqual([]);
+  });
+});
