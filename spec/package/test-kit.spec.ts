@@ -41,6 +41,16 @@ describe("in a project made with ts-jest config:init", () => {
     expectSampleToWork(project, command, /Tests: +2 passed, 2 total(?![^]*open handle)/);
   });
 
+  test("event scripts have the type of the test's own fast-check", () => {
+    project.write("router.ts", router);
+    const scripts = "fc.oneof(eventScript(order), eventScript(() => order))";
+    const text = routerTest
+      .replace("fc.array(order)", scripts)
+      .replace("checkJob,", "$& eventScript,");
+    project.write("timed.spec.ts", text);
+    expect(project.run("npx", "--no", "jest", "timed.spec.ts").output).toMatch(/Tests: +2 passed/);
+  });
+
   test("wrong names and records are compile errors, in both kinds of module", () => {
     project.write("router.ts", router);
     const text = `

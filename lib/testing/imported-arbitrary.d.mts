@@ -1,0 +1,2 @@
+// ts-jest ignores "resolution-mode", and resolves a package by the format of the file that names it.
+export type { Arbitrary } from "fast-check";
