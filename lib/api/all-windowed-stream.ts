@@ -2,6 +2,7 @@ import type { AllWindowFunction, AllWindowHandlers } from "../functions/window-f
 import type { AggregateFunction, Reduce } from "../state/fold";
 import type { Window } from "../windows/window";
 import type { SingleOutputStreamOperator } from "./streams";
+import type { NoCallback } from "./types";
 import { mainMethod, optionalMethod } from "./user-functions";
 import { WindowedBase } from "./windowed-base";
 import type { WindowCalls } from "./windowing";
@@ -19,7 +20,7 @@ export class AllWindowedStream<T, W extends Window> extends WindowedBase<T, W> {
 
   /** Like `process`, for Flink's older function without a context. */
   apply<O>(
-    fn: AllWindowFunction<T, O, W> | AllWindowFunction<T, O, W>["apply"],
+    fn: NoCallback<AllWindowFunction<T, O, W>> | AllWindowFunction<T, O, W>["apply"],
   ): SingleOutputStreamOperator<O> {
     return this.windowing.declare("Window", [fn], undefined, applying(fn));
   }
@@ -29,7 +30,10 @@ export class AllWindowedStream<T, W extends Window> extends WindowedBase<T, W> {
   /** Reduces as records come, and shows the one result to a process window function. */
   reduce<O>(fn: Reduce<T>, then: AllWindowProcess<T, O, W>): SingleOutputStreamOperator<O>;
   /** Reduces as records come, and shows the one result to a window function. */
-  reduce<O>(fn: Reduce<T>, then: AllWindowFunction<T, O, W>): SingleOutputStreamOperator<O>;
+  reduce<O>(
+    fn: Reduce<T>,
+    then: NoCallback<AllWindowFunction<T, O, W>>,
+  ): SingleOutputStreamOperator<O>;
   reduce(fn: object, then?: object): SingleOutputStreamOperator<unknown> {
     return this.reduceThen(fn, then);
   }
@@ -44,7 +48,7 @@ export class AllWindowedStream<T, W extends Window> extends WindowedBase<T, W> {
   /** Aggregates as records come, and shows the one result to a window function. */
   aggregate<Acc, V, O>(
     fn: AggregateFunction<T, Acc, V>,
-    then: AllWindowFunction<V, O, W>,
+    then: NoCallback<AllWindowFunction<V, O, W>>,
   ): SingleOutputStreamOperator<O>;
   aggregate(fn: object, then?: object): SingleOutputStreamOperator<unknown> {
     return this.aggregateThen(fn, then);

@@ -7,16 +7,27 @@ import type {
 import type { AsyncSpec } from "../graph/operator-spec";
 import {
   badArgument,
+  checkChoice,
   checkDuration,
   checkFunction,
   checkInstance,
   checkInteger,
   checkNumber,
 } from "../values/arguments";
+import { synchronous } from "../values/synchronous";
+import { checkOptions } from "./checkpoint-config";
 import { DataStream, type SingleOutputStreamOperator } from "./streams";
 import { mainMethod, optionalMethod } from "./user-functions";
 
 const DEFAULT_CAPACITY = 100;
+const STRATEGY_FIELDS = [
+  "maxAttempts",
+  "backoffMs",
+  "multiplier",
+  "maxBackoffMs",
+  "ifException",
+  "ifResult",
+];
 
 /** An `AsyncFunction`, or its `asyncInvoke` method alone. */
 export type AsyncInvoke<I, O> = AsyncFunction<I, O> | AsyncFunction<I, O>["asyncInvoke"];
@@ -45,7 +56,9 @@ export const AsyncDataStream: {
   readonly orderedWait: AsyncWait;
   /** Results leave as they come, though never across a watermark. */
   readonly unorderedWait: AsyncWait;
+  /** `orderedWait` with a retry strategy as its last argument. */
   readonly orderedWaitWithRetry: AsyncWaitWithRetry;
+  /** `unorderedWait` with a retry strategy as its last argument. */
   readonly unorderedWaitWithRetry: AsyncWaitWithRetry;
 } = {
   orderedWait: (stream, fn, timeoutMs, capacity) => wait(true, stream, fn, timeoutMs, capacity),
@@ -57,10 +70,11 @@ export const AsyncDataStream: {
 };
 
 /** @internal */
-export function mapAsyncSpec(
-  fn: unknown,
-  { retry, ordered = true, ...limits }: AsyncOptions,
-): AsyncSpec {
+export function mapAsyncSpec(fn: unknown, options: AsyncOptions): AsyncSpec {
+  checkOptions("mapAsync", options, ["capacity", "timeoutMs", "ordered", "retry"]);
+  const { retry, ordered = true, ...limits } = options;
+  checkChoice("The option ordered", ordered, [true, false]);
+  if (retry !== undefined) checkRetry(retry, ["attempts", "delayMs"]);
   const map = checkFunction("The argument of mapAsync", fn) as (
     value: unknown,
     ctx: object,
@@ -98,8 +112,15 @@ function wait<O>(
 
 function withRetry(rest: readonly unknown[]): [number | undefined, AsyncRetryStrategy<unknown>] {
   const retry = rest.at(-1) as AsyncRetryStrategy<unknown>;
-  checkInteger("The maxAttempts of the retry strategy", retry?.maxAttempts, 0);
+  checkRetry(retry, STRATEGY_FIELDS);
+  checkInteger("The maxAttempts of the retry strategy", retry.maxAttempts, 0);
   return [rest.length > 1 ? (rest[0] as number) : undefined, retry];
+}
+
+function checkRetry(retry: object, fields: readonly string[]): void {
+  if (typeof retry !== "object" || retry === null)
+    throw badArgument("A retry strategy", `{ ${fields.join(", ")} }`, retry);
+  for (const name of Object.keys(retry)) checkChoice("A field of a retry strategy", name, fields);
 }
 
 function specOf(
@@ -116,15 +137,20 @@ function specOf(
 
 function retryDelayOf(retry: AsyncRetryStrategy<unknown>): AsyncSpec["retryDelay"] {
   const { maxAttempts, backoffMs = 0, multiplier = 1, maxBackoffMs = Infinity } = retry;
+  const { ifResult = () => false, ifException = () => retry.ifResult === undefined } = retry;
   checkDuration("The delay of a retry", backoffMs, 0);
-  checkNumber("The multiplier of a retry", multiplier);
+  if (maxBackoffMs !== Infinity) checkDuration("The longest delay of a retry", maxBackoffMs, 0);
+  if (checkNumber("The multiplier of a retry", multiplier) < 1)
+    throw badArgument("The multiplier of a retry", "at least 1", multiplier);
+  checkFunction("The ifResult of a retry strategy", ifResult);
+  checkFunction("The ifException of a retry strategy", ifException);
   return (callsMade, outcome) => {
-    const isWanted =
-      "error" in outcome
-        ? (retry.ifException?.(outcome.error) ?? true)
-        : retry.ifResult?.(outcome.results);
-    if (!isWanted || callsMade > maxAttempts) return undefined;
-    return Math.min(backoffMs * multiplier ** (callsMade - 1), maxBackoffMs);
+    if (callsMade > maxAttempts) return undefined;
+    const isWanted = "error" in outcome ? ifException(outcome.error) : ifResult(outcome.results);
+    if (!synchronous(isWanted)) return undefined;
+    return (
+      backoffMs && Math.min(Math.round(backoffMs * multiplier ** (callsMade - 1)), maxBackoffMs)
+    );
   };
 }
 

@@ -2,8 +2,9 @@ import type { CoProcessHandlers, KeyedCoProcessHandlers } from "../functions/co-
 import type { Collector } from "../functions/context";
 import type { CoFlatMapFunction, CoMapFunction } from "../functions/two-input-functions";
 import type { OperatorSpec } from "../graph/operator-spec";
+import type { StreamExecutionEnvironment } from "./environment";
 import type { DataStream, SingleOutputStreamOperator } from "./streams";
-import type { Value } from "./types";
+import type { KeySelector, Value } from "./types";
 import { methods, optionalMethod } from "./user-functions";
 
 /** Two streams on their way into one function. Its event time is that of the slower. */
@@ -17,18 +18,25 @@ export class ConnectedStreams<A, B> {
     this.second = second;
   }
 
+  /** The environment that both streams were declared on. */
+  getExecutionEnvironment(): StreamExecutionEnvironment {
+    return this.first.getExecutionEnvironment();
+  }
+
+  /** The stream that `connect` was called on. */
   getFirstInput(): DataStream<A> {
     return this.first;
   }
 
+  /** The stream that `connect` was given. */
   getSecondInput(): DataStream<B> {
     return this.second;
   }
 
   /** Keys both streams, so that their records share the state and timers of each key. */
   keyBy<K extends Value>(
-    first: (value: A) => K,
-    second: (value: B) => NoInfer<K>,
+    first: KeySelector<A, K>,
+    second: KeySelector<B, NoInfer<K>>,
   ): KeyedConnectedStreams<K, A, B> {
     const keyed: object = new ConnectedStreams(this.first.keyBy(first), this.second.keyBy(second));
     return keyed as KeyedConnectedStreams<K, A, B>;

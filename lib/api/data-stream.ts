@@ -21,10 +21,11 @@ import { collectStream, LiveRecords } from "./collect";
 import { ConnectedStreams } from "./connected-streams";
 import { DataStreamSink } from "./data-stream-sink";
 import type { StreamExecutionEnvironment } from "./environment";
+import type { ExecutionConfig } from "./execution-config";
 import type { JobDraft } from "./job-draft";
 import { customPartitioning, type Partitioner } from "./partitioner";
 import { KeyedStream, SingleOutputStreamOperator } from "./streams";
-import type { Branches, Value } from "./types";
+import type { Branches, KeySelector, Value } from "./types";
 import { keySelector, mainMethod, optionalMethod } from "./user-functions";
 import { CoGroupedWindows, JoinedWindows, joinSteps, type JoinSteps } from "./window-join";
 import { Windowing } from "./windowing";
@@ -45,8 +46,14 @@ export class DataStream<out T> {
     this.edges = edges;
   }
 
+  /** The environment that the stream was declared on. */
   getExecutionEnvironment(): StreamExecutionEnvironment {
     return this.draft.environment;
+  }
+
+  /** That environment's `getConfig()`. */
+  getExecutionConfig(): ExecutionConfig {
+    return this.draft.environment.getConfig();
   }
 
   /** Turns each record into one other. */
@@ -120,7 +127,7 @@ export class DataStream<out T> {
   }
 
   /** Groups records by a key, for state, timers and windows. Keys are compared by value. */
-  keyBy<V, K extends Value>(this: DataStream<V>, key: (value: V) => K): KeyedStream<V, K> {
+  keyBy<V, K extends Value>(this: DataStream<V>, key: KeySelector<V, K>): KeyedStream<V, K> {
     return new KeyedStream(this.draft, this.edges, keySelector("keyBy", key));
   }
 
@@ -157,12 +164,12 @@ export class DataStream<out T> {
   }
 
   /** Pairs the records of two streams that have the same key and window. */
-  join<V, R>(this: DataStream<V>, other: DataStream<R>): JoinSteps<V, R, JoinedWindows<V, R>> {
+  join<R, V = T>(this: DataStream<V>, other: DataStream<R>): JoinSteps<V, R, JoinedWindows<V, R>> {
     return joinSteps(this, this.peer("join", other), JoinedWindows<V, R>);
   }
 
   /** Groups the records of two streams by key and window, also where one stream has none. */
-  coGroup<V, R>(
+  coGroup<R, V = T>(
     this: DataStream<V>,
     other: DataStream<R>,
   ): JoinSteps<V, R, CoGroupedWindows<V, R>> {
@@ -199,6 +206,11 @@ export class DataStream<out T> {
   /** Writes each record to standard output as a line, after `prefix> ` if given. */
   print(prefix?: string): DataStreamSink<T> {
     return this.sinkTo(printSink(prefix));
+  }
+
+  /** Like `print`, to standard error. */
+  printToErr(prefix?: string): DataStreamSink<T> {
+    return this.sinkTo(printSink(prefix, "stderr"));
   }
 
   /**
@@ -259,7 +271,7 @@ export class DataStream<out T> {
   /** On a cluster, sends each record to the instance that the partitioner chooses for its key. */
   partitionCustom<K>(
     partitioner: Partitioner<K> | Partitioner<K>["partition"],
-    key: (value: T) => K,
+    key: KeySelector<T, K>,
   ): DataStream<T> {
     return this.partitioned(customPartitioning(partitioner, key));
   }

@@ -4,6 +4,12 @@ import type { DataStream } from "./streams";
 // eslint-disable-next-line @typescript-eslint/no-empty-object-type
 export type Value = [] | {} | null | undefined;
 
+/** Reads a record's key: a callback, or an object with Flink's method. It must only read. */
+export type KeySelector<T, K> = ((value: T) => K) | { getKey: (value: T) => K };
+
+/** An object, as opposed to a callback, which has a method `apply` too. */
+export type NoCallback<F> = F & { bind?: undefined };
+
 /** Streams by name. `R` gives the type of each one's records. */
 export type Streams<R> = { readonly [Name in keyof R]: DataStream<R[Name]> };
 
@@ -26,8 +32,8 @@ export type SumArguments<T> = [T] extends [number | bigint] ? [] : [field: Numer
 
 /** What a type guard lets through. A plain predicate proves nothing. */
 export type Guarded<Predicate, Otherwise> =
-  // eslint-disable-next-line @typescript-eslint/no-explicit-any -- only `any` matches every guard's parameter
-  Predicate extends (value: any) => value is infer Out ? Out : Otherwise;
+  // A method's parameter is compared both ways, so this matches a guard of any parameter.
+  Predicate extends { guard(value: unknown): value is infer Out }["guard"] ? Out : Otherwise;
 
 /** What `split` returns: a stream for each branch, narrowed by its type guard, and the rest. */
 export type Branches<T, Predicates> = {

@@ -1,27 +1,23 @@
 import type { Collector } from "../functions/context";
-import type {
-  CoGroupFunction,
-  FlatJoinFunction,
-  JoinElement,
-  JoinFunction,
-} from "../functions/join-function";
+import type { CoGroupFunction, FlatJoinFunction, JoinElement } from "../functions/join-function";
 import { checkTag, type OutputTag } from "../functions/output-tag";
+import type { Lifecycle } from "../functions/rich-function";
 import { synchronous } from "../values/synchronous";
 import type { Evictor } from "../windows/evictor";
 import type { Trigger } from "../windows/trigger";
 import type { Window } from "../windows/window";
 import type { WindowAssigner } from "../windows/window-assigner";
 import type { DataStream, SingleOutputStreamOperator } from "./streams";
-import type { Value } from "./types";
+import type { KeySelector, Value } from "./types";
 import { mainMethod } from "./user-functions";
 import { Windowing } from "./windowing";
 
 /** The steps that give a join or a coGroup its keys and its windows. */
 export interface JoinSteps<L, R, Result> {
   /** The left stream's key. */
-  where<K>(key: (value: L) => K): {
+  where<K>(key: KeySelector<L, K>): {
     /** The right stream's key. */
-    equalTo(key: (value: R) => K): {
+    equalTo(key: KeySelector<R, K>): {
       /** The windows that both streams share. */
       window(assigner: WindowAssigner<JoinElement<L, R>, Window>): Result;
     };
@@ -34,8 +30,8 @@ export function joinSteps<L, R, Result>(
   right: DataStream<R>,
   Result: new (windowing: Windowing) => Result,
 ): JoinSteps<L, R, Result> {
-  const keyed = <T>(stream: DataStream<T>, key: (value: T) => unknown) =>
-    stream.keyBy(key as (value: T) => Value).asInput();
+  const keyed = <T>(stream: DataStream<T>, key: KeySelector<T, unknown>) =>
+    stream.keyBy(key as KeySelector<T, Value>).asInput();
   return {
     where: (leftKey) => ({
       equalTo: (rightKey) => ({
@@ -106,11 +102,14 @@ export abstract class SharedWindows<L, R> {
   }
 }
 
+/** A `JoinFunction`'s method. It names `out` because the first overload types a callback's parameters for all. */
+export type Join<L, R, O> = (left: L, right: R, out: Collector<O>) => O;
+
 /** A window join that still lacks its function. */
 export class JoinedWindows<L, R> extends SharedWindows<L, R> {
   /** Makes a record of each pair in a window. */
   apply<O>(
-    fn: JoinFunction<L, R, O> | JoinFunction<L, R, O>["join"],
+    fn: Join<L, R, O> | (Lifecycle & { join: Join<L, R, O> }),
   ): SingleOutputStreamOperator<O>;
   /** With a third parameter, the function collects any number of records for each pair. */
   apply<O>(

@@ -3,6 +3,7 @@ import { checkTag, type OutputTag } from "../functions/output-tag";
 import type { Evictor } from "../windows/evictor";
 import type { Trigger } from "../windows/trigger";
 import type { Window } from "../windows/window";
+import type { StreamExecutionEnvironment } from "./environment";
 import type { SingleOutputStreamOperator } from "./streams";
 import type { SumArguments } from "./types";
 import { aggregating, reducing } from "./user-functions";
@@ -16,6 +17,11 @@ export abstract class WindowedBase<T, W extends Window> {
   /** @internal */
   constructor(windowing: Windowing) {
     this.windowing = windowing;
+  }
+
+  /** The environment that the stream was declared on. */
+  getExecutionEnvironment(): StreamExecutionEnvironment {
+    return this.windowing.draft.environment;
   }
 
   /** Decides when a window fires, in place of the assigner's own trigger. */

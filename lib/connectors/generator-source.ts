@@ -11,8 +11,8 @@ import {
 } from "./source";
 
 const LARGEST_BATCH = 512;
-/** After a stall, this much of the missed time is made up for. */
-const CATCH_UP_MS = 50;
+/** After a stall, this much of the missed time is made up for, as in Flink. */
+const CATCH_UP_MS = 1000;
 
 /** How fast a `DataGeneratorSource` may go. */
 export class RateLimiterStrategy {

@@ -22,7 +22,9 @@ export interface AsyncOptions {
 
 /** Takes the outcome of one `asyncInvoke`. Only the first call counts. */
 export interface ResultFuture<O> {
+  /** Gives the record's results, which may be none. */
   complete(results: Iterable<O> & object): void;
+  /** Fails the call. */
   completeExceptionally(error: unknown): void;
 }
 
@@ -30,7 +32,7 @@ export interface ResultFuture<O> {
 export interface AsyncFunction<I, O> extends Lifecycle {
   /** Starts the call. If it returns a promise that rejects, the call has failed. */
   asyncInvoke: (input: I, resultFuture: ResultFuture<O>) => unknown;
-  /** Gives the outcome of a call that took too long. Without it, the record fails. */
+  /** Gives the outcome of a call that took too long, unless the call is first. Without it, the record fails. */
   timeout?: ((input: I, resultFuture: ResultFuture<O>) => unknown) | undefined;
 }
 
@@ -52,8 +54,9 @@ export interface AsyncRetryStrategy<O> {
   backoffMs?: number | undefined;
   /** Each wait is this many times the last. Default 1. */
   multiplier?: number | undefined;
+  /** The longest wait. Default: no limit. */
   maxBackoffMs?: number | undefined;
-  /** Which errors call for a repeat. Default: all. */
+  /** Which errors call for a repeat. Default: all, or none if there is an `ifResult`. */
   ifException?: ((error: unknown) => boolean) | undefined;
   /** Which results call for a repeat. Default: none. */
   ifResult?: ((results: readonly O[]) => boolean) | undefined;

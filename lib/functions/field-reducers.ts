@@ -20,7 +20,7 @@ export function sumOf(field: Field): Reducer {
 export function extremeOf(method: "min" | "max", field: Field): Reducer {
   const read = comparableReader(method, field);
   return (a, b) => {
-    const beats = method === "min" ? read(b) < read(a) : read(b) > read(a);
+    const beats = method === "min" ? isLess(read(b), read(a)) : isLess(read(a), read(b));
     return beats ? withField(a, field, read(b)) : a;
   };
 }
@@ -29,10 +29,15 @@ export function extremeOf(method: "min" | "max", field: Field): Reducer {
 export function extremeBy(method: "minBy" | "maxBy", field: Field, first: boolean): Reducer {
   const read = comparableReader(method, field);
   return (a, b) => {
-    if (read(a) < read(b)) return method === "minBy" ? a : b;
-    if (read(a) > read(b)) return method === "minBy" ? b : a;
+    if (isLess(read(a), read(b))) return method === "minBy" ? a : b;
+    if (isLess(read(b), read(a))) return method === "minBy" ? b : a;
     return first ? a : b;
   };
+}
+
+/** As in Java, NaN is greater than any other number. */
+function isLess(a: Comparable, b: Comparable): boolean {
+  return a < b || (Number.isNaN(b) && !Number.isNaN(a));
 }
 
 function comparableReader(method: string, field: Field): (record: unknown) => Comparable {

@@ -8,7 +8,7 @@ let tagsMade = 0;
 
 /** Names a side output and fixes the type of its records. Tags with the same id are the same tag. */
 export class OutputTag<in out T> {
-  declare protected readonly carries?: (value: T) => T;
+  declare protected readonly carries: (value: T) => T;
   /** @internal */
   readonly id: string;
   /** @internal */

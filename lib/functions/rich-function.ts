@@ -6,10 +6,10 @@ export interface OpenContext {}
 
 /** The methods that any function given as an object may have. */
 export interface Lifecycle {
-  /** Called before the first record, at each start of the job. */
-  open?(openContext?: OpenContext): void | Promise<void>;
-  /** Called when the job stops, after a failure too. */
-  close?(): void | Promise<void>;
+  /** Called before the first record, at each start of the job. A promise is awaited. */
+  open?(openContext?: OpenContext): unknown;
+  /** Called when the job stops, after a failure too. A promise is awaited. */
+  close?(): unknown;
 }
 
 /** A function with a life cycle and access to state. An instance serves one operator. */

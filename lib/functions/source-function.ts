@@ -15,7 +15,8 @@ export declare namespace SourceFunction {
     readonly signal: AbortSignal;
     /**
      * Sends the record through the job before it returns. Await the result in a long loop: that
-     * applies backpressure, and lets timers, checkpoints and `cancel` run.
+     * applies backpressure, and lets timers, checkpoints and `cancel` run. So move the position that
+     * `snapshotState` saves past this record before you await.
      */
     collect(value: T): void | Promise<void>;
     collectWithTimestamp(value: T, timestamp: number): void | Promise<void>;

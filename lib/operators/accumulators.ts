@@ -13,7 +13,8 @@ export class Accumulators {
 
   add(name: string, accumulator: Accumulator<unknown>): void {
     checkText("The name of an accumulator", name);
-    checkFunction(`The method getLocalValue of accumulator "${name}"`, accumulator?.getLocalValue);
+    for (const method of ["getLocalValue", "merge"] as const)
+      checkFunction(`The method ${method} of accumulator "${name}"`, accumulator?.[method]);
     if (this.byName.has(name))
       throw new TypeError(`There is an accumulator "${name}" already. Give each its own name.`);
     if (accumulator instanceof Counter) {

@@ -19,6 +19,8 @@ export class FunctionSourceOperator extends Operator {
   private state: "new" | "running" | "returned" | "cancelled" = "new";
   private isIdle = false;
   private recordsAfterStop = 0;
+  /** Shared, so that a loop that never awaits does not pile up a promise for each record. */
+  private pause: Promise<void> | undefined = undefined;
 
   constructor(
     context: OperatorContext,
@@ -88,10 +90,15 @@ export class FunctionSourceOperator extends Operator {
       if (++this.recordsAfterStop > RECORDS_TO_NOTICE_A_STOP) throw this.host.signal.reason;
     }
     if (!flow.paused && !this.pacer.shouldYield()) return;
-    return flow
-      .until(() => !flow.paused)
-      .then(() => nextTurn())
-      .then(() => this.pacer.yielded());
+    return (this.pause ??= this.letOthersRun());
+  }
+
+  private async letOthersRun(): Promise<void> {
+    const { flow } = this.host.run;
+    await flow.until(() => !flow.paused);
+    await nextTurn();
+    this.pacer.yielded();
+    this.pause = undefined;
   }
 
   private whileRunning(idle: boolean, emit: () => void): void {

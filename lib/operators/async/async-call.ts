@@ -2,7 +2,7 @@ import type { AsyncContext } from "../../functions/async-function";
 import type { AsyncOutcome, AsyncSpec } from "../../graph/operator-spec";
 import type { Cancel } from "../../time/clock";
 import type { Timestamp } from "../../time/timestamps";
-import { unrecoverable } from "../../values/unrecoverable";
+import { isUnrecoverable, unrecoverable } from "../../values/unrecoverable";
 import type { Output } from "../channel";
 import type { OperatorContext } from "../operator-context";
 import type { Incident } from "../operator-host";
@@ -11,6 +11,7 @@ import type { Incident } from "../operator-host";
 class Attempt {
   readonly sideRecords: { output: Output; value: unknown }[] = [];
   state: "running" | "returned" | "abandoned" = "running";
+  results!: Promise<unknown[]>;
   private aborter: AbortController | undefined = undefined;
   private reason: unknown = undefined;
 
@@ -95,12 +96,14 @@ export class AsyncCall {
       context.host.settled();
     };
     // The record itself stays as it came, for checkpoints, retries and dead letters.
-    void (async () => invoke(context.copy(this.value), this.contextFor(attempt)))()
+    attempt.results = (async () => invoke(context.copy(this.value), this.contextFor(attempt)))();
+    void attempt.results
       .then((results) => settle({ results: results.map((result) => context.isolate(result)) }))
       .catch((error: unknown) => settle({ error }));
   }
 
   private retryOrFinish(outcome: AsyncOutcome): void {
+    if ("error" in outcome && isUnrecoverable(outcome.error)) return this.finish(outcome);
     const { clock } = this.context;
     const delayMs = this.spec.retryDelay?.(++this.attemptsMade, outcome);
     if (delayMs === undefined) return this.finish(outcome);
@@ -112,10 +115,14 @@ export class AsyncCall {
   private timeOut(): void {
     const message = `The call timed out after ${this.spec.timeoutMs} ms. Raise the timeout, or keep such records with sideOutputErrors.`;
     const error = Object.assign(new Error(message), { name: "TimeoutError" });
+    const overdue = this.isRunning ? [this.attempt!.results] : [];
     this.abandon(error);
     const { onTimeout } = this.spec;
     if (onTimeout === undefined) return this.finish({ error });
-    this.try(onTimeout, (outcome) =>
+    // As in Flink, a handler that gives no outcome leaves that to the overdue call.
+    const handle: AsyncSpec["invoke"] = (value, ctx) =>
+      Promise.race([onTimeout(value, ctx), ...overdue]);
+    this.try(handle, (outcome) =>
       this.finish("error" in outcome ? { error: outcome.error ?? error } : outcome),
     );
   }
