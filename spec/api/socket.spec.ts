@@ -15,10 +15,8 @@ afterEach(() => void server.close());
 
 async function connect(...rest) {
   const { env } = environment();
-  const lines = env
-    .socketTextStream("127.0.0.1", port, ...rest)
-    .collectAsync()
-    [Symbol.asyncIterator]();
+  const live = env.socketTextStream("127.0.0.1", port, ...rest).collectAsync();
+  const lines = live[Symbol.asyncIterator]();
   const [[socket], job] = await Promise.all([once(server, "connection"), env.executeAsync()]);
   return { socket, job, next: async () => (await lines.next()).value };
 }

@@ -137,7 +137,13 @@ describe("SinkFunction", () => {
     }
   }
 
-  const run = (sink, input) => runJob((inputs) => void inputs.input.addSink(sink) ?? {}, { input });
+  function run(sink, script) {
+    const topology = ({ input }) => {
+      input.addSink(sink);
+      return {};
+    };
+    return runJob(topology, { input: script });
+  }
 
   test("it sees each record's time, and is finished before it is closed", async () => {
     const sink = new Log();
