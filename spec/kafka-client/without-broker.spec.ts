@@ -114,7 +114,7 @@ describe("a project without the client library", () => {
   });
 
   test("compiles against our declarations", () => {
-    const flags = ["--noEmit", "--strict", "--module", "node16", "--types", "node", "job.mts"];
+    const flags = "--noEmit --strict --module node16 --lib es2023 --types node job.mts".split(" ");
     const tsc = [require.resolve("typescript/bin/tsc"), ...flags];
     const { stdout, status } = spawnSync(process.execPath, tsc, { cwd: project, encoding: "utf8" });
     expect({ stdout, status }).toEqual({ stdout: "", status: 0 });
