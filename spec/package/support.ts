@@ -1,6 +1,13 @@
 import { spawnSync } from "node:child_process";
-import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
-import { dirname, join } from "node:path";
+import {
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  symlinkSync,
+  writeFileSync,
+} from "node:fs";
+import { delimiter, dirname, join } from "node:path";
 import { projectRoot, scratchDirectory } from "../support/files";
 
 /** Long enough for a test that installs packages over a slow connection. */
@@ -8,9 +15,30 @@ export const INSTALL_TIMEOUT_MS = 600_000;
 
 const manifest = JSON.parse(readFileSync(join(projectRoot, "package.json"), "utf8"));
 
-/** Without what npm and jest set for this project, as in a user's own shell. */
+/** A folder with links to all the programs on the PATH, except Java's. */
+function programsWithoutJava() {
+  const folder = scratchDirectory();
+  const linked = new Set();
+  for (const directory of process.env.PATH.split(delimiter)) {
+    if (!existsSync(directory) || directory.includes("node_modules/.bin")) continue;
+    for (const name of readdirSync(directory)) {
+      if (linked.has(name) || /^(java|javac|mvn)$/.test(name)) continue;
+      symlinkSync(join(directory, name), join(folder, name));
+      linked.add(name);
+    }
+  }
+  return folder;
+}
+
+const withoutJava = {
+  PATH: programsWithoutJava(),
+  JAVA_HOME: undefined,
+  XDG_CACHE_HOME: scratchDirectory(),
+};
+
+/** As in the shell of a user who has no Java, and without what npm and jest set for this project. */
 const environment = Object.fromEntries(
-  Object.entries({ ...process.env, NO_COLOR: "1", FORCE_COLOR: undefined }).filter(
+  Object.entries({ ...process.env, ...withoutJava, NO_COLOR: "1", FORCE_COLOR: undefined }).filter(
     ([name]) => !/^(npm_(package|lifecycle|config_local_prefix)|JEST_|NODE_ENV$)/.test(name),
   ),
 );
@@ -26,7 +54,7 @@ function attempt(directory, command, args) {
   return { status, stdout, stderr, output: stdout + stderr };
 }
 
-function run(directory, command, args) {
+export function run(directory, command, args) {
   const result = attempt(directory, command, args);
   if (result.status === 0) return result;
   throw new Error(`${command} ${args.join(" ")} ended with ${result.status}:\n${result.output}`);
@@ -48,10 +76,10 @@ export function asDeveloped(name) {
 }
 
 /**
- * A user's new project with the tarball and the given packages installed. `run` throws if the
+ * A user's new project with this package, by default from the tarball, and the given ones installed. `run` throws if the
  * program fails, and `attempt` does not.
  */
-export function newProject(packages = [], fields = {}) {
+export function newProject(packages = [], fields = {}, origin = packedTarball()) {
   const directory = scratchDirectory();
   const project = {
     directory,
@@ -65,6 +93,6 @@ export function newProject(packages = [], fields = {}) {
       project.run("npm", "install", "--no-audit", "--no-fund", "--prefer-offline", ...names),
   };
   project.write("package.json", JSON.stringify({ name: "new-project", private: true, ...fields }));
-  project.install(packedTarball(), ...packages);
+  project.install(origin, ...packages);
   return project;
 }
