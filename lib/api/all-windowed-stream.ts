@@ -13,6 +13,9 @@ export type AllWindowProcess<I, O, W extends Window> =
 
 /** A stream in windows, without keys. On a cluster all its records meet in one instance. */
 export class AllWindowedStream<T, W extends Window> extends WindowedBase<T, W> {
+  /** Carries the type of the records, for `SideInput`. It has no value. */
+  declare readonly "~windowed": T;
+
   /** Keeps each window's records, and shows them all to a function that can write to side outputs. */
   process<O>(fn: AllWindowProcess<T, O, W>): SingleOutputStreamOperator<O> {
     return this.windowing.declare("Window", [fn], undefined, this.callsOf(fn));

@@ -2,13 +2,11 @@ import { ViewHandle } from "../functions/side-input";
 import type { Presentation, ViewKind, ViewSpec } from "../graph/view-spec";
 import type { AggregateFunction } from "../state/fold";
 import { checkChoice, checkDuration, checkFunction, checkText } from "../values/arguments";
-import type { Window } from "../windows/window";
-import type { AllWindowedStream } from "./all-windowed-stream";
 import type { DataStream } from "./streams";
 import { aggregateFeed, changesFeed, recordsFeed, streamNameOf, type Feed } from "./view-feeds";
 
-/** A whole stream gives one value, when it ends. A stream in windows gives one for each window. */
-export type Viewable<T> = DataStream<T> | AllWindowedStream<T, Window>;
+/** A whole stream gives one value, when it ends. `stream.windowAll(...)` gives one for each window. */
+export type Viewable<T> = DataStream<T> | { readonly "~windowed": T };
 
 /** What every view accepts. */
 export interface ViewOptions {
@@ -61,7 +59,7 @@ export class SideInput<out V> extends ViewHandle<V> {
 
   /** `[key, value]` records by key, compared by value. Reading it fails if a key is repeated. */
   static map<K, V>(
-    entries: Viewable<readonly [K, V]> | Viewable<[K, V]>,
+    entries: Viewable<readonly [K, V]>,
     options?: ViewOptions,
   ): SideInput<ReadonlyMap<K, V>> {
     return SideInput.ofRecords("map", entries, options);
@@ -69,7 +67,7 @@ export class SideInput<out V> extends ViewHandle<V> {
 
   /** The values of `[key, value]` records, grouped by key. */
   static multimap<K, V>(
-    entries: Viewable<readonly [K, V]> | Viewable<[K, V]>,
+    entries: Viewable<readonly [K, V]>,
     options?: ViewOptions,
   ): SideInput<ReadonlyMap<K, readonly V[]>> {
     return SideInput.ofRecords("multimap", entries, options);

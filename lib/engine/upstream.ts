@@ -1,5 +1,5 @@
 import type { RecordLocation } from "../connectors/source";
-import { edgesInto, upstreamOf, type PlannedNode } from "../graph/plan";
+import { mainEdgesInto, upstreamOf, type PlannedNode } from "../graph/plan";
 import { passesStraightOn } from "../graph/traits";
 import type { Operator } from "../operators/operator";
 import { TimestampsOperator } from "../operators/timestamps-operator";
@@ -48,14 +48,14 @@ export class Upstream {
   /** The nearest makers of watermarks on each path. */
   private trackers(): WatermarkTracker[] {
     const trackers: WatermarkTracker[] = [];
-    const reached = new Set(edgesInto(this.node).map(({ from }) => from));
+    const reached = new Set(mainEdgesInto(this.node).map(({ from }) => from));
     for (const node of reached) {
       const operator = this.operatorOf(node);
       if (operator === undefined || operator.currentWatermark === MAX_TIMESTAMP) continue;
       if (operator instanceof TimestampsOperator) trackers.push(operator.tracker);
       else if (operator instanceof SourceOperator)
         trackers.push(...operator.openSplits().flatMap(({ tracker }) => tracker ?? []));
-      else for (const { from } of edgesInto(node)) reached.add(from);
+      else for (const { from } of mainEdgesInto(node)) reached.add(from);
     }
     return trackers;
   }
@@ -67,6 +67,6 @@ export class Upstream {
   }
 
   private nodes(): Set<PlannedNode> {
-    return upstreamOf(edgesInto(this.node));
+    return upstreamOf(mainEdgesInto(this.node), mainEdgesInto);
   }
 }

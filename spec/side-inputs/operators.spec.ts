@@ -1,6 +1,9 @@
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
 import fc from "fast-check";
 import {
   EventTimeSessionWindows,
+  FileSource,
   GlobalWindows,
   MapStateDescriptor,
   OutputTag,
@@ -12,6 +15,7 @@ import {
   WatermarkStrategy,
 } from "distributary";
 import { checkJob, eventScript, TestDriver } from "distributary/testing";
+import { scratchDirectory } from "../support/files";
 import { environment, reading, sum, withCode } from "./support";
 
 const tens = TumblingEventTimeWindows.of(10);
@@ -128,6 +132,24 @@ test("state, timers, windows and side outputs give the same however the side is 
       numRuns: 60,
     },
   );
+});
+
+test("a dead letter names its file and line, unless the record has waited", async () => {
+  const path = join(scratchDirectory(), "numbers.txt");
+  writeFileSync(path, "1\n2\n");
+  const positions = async (sideOf) => {
+    const env = environment();
+    const numbers = env.fromSource(FileSource.lines(path)).map(Number);
+    const failed = new OutputTag("failed");
+    const letters = await reading(numbers, SideInput.aggregate(sideOf(env, numbers), sum))
+      .map(() => JSON.parse("{"))
+      .sideOutputErrors(failed)
+      .getSideOutput(failed)
+      .executeAndCollect();
+    return letters.map(({ position }) => position?.line);
+  };
+  expect(await positions((env) => env.fromData([1]))).toEqual([1, 2]);
+  expect(await positions((_env, numbers) => numbers)).toEqual([undefined, undefined]);
 });
 
 describe("a job is refused before it starts", () => {
