@@ -41,7 +41,9 @@ export class JumpDetector {
     const jumpMs = watermark - (isFirstRecord ? latest : mover.from);
     // The stream goes on near where it was: these records are no stragglers from long ago.
     const wereInTime = isFirstRecord || (latest > mover.from && latest < mover.from + jumpMs / 2);
-    if (!wereInTime || jumpMs < (isFirstRecord ? DAY_MS : leastJumpMs)) return;
+    const expectedDisorderMs = mover.timestamp! - watermark;
+    const isLarge = jumpMs >= Math.max(isFirstRecord ? DAY_MS : leastJumpMs, expectedDisorderMs);
+    if (!wereInTime || !isLarge) return;
     this.hasWarned = true;
     const message =
       `One record made the watermark jump by ${describeDuration(jumpMs)}, and those after it are ` +

@@ -1,14 +1,14 @@
 import { project, REQUIRES } from "../cli/support";
 
-/** Fills most of a small heap and waits. `hold` keeps each record, a list of 1,000 numbers. */
+/** Keeps most of a small heap filled. `hold` keeps each record, a list of 1,000 numbers. */
 async function warningOf(hold) {
   const { node } = project({
     "job.js": `${REQUIRES}
       const v8 = require("node:v8");
       const used = () => v8.getHeapSpaceStatistics().find((s) => s.space_name === "old_space").space_used_size;
       const records = env.fromIterable(async function* () {
-        for (let id = 0; used() < 95 * 2 ** 20; id++) yield { id, numbers: Array(1000).fill(id) };
-        await new Promise(() => {});
+        for (let id = 0; ; await new Promise((resolve) => setTimeout(resolve, 100)))
+          while (used() < 95 * 2 ** 20) yield { id, numbers: Array(1000).fill(id++) };
       }).assignTimestampsAndWatermarks(d.WatermarkStrategy.forMonotonousTimestamps().withTimestampAssigner(() => 0));
       records.keyBy(({ id }) => id % 3).reduce((a) => a).name("modest").addSink(() => {});
       ${hold}.name("hoarder").addSink(() => {});

@@ -1,12 +1,12 @@
 import { OutputTag } from "distributary";
 import { byTs, environment } from "../support/jobs";
-import { codesOf, HOUR, MINUTE, minutes, NOON, only, SECOND } from "./support";
+import { codesOf, drive, HOUR, MINUTE, minutes, NOON, only, SECOND } from "./support";
 
-async function warningsFor(times) {
+async function warningsFor(times, disorderMs = 0) {
   const { env, warnings } = environment();
   const late = new OutputTag("late");
   const records = env.fromData(times.map((ts) => ({ ts })));
-  const windows = minutes(records.assignTimestampsAndWatermarks(byTs()), late);
+  const windows = minutes(records.assignTimestampsAndWatermarks(byTs(disorderMs)), late);
   await env.executeAndCollect({ windows, late: windows.getSideOutput(late) });
   return warnings;
 }
@@ -45,6 +45,25 @@ describe("a record that makes the watermark jump", () => {
   ])("%s is named", async (_, times, jump) => {
     const pattern = new RegExp(`jump by ${jump}.*\\{ ts: ${Math.max(...times)} \\}.*withMaxJump`);
     expect(await warningsFor(times)).toEqual(only("watermark-jumped", "minutes", pattern));
+  });
+
+  test("is not blamed for a step within the disorder that the strategy expects", async () => {
+    const times = [NOON, NOON + 4 * HOUR, ...run(NOON - 14 * HOUR, 30)];
+    expect(await warningsFor(times, 15 * HOUR)).toEqual([]);
+  });
+
+  test("is named when watermarks come at an interval", async () => {
+    const late = new OutputTag("late");
+    const driver = await drive((env, { input }) => {
+      env.getConfig().setAutoWatermarkInterval(SECOND);
+      return minutes(input.assignTimestampsAndWatermarks(byTs()), late).getSideOutput(late);
+    });
+    for (const batch of [[NOON], [NOON + 1, NOON + 5 * HOUR, NOON + 2], run(NOON + 3, 3)]) {
+      for (const ts of batch) await driver.push("input", { ts });
+      await driver.advanceClock(SECOND);
+    }
+    const pattern = new RegExp(`jump by 5 h.*ts: ${NOON + 5 * HOUR}`);
+    expect(driver.warnings()).toEqual(only("watermark-jumped", "minutes", pattern));
   });
 
   test("is named once, however often it happens", async () => {
