@@ -26,9 +26,9 @@ export class StatusLine {
     }
   }
 
-  /** A line that wrapped could not be erased. */
+  /** A line that wrapped could not be erased, so there is room left for the echo of Ctrl-C. */
   get width(): number {
-    return (process.stderr.columns || 80) - 1;
+    return (process.stderr.columns || 80) - 3;
   }
 
   show(text: string): void {

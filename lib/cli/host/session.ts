@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { JobCancellationError } from "../../engine/errors";
 import type { JobClient, JobExecutionResult } from "../../engine/job-client";
 import type { Launcher } from "../../engine/launcher";
@@ -22,6 +23,8 @@ export class Session {
   private interruption: NodeJS.Signals | undefined = undefined;
   /** The names of the jobs whose last run failed. */
   private readonly failed = new Set<string>();
+  /** Something went wrong that is no job's failure. */
+  private isAtFault = false;
   /** Errors that need not be printed again if the script does not catch them. */
   private readonly explained = new Set<unknown>();
 
@@ -39,8 +42,8 @@ export class Session {
     process.stderr.on("error", () => {});
     process.stdout.on("error", ({ code, message }: NodeJS.ErrnoException) => {
       if (code === "EPIPE") return this.interrupt("SIGPIPE");
-      if (!this.failed.has("")) say(`Cannot write to standard output: ${message}`);
-      this.failed.add("");
+      if (!this.isAtFault) say(`Cannot write to standard output: ${message}`);
+      this.isAtFault = true;
     });
   }
 
@@ -90,11 +93,11 @@ export class Session {
     // No checkpoint may pass over records that the closed pipe has swallowed.
     if (this.interruption === "SIGPIPE") return void job.client.cancel();
     const stopping = job.stop().catch(async (error: unknown) => {
-      // A job that has ended meanwhile has its own outcome.
-      await new Promise((resolve) => setTimeout(resolve, job.status ? 0 : GRACE_MS));
-      if (!this.running.has(job)) return undefined;
+      // The job may have ended meanwhile, and then its own outcome is the one to report.
+      const ended = Promise.allSettled([job.client.getJobExecutionResult()]);
+      if (await Promise.race([ended, sleep(GRACE_MS, false, { ref: false })])) return undefined;
       say(`The job could not be stopped cleanly. ${messageOf(error)}`);
-      this.failed.add("");
+      this.isAtFault = true;
       return process.exit();
     });
     this.running.set(job, stopping);
@@ -139,7 +142,7 @@ export class Session {
 
   private exitCode(own: number): number {
     this.report.close();
-    if (this.failed.size > 0) return own || EXIT.failed;
+    if (this.isAtFault || this.failed.size > 0) return own || EXIT.failed;
     if (this.interruption) return exitCodeOf(this.interruption);
     if (own !== EXIT.done) return own;
     if (!this.hasLaunched) say("The script ended without starting a job. Call env.execute().");
