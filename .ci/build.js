@@ -12,7 +12,9 @@ function removeInternalDeclarations() {
   const entries = Object.values(manifest.exports).flatMap(({ types }) => types ?? []);
   const reached = new Set(entries.map((path) => join(root, path)));
   for (const file of reached) {
-    for (const [, path] of readFileSync(file, "utf8").matchAll(/(?:from |import\()"(\.[^"]*)"/g)) {
+    for (const [, path] of readFileSync(file, "utf8").matchAll(
+      /(?:from |import\()"(\.[^"]*(?<!\.mjs))"/g,
+    )) {
       reached.add(require.resolve(join(dirname(file), path)).replace(/\.js$/, ".d.ts"));
     }
   }
