@@ -7,6 +7,8 @@ export class Chunk {
   /** How many records it has been given, and how many of those have left. */
   added = 0;
   taken = 0;
+  /** The earliest hold from each place on, as last worked out, and that of the records added since. */
+  private earliestFrom: number[] = [];
   private earliestAdded = Infinity;
   private records: WaitingRecord[] = [];
   private spilled: Spilled | undefined = undefined;
@@ -38,11 +40,14 @@ export class Chunk {
   }
 
   earliestHold(): number {
-    if (this.taken === 0) return this.earliestAdded;
-    let earliest = Infinity;
-    for (let index = this.taken; index < this.added; index++)
-      earliest = Math.min(earliest, this.holdOf(this.records[index]));
-    return earliest;
+    if (this.taken > this.earliestFrom.length) {
+      const holds = this.records.map(this.holdOf);
+      for (let index = holds.length - 2; index >= 0; index--)
+        holds[index] = Math.min(holds[index], holds[index + 1]);
+      this.earliestFrom = holds;
+      this.earliestAdded = Infinity;
+    }
+    return Math.min(this.earliestFrom[this.taken] ?? Infinity, this.earliestAdded);
   }
 
   /** Only for a full chunk that no record has left. If it throws, the chunk is as it was. */

@@ -14,15 +14,23 @@ export interface WaitingRecord {
 
 /** Records in columns, of which one that holds the same throughout is cut down to that. */
 export function packRecords(records: readonly WaitingRecord[]): unknown[][] {
-  const packed = (column: unknown[]): unknown[] =>
-    column.every((cell) => cell === column[0]) ? [column[0]] : column;
+  const [first] = records;
+  const varies = { timestamp: false, input: false, since: false, watermark: false };
+  for (const record of records) {
+    varies.timestamp ||= record.timestamp !== first.timestamp;
+    varies.input ||= record.input !== first.input;
+    varies.since ||= record.since !== first.since || record.watermarkSince !== first.watermarkSince;
+    varies.watermark ||= record.watermark !== first.watermark;
+  }
+  const column = (field: keyof WaitingRecord, isVaried: boolean): unknown[] =>
+    isVaried ? records.map((record) => record[field]) : [first[field]];
   return [
     records.map(({ value }) => value),
-    packed(records.map(({ timestamp }) => timestamp)),
-    packed(records.map(({ input }) => input)),
-    packed(records.map(({ since }) => since)),
-    packed(records.map(({ watermark }) => watermark)),
-    packed(records.map(({ watermarkSince }) => watermarkSince)),
+    column("timestamp", varies.timestamp),
+    column("input", varies.input),
+    column("since", varies.since),
+    column("watermark", varies.watermark),
+    column("watermarkSince", varies.since),
   ];
 }
 
