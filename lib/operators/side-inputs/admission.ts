@@ -136,7 +136,7 @@ export class Admission {
       const unready = this.findUnready(value, timestamp, (other) => other === view);
       const deadline = deadlineOf(view, since);
       if (unready && !this.hasExpired(view, since) && (!soonest || deadline < soonest.deadline))
-        soonest = { ...unready, deadline };
+        soonest = { view, instant: unready.instant, deadline };
     }
     return soonest;
   }

@@ -45,7 +45,9 @@ export class WindowedView extends RecordsView<WindowedKind> {
     if (this.kind.grid === undefined) return super.firstUnready(from);
     if (this.sideTime === MAX_TIMESTAMP) return Infinity;
     const { windows } = this;
-    let last = windows.lastOf(Math.max(from, this.sideTime + 1, this.droppedThrough + 1));
+    let last = windows.lastOf(
+      Math.max(from, Math.floor(this.sideTime) + 1, this.droppedThrough + 1),
+    );
     while (this.isWindowReady(last)) {
       if (last === MAX_TIMESTAMP) return Infinity;
       last = windows.lastOf(last + 1);
@@ -83,8 +85,9 @@ export class WindowedView extends RecordsView<WindowedKind> {
 
   override watermark(time: number): void {
     if (time <= this.sideTime) return;
+    const passesWindow = time >= this.windows.lastOf(Math.floor(this.sideTime) + 1);
     this.sideTime = time;
-    this.onProgress();
+    if (passesWindow) this.onProgress();
   }
 
   override end(): void {
