@@ -238,6 +238,7 @@ export class StreamExecutionEnvironment {
     return this;
   }
 
+  /** Object reuse and the watermark interval. */
   getConfig(): ExecutionConfig {
     return new ExecutionConfig(this.draft.settings);
   }

@@ -39,6 +39,7 @@ export class KeyedPCollectionTuple<K> {
 
 /** The values of one key and window, from each input of a join. */
 export interface CoGbkResult {
+  /** The key's values in the collection that was given with this tag. */
   getAll<V>(tag: TupleTag<V>): readonly V[];
   /** The one value from an input. It fails if there are more, or none and no default is given. */
   getOnly<V, D = never>(tag: TupleTag<V>, ...orElse: [defaultValue?: D]): V | D;

@@ -13,7 +13,9 @@ import { viewing, type PCollectionView } from "./view";
 
 /** Sums up values one at a time, in an accumulator, which it may change in place. */
 export interface CombineFn<I, Acc, O> {
+  /** Makes a new, empty accumulator at each call. */
   createAccumulator(): Acc;
+  /** Returns the accumulator, which it may have changed in place. */
   addInput(accumulator: Acc, input: I): Acc;
   /** Called when sessions merge. */
   mergeAccumulators(accumulators: readonly Acc[]): Acc;

@@ -6,6 +6,7 @@ export interface ConnectorContext {
   readonly operatorId: string;
   /** Which of the parallel instances this is, from 0. Always 0 in the embedded engine. */
   readonly subtask: number;
+  /** How many instances there are. Always 1 in the embedded engine. */
   readonly parallelism: number;
   /** Whether the job takes checkpoints. */
   readonly checkpointing: boolean;

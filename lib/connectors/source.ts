@@ -41,6 +41,7 @@ export interface SourceReader<T, Position = unknown> {
   listSplits(
     known: ReadonlyMap<string, SplitProgress<Position>>,
   ): Awaitable<readonly Split<Position>[]>;
+  /** Opens a split at its `start`, or where a checkpoint left it. */
   openSplit(id: string, position: Position): Awaitable<SplitReader<T, Position>>;
   /** A checkpoint that holds these positions is durable. */
   checkpointComplete?(positions: ReadonlyMap<string, Position>): Awaitable<void>;
@@ -50,7 +51,9 @@ export interface SourceReader<T, Position = unknown> {
 
 /** A part of a source that is read in order. */
 export interface Split<Position = unknown> {
+  /** Unique in the source, and the same at each start. */
   readonly id: string;
+  /** The position before its first record. */
   readonly start: Position;
   /** How much there is to read, in any unit, for progress reports. */
   readonly size?: number | undefined;

@@ -1,6 +1,7 @@
 /** Where one operator's records went. */
 export interface OperatorCounts {
   name: string;
+  /** Records on all its inputs. A source has none. */
   recordsIn: number;
   /** Records on the main output. */
   recordsOut: number;

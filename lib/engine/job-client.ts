@@ -6,6 +6,7 @@ export interface JobExecutionResult {
   getNetRuntime(): number;
   /** The value of the accumulators and counters of this name, merged over all operators. */
   getAccumulatorResult<T = number>(name: string): T;
+  /** The values of all accumulators and counters, by name. */
   getAllAccumulatorResults(): Record<string, unknown>;
   /** Where the records went, for each operator from the sources down. */
   readonly operators: readonly OperatorCounts[];

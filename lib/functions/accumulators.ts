@@ -1,7 +1,9 @@
 /** Gathers a value while a job runs. Those of one name are merged for the job's result. */
 export interface Accumulator<V, R = V> {
   add(value: V): void;
+  /** The value so far. After merging, it is the job's result. */
   getLocalValue(): R;
+  /** Takes in another operator's accumulator of the same name. */
   merge(other: Accumulator<V, R>): void;
 }
 

@@ -5,6 +5,7 @@ import { AbstractRichFunction, type Lifecycle } from "./rich-function";
 export interface AsyncContext extends SideChannels {
   /** Aborted when the call times out or the job stops. Pass it on to `fetch` and the like. */
   readonly signal: AbortSignal;
+  /** The record's event time, if it has one. */
   timestamp(): number | undefined;
 }
 
@@ -38,6 +39,7 @@ export interface AsyncFunction<I, O> extends Lifecycle {
 
 /** An `AsyncFunction` with a life cycle. */
 export abstract class RichAsyncFunction<I, O> extends AbstractRichFunction {
+  /** Starts the call, and gives its outcome to `resultFuture`. */
   abstract asyncInvoke(input: I, resultFuture: ResultFuture<O>): unknown;
 
   /** Gives the outcome of a call that took too long. By default the record fails. */

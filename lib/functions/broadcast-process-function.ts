@@ -7,11 +7,13 @@ import { AbstractRichFunction, type Lifecycle } from "./rich-function";
 
 /** Processes a stream against state that a second, broadcast stream writes. */
 export abstract class BroadcastProcessFunction<A, B, O> extends AbstractRichFunction {
+  /** Called for each record of the main input. It can only read the broadcast state. */
   abstract processElement(
     value: A,
     ctx: BroadcastProcessFunction.ReadOnlyContext,
     out: Collector<O>,
   ): void;
+  /** Called for each broadcast record. It must change the state alike in every instance. */
   abstract processBroadcastElement(
     value: B,
     ctx: BroadcastProcessFunction.Context,
@@ -22,25 +24,32 @@ export abstract class BroadcastProcessFunction<A, B, O> extends AbstractRichFunc
 export declare namespace BroadcastProcessFunction {
   /** The context of a record of the main input. */
   interface ReadOnlyContext extends SideChannels {
+    /** The record's event time, if it has one. */
     timestamp(): number | undefined;
+    /** How far event time has come: `MIN_TIMESTAMP` at first, and `MAX_TIMESTAMP` at the end. */
     currentWatermark(): number;
+    /** The clock, in milliseconds since the epoch. In a test, the virtual clock. */
     currentProcessingTime(): number;
+    /** A state whose descriptor was passed to `broadcast`. */
     getBroadcastState<K, V>(descriptor: MapStateDescriptor<K, V>): ReadOnlyBroadcastState<K, V>;
   }
 
   /** The context of a broadcast record. */
   interface Context extends ReadOnlyContext {
+    /** A state whose descriptor was passed to `broadcast`. */
     getBroadcastState<K, V>(descriptor: MapStateDescriptor<K, V>): BroadcastState<K, V>;
   }
 }
 
 /** A `BroadcastProcessFunction` as a plain object. */
 export interface BroadcastProcessHandlers<A, B, O> extends Lifecycle {
+  /** Called for each record of the main input. It can only read the broadcast state. */
   processElement: (
     value: A,
     ctx: BroadcastProcessFunction.ReadOnlyContext,
     out: Collector<O>,
   ) => void;
+  /** Called for each broadcast record. It must change the state alike in every instance. */
   processBroadcastElement: (
     value: B,
     ctx: BroadcastProcessFunction.Context,
@@ -50,11 +59,13 @@ export interface BroadcastProcessHandlers<A, B, O> extends Lifecycle {
 
 /** A broadcast process function with state and timers for each key of the main input. */
 export abstract class KeyedBroadcastProcessFunction<K, A, B, O> extends AbstractRichFunction {
+  /** Called for each record of the main input. It can only read the broadcast state. */
   abstract processElement(
     value: A,
     ctx: KeyedBroadcastProcessFunction.ReadOnlyContext<K>,
     out: Collector<O>,
   ): void;
+  /** Called for each broadcast record. It must change the state alike in every instance. */
   abstract processBroadcastElement(
     value: B,
     ctx: KeyedBroadcastProcessFunction.Context<K>,
@@ -76,6 +87,7 @@ export declare namespace KeyedBroadcastProcessFunction {
 
   /** The context of a timer. */
   interface OnTimerContext<K> extends ReadOnlyContext<K> {
+    /** Whether the watermark or the clock has fired the timer. */
     timeDomain(): TimeDomain;
   }
 
@@ -88,16 +100,19 @@ export declare namespace KeyedBroadcastProcessFunction {
 
 /** A `KeyedBroadcastProcessFunction` as a plain object. */
 export interface KeyedBroadcastProcessHandlers<K, A, B, O> extends Lifecycle {
+  /** Called for each record of the main input. It can only read the broadcast state. */
   processElement: (
     value: A,
     ctx: KeyedBroadcastProcessFunction.ReadOnlyContext<K>,
     out: Collector<O>,
   ) => void;
+  /** Called for each broadcast record. It must change the state alike in every instance. */
   processBroadcastElement: (
     value: B,
     ctx: KeyedBroadcastProcessFunction.Context<K>,
     out: Collector<O>,
   ) => void;
+  /** Called when one of the key's timers is due. */
   onTimer?:
     | ((
         timestamp: number,

@@ -15,11 +15,13 @@ export interface CheckpointedFunction {
 
 /** A function that hears when a checkpoint is durable. */
 export interface CheckpointListener {
+  /** The checkpoint is stored, and so are all before it. */
   notifyCheckpointComplete(checkpointId: number): void | Promise<void>;
 }
 
 /** The argument of `initializeState`. */
 export interface FunctionInitializationContext {
+  /** Whether this start resumes from a checkpoint or a savepoint. */
   isRestored(): boolean;
   getOperatorStateStore(): OperatorStateStore;
   /** Only on a keyed stream. */

@@ -9,7 +9,9 @@ import { AbstractRichFunction, type Lifecycle } from "./rich-function";
 
 /** A process function with two inputs. */
 export abstract class CoProcessFunction<A, B, O> extends AbstractRichFunction {
+  /** Called for each record of the first input. */
   abstract processElement1(value: A, ctx: CoProcessFunction.Context, out: Collector<O>): void;
+  /** Called for each record of the second input. */
   abstract processElement2(value: B, ctx: CoProcessFunction.Context, out: Collector<O>): void;
 }
 
@@ -20,17 +22,21 @@ export declare namespace CoProcessFunction {
 
 /** A `CoProcessFunction` as a plain object. */
 export interface CoProcessHandlers<A, B, O> extends Lifecycle {
+  /** Called for each record of the first input. */
   processElement1: ProcessHandlers<A, O>["processElement"];
+  /** Called for each record of the second input. */
   processElement2: ProcessHandlers<B, O>["processElement"];
 }
 
 /** A process function with two inputs, which share the state and timers of each key. */
 export abstract class KeyedCoProcessFunction<K, A, B, O> extends AbstractRichFunction {
+  /** Called for each record of the first input. */
   abstract processElement1(
     value: A,
     ctx: KeyedCoProcessFunction.Context<K>,
     out: Collector<O>,
   ): void;
+  /** Called for each record of the second input. */
   abstract processElement2(
     value: B,
     ctx: KeyedCoProcessFunction.Context<K>,
@@ -54,7 +60,10 @@ export declare namespace KeyedCoProcessFunction {
 
 /** A `KeyedCoProcessFunction` as a plain object. */
 export interface KeyedCoProcessHandlers<K, A, B, O> extends Lifecycle {
+  /** Called for each record of the first input. */
   processElement1: KeyedProcessHandlers<K, A, O>["processElement"];
+  /** Called for each record of the second input. */
   processElement2: KeyedProcessHandlers<K, B, O>["processElement"];
+  /** Called when one of the key's timers is due. */
   onTimer?: KeyedProcessHandlers<K, A, O>["onTimer"];
 }

@@ -3,6 +3,7 @@ import type { ViewHandle } from "./side-input";
 
 /** Takes a function's main output. Use it only until the function returns. */
 export interface Collector<T> {
+  /** Emits a record to the main output. */
   collect(value: T): void;
 }
 
@@ -16,13 +17,17 @@ export interface SideChannels {
 
 /** Time and timers. A key has one timer at most for each time; timers need a keyed stream. */
 export interface TimerService {
+  /** The clock, in milliseconds since the epoch. In a test, the virtual clock. */
   currentProcessingTime(): number;
+  /** How far event time has come: `MIN_TIMESTAMP` at first, and `MAX_TIMESTAMP` at the end. */
   currentWatermark(): number;
   /** Calls `onTimer` for the current key when the watermark reaches the time. */
   registerEventTimeTimer(time: number): void;
   /** Calls `onTimer` for the current key when the clock reaches the time. */
   registerProcessingTimeTimer(time: number): void;
+  /** Does nothing if there is no such timer. */
   deleteEventTimeTimer(time: number): void;
+  /** Does nothing if there is no such timer. */
   deleteProcessingTimeTimer(time: number): void;
 }
 
@@ -30,9 +35,11 @@ export interface TimerService {
 export interface FailedRecord {
   /** The record as it arrived, or the raw input that could not be read. */
   value: unknown;
+  /** What was thrown, as plain data. */
   error: { name: string; message: string; stack?: string | undefined };
   /** The name of the operator that failed. */
   operator: string;
+  /** The record's event time, if it has one. */
   timestamp?: number | undefined;
   /** Where it was read: a file and line, or a topic, partition and offset. */
   position?: Readonly<Record<string, string | number>> | undefined;

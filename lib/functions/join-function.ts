@@ -3,6 +3,7 @@ import { AbstractRichFunction, type Lifecycle } from "./rich-function";
 
 /** Sees each pair of an interval join. Its output has the later of the two timestamps. */
 export abstract class ProcessJoinFunction<L, R, O> extends AbstractRichFunction {
+  /** Called for each pair. */
   abstract processElement(
     left: L,
     right: R,
@@ -23,6 +24,7 @@ export declare namespace ProcessJoinFunction {
 
 /** A `ProcessJoinFunction` as a plain object. */
 export interface ProcessJoinHandlers<L, R, O> extends Lifecycle {
+  /** Called for each pair. */
   processElement: (left: L, right: R, ctx: ProcessJoinFunction.Context, out: Collector<O>) => void;
 }
 

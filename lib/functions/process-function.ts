@@ -5,6 +5,7 @@ import { AbstractRichFunction, type Lifecycle } from "./rich-function";
 
 /** Sees each record, and emits any number of records to the main output and to side outputs. */
 export abstract class ProcessFunction<I, O> extends AbstractRichFunction {
+  /** Called for each record. */
   abstract processElement(value: I, ctx: ProcessFunction.Context, out: Collector<O>): void;
 }
 
@@ -13,17 +14,20 @@ export declare namespace ProcessFunction {
   interface Context extends SideChannels {
     /** The time of the record or the timer. */
     timestamp(): number | undefined;
+    /** The watermark, the clock and, on a keyed stream, timers. */
     timerService(): TimerService;
   }
 }
 
 /** A `ProcessFunction` as a plain object. */
 export interface ProcessHandlers<I, O> extends Lifecycle {
+  /** Called for each record. */
   processElement: (value: I, ctx: ProcessFunction.Context, out: Collector<O>) => void;
 }
 
 /** A process function with state and timers for each key. */
 export abstract class KeyedProcessFunction<K, I, O> extends AbstractRichFunction {
+  /** Called for each record. */
   abstract processElement(value: I, ctx: KeyedProcessFunction.Context<K>, out: Collector<O>): void;
 
   /** Called when one of the key's timers is due. */
@@ -37,18 +41,22 @@ export abstract class KeyedProcessFunction<K, I, O> extends AbstractRichFunction
 export declare namespace KeyedProcessFunction {
   /** Also a state store, so that a callback can keep state without a class. */
   interface Context<K> extends ProcessFunction.Context, KeyedStateStore {
+    /** The key of the record or the timer. */
     getCurrentKey(): K;
   }
 
   /** The context of a timer. */
   interface OnTimerContext<K> extends Context<K> {
+    /** Whether the watermark or the clock has fired the timer. */
     timeDomain(): TimeDomain;
   }
 }
 
 /** A `KeyedProcessFunction` as a plain object. */
 export interface KeyedProcessHandlers<K, I, O> extends Lifecycle {
+  /** Called for each record. */
   processElement: (value: I, ctx: KeyedProcessFunction.Context<K>, out: Collector<O>) => void;
+  /** Called when one of the key's timers is due. */
   onTimer?:
     | ((timestamp: number, ctx: KeyedProcessFunction.OnTimerContext<K>, out: Collector<O>) => void)
     | undefined;

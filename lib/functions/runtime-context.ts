@@ -4,6 +4,7 @@ import type { Accumulator, Counter } from "./accumulators";
 /** What a rich function can ask of its operator. State needs a keyed stream. */
 export interface RuntimeContext extends KeyedStateStore {
   getTaskInfo(): TaskInfo;
+  /** For counters that appear in the operator's counts. */
   getMetricGroup(): MetricGroup;
   /** Puts an accumulator into the job's result, under `getAccumulatorResult(name)`. */
   addAccumulator<V, R>(name: string, accumulator: Accumulator<V, R>): void;
@@ -18,6 +19,7 @@ export interface RuntimeContext extends KeyedStateStore {
 /** Which instance of which operator a function runs in. */
 export interface TaskInfo {
   getTaskName(): string;
+  /** From 0. Always 0 in the embedded engine. */
   getIndexOfThisSubtask(): number;
   getNumberOfParallelSubtasks(): number;
 }

@@ -11,14 +11,18 @@ export interface SinkFunction<T> extends Lifecycle {
 export declare namespace SinkFunction {
   /** Describes the record being written. */
   interface Context {
+    /** The record's event time, if it has one. */
     timestamp(): number | undefined;
+    /** How far event time has come: `MIN_TIMESTAMP` at first, and `MAX_TIMESTAMP` at the end. */
     currentWatermark(): number;
+    /** The clock, in milliseconds since the epoch. In a test, the virtual clock. */
     currentProcessingTime(): number;
   }
 }
 
 /** A sink function with a life cycle. */
 export abstract class RichSinkFunction<T> extends AbstractRichFunction {
+  /** If it returns a promise, the next record waits for it. */
   abstract invoke(value: T, context: SinkFunction.Context): unknown;
 
   /** Called after the last record, unless the job fails or is cancelled. */

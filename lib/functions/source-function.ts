@@ -19,7 +19,9 @@ export declare namespace SourceFunction {
      * `snapshotState` saves past this record before you await.
      */
     collect(value: T): void | Promise<void>;
+    /** Like `collect`, with the record's event time. */
     collectWithTimestamp(value: T, timestamp: number): void | Promise<void>;
+    /** No record at or before this time is to follow. */
     emitWatermark(time: number): void;
     /** Stops holding back event time downstream, until the next record or watermark. */
     markAsTemporarilyIdle(): void;
@@ -28,6 +30,7 @@ export declare namespace SourceFunction {
 
 /** A source function with a life cycle. */
 export abstract class RichSourceFunction<T> extends AbstractRichFunction {
+  /** Emits the records. The stream ends when it returns, or when its promise resolves. */
   abstract run(ctx: SourceFunction.SourceContext<T>): void | Promise<void>;
 
   /** Asks `run` to return, because the job is stopping. */

@@ -10,6 +10,7 @@ export abstract class ProcessWindowFunction<
   K,
   W extends Window = TimeWindow,
 > extends AbstractRichFunction {
+  /** Called at each firing, with all the window's records or with the one result of its aggregation. */
   abstract process(
     key: K,
     ctx: ProcessWindowFunction.Context<W>,
@@ -24,8 +25,11 @@ export abstract class ProcessWindowFunction<
 export declare namespace ProcessWindowFunction {
   /** Valid during one call. */
   interface Context<W extends Window = TimeWindow> extends SideChannels {
+    /** The window that is firing. */
     window(): W;
+    /** How far event time has come: `MIN_TIMESTAMP` at first, and `MAX_TIMESTAMP` at the end. */
     currentWatermark(): number;
+    /** The clock, in milliseconds since the epoch. In a test, the virtual clock. */
     currentProcessingTime(): number;
     /** State for this key and window. Merging windows have none. */
     windowState(): KeyedStateStore;
@@ -36,12 +40,14 @@ export declare namespace ProcessWindowFunction {
 
 /** A `ProcessWindowFunction` as a plain object. */
 export interface WindowHandlers<I, O, K, W extends Window> extends Lifecycle {
+  /** Called at each firing, with all the window's records or with the one result of its aggregation. */
   process: (
     key: K,
     ctx: ProcessWindowFunction.Context<W>,
     elements: readonly I[],
     out: Collector<O>,
   ) => void;
+  /** Called when the window is discarded. */
   clear?: ((ctx: ProcessWindowFunction.Context<W>) => void) | undefined;
 }
 
@@ -51,6 +57,7 @@ export abstract class ProcessAllWindowFunction<
   O,
   W extends Window = TimeWindow,
 > extends AbstractRichFunction {
+  /** Called at each firing, with all the window's records or with the one result of its aggregation. */
   abstract process(
     ctx: ProcessAllWindowFunction.Context<W>,
     elements: readonly I[],
@@ -68,11 +75,13 @@ export declare namespace ProcessAllWindowFunction {
 
 /** A `ProcessAllWindowFunction` as a plain object. */
 export interface AllWindowHandlers<I, O, W extends Window> extends Lifecycle {
+  /** Called at each firing, with all the window's records or with the one result of its aggregation. */
   process: (
     ctx: ProcessAllWindowFunction.Context<W>,
     elements: readonly I[],
     out: Collector<O>,
   ) => void;
+  /** Called when the window is discarded. */
   clear?: ((ctx: ProcessAllWindowFunction.Context<W>) => void) | undefined;
 }
 

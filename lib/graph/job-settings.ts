@@ -12,9 +12,11 @@ export type RuntimeExecutionMode = keyof typeof RuntimeExecutionMode;
 
 /** Something that a job's author should know. Each `code` is explained in docs/warnings.md. */
 export interface JobWarning {
+  /** Stable, such as "unread-side-output". */
   code: string;
   /** The name of the operator that it concerns. */
   operator?: string;
+  /** The cause and a remedy, for people to read. */
   message: string;
 }
 

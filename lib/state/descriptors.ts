@@ -105,10 +105,15 @@ export class AggregatingStateDescriptor<I, Acc, O> extends StateDescriptor<
 
 /** Hands out state by its descriptor. What it gives always refers to the current key. */
 export interface KeyedStateStore {
+  /** One value for each key. */
   getState<T>(descriptor: ValueStateDescriptor<T>): ValueState<T>;
+  /** A list for each key. */
   getListState<T>(descriptor: ListStateDescriptor<T>): ListState<T>;
+  /** A map for each key. */
   getMapState<K, V>(descriptor: MapStateDescriptor<K, V>): MapState<K, V>;
+  /** The values added for each key, reduced to one. */
   getReducingState<T>(descriptor: ReducingStateDescriptor<T>): ReducingState<T>;
+  /** An accumulator for each key. */
   getAggregatingState<I, Acc, O>(
     descriptor: AggregatingStateDescriptor<I, Acc, O>,
   ): AggregatingState<I, O>;

@@ -2,6 +2,7 @@ import { synchronous } from "../values/synchronous";
 
 /** Combines two values into one. */
 export interface ReduceFunction<T> {
+  /** `a` is the result so far. It may be changed and returned. */
   reduce(a: T, b: T): T;
 }
 
@@ -10,9 +11,11 @@ export type Reduce<T> = ReduceFunction<T> | ((a: T, b: T) => T);
 
 /** Sums up values one at a time, in an accumulator. */
 export interface AggregateFunction<I, Acc, O> {
+  /** Makes a new, empty accumulator at each call. */
   createAccumulator(): Acc;
   /** Returns the accumulator, which it may have changed in place. */
   add(value: I, accumulator: Acc): Acc;
+  /** May be called more than once, with further values added in between. */
   getResult(accumulator: Acc): O;
   /** Only merging windows, such as sessions, need it. */
   merge?(a: Acc, b: Acc): Acc;

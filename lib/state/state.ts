@@ -4,27 +4,32 @@ import type { Draft } from "immer";
 export interface ValueState<T> {
   /** `undefined`, not `null`, when there is none. */
   value(): T | undefined;
+  /** Stores the value as it is, without a copy. `undefined` clears the state. */
   update(value: T): void;
   /**
    * Edits the value, or `initial` if there is none, as an immer draft. Stores and returns the
    * result, and leaves the old value as it was.
    */
   modify(initial: T, recipe: (draft: Draft<T>) => T | void): T;
+  /** Empties the state for the current key, and frees its memory. */
   clear(): void;
 }
 
 /** A list for each key. */
 export interface ListState<T> {
+  /** In the order they were added. Empty if there are none. */
   get(): readonly T[];
   add(value: T): void;
   addAll(values: Iterable<T>): void;
   /** Replaces the list. */
   update(values: Iterable<T>): void;
+  /** Empties the state for the current key, and frees its memory. */
   clear(): void;
 }
 
 /** A map for each key. Its own keys are compared by value, and come in the order they were added. */
 export interface MapState<K, V> {
+  /** `undefined`, not `null`, when there is none. */
   get(key: K): V | undefined;
   put(key: K, value: V): void;
   putAll(entries: Iterable<readonly [K, V]>): void;
@@ -37,6 +42,7 @@ export interface MapState<K, V> {
   keys(): Iterable<K>;
   values(): Iterable<V>;
   isEmpty(): boolean;
+  /** Empties the state for the current key, and frees its memory. */
   clear(): void;
 }
 
@@ -45,6 +51,7 @@ export interface AggregatingState<I, O> {
   add(value: I): void;
   /** `undefined` when nothing was added. */
   get(): O | undefined;
+  /** Empties the state for the current key, and frees its memory. */
   clear(): void;
 }
 
@@ -53,6 +60,7 @@ export type ReducingState<T> = AggregatingState<T, T>;
 
 /** Broadcast state as the keyed or main input sees it. */
 export interface ReadOnlyBroadcastState<K, V> {
+  /** `undefined`, not `null`, when there is none. */
   get(key: K): V | undefined;
   contains(key: K): boolean;
   immutableEntries(): Iterable<readonly [K, V]>;

@@ -14,6 +14,7 @@ export interface WatermarkOutput {
   emitWatermark(time: number): void;
   /** Stops holding back time downstream, until the next record or watermark. */
   markIdle(): void;
+  /** Holds back time downstream again. */
   markActive(): void;
 }
 

@@ -3,6 +3,7 @@ import type { Window } from "./window";
 /** A record in a window that has an evictor. */
 export interface TimestampedValue<T> {
   readonly value: T;
+  /** The record's event time, if it has one. */
   readonly timestamp: number | undefined;
 }
 
@@ -30,7 +31,9 @@ export abstract class Evictor<in T, in W extends Window> {
 export declare namespace Evictor {
   /** What an evictor may ask. */
   interface EvictorContext {
+    /** How far event time has come: `MIN_TIMESTAMP` at first, and `MAX_TIMESTAMP` at the end. */
     getCurrentWatermark(): number;
+    /** The clock, in milliseconds since the epoch. In a test, the virtual clock. */
     getCurrentProcessingTime(): number;
   }
 }

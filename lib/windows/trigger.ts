@@ -33,10 +33,12 @@ export abstract class Trigger<in T, in W extends Window> {
     ctx: Trigger.TriggerContext,
   ): TriggerResult;
 
+  /** Called for the trigger's event-time timers, and just before an event-time window is discarded. */
   onEventTime(_time: number, _window: W, _ctx: Trigger.TriggerContext): TriggerResult {
     return "CONTINUE";
   }
 
+  /** The same in processing time. */
   onProcessingTime(_time: number, _window: W, _ctx: Trigger.TriggerContext): TriggerResult {
     return "CONTINUE";
   }
@@ -56,12 +58,19 @@ export abstract class Trigger<in T, in W extends Window> {
 export declare namespace Trigger {
   /** Time, timers and state for the current key and window. */
   interface TriggerContext {
+    /** How far event time has come: `MIN_TIMESTAMP` at first, and `MAX_TIMESTAMP` at the end. */
     getCurrentWatermark(): number;
+    /** The clock, in milliseconds since the epoch. In a test, the virtual clock. */
     getCurrentProcessingTime(): number;
+    /** Calls `onEventTime` for this window when the watermark reaches the time. */
     registerEventTimeTimer(time: number): void;
+    /** Calls `onProcessingTime` for this window when the clock reaches the time. */
     registerProcessingTimeTimer(time: number): void;
+    /** Does nothing if there is no such timer. */
     deleteEventTimeTimer(time: number): void;
+    /** Does nothing if there is no such timer. */
     deleteProcessingTimeTimer(time: number): void;
+    /** State for this key and window. It is dropped with the window. */
     getPartitionedState<S>(descriptor: StateDescriptor<S>): S;
   }
 

@@ -22,6 +22,7 @@ export abstract class WindowAssigner<in T, out W extends Window> {
 export declare namespace WindowAssigner {
   /** What an assigner may ask. */
   interface WindowAssignerContext {
+    /** The clock, in milliseconds since the epoch. In a test, the virtual clock. */
     getCurrentProcessingTime(): number;
   }
 }
