@@ -25,6 +25,7 @@ export class Flow {
     } else {
       this.pastCongestionMs.set(rank, this.congestionMs(rank));
       this.congestedSince.delete(rank);
+      this.resumedAt = this.clock.now();
     }
     this.furthestCongested = Math.max(-1, ...this.congestedSince.keys());
     this.update();
@@ -52,7 +53,7 @@ export class Flow {
     };
   }
 
-  /** The last moment at which the sources were paused. */
+  /** The last moment at which the sources were paused. Past holds do not count: each checkpoint has one. */
   pausedAt(): number {
     return this.paused ? this.clock.now() : this.resumedAt;
   }
@@ -83,9 +84,7 @@ export class Flow {
   }
 
   private update(): void {
-    const paused = this.stopped || this.holds > 0 || this.congestedSince.size > 0;
-    if (this.paused && !paused) this.resumedAt = this.clock.now();
-    this.paused = paused;
+    this.paused = this.stopped || this.holds > 0 || this.congestedSince.size > 0;
     this.wake();
   }
 }
