@@ -151,6 +151,14 @@ describe("each split has its own watermark", () => {
     expect(await counts(events).executeAndCollect()).toEqual([200, 200, 200]);
   });
 
+  test("and one that keeps reporting empty batches counts as quiet", async () => {
+    const empty = { then: (resolve) => setTimeout(resolve, 1, batch()) };
+    const polling = Array(200_000).fill(empty);
+    const source = sourceOf([[batch(1, 2, 50), deferred().promise], polling], { bounded: false });
+    const events = environment().env.fromSource(source, byTs().withIdleness(200));
+    expect(await counts(events).executeAndCollect(1)).toEqual([2]);
+  });
+
   test("and a quiet one stops holding time back once it is idle", async () => {
     const never = deferred().promise;
     const source = sourceOf([[batch(1, 2, 50), never], [never]], { bounded: false });

@@ -35,8 +35,9 @@ export class OpenSplit {
   private next = 0;
   /** The index of the record that is on its way through the job, or -1. */
   private inFlight = -1;
-  /** When the call that is under way was made. */
-  private waitingSince: number | undefined = undefined;
+  private isWaiting = false;
+  /** Since when it has been asking in vain. Empty batches do not end that. */
+  private quietSince: number | undefined = undefined;
   isCaughtUp: boolean;
   private isClosed = false;
   private readonly output: Output;
@@ -51,7 +52,10 @@ export class OpenSplit {
       clock: context.clock,
       output: stream,
       intervalMs: context.host.settings.autoWatermarkIntervalMs,
-      heldBackAt: () => (this.isCaughtUp ? this.waitingSince : undefined) ?? context.clock.now(),
+      heldBackAt: () =>
+        this.isCaughtUp && this.isWaiting
+          ? Math.max(this.quietSince!, owner.flow.pausedAt())
+          : context.clock.now(),
     };
     this.isCaughtUp = !owner.finiteSplits && state.caughtUp !== false;
     // It was idle at the checkpoint, but records may have come while the job was down.
@@ -94,7 +98,7 @@ export class OpenSplit {
 
   /** Takes a step towards the next batch. False if that means waiting: the flow is woken after it. */
   fetch(): boolean {
-    if (this.waitingSince !== undefined) return false;
+    if (this.isWaiting) return false;
     this.updateState();
     this.batch = undefined;
     if (this.reader !== undefined)
@@ -132,6 +136,7 @@ export class OpenSplit {
     this.batch = batch;
     this.next = 0;
     this.isCaughtUp = !this.owner.finiteSplits && batch.caughtUp !== false;
+    if (batch.records.length > 0 || !this.isCaughtUp) this.quietSince = undefined;
     this.state.progress = batch.progress ?? this.state.progress;
   }
 
@@ -145,11 +150,12 @@ export class OpenSplit {
       return true;
     }
     const { context, flow } = this.owner;
-    this.waitingSince = context.clock.now();
+    this.isWaiting = true;
+    this.quietSince ??= context.clock.now();
     void Promise.resolve(result)
       .then((value) => {
         if (this.isClosed) return abandon?.(value);
-        this.waitingSince = undefined;
+        this.isWaiting = false;
         use(value);
         return flow.wake();
       })
