@@ -26,7 +26,7 @@ export class FileSink {
   static jsonLines(directory: string, options: FileWriteOptions = {}): Sink<unknown> {
     checkOptions("FileSink.jsonLines", options, COMMON_CHECKS);
     return fileSink("jsonLines", directory, options, async () => {
-      const { jsonLinesEncoder } = await import("./write/json-encoder");
+      const { jsonLinesEncoder } = await import("./write/encoder");
       return jsonLinesEncoder;
     });
   }

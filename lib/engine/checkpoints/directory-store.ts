@@ -1,6 +1,6 @@
 import fs from "node:fs";
 import { join } from "node:path";
-import { makeDirectory, removeFile, syncDirectory } from "../../connectors/files/durable";
+import { makeDirectory, removeFile, syncDirectory } from "../../system/durable-files";
 import { findSection, mapSections, type Checkpoint, type CheckpointStore } from "./checkpoint";
 import { compactSection } from "./compaction";
 import { damage, explainFailure, refusal } from "./errors";

@@ -1,13 +1,12 @@
 import fs from "node:fs";
-import { beginRun, endRun, livenessOf } from "../../connectors/files/write/owners";
-import type { Owner } from "../../connectors/files/write/part-names";
+import { beginClaim, livenessOf, type Claim, type Liveness } from "../../system/claims";
 
 const LOCK_FILE = /^lock-(\w+)-(\d+)-(\d+)-(\w+)-(\d+)-(\w+)$/;
 const UNKNOWN = "unknown";
 const GONE = "gone";
 
 /** Who holds a lock. It is all in the file's name, which appears in one step, even on a full disk. */
-export interface Holder extends Owner {
+export interface Holder extends Claim {
   /** Tells the process from a later one with the same id. */
   readonly birth: string;
   /** The directory's inode, which tells a lock from its copy in a backup. */
@@ -17,25 +16,18 @@ export interface Holder extends Owner {
 
 export function beginHolding(directory: string): Holder {
   const inode = fs.statSync(directory, { bigint: true }).ino;
-  const { host, pid, thread, run } = beginRun({
-    checkpointing: false,
-    jobIdentity: undefined,
-    operatorId: "",
-    subtask: 0,
-  });
+  const { host, pid, thread, run } = beginClaim();
   return holderOf(["lock", host, pid, thread, birthOf(pid), inode, run].join("-"))!;
 }
-
-export const endHolding: (holder: Holder) => void = endRun;
 
 export function holderOf(fileName: string): Holder | undefined {
   const match = LOCK_FILE.exec(fileName);
   if (!match) return undefined;
   const [, host, pid, thread, birth, inode, run] = match;
-  return { host, pid: +pid, thread: +thread, birth, inode, run, fileName, job: "", subtask: 0 };
+  return { host, pid: +pid, thread: +thread, birth, inode, run, fileName };
 }
 
-export function livenessOfHolder(holder: Holder, self: Holder): "alive" | "dead" | "unknown" {
+export function livenessOfHolder(holder: Holder, self: Holder): Liveness {
   if (holder.host !== self.host) return "unknown";
   if (holder.inode !== self.inode) return "dead";
   const birth = birthOf(holder.pid);

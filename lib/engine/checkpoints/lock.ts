@@ -1,9 +1,10 @@
 import fs from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { removeFile } from "../../connectors/files/durable";
+import { endClaim } from "../../system/claims";
+import { removeFile } from "../../system/durable-files";
 import { refusal } from "./errors";
-import { beginHolding, endHolding, holderOf, livenessOfHolder, type Holder } from "./lock-holder";
+import { beginHolding, holderOf, livenessOfHolder, type Holder } from "./lock-holder";
 
 const HEARTBEAT_EVERY_MS = 1000;
 /** A holder that cannot be asked counts as dead when its file has not been touched for this long. */
@@ -52,7 +53,7 @@ export class DirectoryLock {
 
   release(): void {
     clearInterval(this.heartbeat);
-    endHolding(this.holder);
+    endClaim(this.holder);
     try {
       removeFile(this.path);
     } catch {

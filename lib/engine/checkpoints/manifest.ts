@@ -1,7 +1,7 @@
 import { createHash, randomBytes } from "node:crypto";
 import fs from "node:fs";
 import { join } from "node:path";
-import { hasCode, syncDirectory } from "../../connectors/files/durable";
+import { hasCode, syncDirectory } from "../../system/durable-files";
 import type { Section } from "../../state/snapshot";
 import type { Checkpoint } from "./checkpoint";
 import { damage, refusal } from "./errors";

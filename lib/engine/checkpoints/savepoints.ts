@@ -1,7 +1,7 @@
 import { randomBytes } from "node:crypto";
 import fs from "node:fs";
 import { join, resolve } from "node:path";
-import { makeDirectory, syncDirectory } from "../../connectors/files/durable";
+import { makeDirectory, syncDirectory } from "../../system/durable-files";
 import { mapSections, type Checkpoint } from "./checkpoint";
 import { MARKER } from "./directory-store";
 import { damage, explainFailure, refusal } from "./errors";

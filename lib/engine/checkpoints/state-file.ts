@@ -3,7 +3,7 @@ import fs from "node:fs";
 import { join } from "node:path";
 import { StringDecoder } from "node:string_decoder";
 import { setImmediate as nextTurn } from "node:timers/promises";
-import { hasCode, removeFile, syncFile, writeAll } from "../../connectors/files/durable";
+import { hasCode, removeFile, syncFile, writeAll } from "../../system/durable-files";
 import { damage } from "./errors";
 
 export const STATE_FILE = /^state-[0-9a-f]{12}\.tsv$/;

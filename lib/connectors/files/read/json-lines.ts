@@ -3,7 +3,7 @@ import { messageOf } from "../../../values/describe";
 import { validate } from "../../../values/schema";
 import { UnreadableRecord } from "../../source";
 import type { JsonLinesReadOptions } from "../read-options";
-import { exactJsonParser } from "./exact-json";
+import { exactJsonParser } from "../../../values/exact-json";
 import type { BlockParser, Format } from "./format";
 import { splitLines } from "./line-ends";
 

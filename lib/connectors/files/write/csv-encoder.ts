@@ -1,9 +1,9 @@
 import { types } from "node:util";
 import { describe } from "../../../values/describe";
+import { hasOnlyProperties, toJson } from "../../../values/to-json";
 import type { CsvWriteOptions } from "../write-options";
 import { wellFormed } from "./encoder";
 import type { Encoder } from "./encoder";
-import { hasOnlyProperties, toJson } from "./json-encoder";
 
 /** Spreadsheets may pass over leading spaces, and take the full-width signs too. */
 const FORMULA = /^\s*[=+\-@＝＋－＠]|^[\t\r]/;

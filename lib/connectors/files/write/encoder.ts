@@ -1,4 +1,5 @@
 import { describe } from "../../../values/describe";
+import { toJson } from "../../../values/to-json";
 
 /** Turns records into a file's text. */
 export interface Encoder {
@@ -10,6 +11,11 @@ export interface Encoder {
   /** The columns that the first record settled. Checkpoints keep them. */
   columns?: readonly string[] | undefined;
 }
+
+export const jsonLinesEncoder: Encoder = {
+  extension: "jsonl",
+  encode: (value) => `${toJson(value)}\n`,
+};
 
 export const linesEncoder: Encoder = {
   extension: "txt",

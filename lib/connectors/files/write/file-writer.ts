@@ -1,13 +1,13 @@
 import fs from "node:fs";
 import { join, resolve } from "node:path";
+import { beginClaim, endClaim } from "../../../system/claims";
+import { makeDirectory, removeFile, syncDirectory, syncPath } from "../../../system/durable-files";
 import { messageOf } from "../../../values/describe";
 import type { Barrier, SinkContext, SinkWriter } from "../../sink";
-import { makeDirectory, removeFile, syncDirectory, syncPath } from "../durable";
 import type { FileWriteOptions } from "../write-options";
 import type { Encoder } from "./encoder";
-import { beginRun, endRun } from "./owners";
 import type { Part } from "./part-file";
-import { finishedName, nextSequence } from "./part-names";
+import { finishedName, jobOf, nextSequence } from "./part-names";
 import type { Owner } from "./part-names";
 import { publish, sizeOf } from "./publish";
 import { cutBack, isHeir, removeLeftovers } from "./recovery";
@@ -63,7 +63,7 @@ export class FileWriter implements SinkWriter<unknown, FileCommit, FileSinkState
     const columns = this.restored.find((state) => state.columns)?.columns;
     if ("columns" in encoder) encoder.columns ??= columns;
     const { maxFileBytes = DEFAULT_MAX_FILE_BYTES, rollEveryMs } = options;
-    const owner = (this.owner = beginRun(context));
+    const owner = (this.owner = { ...beginClaim(), job: jobOf(context), subtask: context.subtask });
     this.files = new RollingFile(
       { directory, owner, encoder, clock, maxFileBytes, rollEveryMs },
       sequence,
@@ -152,7 +152,7 @@ export class FileWriter implements SinkWriter<unknown, FileCommit, FileSinkState
     try {
       files.abandon();
     } finally {
-      endRun(this.owner);
+      endClaim(this.owner);
       for (const name of names) {
         if (name !== this.checkpointed?.name) removeFile(join(this.directory, name));
       }

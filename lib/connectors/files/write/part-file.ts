@@ -1,6 +1,6 @@
 import fs from "node:fs";
 import { join } from "node:path";
-import { syncFile, writeAll } from "../durable";
+import { syncFile, writeAll } from "../../../system/durable-files";
 
 /** An unfinished file, as checkpoints store it. */
 export interface Part {

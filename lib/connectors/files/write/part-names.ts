@@ -1,20 +1,22 @@
+import { digest, type Claim } from "../../../system/claims";
+import type { ConnectorContext } from "../../connector-context";
+
 // A finished file is    part-<sequence>-<run>.<extension>
 // and an unfinished one .part-<sequence>-<run>.<extension>.<job>-<subtask>-<host>-<pid>-<thread>.inprogress
 
-/** Who writes a file. Its name says so, which tells what a crash left from what is still in use. */
-export interface Owner {
-  /** Random for each opening of a sink, so that no two ever choose the same name. */
-  readonly run: string;
+/** The opening of a sink that writes a file. */
+export interface Owner extends Claim {
   /** The same for a sink at each start of its job, or `NO_JOB`. */
   readonly job: string;
   readonly subtask: number;
-  readonly host: string;
-  readonly pid: number;
-  readonly thread: number;
 }
 
 /** Stands for the job if it takes no checkpoints, so that no later run can want its files. */
 export const NO_JOB = "0";
+
+export function jobOf({ checkpointing, jobIdentity = "", operatorId }: ConnectorContext): string {
+  return checkpointing ? digest(jobIdentity, operatorId) : NO_JOB;
+}
 
 const UNFINISHED = /^\.part-\d+-(\w+)\.\w+\.(\w+)-(\d+)-(\w+)-(\d+)-(\d+)\.inprogress$/;
 

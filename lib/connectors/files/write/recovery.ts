@@ -1,8 +1,8 @@
 import fs from "node:fs";
 import { join } from "node:path";
+import { livenessOf } from "../../../system/claims";
+import { removeFile, syncPath } from "../../../system/durable-files";
 import type { ConnectorContext } from "../../connector-context";
-import { removeFile, syncPath } from "../durable";
-import { livenessOf } from "./owners";
 import type { Part } from "./part-file";
 import { NO_JOB, ownerOf } from "./part-names";
 import type { Owner } from "./part-names";

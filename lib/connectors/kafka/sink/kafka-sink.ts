@@ -1,5 +1,5 @@
 import { badArgument, checkFunction } from "../../../values/arguments";
-import { toJson } from "../../files/write/json-encoder";
+import { toJson } from "../../../values/to-json";
 import type { Sink, SinkContext } from "../../sink";
 import { Cluster } from "../cluster/cluster";
 import { KafkaError } from "../cluster/errors";

@@ -2,7 +2,7 @@ import { isUtf8 } from "node:buffer";
 import type { StandardSchemaV1 } from "@standard-schema/spec";
 import { badArgument, checkChoice, checkFunction, checkInteger } from "../../../values/arguments";
 import { isSchema, validate } from "../../../values/schema";
-import { exactJsonParser } from "../../files/read/exact-json";
+import { exactJsonParser } from "../../../values/exact-json";
 import type { Source } from "../../source";
 import { Cluster } from "../cluster/cluster";
 import type { KafkaRecord } from "../record";

@@ -2,34 +2,38 @@ import { createHash, randomBytes } from "node:crypto";
 import fs from "node:fs";
 import { hostname } from "node:os";
 import { threadId } from "node:worker_threads";
-import type { ConnectorContext } from "../../connector-context";
-import { hasCode } from "../durable";
-import { NO_JOB } from "./part-names";
-import type { Owner } from "./part-names";
+import { hasCode } from "./durable-files";
 
-/** The runs that are open in this thread, also those of another copy of this package. */
+/** Who uses a file. Its name says so, which tells what a crash left from what is still in use. */
+export interface Claim {
+  /** Random for each claim, so that no two ever choose the same name. */
+  readonly run: string;
+  readonly host: string;
+  readonly pid: number;
+  readonly thread: number;
+}
+
+export type Liveness = "alive" | "dead" | "unknown";
+
+/** The claims that are open in this thread, also those of another copy of this package. */
 const openRuns = ((globalThis as Record<symbol, Set<string> | undefined>)[
-  Symbol.for("distributary.openFileSinks")
+  Symbol.for("distributary.openClaims")
 ] ??= new Set());
 
 const HOST = digest(hostname(), pidNamespace());
 
-export function beginRun(
-  context: Pick<ConnectorContext, "checkpointing" | "jobIdentity" | "operatorId" | "subtask">,
-): Owner {
-  const { checkpointing, jobIdentity = "", operatorId, subtask } = context;
+export function beginClaim(): Claim {
   const run = randomBytes(6).toString("hex");
   openRuns.add(run);
-  const job = checkpointing ? digest(jobIdentity, operatorId) : NO_JOB;
-  return { run, job, subtask, host: HOST, pid: process.pid, thread: threadId };
+  return { run, host: HOST, pid: process.pid, thread: threadId };
 }
 
-export function endRun({ run }: Owner): void {
+export function endClaim({ run }: Claim): void {
   openRuns.delete(run);
 }
 
-/** Whether the owner may still write. Of another machine or thread, that cannot be known. */
-export function livenessOf({ run, host, pid, thread }: Owner): "alive" | "dead" | "unknown" {
+/** Whether its maker may still write. Of another machine or thread, that cannot be known. */
+export function livenessOf({ run, host, pid, thread }: Claim): Liveness {
   if (host !== HOST) return "unknown";
   if (pid === process.pid) {
     if (thread !== threadId) return "unknown";
@@ -53,6 +57,7 @@ function pidNamespace(): string {
   }
 }
 
-function digest(...parts: string[]): string {
+/** Short enough for a file's name. */
+export function digest(...parts: string[]): string {
   return createHash("sha256").update(JSON.stringify(parts)).digest("hex").slice(0, 10);
 }

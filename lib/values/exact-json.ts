@@ -1,5 +1,9 @@
-import { describe } from "../../../values/describe";
-import type { JsonLinesReadOptions } from "../read-options";
+import { describe } from "./describe";
+
+export interface ExactJsonOptions {
+  readonly largeIntegers?: "refuse" | "bigint" | "string" | "round" | undefined;
+  readonly maxDepth?: number | undefined;
+}
 
 const DEFAULT_MAX_DEPTH = 1000;
 /** A longer text is scanned before it is parsed, since deep nesting takes much memory. */
@@ -8,7 +12,7 @@ const SHORT_TEXT = 64 * 1024;
 const QUICK_DEPTH = 64;
 
 /** `JSON.parse` that rounds no integer unasked, and limits nesting. */
-export function exactJsonParser(options: JsonLinesReadOptions): (text: string) => unknown {
+export function exactJsonParser(options: ExactJsonOptions): (text: string) => unknown {
   const { largeIntegers = "refuse", maxDepth = DEFAULT_MAX_DEPTH } = options;
   const quickDepth = Math.min(maxDepth, QUICK_DEPTH);
 

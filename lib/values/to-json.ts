@@ -1,14 +1,8 @@
 import { types } from "node:util";
-import { describe } from "../../../values/describe";
-import type { Encoder } from "./encoder";
+import { describe } from "./describe";
 
 /** How deep the quick check recurses. A cycle gets there too. */
 const QUICK_DEPTH = 32;
-
-export const jsonLinesEncoder: Encoder = {
-  extension: "jsonl",
-  encode: (value) => `${toJson(value)}\n`,
-};
 
 /** `JSON.stringify` that writes a bigint as its digits, and refuses what would be lost. */
 export function toJson(value: unknown): string {
