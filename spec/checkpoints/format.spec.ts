@@ -53,6 +53,16 @@ test("a checkpoint in version 1 of the format, with every kind of state, is resu
   });
 });
 
+test("so is one of batch mode, whose operators have no uids", () => {
+  const cwd = scratchDirectory();
+  cpSync(join(fixture, "saved-batch"), cwd, { recursive: true });
+  const manifest = readFileSync(join(cwd, "checkpoints/checkpoint.json"), "utf8");
+  expect(manifest).toMatch(/"name":"unsorted","scope":"keyed","files":\[\],"lines":\["/);
+  const args = [join(fixture, "batch-job.js"), "resume"];
+  const printed = execFileSync(process.execPath, args, { cwd }).toString();
+  expect(JSON.parse(printed)).toEqual({ ann: [10, 20, 30], bob: [5, 20] });
+});
+
 test("what is expected of it is how an unbroken run ends", () => {
   const { emitted } = runJob("unbroken", scratchDirectory());
   const { joined, ...ordered } = afterTheCheckpoint;
@@ -63,8 +73,10 @@ test("what is expected of it is how an unbroken run ends", () => {
 
 test("the format's page lists each of its sections", async () => {
   const page = readFileSync(join(projectRoot, "docs/checkpoint-format.md"), "utf8");
-  const { operators } = await inspectCheckpoint(join(fixture, "saved/checkpoints"));
+  const inspect = (name) => inspectCheckpoint(join(fixture, name, "checkpoints"));
+  const saved = await Promise.all(["saved", "saved-batch"].map(inspect));
+  const operators = saved.flatMap((checkpoint) => checkpoint.operators);
   const families = operators.flatMap(({ states }) => states.map(({ name }) => name.split(":")[0]));
-  expect(new Set(families).size).toBe(14);
+  expect(new Set(families).size).toBe(15);
   for (const family of families) expect(page).toMatch(new RegExp(`^\\|[^|]*\`${family}[\`:]`, "m"));
 });
