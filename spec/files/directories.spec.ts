@@ -1,5 +1,6 @@
 import fs from "node:fs";
 import { dirname, join, relative } from "node:path";
+import { gzipSync } from "node:zlib";
 import { FileSink, FileSource } from "distributary";
 import { scratchDirectory } from "../support/files";
 import { contextWith, fileWith, read, readSplit } from "./support";
@@ -58,6 +59,25 @@ test("a finished file may be touched, but a change in it refuses the job", async
   await expect(reader.listSplits(known)).rejects.toThrow(/changed since it was read to its end/);
 });
 
+test.each([
+  ["plain", (text) => text],
+  ["UTF-16", (text) => Buffer.from(`\ufeff${text}`, "utf16le")],
+  ["gzip", (text) => gzipSync(text, { level: 1 })],
+])("the progress of a %s file keeps step with its records", async (kind, pack) => {
+  const count = 100_000;
+  const lines = Array.from({ length: count }, (_, n) => `${1e9 + ((n * 2654435761) % 1e9)}\n`);
+  const reader = await FileSource.lines(fileWith(pack(lines.join("")))).open(contextWith());
+  const [{ id, start, size }] = await reader.listSplits(new Map());
+  const split = await reader.openSplit(id, start);
+  for (let read = 0, batch; (batch = await split.read());) {
+    read += batch.records.length;
+    expect(Math.abs(batch.progress / size! - read / count)).toBeLessThan(
+      kind === "gzip" ? 0.2 : 0.001,
+    );
+  }
+  await split.close!();
+});
+
 describe("a watched directory", () => {
   async function watch(directory) {
     const context = contextWith();
@@ -86,11 +106,36 @@ describe("a watched directory", () => {
     fs.appendFileSync(join(directory, "changed"), "more\n");
     for (const name of ["done", "half"]) fs.rmSync(join(directory, name));
     expect(await list(known)).toEqual(["changed"]);
+    const half = join(directory, "half");
+    expect(await (await reader.openSplit(half, known.get(half).position)).read()).toBeUndefined();
     expect(context.warnings).toEqual([
       { code: "input-file-changed", message: expect.stringMatching(/changed has changed/) },
       { code: "input-file-missing", message: expect.stringMatching(/half is gone/) },
     ]);
   });
+
+  test("outlives a finished file's turning into half a gzip file", async () => {
+    const directory = directoryWith(["a"]);
+    const { context, reader, list } = await watch(directory);
+    const known = await readListed(reader);
+    fs.writeFileSync(join(directory, "a"), gzipSync("other\n").subarray(0, 12));
+    expect(await list(known)).toEqual(["a"]);
+    expect(context.warnings).toMatchObject([{ code: "input-file-changed" }]);
+  });
+
+  test.each(["realpath", "readdir"] as const)(
+    "outlives a folder's going before %s",
+    async (step) => {
+      const directory = directoryWith(["a", "brief/b"]);
+      const { list } = await watch(directory);
+      const real: (path) => Promise<never> = fs.promises[step] as never;
+      const spy = jest.spyOn(fs.promises, step).mockImplementation((path) => {
+        if (`${path}`.endsWith("brief")) fs.rmSync(path, { recursive: true });
+        return real(path);
+      });
+      expect(await list().finally(() => spy.mockRestore())).toEqual(["a"]);
+    },
+  );
 
   test("must be a directory", async () => {
     await expect(watch(fileWith("a"))).rejects.toThrow(/is a file. Pass its directory/);

@@ -1,6 +1,6 @@
 import fs from "node:fs";
 import { pipeline } from "node:stream";
-import { createGunzip } from "node:zlib";
+import { createGunzip, type Gunzip } from "node:zlib";
 import { messageOf } from "../../../values/describe";
 import { isGzip, readSignature, SIGNATURE_BYTES } from "./signature";
 
@@ -19,24 +19,29 @@ export class Content {
   private readonly chunks: Chunks;
   private file: fs.ReadStream | undefined;
   private fileOffset = 0;
+  private unpacker: Gunzip | undefined;
   private closed = false;
 
   constructor(
     private readonly path: string,
-    offset: number,
+    /** Where the next chunk starts. */
+    private offset: number,
     private readonly options: ContentOptions,
   ) {
     this.chunks = this.from(offset);
   }
 
-  /** How many bytes of the file itself lie behind the chunks so far. */
-  get progress(): number {
-    return this.fileOffset;
+  /** About how many bytes of the file itself lie before an offset in the chunks so far. */
+  progressAt(offset: number): number {
+    const used = this.unpacker?.bytesWritten ?? this.fileOffset;
+    return offset === 0 ? 0 : Math.round(used * (offset / this.offset));
   }
 
   async next(): Promise<Buffer | undefined> {
     try {
-      return (await this.chunks.next()).value as Buffer | undefined;
+      const chunk = (await this.chunks.next()).value as Buffer | undefined;
+      this.offset += chunk?.length ?? 0;
+      return chunk;
     } catch (cause) {
       const damaged = String((cause as NodeJS.ErrnoException).code).startsWith("Z_");
       const problem = damaged ? "its gzip data is damaged or cut short: " : "";
@@ -52,7 +57,10 @@ export class Content {
   private async *from(offset: number): Chunks {
     let [head, chunks] = await peek(this.read(0));
     const packed = isGzip(head);
-    if (packed) [head, chunks] = await peek(gunzip(chunks));
+    if (packed)
+      [head, chunks] = await peek(
+        gunzip(chunks, (this.unpacker = createGunzip({ chunkSize: 64 * 1024 }))),
+      );
     const { markBytes, utf16 } = readSignature(head, this.options.encoding);
     this.isUnicode = markBytes > 0 || utf16 !== undefined;
     if (utf16 !== undefined) yield* drop(toUtf8(chunks, utf16), offset);
@@ -95,9 +103,9 @@ async function peek(chunks: Chunks): Promise<[Buffer, Chunks]> {
   return [Buffer.concat(first).subarray(0, SIGNATURE_BYTES), all()];
 }
 
-function gunzip(chunks: Chunks): Chunks {
+function gunzip(chunks: Chunks, unpacker: Gunzip): Chunks {
   // An error on either side destroys the last stream, and so reaches its reader.
-  return pipeline(chunks, createGunzip({ chunkSize: 64 * 1024 }), () => {})[Symbol.asyncIterator]();
+  return pipeline(chunks, unpacker, () => {})[Symbol.asyncIterator]();
 }
 
 async function* toUtf8(chunks: Chunks, encoding: string): Chunks {

@@ -22,11 +22,10 @@ export class FileSplitReader<T> implements SplitReader<T, FilePosition> {
 
   static async open<T>(
     file: TextFile,
+    stats: Stats,
     format: Format,
     position: FilePosition,
   ): Promise<FileSplitReader<T>> {
-    const stats = await file.stat();
-    if (stats === undefined) throw new Error(`Cannot read ${file.path}: it has been removed.`);
     await checkUnchanged(file, stats, position);
     const parse = await format(file);
     const lines = new LineReader(file, { ...position, stamp: stampOf(stats) });
@@ -69,10 +68,13 @@ export class FileSplitReader<T> implements SplitReader<T, FilePosition> {
 async function checkUnchanged(file: TextFile, stats: Stats, position: FilePosition): Promise<void> {
   if (position.offset === 0 || stampOf(stats) === position.stamp) return;
   if ((await file.compare(position)) !== "changed") return;
+  const remedy =
+    file.options.watchEveryMs === undefined
+      ? ""
+      : "or give this one a new name to have it read from its start, ";
   const error = new Error(
     `${file.path} has changed since its first ${position.line - 1} lines were read, so reading ` +
-      `cannot go on from there. Put the earlier file back, or give this one a new name to have ` +
-      `it read from its start, or start afresh without the checkpoint.`,
+      `cannot go on from there. Put the earlier file back, ${remedy}or start afresh without the checkpoint.`,
   );
   throw unrecoverable(error);
 }

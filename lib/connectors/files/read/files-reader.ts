@@ -73,8 +73,26 @@ class FilesReader<T> implements SourceReader<T, FilePosition> {
     return splits;
   }
 
-  openSplit(path: string, position: FilePosition): Promise<SplitReader<T, FilePosition>> {
-    return FileSplitReader.open(this.textFile(path), this.format, position);
+  async openSplit(path: string, position: FilePosition): Promise<SplitReader<T, FilePosition>> {
+    const file = this.textFile(path);
+    const stats = await file.stat();
+    if (stats) return FileSplitReader.open(file, stats, this.format, position);
+    this.checkMayBeGone(path, position);
+    this.context.warn(
+      "input-file-missing",
+      `${path} is gone, so it is not read from line ${position.line} on. ` +
+        `Deliver those lines in a new file if they are wanted.`,
+    );
+    return { read: () => undefined };
+  }
+
+  /** A job that ends must not pass half a file off as all. One that watches has to live on. */
+  private checkMayBeGone(path: string, { offset, line }: FilePosition): void {
+    if (offset === 0 || this.options.watchEveryMs !== undefined) return;
+    const message =
+      `${path} is gone, and only its first ${line - 1} lines were read. ` +
+      `Put it back, or start afresh without the checkpoint.`;
+    throw unrecoverable(new Error(message));
   }
 
   /** A watched file may still be being written: it waits until it has stood still for a round. */
@@ -92,19 +110,26 @@ class FilesReader<T> implements SourceReader<T, FilePosition> {
     { position, finished }: SplitProgress<FilePosition>,
     stamp: string | undefined,
   ): Promise<void> {
-    if (stamp === undefined) {
-      if (finished) return;
-      const message = `${path} is gone, and was not read from line ${position.line} on.`;
-      return this.context.warn("input-file-missing", `${message} Put it back to have it read.`);
-    }
+    if (stamp === undefined) return finished ? undefined : this.checkMayBeGone(path, position);
     if (!finished || stamp === position.stamp || this.compared.get(path) === stamp) return;
     this.compared.set(path, stamp);
-    if ((await this.textFile(path).compare(position)) === "same") return;
+    if (!(await this.hasChanged(path, position))) return;
     const message =
       `${path} has changed since it was read to its end, and is not read again. ` +
       `To have it read from its start, give it a new name or start afresh without the checkpoint.`;
     if (this.options.watchEveryMs === undefined) throw unrecoverable(new Error(message));
     this.context.warn("input-file-changed", message);
+  }
+
+  private async hasChanged(path: string, position: FilePosition): Promise<boolean> {
+    const file = this.textFile(path);
+    try {
+      return (await file.compare(position)) !== "same";
+    } catch (error) {
+      if (this.options.watchEveryMs === undefined) throw error;
+      // It was removed just now, or what has taken its place cannot be read, as half a gzip file.
+      return (await file.stat()) !== undefined;
+    }
   }
 
   private textFile(path: string): TextFile {

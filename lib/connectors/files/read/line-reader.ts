@@ -38,7 +38,7 @@ export class LineReader {
   }
 
   get progress(): number {
-    return this.content.progress;
+    return this.content.progressAt(this.position.offset);
   }
 
   get isAtEnd(): boolean {

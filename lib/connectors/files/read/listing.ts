@@ -1,5 +1,6 @@
 import fs from "node:fs";
 import { join, normalize, resolve } from "node:path";
+import { hasCode } from "../../../system/durable-files";
 import { messageOf } from "../../../values/describe";
 
 export interface ListedFile {
@@ -19,10 +20,11 @@ export async function listFiles(paths: readonly string[]): Promise<ListedFile[]>
   async function add(path: string, stats: fs.Stats, parents: readonly string[]): Promise<void> {
     if (stats.isFile() && !files.has(resolve(path))) files.set(resolve(path), { path, stats });
     if (!stats.isDirectory()) return;
-    const real = await fs.promises.realpath(path);
+    const real = await ifPresent(fs.promises.realpath(path));
     // A link may lead back up.
-    if (parents.includes(real)) return;
-    const names = (await fs.promises.readdir(path)).filter((name) => !IGNORED.test(name));
+    if (real === undefined || parents.includes(real)) return;
+    const all = (await ifPresent(fs.promises.readdir(path))) ?? [];
+    const names = all.filter((name) => !IGNORED.test(name));
     const entries = sorted(names).map((name) => join(path, name));
     const found = await Promise.all(entries.map(statIfPresent));
     for (const [index, entry] of found.entries()) {
@@ -43,11 +45,16 @@ function sorted(names: readonly string[]): string[] {
     .map((key) => key.split("\0")[1]);
 }
 
-export async function statIfPresent(path: string): Promise<fs.Stats | undefined> {
+export function statIfPresent(path: string): Promise<fs.Stats | undefined> {
+  return ifPresent(fs.promises.stat(path));
+}
+
+/** Others may remove a file or a folder at any moment. */
+async function ifPresent<T>(operation: Promise<T>): Promise<T | undefined> {
   try {
-    return await fs.promises.stat(path);
+    return await operation;
   } catch (error) {
-    if ((error as NodeJS.ErrnoException).code === "ENOENT") return undefined;
+    if (hasCode(error, "ENOENT")) return undefined;
     throw error;
   }
 }
@@ -58,10 +65,9 @@ async function statGiven(path: string): Promise<fs.Stats> {
     stats = await fs.promises.stat(path);
     await fs.promises.access(path, fs.constants.R_OK);
   } catch (cause) {
-    const problem =
-      (cause as NodeJS.ErrnoException).code === "ENOENT"
-        ? `there is no such file or directory (looked for ${resolve(path)}).`
-        : messageOf(cause);
+    const problem = hasCode(cause, "ENOENT")
+      ? `there is no such file or directory (looked for ${resolve(path)}).`
+      : messageOf(cause);
     const hint = /[*?]/.test(path) ? " Patterns are not expanded: pass a directory or a list." : "";
     throw new Error(`Cannot read ${path}: ${problem}${hint}`, { cause });
   }

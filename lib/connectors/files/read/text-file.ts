@@ -8,6 +8,7 @@ import { crc32 } from "./position";
 import type { FilePosition } from "./position";
 
 export interface TextOptions extends ContentOptions {
+  readonly watchEveryMs?: number | undefined;
   readonly maxLineBytes?: number | undefined;
 }
 
