@@ -29,6 +29,12 @@ test("a directory is read in depth and by name, without hidden and unfinished fi
   expect(await read(FileSource.lines(directory))).toEqual(["a", "b/inner", "day-2", "day-10"]);
 });
 
+test("the job's checkpoint directory is not input", async () => {
+  const directory = directoryWith(["a", "saved/checkpoint.json"]);
+  const context = contextWith({ jobIdentity: join(directory, "saved") });
+  expect(await read(FileSource.lines(relative(".", directory)), context)).toEqual(["a"]);
+});
+
 test("a list is read in its own order, each file once, hidden or not", async () => {
   const directory = directoryWith(["a", "b", ".c"]);
   const paths = [join(directory, "b"), join(directory, ".c"), directory];

@@ -54,7 +54,9 @@ class FilesReader<T> implements SourceReader<T, FilePosition> {
   async listSplits(known: Known): Promise<Split<FilePosition>[]> {
     // "data/a.csv" and "/home/ann/data/a.csv" are one split, under the name that it had first.
     const ids = new Map([...known.keys()].map((id) => [resolve(id), id]));
-    const files = (await listFiles(this.paths)).map(({ path, stats }) => ({
+    // The job's checkpoints may lie among its input.
+    const listed = await listFiles(this.paths, this.context.jobIdentity);
+    const files = listed.map(({ path, stats }) => ({
       path: ids.get(resolve(path)) ?? path,
       stats,
     }));

@@ -13,13 +13,19 @@ export interface ListedFile {
 const IGNORED =
   /^[._]|^~\$|~$|\.(tmp|part|partial|crdownload|inprogress)$|^(thumbs\.db|desktop\.ini)$/i;
 
-/** The files that the paths stand for, each once. Directories are listed in depth, by name. */
-export async function listFiles(paths: readonly string[]): Promise<ListedFile[]> {
+/**
+ * The files that the paths stand for, each once. Directories are listed in depth, by name, but for
+ * a subdirectory whose absolute path is `excluded`.
+ */
+export async function listFiles(
+  paths: readonly string[],
+  excluded: string | undefined,
+): Promise<ListedFile[]> {
   const files = new Map<string, ListedFile>();
 
   async function add(path: string, stats: fs.Stats, parents: readonly string[]): Promise<void> {
     if (stats.isFile() && !files.has(resolve(path))) files.set(resolve(path), { path, stats });
-    if (!stats.isDirectory()) return;
+    if (!stats.isDirectory() || (parents.length > 0 && resolve(path) === excluded)) return;
     const real = await ifPresent(fs.promises.realpath(path));
     // A link may lead back up.
     if (real === undefined || parents.includes(real)) return;
