@@ -47,6 +47,48 @@ describe("modify", () => {
     );
     expect(seen.map(Number)).toEqual([1, 2]);
   });
+
+  class Tally {
+    count = 0;
+  }
+  const parts = {
+    date: [() => new Date(0), (date) => date.setTime(+date + 1), Number],
+    "binary data": [() => new Uint8Array(1), (bytes) => bytes[0]++, (bytes) => bytes[0]],
+    "registered instance": [() => new Tally(), (tally) => tally.count++, ({ count }) => count],
+  };
+  const places = [
+    [(part) => ({ deep: { part } }), ({ deep }) => deep.part],
+    [(part) => [1, part], (list) => list[1]],
+    [(part) => new Map([["k", part]]), (map) => map.get("k")],
+    [(part) => new Set([part]), (set) => [...set][0]],
+  ];
+
+  test.each(Object.keys(parts))("leaves a nested %s as it was", async (name) => {
+    const [create, change, read] = parts[name];
+    for (const [wrap, unwrap] of places) {
+      const { env } = environment();
+      env.registerType(Tally);
+      const seen = [];
+      await env
+        .fromData([1, 2, 3])
+        .keyBy(() => 0)
+        .process((_value, ctx) => {
+          const state = ctx.getState(new ValueStateDescriptor("nested"));
+          seen.push(state.modify(wrap(create()), (draft) => void change(unwrap(draft))));
+        })
+        .executeAndCollect();
+      expect(seen.map(unwrap).map(read)).toEqual([1, 2, 3]);
+    }
+  });
+
+  test("shares what the recipe did not touch", async () => {
+    const seen = [];
+    await runKeyed([1, 2], (_value, ctx) => {
+      const state = ctx.getState(new ValueStateDescriptor("shared"));
+      seen.push(state.modify({ count: 0, rest: [{}] }, (draft) => void draft.count++));
+    });
+    expect(seen[1].rest).toBe(seen[0].rest);
+  });
 });
 
 test("map state behaves like a Map at any size, across restarts", async () => {
