@@ -1,3 +1,4 @@
+import { clearTimeout, setTimeout } from "node:timers";
 import type { PlannedNode } from "../graph/plan";
 import { assemble, type Assembly } from "../operators/assemble";
 import { createOperator } from "../operators/create-operator";
@@ -17,6 +18,9 @@ import { SourceOperator } from "./sources/source-operator";
 import { TaskHost } from "./task-host";
 import type { Upstream } from "./upstream";
 
+/** How long a job that has stopped waits for a function's `open`, before it calls `close` anyway. */
+const OPEN_GRACE_MS = 1000;
+
 /** One operator during one run: its parts, its life cycle and its counts. */
 export class Task {
   readonly host: TaskHost;
@@ -24,6 +28,8 @@ export class Task {
   readonly assembly: Assembly;
   private readonly inlets: Inlet[] = [];
   private readonly opened: Resource[] = [];
+  /** What a function's `open` returned, if the run failed meanwhile. */
+  private abandonedOpen: unknown = undefined;
 
   constructor(
     readonly node: PlannedNode,
@@ -57,12 +63,21 @@ export class Task {
       if (this.run.failure) throw this.run.failure;
       // One that fails to open may have got half-way, so it is closed too.
       this.opened.push(resource);
-      await this.perform("to open", () => resource.open?.());
+      let opening: unknown;
+      try {
+        await this.perform("to open", () => (opening = resource.open?.()));
+      } catch (error) {
+        // A connector has a signal, and closes by itself what it opens too late.
+        if (resource !== this.operator) this.abandonedOpen = opening;
+        throw error;
+      }
     }
   }
 
   /** Closes all that was opened, whatever fails. */
   async close(): Promise<void> {
+    // What an `open` acquires after its `close` would never be released.
+    if (isThenable(this.abandonedOpen)) await waitAtMost(OPEN_GRACE_MS, this.abandonedOpen);
     for (const resource of this.opened.splice(0).reverse()) {
       try {
         const closing = resource.close?.();
@@ -123,4 +138,15 @@ export class Task {
     if (spec.kind === "sink") return new SinkOperator(context, this.host, spec);
     return createOperator(context, spec);
   }
+}
+
+function waitAtMost(ms: number, work: PromiseLike<unknown>): Promise<void> {
+  return new Promise((resolve) => {
+    const timeout = setTimeout(resolve, ms);
+    const onSettled = (): void => {
+      clearTimeout(timeout);
+      resolve();
+    };
+    work.then(onSettled, onSettled);
+  });
 }
