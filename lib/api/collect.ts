@@ -59,6 +59,7 @@ export class LiveRecords<T> implements AsyncIterable<T> {
   private job: Promise<JobClient> | undefined = undefined;
   private outcome: Promise<unknown> | undefined = undefined;
   private isBeingRead = false;
+  private isAbandoned = false;
   private wakeReader: (() => void) | undefined = undefined;
   private wakeWriter: (() => void) | undefined = undefined;
 
@@ -75,20 +76,35 @@ export class LiveRecords<T> implements AsyncIterable<T> {
     });
   }
 
-  async *[Symbol.asyncIterator](): AsyncIterator<T> {
+  [Symbol.asyncIterator](): AsyncIterableIterator<T> {
     if (this.isBeingRead)
       throw new Error("What collectAsync returns can be read only once. Call it again.");
     this.isBeingRead = true;
-    setImmediate(() => this.job ?? this.stream.draft.launchUnasked());
-    try {
-      while (this.buffer.length > 0 || !this.outcome) {
-        if (this.buffer.length <= BUFFERED_RECORDS / 2) this.wakeWriter?.();
-        if (this.buffer.length > 0) yield this.buffer.shift() as T;
-        else await new Promise<void>((resolve) => (this.wakeReader = resolve));
-      }
-      await this.outcome;
-    } finally {
-      if (!this.outcome) await (await this.job)?.cancel();
+    const records = this.read();
+    return {
+      next: () => records.next(),
+      // A generator's own `return` would wait for a pending `next`, and so for the next record.
+      return: async () => {
+        this.isAbandoned = true;
+        this.wakeReader?.();
+        if (!this.outcome) await (await this.job)?.cancel();
+        return records.return();
+      },
+      [Symbol.asyncIterator]() {
+        return this;
+      },
+    };
+  }
+
+  private async *read(): AsyncGenerator<T, void> {
+    setImmediate(() => {
+      if (!this.job && !this.isAbandoned) this.stream.draft.launchUnasked();
+    });
+    while (!this.isAbandoned) {
+      if (this.buffer.length <= BUFFERED_RECORDS / 2) this.wakeWriter?.();
+      if (this.buffer.length > 0) yield this.buffer.shift() as T;
+      else if (this.outcome) return void (await this.outcome);
+      else await new Promise<void>((resolve) => (this.wakeReader = resolve));
     }
   }
 

@@ -1,9 +1,13 @@
+import { performance } from "node:perf_hooks";
+import type { Readable } from "node:stream";
 import { badArgument } from "../values/arguments";
 import type { Copier } from "../values/copy";
 import { singleSplit } from "./single-split";
 import type { Source, SourceBatch, SplitReader } from "./source";
 
 const LARGEST_BATCH = 512;
+/** Records wait for the rest of their batch, so a slow iterator gets short ones. */
+const QUICK_BATCH_MS = 1;
 
 /** What is known about an iterable source. */
 export interface IterableOptions {
@@ -26,6 +30,8 @@ export function iterableSource<T>(
     if (iterable?.[Symbol.asyncIterator])
       return readAsync(iterable as AsyncIterable<T>, batches, copy);
     if (iterable?.[Symbol.iterator]) return readSync(iterable as Iterable<T>, batches, copy);
+    // If it is a promise, this error stands for its rejection.
+    Promise.resolve(iterable).catch(() => {});
     const expected = "an iterable, an async iterable or a stream";
     throw badArgument("What the function of fromIterable returns", expected, iterable);
   };
@@ -69,6 +75,7 @@ function readSync<T>(
       if (failure) throw failure.error;
       if (done) return undefined;
       const records: T[] = [];
+      const startedAt = performance.now();
       try {
         while (records.length < batchSize && !done) {
           const step = iterator.next();
@@ -79,8 +86,9 @@ function readSync<T>(
         // The records before it go first, as they would one by one.
         failure = { error };
       }
-      batchSize = Math.min(batchSize * 2, LARGEST_BATCH);
-      return batches.of(records);
+      const wasQuick = performance.now() - startedAt < QUICK_BATCH_MS;
+      batchSize = wasQuick ? Math.min(batchSize * 2, LARGEST_BATCH) : Math.ceil(batchSize / 2);
+      return done && records.length === 0 ? undefined : batches.of(records);
     },
     close: () => void (done || iterator.return?.()),
   };
@@ -111,7 +119,9 @@ function readAsync<T>(
 
 /** Streams' own iterators cannot be closed while they wait for data, but the streams can. */
 function iterateInterruptibly<T>(iterable: AsyncIterable<T>): AsyncIterator<T> {
-  const stream = iterable as Partial<Pick<ReadableStream<T>, "getReader"> & { destroy(): void }>;
+  const stream = iterable as Partial<
+    Pick<ReadableStream<T>, "getReader"> & Pick<Readable, "destroy" | "on">
+  >;
   const finished = { done: true, value: undefined } as const;
   if (stream.getReader) {
     const reader = stream.getReader();
@@ -122,6 +132,8 @@ function iterateInterruptibly<T>(iterable: AsyncIterable<T>): AsyncIterator<T> {
   }
   const iterator = iterable[Symbol.asyncIterator]();
   if (typeof stream.destroy !== "function") return iterator;
+  // The iterator listens only from its first `next` on, and then reports an earlier error too.
+  stream.on?.("error", () => {});
   return {
     next: () => iterator.next(),
     return: async () => {

@@ -1,4 +1,5 @@
 import type { FlatMapSpec } from "../graph/operator-spec";
+import { canBeOvertaken } from "../graph/overtaking";
 import type { Timestamp } from "../time/timestamps";
 import { badArgument } from "../values/arguments";
 import { giveOwnCode } from "../values/own-code";
@@ -7,13 +8,15 @@ import { Emitter } from "./emitter";
 import { Operator } from "./operator";
 import type { OperatorContext } from "./operator-context";
 
+/** A long iterator gives the event loop a turn after this many records. */
+const RECORDS_PER_TURN = 16_384;
+
 /** An iterator that the function returns is read no faster than the sinks can take its records. */
 export class FlatMapOperator extends Operator {
   private readonly emitter: Emitter;
   private readonly flatMaps: FlatMapSpec["flatMaps"];
-  /** A selected key or an open transaction cannot be left and taken up again. */
   private readonly canSuspend: boolean;
-  private isSuspended = false;
+  private suspended: Iterator<unknown> | undefined = undefined;
   /** What has arrived behind a suspended iterator. */
   private readonly backlog = new Queue<() => void>();
 
@@ -21,11 +24,17 @@ export class FlatMapOperator extends Operator {
     super(context);
     this.emitter = new Emitter(context);
     this.flatMaps = flatMaps;
-    this.canSuspend = context.keyedState === undefined && context.journal === undefined;
+    // A selected key or an open transaction cannot be left and taken up again. And if records could
+    // overtake the iterator, their order would depend on the speed of the sinks.
+    this.canSuspend = !context.keyedState && !context.journal && !canBeOvertaken(context.node);
+  }
+
+  private get isSuspended(): boolean {
+    return this.suspended !== undefined;
   }
 
   record(value: unknown, timestamp: Timestamp, input: number): void {
-    if (this.isSuspended) return this.defer(value, timestamp, input);
+    if (this.suspended !== undefined) return this.defer(value, timestamp, input);
     const { emitter } = this;
     const flatMap = this.flatMaps[input];
     emitter.open(timestamp);
@@ -48,6 +57,14 @@ export class FlatMapOperator extends Operator {
 
   override isSettled(): boolean {
     return !this.isSuspended;
+  }
+
+  override pendingWork(): number {
+    return Number(this.isSuspended);
+  }
+
+  override close(): void {
+    this.suspended?.return?.();
   }
 
   protected override onWatermark(time: number): void {
@@ -77,6 +94,7 @@ export class FlatMapOperator extends Operator {
 
   private pull(results: Iterator<unknown>, value: unknown, timestamp: Timestamp): void {
     const { host } = this.context;
+    let leftInTurn = RECORDS_PER_TURN;
     for (let step = results.next(); !step.done; step = results.next()) {
       try {
         this.outputs.main.record(step.value, timestamp);
@@ -84,17 +102,18 @@ export class FlatMapOperator extends Operator {
         results.return?.();
         throw error;
       }
-      if (this.canSuspend && host.isDownstreamCongested())
+      if (host.hasFailed()) return void results.return?.();
+      if (this.canSuspend && (--leftInTurn === 0 || host.isDownstreamCongested()))
         return this.suspend(results, value, timestamp);
     }
   }
 
   private suspend(results: Iterator<unknown>, value: unknown, timestamp: Timestamp): void {
     const { host } = this.context;
-    this.isSuspended = true;
+    this.suspended = results;
     host.setCongested(true);
     host.whenDownstreamClears(() => {
-      this.isSuspended = false;
+      this.suspended = undefined;
       this.emitter.open(timestamp);
       this.attempt(value, timestamp, () => this.pull(results, value, timestamp));
       this.emitter.close();

@@ -32,9 +32,9 @@ export class Settler {
     );
   }
 
-  /** Whether each step is done when its call returns. */
+  /** Whether the last step was done when its call returned. */
   get isSynchronous(): boolean {
-    return this.workers.length === 0;
+    return this.workers.every(isIdleFlatMap);
   }
 
   /** Resolves when nothing is under way, or when what is has not moved for `patienceMs`. */
@@ -108,6 +108,11 @@ function pendingWorkOf({ operator, assembly }: Task): number {
 
 function isAtWork(task: Task): boolean {
   return pendingWorkOf(task) > 0;
+}
+
+/** A flatMap works by itself only while it has paused an iterator. */
+function isIdleFlatMap(task: Task): boolean {
+  return task.node.declared.spec.kind === "flatMap" && !task.assembly.gate && !isAtWork(task);
 }
 
 /** Changes whenever the operator gets on. */

@@ -140,12 +140,16 @@ export class SourceOperator extends Operator {
   }
 
   private pumpSplit(split: OpenSplit, limit: number): number {
+    if (!split.hasRecords && !split.isExhausted) {
+      if (!split.fetch()) return 0;
+      // A fetch that brings records is no step, or the sources' turns would depend on batch sizes.
+      if (!split.hasRecords) return 1;
+    }
     if (split.hasRecords) {
       const count = split.emit(limit);
       this.recordsRead += count;
       return count;
     }
-    if (!split.isExhausted) return split.fetch() ? 1 : 0;
     split.state.finished = true;
     this.closeSplit(split);
     this.splits!.remove(split);
