@@ -18,6 +18,8 @@ export interface Shortcut {
   add(windows: readonly Window[], index: number, value: unknown, watermark: number): boolean;
   /** The general way has just put a record into this pane, for `windows[index]`. */
   remember?(index: number, pane: Pane): void;
+  /** Lets go of the panes that are due at this watermark. */
+  release?(watermark: number): void;
 }
 
 /** Adds a record to contents that are not empty, and returns what the pane is to hold. */

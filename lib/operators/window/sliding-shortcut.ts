@@ -25,9 +25,13 @@ class Lane {
     this.filledRows.push(pane.row);
   }
 
-  moveTo(window: TimeWindow): void {
+  clear(): void {
     for (const row of this.filledRows) this.panes[row] = this.contents[row] = undefined;
-    this.filledRows = [];
+    this.filledRows.length = 0;
+  }
+
+  moveTo(window: TimeWindow): void {
+    this.clear();
     this.start = window.start;
     this.dueAt = window.maxTimestamp();
   }
@@ -48,6 +52,7 @@ export class SlidingShortcut implements Shortcut {
   private windows: readonly Window[] = [];
   /** For each of `windows`. */
   private lanes: Lane[] = [];
+  private releasedAt = -Infinity;
 
   constructor(
     private readonly table: KeyTable,
@@ -73,6 +78,12 @@ export class SlidingShortcut implements Shortcut {
 
   remember(index: number, pane: Pane): void {
     this.lanes[index].fill(pane);
+  }
+
+  release(watermark: number): void {
+    if (watermark === this.releasedAt) return;
+    this.releasedAt = watermark;
+    for (const lane of this.ring) if (lane !== undefined && lane.dueAt <= watermark) lane.clear();
   }
 
   /** Touches all of a key's accumulators in one tight loop, so that their cache misses overlap. */

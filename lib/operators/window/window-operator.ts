@@ -160,6 +160,7 @@ export class WindowOperator extends Operator {
   }
 
   private onTimer({ owner: pane, rank: domain, time }: Timer<Pane>): void {
+    this.shortcut?.release?.(this.currentWatermark);
     this.table.selectRow(pane.row);
     this.panes.select(pane);
     if (this.hasPlainTrigger && time < pane.time) this.catchUp(pane);

@@ -1,0 +1,108 @@
+import {
+  EventTimeSessionWindows,
+  EventTimeTrigger,
+  OutputTag,
+  SlidingEventTimeWindows,
+  Trigger,
+  TumblingEventTimeWindows,
+} from "distributary";
+import { at, restart, runJob, watermark } from "distributary/testing";
+import fc from "fast-check";
+import { dice } from "../support/dice";
+
+/** Acts as the default trigger does, but the operator cannot know that, and takes no shortcut. */
+class Wrapped extends Trigger {
+  inner = EventTimeTrigger.create();
+  onElement = (...args) => this.inner.onElement(...args);
+  onEventTime = (...args) => this.inner.onEventTime(...args);
+  onMerge = (...args) => this.inner.onMerge(...args);
+  clear = (...args) => this.inner.clear(...args);
+  canMerge = () => true;
+}
+
+const assigners = {
+  tumbling: () => TumblingEventTimeWindows.of(10, 3),
+  sliding: () => SlidingEventTimeWindows.of(25, 10, -4),
+  "sliding with gaps": () => SlidingEventTimeWindows.of(4, 10),
+  session: () => EventTimeSessionWindows.withGap(6),
+  "dynamic session": () => EventTimeSessionWindows.withDynamicGap(({ id }) => 1 + (id % 11)),
+};
+
+const report = (key, ctx, contents, out) => {
+  const { start, end } = ctx.window();
+  out.collect(JSON.stringify([ctx.currentWatermark(), end, start, key, contents]));
+};
+const inPlace = {
+  createAccumulator: () => [],
+  add: ({ id }, ids) => (ids.push(id), ids),
+  merge: (a, b) => a.concat(b),
+  getResult: (ids) => ids,
+};
+const counting = {
+  createAccumulator: () => 0,
+  add: (_value, count) => count + 1,
+  merge: (a, b) => a + b,
+  getResult: (count) => count,
+};
+const functions = [
+  (windows) => windows.process(report),
+  (windows) => windows.aggregate(inPlace, report),
+  (windows) => windows.aggregate(counting, report),
+  (windows) => windows.reduce((a, b) => ({ ...a, id: a.id + b.id }), report),
+  (windows) => windows.reduce((a, b) => ((b.id += a.id), b), report),
+];
+
+function scriptOf(seed, length, keyAt) {
+  const roll = dice(seed);
+  let now = -60;
+  return Array.from({ length }, (_, id) => {
+    if (roll(length) < 2) return restart();
+    if (roll(8) === 0) return watermark((now += roll(6)) - 8);
+    const offset = roll(10) === 0 ? roll(160) - 80 : roll(24) - 14;
+    return at(now + offset, { id, key: keyAt(id, roll) });
+  });
+}
+
+const unbroken = (script) => script.filter((step) => String(step) !== "restart()");
+
+async function compare(assigner, apply, latenessMs, script) {
+  const late = new OutputTag("late");
+  const run = (withTrigger, steps = script) =>
+    runJob(
+      ({ input }) => {
+        const windows = withTrigger(input.keyBy(({ key }) => key).window(assigner()));
+        const results = apply(windows.allowedLateness(latenessMs).sideOutputLateData(late));
+        return { results, late: results.getSideOutput(late) };
+      },
+      { input: steps },
+    );
+  const quick = await run((windows) => windows);
+  const general = await run((windows) => windows.trigger(new Wrapped()));
+  expect(quick.results.length).toBeGreaterThan(0);
+  // Sessions that end together may fire in another order, which is fixed all the same.
+  const times = ({ results }) => results.map((line) => line.split(",", 2).join());
+  expect(times(quick)).toEqual(times(general));
+  expect(quick.results.toSorted()).toEqual(general.results.toSorted());
+  expect(quick.late).toEqual(general.late);
+  expect(await run((windows) => windows, unbroken(script))).toEqual(quick);
+}
+
+describe.each(Object.entries(assigners))("the default trigger in %s windows", (_name, assigner) => {
+  test("gives what a wrapped one gives, with lateness and restarts", async () => {
+    const lateness = fc.constantFrom(0, 1, 6, 30);
+    await fc.assert(
+      fc.asyncProperty(fc.nat(), fc.constantFrom(...functions), lateness, (seed, apply, ms) => {
+        const script = scriptOf(seed, 200, (_id, roll) => roll(3));
+        return compare(assigner, apply, ms, script);
+      }),
+      { numRuns: 30 },
+    );
+  });
+
+  test("does so too when keys come and go, and their rows are used again", async () => {
+    const [seed] = fc.sample(fc.nat(), 1);
+    const script = scriptOf(seed, 6000, (id, roll) => `key-${(id >> 1) + roll(4)}`);
+    const withLateRestart = unbroken(script).toSpliced(5000, 0, restart());
+    await compare(assigner, functions[1], 6, withLateRestart);
+  });
+});
