@@ -6,6 +6,7 @@ const typescript = require("typescript-eslint");
 /** The folders of `lib/`, from the bottom up. Each may import only those before it. */
 const layers = [
   "values",
+  "system",
   "time",
   "state",
   "windows",

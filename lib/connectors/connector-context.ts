@@ -18,6 +18,8 @@ export interface ConnectorContext {
   readonly signal: AbortSignal;
   /** Reports a warning, once for each code. */
   warn(code: string, message: string): void;
+  /** @internal A loss is reported once for each message, and fails a strict job. */
+  warn(code: string, message: string, options: { readonly loss: true }): void;
   /** Fails the job, for errors that surface outside any call from the engine. */
   fail(error: unknown): void;
 }

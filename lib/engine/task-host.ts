@@ -123,7 +123,10 @@ export class TaskHost implements OperatorHost {
       get signal() {
         return run.signal;
       },
-      warn: (code, message) => this.unlessStopped(() => this.warn(code, message)),
+      warn: (code: string, message: string, options?: { loss: true }) =>
+        this.unlessStopped(() =>
+          this.warn(code, message, options && { ...options, subject: message }),
+        ),
       fail: (error) => void this.fail(error),
     };
   }

@@ -12,9 +12,10 @@ async function stoppedHalfWay(options = {}) {
   fs.writeFileSync(join(input, "b"), "last\n");
 
   /** Stops once it has seen the line, or else runs to its end. */
-  async function run(until?) {
+  async function run(until?, strict = false) {
     const seen = { lines: [] as string[], warnings: [] as string[] };
     const env = StreamExecutionEnvironment.getExecutionEnvironment({
+      strict,
       onWarning: ({ code }) => seen.warnings.push(code),
     });
     env.enableCheckpointing(3_600_000, { directory });
@@ -50,6 +51,15 @@ test("it goes on without a file that it had not begun", async () => {
   const { lines, warnings } = await run();
   expect(lines).toHaveLength(LINES - read);
   expect(warnings).toEqual(["resumed", "input-file-missing"]);
+});
+
+test("each file that is lost has a warning of its own, and fails a strict job", async () => {
+  const { run, path } = await stoppedHalfWay({ watchEveryMs: 5 });
+  for (const name of ["a", "b"]) fs.rmSync(path(name));
+  fs.writeFileSync(path("c"), "new\n");
+  await expect(run(undefined, true)).rejects.toThrow(/a is gone.*The job is strict/);
+  const { warnings } = await run("new");
+  expect(warnings).toEqual(["resumed", "input-file-missing", "input-file-missing"]);
 });
 
 test("a watching job reads a changed file once it has a new name, as its error advises", async () => {

@@ -2,6 +2,7 @@ import { readdirSync, renameSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as pause } from "node:timers/promises";
 import { FileSink, FileSource, StreamExecutionEnvironment } from "distributary";
+import type { JobMonitor } from "../../lib/engine/job-status";
 import { scratchDirectory } from "../support/files";
 import { fileWith, finished, unfinished } from "./support";
 
@@ -66,4 +67,20 @@ test("a watched directory's files are read once, and show without checkpoints", 
     await job.cancel();
   }
   expect([finished(output), unfinished(output)]).toEqual([["b\n", "a\n"], []]);
+});
+
+test("a job's progress through a file of one block follows its records", async () => {
+  const env = StreamExecutionEnvironment.getExecutionEnvironment();
+  let onStalled;
+  const stalled = new Promise((resolve) => (onStalled = resolve));
+  env.fromSource(FileSource.lines(fileWith("a\n".repeat(20_000)))).addSink(() => {
+    onStalled();
+    return new Promise(() => {});
+  });
+  const job = await env.executeAsync();
+  await stalled;
+  const [{ progress, recordsOut }] = (job as unknown as JobMonitor).status().operators;
+  await job.cancel();
+  expect(progress).toBeLessThan(0.5);
+  expect(progress).toBeCloseTo(recordsOut / 20_000);
 });

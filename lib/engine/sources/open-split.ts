@@ -33,6 +33,7 @@ export class OpenSplit {
   private reader: SplitReader<unknown> | undefined = undefined;
   private batch: SourceBatch<unknown> | undefined = undefined;
   private next = 0;
+  private progressBefore = 0;
   /** The index of the record that is on its way through the job, or -1. */
   private inFlight = -1;
   private isWaiting = false;
@@ -93,6 +94,7 @@ export class OpenSplit {
       this.inFlight = -1;
       tracker?.publish(value, timestamp);
     }
+    this.noteProgress();
     return this.next - first;
   }
 
@@ -137,7 +139,16 @@ export class OpenSplit {
     this.next = 0;
     this.isCaughtUp = !this.owner.finiteSplits && batch.caughtUp !== false;
     if (batch.records.length > 0 || !this.isCaughtUp) this.quietSince = undefined;
-    this.state.progress = batch.progress ?? this.state.progress;
+    this.progressBefore = this.state.progress ?? 0;
+    this.noteProgress();
+  }
+
+  /** A batch's progress is shared out among its records. */
+  private noteProgress(): void {
+    const { progress, records } = this.batch!;
+    if (progress === undefined) return;
+    const shareLeft = records.length === 0 ? 0 : 1 - this.next / records.length;
+    this.state.progress = progress - shareLeft * (progress - this.progressBefore);
   }
 
   private settle<T>(

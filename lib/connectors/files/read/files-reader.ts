@@ -84,6 +84,7 @@ class FilesReader<T> implements SourceReader<T, FilePosition> {
       "input-file-missing",
       `${path} is gone, so it is not read from line ${position.line} on. ` +
         `Deliver those lines in a new file if they are wanted.`,
+      { loss: true },
     );
     return { read: () => undefined };
   }
@@ -120,7 +121,7 @@ class FilesReader<T> implements SourceReader<T, FilePosition> {
       `${path} has changed since it was read to its end, and is not read again. ` +
       `To have it read from its start, give it a new name or start afresh without the checkpoint.`;
     if (this.options.watchEveryMs === undefined) throw unrecoverable(new Error(message));
-    this.context.warn("input-file-changed", message);
+    this.context.warn("input-file-changed", message, { loss: true });
   }
 
   private async hasChanged(path: string, position: FilePosition): Promise<boolean> {
