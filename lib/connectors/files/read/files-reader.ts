@@ -2,6 +2,7 @@ import fs from "node:fs";
 import { resolve } from "node:path";
 import { setTimeout as pause } from "node:timers/promises";
 import { unrecoverable } from "../../../values/unrecoverable";
+import { foreignStateError, hasField } from "../../foreign-state";
 import type { SourceContext, SourceReader, Split, SplitProgress, SplitReader } from "../../source";
 import type { FileReadOptions } from "../read-options";
 import { loadCharset } from "./charset";
@@ -113,6 +114,7 @@ class FilesReader<T> implements SourceReader<T, FilePosition> {
     { position, finished }: SplitProgress<FilePosition>,
     stamp: string | undefined,
   ): Promise<void> {
+    if (!finished && !hasField(position, "crc")) throw foreignStateError("source");
     if (stamp === undefined) return finished ? undefined : this.checkMayBeGone(path, position);
     if (!finished || stamp === position.stamp || this.compared.get(path) === stamp) return;
     this.compared.set(path, stamp);

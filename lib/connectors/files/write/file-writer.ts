@@ -3,6 +3,7 @@ import { join, resolve } from "node:path";
 import { beginClaim, endClaim } from "../../../system/claims";
 import { makeDirectory, removeFile, syncDirectory, syncPath } from "../../../system/durable-files";
 import { messageOf } from "../../../values/describe";
+import { foreignStateError, hasField } from "../../foreign-state";
 import type { Barrier, SinkContext, SinkWriter } from "../../sink";
 import type { FileWriteOptions } from "../write-options";
 import type { Encoder } from "./encoder";
@@ -51,6 +52,8 @@ export class FileWriter implements SinkWriter<unknown, FileCommit, FileSinkState
     const { clock } = context;
     this.directory = directory = resolve(directory);
     this.restored = context.restoredStates as FileSinkState[];
+    if (!this.restored.every((state) => hasField(state, "prepared")))
+      throw foreignStateError("sink");
     let sequence: number;
     try {
       this.unsyncedParents = makeDirectory(directory);
@@ -121,7 +124,9 @@ export class FileWriter implements SinkWriter<unknown, FileCommit, FileSinkState
     };
   }
 
-  commit({ directory, parts, durable }: FileCommit): Promise<void> {
+  async commit(commit: FileCommit): Promise<void> {
+    if (!hasField(commit, "parts")) throw foreignStateError("sink");
+    const { directory, parts, durable } = commit;
     return this.guarded(async () => {
       const touched = new Set<string>();
       for (const part of parts) {

@@ -1,5 +1,6 @@
 import { badArgument, checkFunction } from "../../../values/arguments";
 import { toJson } from "../../../values/to-json";
+import { foreignStateError, hasField } from "../../foreign-state";
 import type { Sink, SinkContext } from "../../sink";
 import { Cluster } from "../cluster/cluster";
 import { KafkaError } from "../cluster/errors";
@@ -77,6 +78,8 @@ async function openWriter<T>(
       { recoverable: false },
     );
   }
+  if (!context.restoredStates.every((state) => hasField(state, "pending")))
+    throw foreignStateError("sink");
   const release = claimPrefix(settings, context);
   let cluster: Cluster | undefined;
   try {
