@@ -72,10 +72,8 @@ describe("sources", () => {
 
   test("a record on a quiet live source does not wait for another", async () => {
     const input = new PassThrough({ objectMode: true });
-    const records = environment()
-      .env.fromIterable(() => input)
-      .collectAsync()
-      [Symbol.asyncIterator]();
+    const stream = environment().env.fromIterable(() => input);
+    const records = stream.collectAsync()[Symbol.asyncIterator]();
     input.write("only");
     expect(await records.next()).toEqual({ value: "only", done: false });
     await records.return();
