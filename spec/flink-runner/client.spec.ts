@@ -189,6 +189,17 @@ describe("following a job", () => {
     expect(rootCause(trace)).toBe("Disk full");
   });
 
+  test("a refusal to cancel a job that still runs is an error", async () => {
+    const { result } = await follow(
+      {
+        "GET /jobs/ID": { state: "RUNNING" },
+        "PATCH /jobs/ID?mode=cancel": [403, { errors: ["Off"] }],
+      },
+      { signal: AbortSignal.abort() },
+    );
+    await expect(result).rejects.toThrow("with 403. Off");
+  });
+
   test("the environment's signal cancels it", async () => {
     let state = "RUNNING";
     const { result } = await follow(

@@ -48,6 +48,17 @@ test("a window over all records, and what follows it, has one instance", async (
   expect(stages).toEqual(["in", "sum out 1"]);
 });
 
+test("a source function has one instance, and what follows it has the job's number", async () => {
+  const stages = await stagesOf((_, env) =>
+    env
+      .addSource({ run() {}, cancel() {} })
+      .name("function")
+      .addSink(ignore)
+      .name("out"),
+  );
+  expect(stages).toEqual(["in", "function 1", "out"]);
+});
+
 test.each([
   ["rebalance", (s) => s.rebalance().map(same), ["in", "map out"]],
   ["startNewChain", (s) => s.map(same).startNewChain(), ["in", "map out"]],

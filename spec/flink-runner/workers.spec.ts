@@ -1,6 +1,7 @@
 import {
   AbstractRichFunction,
   EventTimeSessionWindows,
+  ListStateDescriptor,
   MapStateDescriptor,
   OutputTag,
   StreamExecutionEnvironment,
@@ -398,6 +399,58 @@ describe("failures and warnings", () => {
         .map(new Leaky())
         .addSink(() => {});
     await expect(run(build)).rejects.toThrow("failed to close: no such user");
+  });
+
+  test("state that no operator takes is refused by its uid, or dropped with a warning", async () => {
+    class Remembers extends AbstractRichFunction {
+      map = (n) => (this.items.add(n), n);
+      initializeState = (context) =>
+        void (this.items = context
+          .getOperatorStateStore()
+          .getListState(new ListStateDescriptor("items")));
+      snapshotState() {}
+    }
+    const build = (uid) => (env) =>
+      env
+        .fromData([1])
+        .map(new Remembers())
+        .uid(uid)
+        .addSink(() => {});
+    const first = await SimulatedJob.start(build("old"), 1);
+    await first.stages[0][0].exhausted.promise;
+    const from = await first.checkpoint();
+    await first.kill();
+
+    await expect(run(build("new"), { from })).rejects.toMatchObject({
+      fatal: true,
+      message: expect.stringContaining('with uid "old" (operator:items)'),
+    });
+    const totals = await run(build("new"), { from, jobFile: { allowNonRestoredState: true } });
+    expect(warningsFrom(totals)).toMatchObject([{ code: "state-dropped" }]);
+  });
+
+  test("counters are reported, and other accumulators get a warning", async () => {
+    class Gathers extends AbstractRichFunction {
+      open = () =>
+        this.getRuntimeContext().addAccumulator("all", {
+          add() {},
+          getLocalValue() {},
+          merge() {},
+        });
+      map = (n) => (this.getRuntimeContext().getDoubleCounter("sum").add(n), n);
+    }
+    const totals = await run((env) =>
+      env
+        .fromData([0.5, 2])
+        .rebalance()
+        .map(new Gathers())
+        .name("gather")
+        .addSink(() => {}),
+    );
+    expect(totals.get("gather: counter sum")).toBe(2.5);
+    expect(warningsFrom(totals)).toMatchObject([
+      { code: "accumulator-not-reported", subject: "all" },
+    ]);
   });
 
   test("warnings go to the client, and fail a strict job", async () => {

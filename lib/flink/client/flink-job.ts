@@ -27,6 +27,7 @@ export class FlinkJob implements JobClient {
   /** Entries are kept, since Flink forgets those of finished stages when it restarts a job. */
   private readonly totals = new Map<string, number>();
   private lastFailureAt = 0;
+  private isOver = false;
   /** The cluster must stay until a savepoint's path has been fetched. */
   private savepoints: Promise<unknown> = Promise.resolve();
 
@@ -48,8 +49,7 @@ export class FlinkJob implements JobClient {
 
   async cancel(): Promise<void> {
     const ended = this.getJobExecutionResult().catch(() => {});
-    // Flink refuses to cancel a job that has ended meanwhile, which is just as good.
-    await Promise.race([ended, this.rest.cancel(this.id).catch(() => {})]);
+    await Promise.race([ended, this.askToCancel()]);
     await ended;
   }
 
@@ -61,6 +61,15 @@ export class FlinkJob implements JobClient {
   /** Like `triggerSavepoint`, and the job then finishes. */
   stopWithSavepoint(advanceToEndOfEventTime: boolean, directory?: string): Promise<string> {
     return this.track(this.rest.stop(this.id, directory, advanceToEndOfEventTime));
+  }
+
+  /** Flink refuses to cancel a job that has ended meanwhile, which is just as good. */
+  private async askToCancel(): Promise<void> {
+    try {
+      await this.rest.cancel(this.id);
+    } catch (error) {
+      if (!this.isOver && !hasEnded(await this.rest.job(this.id))) throw error;
+    }
   }
 
   private track(savepoint: Promise<string>): Promise<string> {
@@ -84,7 +93,7 @@ export class FlinkJob implements JobClient {
           const operators = plan.nodes.map((node) => countsFrom(plan, node, this.totals));
           return jobResultOf(duration, operators);
         }
-        if (signal?.aborted) await this.rest.cancel(this.id).catch(() => {});
+        if (signal?.aborted) await this.askToCancel();
       } catch (error) {
         if (!(error instanceof ClusterUnavailable) || Date.now() > heardAt + PATIENCE_MS)
           throw error;
@@ -95,10 +104,11 @@ export class FlinkJob implements JobClient {
   private async poll(): Promise<JobDetails> {
     const { id, rest, totals } = this;
     const details = await rest.job(id);
+    this.isOver = hasEnded(details);
     for (const [name, total] of await rest.accumulators(id)) totals.set(name, total);
     for (const { subject = "", ...warning } of warningsFrom(totals))
       this.warnings.give(warning, { subject });
-    if (hasEnded(details) || details.state === "FAILING") return details;
+    if (this.isOver || details.state === "FAILING") return details;
     const [failure] = await rest.failures(id);
     if (failure && failure.timestamp > this.lastFailureAt) {
       this.lastFailureAt = failure.timestamp;

@@ -3,7 +3,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { badArgument } from "../../values/arguments";
 import { FLINK_VERSION } from "./toolchain";
 
-const POLL_MS = 250;
+const POLL_MS = 500;
 const REQUEST_TIMEOUT_MS = 300_000;
 
 export interface RunOptions {

@@ -44,9 +44,10 @@ export class Subtask {
     const restored = stored.takeSnapshot();
     const memory = new OperatorMemory(new Codec(plan.settings.types), restored.get(OWN_ID));
     restored.delete(OWN_ID);
-    const [earlier] = memory.keepItems("run", "union", () => [{ jobId, attempt, jobIdentity }]);
-    const jobIdentity: string = earlier?.jobIdentity ?? jobId;
-    this.restarts = attempt - (earlier?.jobId === jobId ? earlier.attempt : 0);
+    const earlier = memory.keepItems("run", "union", () => [{ jobId, attempt, jobIdentity }]);
+    const jobIdentity: string = earlier[0]?.jobIdentity ?? jobId;
+    const attempts = earlier.filter((run) => run.jobId === jobId).map((run) => run.attempt);
+    this.restarts = attempt - Math.max(0, ...attempts);
     this.memory = memory;
     this.outbox = new Outbox(layout, memory, (batch) => this.sendBatch(batch));
     this.reporter = new Reporter(layout, memory, () => this.dataflow.counts(), send);

@@ -20,8 +20,12 @@ import org.apache.flink.util.function.ThrowingConsumer;
 final class NodeProcess implements AutoCloseable {
   private static final List<String> FILES = List.of("job.mjs", "job.mjs.map", "job.json");
 
-  /** Frames use descriptors 3 and 4. What the job prints goes to the TaskManager's output. */
-  private static final String REDIRECTION = "exec 3<&0 4>&2 2>&1 </dev/null; exec \"$@\"";
+  /**
+   * Frames use descriptors 3 and 4, and start after a zero byte. What the job prints goes to the
+   * TaskManager's output.
+   */
+  private static final String REDIRECTION =
+      "exec 3<&0 4>&2 2>&1 </dev/null; printf '\\000' >&4; exec \"$@\"";
 
   /** Frames that may wait in each direction. A barrier queues behind them. */
   private static final int CAPACITY = 4;
@@ -136,6 +140,9 @@ final class NodeProcess implements AutoCloseable {
 
   private void readFrames() {
     try (DataInputStream input = new DataInputStream(process.getErrorStream())) {
+      while (input.readByte() != 0) {
+        // Skips what the shell says as it starts, such as a complaint about the locale.
+      }
       while (true) {
         if (arrive(Frame.readFrom(input))) {
           onArrival.run();
