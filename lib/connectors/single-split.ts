@@ -1,4 +1,5 @@
 import type { Awaitable } from "./connector-context";
+import { foreignStateError } from "./foreign-state";
 import type { SourceReader, SplitReader } from "./source";
 
 /** The reader of a source that is one run of records, whose position is how many have been read. */
@@ -7,7 +8,11 @@ export function singleSplit<T>(
   size?: number,
 ): SourceReader<T, number> {
   return {
-    listSplits: () => [{ id: "0", start: 0, size }],
+    listSplits(known) {
+      for (const [id, { finished }] of known)
+        if (id !== "0" && !finished) throw foreignStateError("source");
+      return [{ id: "0", start: 0, size }];
+    },
     openSplit: (_id, position) => open(position),
   };
 }

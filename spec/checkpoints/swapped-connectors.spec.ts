@@ -37,6 +37,11 @@ test("a file source refuses another source's positions, and its remedy works", a
   expect(await dropping.fromSource(source).uid("files").executeAndCollect()).toEqual(["a"]);
 });
 
+test("so does a source in memory, which would read its records twice", async () => {
+  const env = await restoring(ownSink());
+  await expect(env.fromData(["a"]).executeAndCollect()).rejects.toThrow(/another kind of source/);
+});
+
 test.each([
   ["state", { snapshotState: () => 5 }],
   ["commit", { prepareCommit: () => "id", commit() {} }],
