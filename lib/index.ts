@@ -8,7 +8,7 @@ export { RuntimeExecutionMode, type JobWarning } from "./graph/job-settings";
 export type { DashboardOptions } from "./dashboard/options";
 
 // Side outputs and functions
-export { OutputTag } from "./functions/output-tag";
+export { OutputTag } from "./values/output-tag";
 export type { Collector, FailedRecord, SideChannels, TimerService } from "./functions/context";
 export {
   BroadcastProcessFunction,

@@ -1,7 +1,7 @@
 import type { Collector } from "../functions/context";
 import type { CoGroupFunction, FlatJoinFunction, JoinElement } from "../functions/join-function";
-import { checkTag, type OutputTag } from "../functions/output-tag";
 import type { Lifecycle } from "../functions/rich-function";
+import { checkTag, type OutputTag } from "../values/output-tag";
 import { synchronous } from "../values/synchronous";
 import type { Evictor } from "../windows/evictor";
 import type { Trigger } from "../windows/trigger";

@@ -1,6 +1,6 @@
-import type { AnyTag } from "../functions/output-tag";
 import { describeTime } from "../time/timestamps";
 import { describe } from "../values/describe";
+import type { AnyTag } from "../values/output-tag";
 import { JumpDetector } from "./jump-detector";
 import type { OperatorContext } from "./operator-context";
 

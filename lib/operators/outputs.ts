@@ -1,8 +1,8 @@
-import { checkTag, TAG_SLOTS, type AnyTag } from "../functions/output-tag";
 import type { PlannedNode } from "../graph/plan";
 import { ownTagsOf } from "../graph/traits";
 import type { Progress } from "../time/progress";
 import { describe, messageOf } from "../values/describe";
+import { checkTag, TAG_SLOTS, type AnyTag } from "../values/output-tag";
 import { validate } from "../values/schema";
 import type { Output } from "./channel";
 import type { OperatorHost } from "./operator-host";

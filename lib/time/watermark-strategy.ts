@@ -1,6 +1,5 @@
-// eslint-disable-next-line no-restricted-imports -- types only: a strategy names a tag, and operators write to it
-import type { AnyTag, OutputTag } from "../functions/output-tag";
-import { badArgument, checkDuration, checkFunction } from "../values/arguments";
+import { checkDuration, checkFunction } from "../values/arguments";
+import { checkTag, type AnyTag, type OutputTag } from "../values/output-tag";
 import type { Timestamp } from "./timestamps";
 import { BoundedOutOfOrderness, type WatermarkGenerator } from "./watermark-generator";
 
@@ -75,10 +74,7 @@ export class WatermarkStrategy<in T> {
    */
   withMaxJump<U extends T = T>(maxJumpMs: number, tag?: OutputTag<U>): WatermarkStrategy<U> {
     checkDuration("The limit of withMaxJump", maxJumpMs);
-    if (tag !== undefined && typeof tag?.getId !== "function") {
-      const remedy = 'Make one with new OutputTag("id").';
-      throw badArgument("The second argument of withMaxJump", "an OutputTag", tag, remedy);
-    }
+    if (tag !== undefined) checkTag("The second argument of withMaxJump", tag);
     return this.refine("withMaxJump", { maxJumpMs, jumpTag: tag as AnyTag | undefined });
   }
 

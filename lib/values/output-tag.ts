@@ -1,6 +1,6 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
-import { badArgument, checkText } from "../values/arguments";
-import { isSchema } from "../values/schema";
+import { badArgument, checkText } from "./arguments";
+import { isSchema } from "./schema";
 
 /** @internal */
 export const TAG_SLOTS = 256;
