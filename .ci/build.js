@@ -3,6 +3,7 @@ const { execFileSync } = require("node:child_process");
 const { chmodSync, cpSync, readdirSync, readFileSync, rmSync } = require("node:fs");
 const { dirname, join } = require("node:path");
 const manifest = require("../package.json");
+const linkCore = require("./link-core");
 
 const root = join(__dirname, "..");
 const dist = join(root, "dist");
@@ -28,6 +29,7 @@ execFileSync(process.execPath, [require.resolve("typescript/bin/tsc"), "-p", roo
   stdio: "inherit",
 });
 removeInternalDeclarations();
+linkCore(dist);
 cpSync(join(root, "lib"), dist, { recursive: true, filter: (path) => !path.endsWith(".ts") });
 chmodSync(join(root, manifest.bin.distributary), 0o755);
 
