@@ -1,0 +1,41 @@
+import { scratchDirectory } from "../support/files";
+import { until, useFlink } from "./support/cluster";
+import { numbersIn, small, startDistributary } from "./support/command";
+
+const flink = useFlink();
+
+/** Follows an endless job until it has committed something, and presses Ctrl-C. */
+async function interrupt(...flags) {
+  const output = scratchDirectory();
+  const command = ["run", "--flink", flink.cluster.rest.url, ...flags, ...small("windows", output)];
+  const { child, ended } = startDistributary(command);
+  await until(() => numbersIn(output).length > 0);
+  child.kill("SIGINT");
+  const { status, stderr } = await ended;
+  const [, id] = /accepted the job as (\w+)/.exec(stderr);
+  return { status, stderr, id, state: async () => (await flink.cluster.rest.job(id)).state };
+}
+
+test("Ctrl-C stops the job with a savepoint, and shows its counts", async () => {
+  const savepoints = scratchDirectory();
+  const { status, stderr, state } = await interrupt("--savepoint-dir", savepoints);
+  expect([status, await state()]).toEqual([130, "FINISHED"]);
+  expect(stderr).toMatch(/was stopped after [^]*\nSource +5\n/);
+  expect(stderr).toContain(`--from file:${savepoints}/savepoint-`);
+});
+
+test("a job that cannot take a savepoint stays, until it is cancelled as the command says", async () => {
+  const { status, stderr, id, state } = await interrupt();
+  expect([status, await state()]).toEqual([1, "RUNNING"]);
+  expect(stderr).toContain(`distributary cancel --flink ${flink.cluster.rest.url} ${id}`);
+  expect(await flink.command("cancel", id)).toMatchObject({ status: 0 });
+  expect(await state()).toBe("CANCELED");
+});
+
+test.each(["stop", "cancel"])("%s fails for a job that the cluster does not know", async (name) => {
+  expect(await flink.command(name, "0".repeat(32))).toMatchObject({
+    status: 1,
+    stdout: "",
+    stderr: expect.stringMatching(/^distributary: .*0{32}/),
+  });
+});
