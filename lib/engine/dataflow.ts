@@ -1,24 +1,18 @@
 import type { Barrier } from "../connectors/sink";
-import { edgesThatCopy } from "../graph/copies";
 import type { Plan, PlannedEdge, PlannedNode } from "../graph/plan";
 import type { Channel, Output } from "../operators/channel";
 import type { JobSnapshot, Section, SnapshotMode } from "../state/snapshot";
 import type { Progress } from "../time/progress";
 import { Codec } from "../values/codec";
-import { createObjectCopier } from "../values/copy";
 import type { OperatorCounts } from "./counts";
 import { startDiagnoses } from "./diagnoses";
 import { Run, type RunOptions } from "./run";
 import { Scheduler } from "./sources/scheduler";
 import { Task } from "./task";
 import { Upstream } from "./upstream";
+import { wire, type Part } from "./wiring";
 
-/** The share of a plan that one process runs. */
-export interface Part {
-  includes(node: PlannedNode): boolean;
-  /** Takes an edge that leaves the part. It must be done with a record when the call returns. */
-  send(edge: PlannedEdge): Channel;
-}
+export type { Part };
 
 /**
  * A plan's operators, wired by direct calls, for one run. Its host calls `open`, then `start`, takes
@@ -33,29 +27,14 @@ export class Dataflow {
 
   constructor(plan: Plan, options: RunOptions, part?: Part) {
     this.run = new Run(plan, options);
-    const { types } = plan.settings;
-    const codec = new Codec(types);
+    const codec = new Codec(plan.settings.types);
     const operatorOf = (node: PlannedNode) => this.tasks.get(node)?.operator;
     for (const node of plan.nodes) {
       if (part?.includes(node) === false) continue;
       this.tasks.set(node, new Task(node, this.run, codec, new Upstream(node, operatorOf)));
     }
 
-    const copying = edgesThatCopy(plan);
-    for (const { node, context } of this.tasks.values()) {
-      for (const edge of node.outputs) {
-        if (this.tasks.has(edge.to)) {
-          const inlet = this.taskOf(edge.to).addInlet(
-            edge.input,
-            copying.has(edge) ? createObjectCopier(types) : undefined,
-          );
-          context.outputs.connect(edge.tag, inlet, this.progressOf(edge));
-        } else {
-          const channel = part!.send(edge);
-          context.outputs.connect(edge.tag, channel, channel);
-        }
-      }
-    }
+    wire(this.run, this.tasks, part);
     this.scheduler = new Scheduler(this.run, operatorOf);
   }
 
@@ -65,7 +44,10 @@ export class Dataflow {
 
   /** The receiving end of an edge that enters the part. It keeps the records that it is given. */
   entrance(edge: PlannedEdge): Channel {
-    return channelOf(this.taskOf(edge.to).addInlet(edge.input, undefined), this.progressOf(edge));
+    return channelOf(
+      this.taskOf(edge.to).addInlet(edge.input, undefined),
+      this.taskOf(edge.to).progressOf(edge),
+    );
   }
 
   /** Where to feed a node of the kind "input". */
@@ -190,11 +172,6 @@ export class Dataflow {
       return task.perform(activity, () => step(task));
     });
     return Promise.all(results);
-  }
-
-  private progressOf(edge: PlannedEdge): Progress {
-    const { to, input } = edge;
-    return this.taskOf(to).assembly.progress[input][to.inputs[input].edges.indexOf(edge)];
   }
 }
 

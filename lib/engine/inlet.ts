@@ -26,12 +26,17 @@ export class Inlet implements Output {
     }
   }
 
+  prefetch(values: readonly unknown[], from: number, to: number): void {
+    this.receiver.prefetch?.(values, from, to, this.input);
+  }
+
   specialize(): void {
     giveOwnCode(this, "record");
     this.receiver.specialize?.();
+    this.context.outputs.specialize();
   }
 
-  private failure(thrown: unknown, value: unknown, timestamp: Timestamp): Error {
+  failure(thrown: unknown, value: unknown, timestamp: Timestamp): Error {
     const error = this.copier ? this.copier.explain(thrown, value) : thrown;
     return this.context.host.fail(error, this.context.incidentOf(value, timestamp));
   }

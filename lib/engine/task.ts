@@ -1,11 +1,12 @@
 import { clearTimeout, setTimeout } from "node:timers";
-import type { PlannedNode } from "../graph/plan";
+import type { PlannedEdge, PlannedNode } from "../graph/plan";
 import { assemble, type Assembly } from "../operators/assemble";
 import { createOperator } from "../operators/create-operator";
 import type { Resource } from "../operators/function-host";
 import type { Operator } from "../operators/operator";
 import { OperatorContext } from "../operators/operator-context";
 import { OperatorMemory } from "../state/operator-memory";
+import type { Progress } from "../time/progress";
 import type { Codec } from "../values/codec";
 import type { ObjectCopier } from "../values/copy";
 import { isThenable } from "../values/thenable";
@@ -56,6 +57,11 @@ export class Task {
     const inlet = new Inlet(this.assembly.receiver, input, copier, this.context);
     this.inlets.push(inlet);
     return inlet;
+  }
+
+  /** Where the watermarks of an edge into this task go. */
+  progressOf(edge: PlannedEdge): Progress {
+    return this.assembly.progress[edge.input][this.node.inputs[edge.input].edges.indexOf(edge)];
   }
 
   async open(): Promise<void> {

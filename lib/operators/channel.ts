@@ -1,3 +1,4 @@
+import type { KeyPrefetch } from "../state/key-prefetch";
 import type { Progress } from "../time/progress";
 import type { Timestamp } from "../time/timestamps";
 
@@ -10,6 +11,8 @@ export interface Specializable {
 /** Takes records. Between operators a record is this one call, with nothing wrapped around it. */
 export interface Output extends Specializable {
   record(value: unknown, timestamp: Timestamp): void;
+  /** These values, `from` up to `to`, are likely to come next. It may read them, to warm the cache. */
+  prefetch?(values: readonly unknown[], from: number, to: number): void;
 }
 
 /** Takes all that travels along an edge. */
@@ -18,4 +21,8 @@ export interface Channel extends Output, Progress {}
 /** Takes the records of all of an operator's inputs. */
 export interface Receiver extends Specializable {
   record(value: unknown, timestamp: Timestamp, input: number): void;
+  /** See `Output.prefetch`. */
+  prefetch?(values: readonly unknown[], from: number, to: number, input: number): void;
+  /** The same for an operator on a keyed stream, with the rows of the keys. */
+  prefetchRows?(rows: readonly number[], prefetch: KeyPrefetch): void;
 }

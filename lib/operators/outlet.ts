@@ -8,6 +8,7 @@ const SPECIALIZE_AFTER_RECORDS = 2000;
 /** One output of an operator, the main one or a tag's. It counts records and hands them to its readers. */
 export class Outlet implements Output {
   count = 0;
+  private isSpecialized = false;
   private readonly readers: Output[] = [];
   /** All the readers as one. */
   private destination: Output;
@@ -19,7 +20,10 @@ export class Outlet implements Output {
   constructor(unread: Output) {
     this.destination = this.target = unread;
     let seen = 0;
-    this.tap(() => ++seen < SPECIALIZE_AFTER_RECORDS || this.specializeReaders());
+    this.tap(() => {
+      if (++seen === SPECIALIZE_AFTER_RECORDS) this.specialize();
+      return !this.isSpecialized;
+    });
   }
 
   connect(reader: Output): void {
@@ -31,6 +35,10 @@ export class Outlet implements Output {
   record(value: unknown, timestamp: Timestamp): void {
     this.count++;
     this.target.record(value, timestamp);
+  }
+
+  prefetch(values: readonly unknown[], from: number, to: number): void {
+    this.destination.prefetch?.(values, from, to);
   }
 
   /** Shows the next records to `see`, for as long as it returns true. It costs nothing afterwards. */
@@ -48,10 +56,12 @@ export class Outlet implements Output {
     this.destination.record(value, timestamp);
   }
 
-  private specializeReaders(): false {
+  /** All that lies downstream goes at once, so that no new code ever sees the code it replaces. */
+  specialize(): void {
+    if (this.isSpecialized) return;
+    this.isSpecialized = true;
     giveOwnCode(this, "record");
     this.destination.specialize?.();
-    return false;
   }
 }
 
@@ -69,6 +79,10 @@ class Fanout implements Output {
   record(value: unknown, timestamp: Timestamp): void {
     const { readers } = this;
     for (let index = 0; index < readers.length; index++) readers[index].record(value, timestamp);
+  }
+
+  prefetch(values: readonly unknown[], from: number, to: number): void {
+    for (const reader of this.readers) reader.prefetch?.(values, from, to);
   }
 
   specialize(): void {

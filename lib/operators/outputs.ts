@@ -50,6 +50,11 @@ export class Outputs implements Progress {
     return slot !== undefined && slot.tag === tag ? slot.output : this.resolve(tag);
   }
 
+  specialize(): void {
+    for (const outlet of [this.mainOutlet, ...this.sideOutlets.values()])
+      if (outlet.count > 0) outlet.specialize();
+  }
+
   watermark(time: number): void {
     const { readers } = this;
     for (let index = 0; index < readers.length; index++) readers[index].watermark(time);

@@ -1,4 +1,5 @@
 import type { KeySelector } from "../graph/graph";
+import { KeyPrefetch } from "../state/key-prefetch";
 import type { KeyTable } from "../state/key-table";
 import type { Timestamp } from "../time/timestamps";
 import { badArgument } from "../values/arguments";
@@ -22,11 +23,15 @@ export function receiverFor(
 }
 
 class KeyedReceiver implements Receiver {
+  private readonly ahead: KeyPrefetch;
+
   constructor(
     private readonly table: KeyTable,
     private readonly selectors: readonly (KeySelector | undefined)[],
     private readonly next: Receiver,
-  ) {}
+  ) {
+    this.ahead = new KeyPrefetch(table);
+  }
 
   record(value: unknown, timestamp: Timestamp, input: number): void {
     const selector = this.selectors[input];
@@ -35,8 +40,24 @@ class KeyedReceiver implements Receiver {
     this.table.deselect();
   }
 
+  prefetch(values: readonly unknown[], from: number, to: number, input: number): void {
+    const { ahead, next } = this;
+    const selector = this.selectors[input];
+    if (selector === undefined || !ahead.isWorthwhile) return;
+    const keys: unknown[] = [];
+    try {
+      for (let index = from; index < to; index++) keys.push(selector(values[index]));
+    } catch {
+      // The record fails when its turn comes.
+    }
+    const rows = ahead.rowsOf(keys);
+    if (next.prefetchRows) next.prefetchRows(rows, ahead);
+    else ahead.loadColumns(rows);
+  }
+
   specialize(): void {
     giveOwnCode(this, "record");
+    giveOwnCode(this, "prefetch");
     this.next.specialize?.();
   }
 

@@ -46,6 +46,10 @@ export class TimestampsOperator extends Operator {
     this.tracker.publish(value, timestamp);
   }
 
+  prefetch(values: readonly unknown[], from: number, to: number): void {
+    this.output.prefetch?.(values, from, to);
+  }
+
   specialize(): void {
     giveOwnCode(this, "record");
   }

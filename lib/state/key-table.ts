@@ -19,7 +19,7 @@ export class KeyTable {
   readonly columns: Column<unknown>[] = [];
   /** Kept from the first incremental snapshot on. */
   changes: ChangedRows | undefined = undefined;
-  private readonly rows = new RowIndex(this.keys);
+  readonly rows = new RowIndex(this.keys);
   private readonly freeRows: number[] = [];
   private sweepAtRows = FIRST_SWEEP_AT_ROWS;
 

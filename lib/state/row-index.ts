@@ -12,10 +12,15 @@ const isHashed = (key: unknown): key is string =>
  * many keys a look-up is bound by cache misses, and this takes one where a `Map` takes three or four.
  */
 export class RowIndex {
+  /** Kept only so that the loads of `expect` are not optimised away. */
+  loaded = 0;
   private others = new KeyMap<unknown, number>();
   /** Pairs of a hash and its row plus one, with linear probing. 0 marks a free place. */
   private table = new Int32Array(2 * FIRST_CAPACITY);
   private hashedCount = 0;
+  private expectedKeys: readonly string[] = [];
+  private expectedRows: readonly number[] = [];
+  private nextExpected = 0;
   /** Random, so that no input can be made to collide. */
   private readonly seed = (Math.random() * 2 ** 32) | 0;
 
@@ -23,14 +28,40 @@ export class RowIndex {
   constructor(private readonly keys: readonly unknown[]) {}
 
   find(key: unknown): number | undefined {
-    if (!isHashed(key)) return this.others.get(key);
-    const { table } = this;
-    const hash = this.hashOf(key);
-    const mask = table.length - 1;
-    for (let at = (hash << 1) & mask; table[at + 1] !== 0; at = (at + 2) & mask) {
-      if (table[at] === hash && this.keys[table[at + 1] - 1] === key) return table[at + 1] - 1;
+    const { nextExpected } = this;
+    if (nextExpected < this.expectedKeys.length && this.expectedKeys[nextExpected] === key) {
+      return this.expectedRows[this.nextExpected++];
     }
-    return undefined;
+    return isHashed(key) ? this.probe(key, this.hashOf(key)) : this.others.get(key);
+  }
+
+  /**
+   * Looks up keys that are about to be asked for, in this order, and returns the rows that it found.
+   * Each loop makes one kind of cache miss, so that they overlap.
+   */
+  expect(coming: readonly unknown[]): readonly number[] {
+    const { table } = this;
+    const mask = table.length - 1;
+    const keys = coming.filter(isHashed);
+    const places = keys.map((key) => this.hashOf(key));
+    let loaded = 0;
+    for (const hash of places) loaded |= table[(hash << 1) & mask];
+    this.loaded = loaded;
+    for (let index = 0; index < places.length; index++) {
+      const hash = places[index];
+      let at = (hash << 1) & mask;
+      while (table[at] !== hash && table[at + 1] !== 0) at = (at + 2) & mask;
+      places[index] = table[at + 1] - 1;
+    }
+    let found = 0;
+    for (let index = 0; index < places.length; index++) {
+      if (places[index] < 0 || this.keys[places[index]] !== keys[index]) continue;
+      keys[found] = keys[index];
+      places[found++] = places[index];
+    }
+    if (found < keys.length) keys.length = places.length = found;
+    [this.expectedKeys, this.expectedRows, this.nextExpected] = [keys, places, 0];
+    return places;
   }
 
   /** The key of this row is new. */
@@ -43,8 +74,18 @@ export class RowIndex {
 
   /** Forgets the keys that `isGone` picks by their rows. */
   removeAll(isGone: (row: number) => boolean): void {
+    this.expectedKeys = [];
     for (const row of this.others.values()) if (isGone(row)) this.others.delete(this.keys[row]);
     this.rebuild(this.table.length, isGone);
+  }
+
+  private probe(key: string, hash: number): number | undefined {
+    const { table } = this;
+    const mask = table.length - 1;
+    for (let at = (hash << 1) & mask; table[at + 1] !== 0; at = (at + 2) & mask) {
+      if (table[at] === hash && this.keys[table[at + 1] - 1] === key) return table[at + 1] - 1;
+    }
+    return undefined;
   }
 
   private rebuild(length: number, isGone?: (row: number) => boolean): void {

@@ -26,7 +26,7 @@ export class Timer<Owner> implements TreeNode, Queued {
     readonly owner: Owner,
     /** The domain, under the name that the tree sorts by. */
     readonly rank: Domain,
-    readonly time: number,
-    readonly order: number,
+    public time: number,
+    public order: number,
   ) {}
 }

@@ -55,6 +55,14 @@ export class Timers<Owner extends TimerOwner> {
     if (timer !== undefined) this.detach(timer);
   }
 
+  /** Like deleting an event timer and setting another, if it keeps its place among its owner's. Not journalled. */
+  move(timer: Timer<Owner>, time: number): void {
+    this.eventQueue.remove(timer);
+    timer.time = time;
+    timer.order = this.nextOrder++;
+    this.eventQueue.add(timer);
+  }
+
   deleteAll(owner: Owner): void {
     while (owner.timers !== undefined) this.detach(owner.timers);
   }

@@ -49,10 +49,11 @@ export class TimerQueue<T extends Queued> {
   remove(timer: T): void {
     const slot = timer.slot;
     if (slot === undefined) return;
+    const wasAlone = timer.previous === undefined && timer.next === undefined;
     link(slot, timer.previous, timer.next);
     timer.slot = timer.previous = timer.next = undefined;
     this.size--;
-    if (slot.first !== undefined) return;
+    if (!wasAlone) return;
     if (slot === this.earliest) this.findEarliest();
     else if (this.slots.size > 2 * this.size + SPARE_SLOTS) this.dropEmptySlots();
   }

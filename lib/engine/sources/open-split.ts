@@ -15,6 +15,7 @@ import { WatermarkTracker } from "../../time/watermark-tracker";
 import { badArgument } from "../../values/arguments";
 import { isThenable } from "../../values/thenable";
 import type { Flow } from "../flow";
+import { LONGEST_STRIDE, type Lookahead } from "./lookahead";
 import type { SplitState } from "./split-ledger";
 
 export interface SplitOwner {
@@ -23,6 +24,7 @@ export interface SplitOwner {
   readonly reader: SourceReader<unknown>;
   readonly watermarks: WatermarkSettings | undefined;
   readonly finiteSplits: boolean;
+  readonly lookahead: Lookahead | undefined;
 }
 
 /** A split that is being read: it asks for batches, and pushes their records into the job. */
@@ -35,7 +37,7 @@ export class OpenSplit {
   private next = 0;
   private progressBefore = 0;
   /** The index of the record that is on its way through the job, or -1. */
-  private inFlight = -1;
+  inFlight = -1;
   private isWaiting = false;
   /** Since when it has been asking in vain. Empty batches do not end that. */
   private quietSince: number | undefined = undefined;
@@ -72,11 +74,29 @@ export class OpenSplit {
 
   /** Emits up to `limit` of the records at hand, and returns how many. */
   emit(limit: number): number {
+    const { records } = this.batch!;
+    const { flow, lookahead } = this.owner;
+    const first = this.next;
+    const end = Math.min(first + limit, records.length);
+    while (this.next < end && !flow.paused) {
+      if (lookahead !== undefined && lookahead.stride > 0) {
+        lookahead.gather(this);
+        this.emitUpTo(Math.min(this.next + lookahead.stride, end));
+        lookahead.flush();
+      } else {
+        const stop = Math.min(this.next + LONGEST_STRIDE, end);
+        if (stop - this.next > 1) this.output.prefetch?.(records, this.next, stop);
+        this.emitUpTo(stop);
+      }
+    }
+    this.noteProgress();
+    return this.next - first;
+  }
+
+  private emitUpTo(end: number): void {
     const { records, timestamps } = this.batch!;
     const { output, tracker } = this;
     const { flow } = this.owner;
-    const first = this.next;
-    const end = Math.min(first + limit, records.length);
     while (this.next < end && !flow.paused) {
       const index = this.next++;
       const value = records[index];
@@ -94,8 +114,6 @@ export class OpenSplit {
       this.inFlight = -1;
       tracker?.publish(value, timestamp);
     }
-    this.noteProgress();
-    return this.next - first;
   }
 
   /** Takes a step towards the next batch. False if that means waiting: the flow is woken after it. */

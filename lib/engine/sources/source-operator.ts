@@ -5,6 +5,7 @@ import { Operator } from "../../operators/operator";
 import type { OperatorContext } from "../../operators/operator-context";
 import type { Section } from "../../state/snapshot";
 import type { TaskHost } from "../task-host";
+import type { Lookahead } from "./lookahead";
 import type { OpenSplit } from "./open-split";
 import { OpenSplits } from "./open-splits";
 import { SplitLedger } from "./split-ledger";
@@ -14,6 +15,7 @@ export class SourceOperator extends Operator {
   readonly bounded: boolean;
   readonly ledger: SplitLedger;
   finished = false;
+  lookahead: Lookahead | undefined = undefined;
   /** How many records it has read since the job first started. */
   recordsRead: number;
   private readonly finiteSplits: boolean;
@@ -62,9 +64,16 @@ export class SourceOperator extends Operator {
   }
 
   override start(): void {
-    const { context, host, finiteSplits } = this;
+    const { context, host, finiteSplits, lookahead } = this;
     const { watermarks, source } = this.spec;
-    const owner = { context, flow: host.run.flow, reader: this.reader!, watermarks, finiteSplits };
+    const owner = {
+      context,
+      flow: host.run.flow,
+      reader: this.reader!,
+      watermarks,
+      finiteSplits,
+      lookahead,
+    };
     this.splits = new OpenSplits(owner, this);
     this.splits.add([...this.ledger.splits.values()].filter(({ finished }) => !finished));
     if (context.memory.isRestored) this.splits.announce();

@@ -40,11 +40,13 @@ export class Pane implements TreeNode, TimerOwner {
     return window.maxTimestamp() === this.time && rankOf(window) === this.rank;
   }
 
-  /** Grows a time window in place. That must leave the order of its tree as it is. */
-  cover(start: number, end: number): void {
+  /** Grows a time window in place, and says whether it had to. Its tree's order must stay as it is. */
+  cover(start: number, end: number): boolean {
+    if (start >= (this.rank as number) && end - 1 <= this.time) return false;
     if (start < (this.rank as number)) this.rank = start;
     if (end - 1 > this.time) this.time = end - 1;
     this.knownWindow = undefined;
+    return true;
   }
 
   /** Only while it is in no tree. */

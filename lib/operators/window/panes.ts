@@ -29,8 +29,13 @@ export class Panes implements Cell<unknown> {
     return this.column.get();
   }
 
+  /** Each key's panes, by its row. */
+  get trees(): readonly Tree<Pane>[] {
+    return this.column.values;
+  }
+
   all(): Pane[] {
-    return this.column.values.flatMap((tree) => nodesOf(tree));
+    return this.trees.flatMap((tree) => nodesOf(tree));
   }
 
   /** The current key's pane for a window, new if need be. */

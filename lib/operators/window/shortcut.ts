@@ -1,4 +1,6 @@
 import type { WindowSpec } from "../../graph/operator-spec";
+import type { KeyPrefetch } from "../../state/key-prefetch";
+import type { Timers } from "../../state/timers";
 import { SessionWindows } from "../../windows/assigners/sessions";
 import { SlidingWindows } from "../../windows/assigners/sliding";
 import type { Window } from "../../windows/window";
@@ -16,6 +18,8 @@ import { SlidingShortcut } from "./sliding-shortcut";
 export interface Shortcut {
   /** Adds the record to the current key's pane for `windows[index]`, or declines. */
   add(windows: readonly Window[], index: number, value: unknown, watermark: number): boolean;
+  /** Loads what `add` will read for these keys. */
+  prefetch(rows: readonly number[], prefetch: KeyPrefetch): void;
   /** The general way has just put a record into this pane, for `windows[index]`. */
   remember?(index: number, pane: Pane): void;
   /** Lets go of the panes that are due at this watermark. */
@@ -36,18 +40,16 @@ const APPEND: Adder = {
 
 /** There is none where changes must be journalled, or records kept with their timestamps. */
 export function shortcutFor(
-  { assigner, evictor, fold }: WindowSpec,
+  { assigner, evictor, fold, allowedLatenessMs }: WindowSpec,
   context: OperatorContext,
   panes: Panes,
+  timers: Timers<Pane>,
 ): Shortcut | undefined {
   if (evictor || context.journal || !assigner.isEventTime()) return undefined;
   const adder = fold ?? APPEND;
   if (assigner instanceof SlidingWindows) {
     return new SlidingShortcut(context.keyedState!.table, adder, assigner.slideMs, assigner.sizeMs);
   }
-  // Side inputs tell from the timers which windows are about to fire, so those must be exact.
-  const hasViews = context.node.declared.views !== undefined;
-  return assigner instanceof SessionWindows && !hasViews
-    ? new SessionShortcut(panes, adder)
-    : undefined;
+  if (!(assigner instanceof SessionWindows)) return undefined;
+  return new SessionShortcut(panes, timers, adder, allowedLatenessMs);
 }

@@ -1,3 +1,4 @@
+import type { KeyPrefetch } from "../../state/key-prefetch";
 import type { KeyTable } from "../../state/key-table";
 import type { TimeWindow, Window } from "../../windows/window";
 import type { Pane } from "./pane";
@@ -45,8 +46,6 @@ const SPARE_LANES = 2;
  * key's contents are one array access away. Until its window is due, nothing else changes a pane.
  */
 export class SlidingShortcut implements Shortcut {
-  /** Kept only so that the loads of `prefetch` are not optimised away. */
-  lastPrefetched = 0;
   private readonly ring: (Lane | undefined)[] = [];
   private readonly ringSize: number;
   private windows: readonly Window[] = [];
@@ -67,7 +66,6 @@ export class SlidingShortcut implements Shortcut {
     if (windows !== this.windows) this.switchTo(windows);
     const lane = this.lanes[index];
     const { row } = this.table;
-    if (index === 0 && windows.length > 1) this.prefetch(row);
     const before = lane.contentsOf(row);
     if (before === undefined || lane.dueAt <= watermark) return false;
     const after = this.adder.add(before, value);
@@ -86,11 +84,8 @@ export class SlidingShortcut implements Shortcut {
     for (const lane of this.ring) if (lane !== undefined && lane.dueAt <= watermark) lane.clear();
   }
 
-  /** Touches all of a key's accumulators in one tight loop, so that their cache misses overlap. */
-  private prefetch(row: number): void {
-    let objects = 0;
-    for (const lane of this.lanes) if (typeof lane.contentsOf(row) === "object") objects++;
-    this.lastPrefetched = objects;
+  prefetch(rows: readonly number[], prefetch: KeyPrefetch): void {
+    for (const { contents } of this.lanes) prefetch.load(contents, rows);
   }
 
   private switchTo(windows: readonly Window[]): void {

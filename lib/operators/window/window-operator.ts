@@ -1,4 +1,5 @@
 import type { WindowSpec } from "../../graph/operator-spec";
+import type { KeyPrefetch } from "../../state/key-prefetch";
 import type { KeyTable } from "../../state/key-table";
 import { EVENT_TIME, PROCESSING_TIME, type Domain, type Timer } from "../../state/timer";
 import { Timers } from "../../state/timers";
@@ -81,7 +82,9 @@ export class WindowOperator extends Operator {
     this.lateRecords = new LateRecords(context, spec.lateTags[0], "sideOutputLateData");
     this.domain = assigner.isEventTime() ? EVENT_TIME : PROCESSING_TIME;
     this.hasPlainTrigger = trigger instanceof OnWatermark;
-    this.shortcut = this.hasPlainTrigger ? shortcutFor(spec, context, this.panes) : undefined;
+    this.shortcut = this.hasPlainTrigger
+      ? shortcutFor(spec, context, this.panes, this.timers)
+      : undefined;
   }
 
   record(value: unknown, timestamp: Timestamp): void {
@@ -108,6 +111,11 @@ export class WindowOperator extends Operator {
       }
     }
     if (!wasTaken && this.isOver(time)) this.onLateRecord(value, time);
+  }
+
+  prefetchRows(rows: readonly number[], prefetch: KeyPrefetch): void {
+    if (this.shortcut) this.shortcut.prefetch(rows, prefetch);
+    else prefetch.loadColumns(rows);
   }
 
   protected onLateRecord(value: unknown, timestamp: number): void {
@@ -163,16 +171,8 @@ export class WindowOperator extends Operator {
     this.shortcut?.release?.(this.currentWatermark);
     this.table.selectRow(pane.row);
     this.panes.select(pane);
-    if (this.hasPlainTrigger && time < pane.time) this.catchUp(pane);
-    else this.consultTrigger(pane, domain, time);
+    this.consultTrigger(pane, domain, time);
     this.table.deselect();
-  }
-
-  /** The session has grown since its timers were set. See `SessionShortcut`. */
-  private catchUp(pane: Pane): void {
-    this.timers.deleteAll(pane);
-    this.timers.register(pane, EVENT_TIME, pane.time);
-    this.scheduleDiscard(pane);
   }
 
   private consultTrigger(pane: Pane, domain: Domain, time: number): void {

@@ -28,6 +28,17 @@ export function findLink(map: CompactMap, key: unknown): Link | undefined {
   return link;
 }
 
+/** Loads the first two entries of these rows' maps. See `KeyPrefetch`. */
+export function prefetchMaps(maps: readonly unknown[], rows: readonly number[]): number {
+  let numbers = 0;
+  for (const row of rows) {
+    const link = maps[row];
+    if (link instanceof Link)
+      numbers += Number(typeof link.key === "number") + Number(link.next?.order === 0);
+  }
+  return numbers;
+}
+
 /** Adds an entry whose key is new, and returns the map to store. */
 export function withLink(map: CompactMap, link: Link): CompactMap {
   const comparesByIdentity = typeof link.key !== "object" && !Number.isNaN(link.key);

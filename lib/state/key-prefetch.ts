@@ -1,0 +1,38 @@
+import type { KeyTable } from "./key-table";
+
+/** With fewer keys than this, they and their state stay in the cache anyway. */
+const FEWEST_ROWS = 1000;
+
+/**
+ * Loads what the next few records' keys will need, one level at a time in short loops, so that the
+ * cache misses overlap. It only reads.
+ */
+export class KeyPrefetch {
+  /** Counts what was loaded, only so that the loads are not optimised away. */
+  loaded = 0;
+
+  constructor(private readonly table: KeyTable) {}
+
+  get isWorthwhile(): boolean {
+    return this.table.keys.length >= FEWEST_ROWS;
+  }
+
+  /** The rows of those keys that have one. */
+  rowsOf(keys: readonly unknown[]): readonly number[] {
+    return this.table.rows.expect(keys);
+  }
+
+  /** Loads the values of these rows in an array that is indexed by row. */
+  load(values: readonly unknown[], rows: readonly number[]): void {
+    let objects = 0;
+    for (const row of rows) if (row < values.length && typeof values[row] === "object") objects++;
+    this.loaded = objects;
+  }
+
+  loadColumns(rows: readonly number[]): void {
+    for (const { values } of this.table.columns) this.load(values, rows);
+    for (const { values, format } of this.table.columns) {
+      if (format.prefetch !== undefined) this.loaded = format.prefetch(values, rows);
+    }
+  }
+}
