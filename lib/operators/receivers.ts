@@ -44,9 +44,9 @@ class KeyedReceiver implements Receiver {
     const { ahead, next } = this;
     const selector = this.selectors[input];
     if (selector === undefined || !ahead.isWorthwhile) return;
-    const keys: unknown[] = [];
+    const keys = new Array<unknown>(to - from);
     try {
-      for (let index = from; index < to; index++) keys.push(selector(values[index]));
+      for (let index = from; index < to; index++) keys[index - from] = selector(values[index]);
     } catch {
       // The record fails when its turn comes.
     }

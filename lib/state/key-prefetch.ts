@@ -18,7 +18,7 @@ export class KeyPrefetch {
   }
 
   /** The rows of those keys that have one. */
-  rowsOf(keys: readonly unknown[]): readonly number[] {
+  rowsOf(keys: unknown[]): readonly number[] {
     return this.table.rows.expect(keys);
   }
 

@@ -18,8 +18,8 @@ export class RowIndex {
   /** Pairs of a hash and its row plus one, with linear probing. 0 marks a free place. */
   private table = new Int32Array(2 * FIRST_CAPACITY);
   private hashedCount = 0;
-  private expectedKeys: readonly string[] = [];
-  private expectedRows: readonly number[] = [];
+  private expectedKeys: readonly unknown[] = [];
+  private readonly expectedRows: number[] = [];
   private nextExpected = 0;
   /** Random, so that no input can be made to collide. */
   private readonly seed = (Math.random() * 2 ** 32) | 0;
@@ -29,7 +29,7 @@ export class RowIndex {
 
   find(key: unknown): number | undefined {
     const { nextExpected } = this;
-    if (nextExpected < this.expectedKeys.length && this.expectedKeys[nextExpected] === key) {
+    if (nextExpected < this.expectedRows.length && this.expectedKeys[nextExpected] === key) {
       return this.expectedRows[this.nextExpected++];
     }
     return isHashed(key) ? this.probe(key, this.hashOf(key)) : this.others.get(key);
@@ -37,30 +37,37 @@ export class RowIndex {
 
   /**
    * Looks up keys that are about to be asked for, in this order, and returns the rows that it found.
-   * Each loop makes one kind of cache miss, so that they overlap.
+   * Each loop makes one kind of cache miss, so that they overlap. It takes the array over.
    */
-  expect(coming: readonly unknown[]): readonly number[] {
-    const { table } = this;
+  expect(keys: unknown[]): readonly number[] {
+    const { table, expectedRows: places } = this;
     const mask = table.length - 1;
-    const keys = coming.filter(isHashed);
-    const places = keys.map((key) => this.hashOf(key));
+    let count = 0;
+    for (let index = 0; index < keys.length; index++) {
+      const key = keys[index];
+      if (isHashed(key)) {
+        keys[count] = key;
+        places[count++] = this.hashOf(key);
+      }
+    }
     let loaded = 0;
-    for (const hash of places) loaded |= table[(hash << 1) & mask];
+    for (let index = 0; index < count; index++) loaded |= table[(places[index] << 1) & mask];
     this.loaded = loaded;
-    for (let index = 0; index < places.length; index++) {
+    for (let index = 0; index < count; index++) {
       const hash = places[index];
       let at = (hash << 1) & mask;
       while (table[at] !== hash && table[at + 1] !== 0) at = (at + 2) & mask;
       places[index] = table[at + 1] - 1;
     }
     let found = 0;
-    for (let index = 0; index < places.length; index++) {
+    for (let index = 0; index < count; index++) {
       if (places[index] < 0 || this.keys[places[index]] !== keys[index]) continue;
       keys[found] = keys[index];
       places[found++] = places[index];
     }
-    if (found < keys.length) keys.length = places.length = found;
-    [this.expectedKeys, this.expectedRows, this.nextExpected] = [keys, places, 0];
+    if (places.length !== found) places.length = found;
+    this.expectedKeys = keys;
+    this.nextExpected = 0;
     return places;
   }
 
@@ -74,7 +81,7 @@ export class RowIndex {
 
   /** Forgets the keys that `isGone` picks by their rows. */
   removeAll(isGone: (row: number) => boolean): void {
-    this.expectedKeys = [];
+    this.expectedRows.length = 0;
     for (const row of this.others.values()) if (isGone(row)) this.others.delete(this.keys[row]);
     this.rebuild(this.table.length, isGone);
   }

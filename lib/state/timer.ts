@@ -23,10 +23,19 @@ export class Timer<Owner> implements TreeNode, Queued {
   next: this | undefined = undefined;
 
   constructor(
-    readonly owner: Owner,
+    public owner: Owner,
     /** The domain, under the name that the tree sorts by. */
-    readonly rank: Domain,
+    public rank: Domain,
     public time: number,
     public order: number,
   ) {}
+
+  /** Makes a timer that is in no tree or queue into a new one. */
+  reset(owner: Owner, domain: Domain, time: number, order: number): this {
+    this.owner = owner;
+    this.rank = domain;
+    this.time = time;
+    this.order = order;
+    return this;
+  }
 }

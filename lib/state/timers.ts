@@ -2,6 +2,7 @@ import type { Cancel } from "../time/clock";
 import { find, insert, nodesOf, remove } from "../time/time-tree";
 import { TimerQueue } from "../time/timer-queue";
 import { checkTime, MAX_TIMESTAMP } from "../time/timestamps";
+import { Pool } from "../values/pool";
 import { unrecoverable } from "../values/unrecoverable";
 import type { StateServices } from "./cell";
 import {
@@ -27,6 +28,7 @@ export interface TimerHandler<Owner> {
 export class Timers<Owner extends TimerOwner> {
   readonly eventQueue = new TimerQueue<Timer<Owner>>();
   readonly processingQueue = new TimerQueue<Timer<Owner>>();
+  private readonly pool = new Pool<Timer<Owner>>();
   private nextOrder = 0;
   private loaded: Timer<Owner>[] = [];
   private firing: Timer<Owner> | undefined = undefined;
@@ -45,14 +47,19 @@ export class Timers<Owner extends TimerOwner> {
     const time = checkTime("A timer", givenTime);
     if (find(owner.timers, time, domain) !== undefined) return;
     if (domain === PROCESSING_TIME && this.isStopped) return;
-    const timer = new Timer(owner, domain, time, this.nextOrder++);
+    const order = this.nextOrder++;
+    const timer =
+      this.pool.take()?.reset(owner, domain, time, order) ?? new Timer(owner, domain, time, order);
     if (this.firing !== undefined) this.checkChain(this.firing, timer);
     this.attach(timer);
   }
 
   delete(owner: Owner, domain: Domain, time: number): void {
     const timer = find(owner.timers, checkTime("A timer", time), domain);
-    if (timer !== undefined) this.detach(timer);
+    if (timer === undefined) return;
+    this.detach(timer);
+    // A journal may yet put it back.
+    if (this.services.journal === undefined) this.recycle(timer);
   }
 
   /** Like deleting an event timer and setting another, if it keeps its place among its owner's. Not journalled. */
@@ -111,6 +118,11 @@ export class Timers<Owner extends TimerOwner> {
     if (this.services.journal !== undefined) this.noteUndo(this.attach, timer);
   }
 
+  private recycle(timer: Timer<Owner>): void {
+    timer.owner = undefined as never;
+    this.pool.give(timer);
+  }
+
   private noteUndo(undo: (timer: Timer<Owner>) => void, timer: Timer<Owner>): void {
     this.services.journal?.onUndo(() => undo.call(this, timer));
   }
@@ -126,6 +138,7 @@ export class Timers<Owner extends TimerOwner> {
       const timer = queue.peek()!;
       this.detach(timer);
       this.handler.fire((this.firing = timer));
+      this.recycle(timer);
     }
     this.firing = undefined;
   }

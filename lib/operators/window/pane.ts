@@ -20,12 +20,19 @@ export class Pane implements TreeNode, TimerOwner {
   private knownWindow: Window | undefined;
 
   constructor(
-    readonly row: number,
+    public row: number,
     window: Window,
   ) {
     this.knownWindow = window;
     this.time = window.maxTimestamp();
     this.rank = rankOf(window);
+  }
+
+  /** Makes an empty pane that is in no tree into a new one. */
+  reset(row: number, window: Window): this {
+    this.row = row;
+    this.moveTo(window);
+    return this;
   }
 
   get window(): Window {

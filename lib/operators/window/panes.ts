@@ -3,6 +3,7 @@ import type { Column } from "../../state/column";
 import type { KeyTable } from "../../state/key-table";
 import type { Timers } from "../../state/timers";
 import { find, insert, nodesOf, remove, type Tree } from "../../time/time-tree";
+import { Pool } from "../../values/pool";
 import type { Window } from "../../windows/window";
 import { Pane, rankOf } from "./pane";
 import { paneFormat } from "./pane-format";
@@ -13,6 +14,7 @@ export class Panes implements Cell<unknown> {
   current!: Pane;
   readonly states: PaneStates;
   private readonly column: Column<Pane>;
+  private readonly pool = new Pool<Pane>();
 
   constructor(
     private readonly table: KeyTable,
@@ -41,7 +43,8 @@ export class Panes implements Cell<unknown> {
   /** The current key's pane for a window, new if need be. */
   paneFor(window: Window): Pane {
     const pane = find(this.tree, window.maxTimestamp(), rankOf(window));
-    return pane ?? this.add(new Pane(this.table.row, window));
+    const { row } = this.table;
+    return pane ?? this.add(this.pool.take()?.reset(row, window) ?? new Pane(row, window));
   }
 
   select(pane: Pane): void {
@@ -58,6 +61,12 @@ export class Panes implements Cell<unknown> {
   remove(pane: Pane): void {
     this.setTree(remove(this.tree, pane));
     if (this.services.journal !== undefined) this.noteUndo(this.add, pane);
+  }
+
+  /** Removes an empty pane for good, outside any transaction. */
+  discard(pane: Pane): void {
+    this.remove(pane);
+    this.pool.give(pane);
   }
 
   /** Gives the current pane, which has no timers, another window. */

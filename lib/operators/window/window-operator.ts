@@ -194,7 +194,7 @@ export class WindowOperator extends Operator {
       // Any other window keeps the timers that its trigger left, as in Flink.
       if (this.findMerges !== undefined) this.timers.deleteAll(pane);
     }
-    if (pane.isEmpty) panes.remove(pane);
+    if (pane.isEmpty) panes.discard(pane);
   }
 
   private obey(result: TriggerResult): void {
