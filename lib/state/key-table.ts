@@ -1,3 +1,4 @@
+import { detached } from "../values/detached";
 import type { StateServices } from "./cell";
 import type { ChangedRows } from "./changed-rows";
 import { Column, NO_ROW, plainFormat, type ColumnFormat } from "./column";
@@ -107,9 +108,4 @@ export class KeyTable {
     const { row } = this;
     this.services.journal?.onUndo(() => (this.row = row));
   }
-}
-
-/** In V8, a longer string that was cut from another, such as a block of a file, keeps all that alive. */
-function detached(text: string): string {
-  return text.length < 13 ? text : ` ${text}`.slice(1);
 }

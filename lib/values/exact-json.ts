@@ -1,4 +1,5 @@
 import { describe } from "./describe";
+import { FlatJsonReader } from "./flat-json";
 
 export interface ExactJsonOptions {
   readonly largeIntegers?: "refuse" | "bigint" | "string" | "round" | undefined;
@@ -10,6 +11,7 @@ const DEFAULT_MAX_DEPTH = 1000;
 const SHORT_TEXT = 64 * 1024;
 /** How deep the quick check recurses. */
 const QUICK_DEPTH = 64;
+const MISSES_BETWEEN_LESSONS = 200;
 
 /** `JSON.parse` that rounds no integer unasked, and limits nesting. */
 export function exactJsonParser(options: ExactJsonOptions): (text: string) => unknown {
@@ -38,10 +40,28 @@ export function exactJsonParser(options: ExactJsonOptions): (text: string) => un
     return largeIntegers === "string" ? quoted : withBigInts(value, quoted);
   }
 
-  return (text) => {
+  function parseAny(text: string): unknown {
     if (text.length > SHORT_TEXT) return parseWithCare(text);
     const value: unknown = JSON.parse(text);
     return isUnremarkable(value, quickDepth) ? value : parseWithCare(text);
+  }
+
+  let flat: FlatJsonReader | undefined;
+  let misses = 0;
+  let hits = 0;
+  return (text) => {
+    const record = flat?.read(text);
+    if (record !== undefined) {
+      hits++;
+      return record;
+    }
+    const value = parseAny(text);
+    if (++misses % MISSES_BETWEEN_LESSONS !== 0) return value;
+    // A reader that mostly misses is dropped for a round, and then another line is the example.
+    if (flat === undefined) flat = FlatJsonReader.like(text);
+    else if (hits < MISSES_BETWEEN_LESSONS) flat = undefined;
+    hits = 0;
+    return value;
   };
 }
 
