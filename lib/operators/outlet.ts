@@ -17,7 +17,10 @@ export class Outlet implements Output {
   private taps: ((value: unknown, timestamp: Timestamp) => boolean)[] = [];
 
   /** `unread` takes the records while there is no reader. */
-  constructor(unread: Output) {
+  constructor(
+    unread: Output,
+    private readonly maySpecialize: () => boolean = () => true,
+  ) {
     this.destination = this.target = unread;
     let seen = 0;
     this.tap(() => {
@@ -60,6 +63,7 @@ export class Outlet implements Output {
   specialize(): void {
     if (this.isSpecialized) return;
     this.isSpecialized = true;
+    if (!this.maySpecialize()) return;
     giveOwnCode(this, "record");
     this.destination.specialize?.();
   }

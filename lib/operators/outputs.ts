@@ -40,7 +40,8 @@ export class Outputs implements Progress {
   outlet(tagId: string | undefined): Outlet {
     if (tagId === undefined) return this.mainOutlet;
     let outlet = this.sideOutlets.get(tagId);
-    if (!outlet) this.sideOutlets.set(tagId, (outlet = new Outlet(this.unread(tagId))));
+    if (!outlet)
+      this.sideOutlets.set(tagId, (outlet = new Outlet(this.unread(tagId), this.hasFewTags)));
     return outlet;
   }
 
@@ -68,6 +69,9 @@ export class Outputs implements Progress {
     for (const reader of this.readers) reader.end();
     this.host.ended();
   }
+
+  /** Jumping at random among many copies of the code costs more than sharing one. */
+  private readonly hasFewTags = (): boolean => this.sideOutlets.size <= 4;
 
   private resolve(tag: AnyTag): Output {
     checkTag("The first argument of ctx.output", tag);
