@@ -3,7 +3,7 @@ import { giveOwnCode } from "../values/own-code";
 import type { Output } from "./channel";
 
 /** Fewer records than this would not pay for compiling code of their own. */
-const SPECIALIZE_AFTER_RECORDS = 2000;
+export const SPECIALIZE_AFTER_RECORDS = 2000;
 
 /** One output of an operator, the main one or a tag's. It counts records and hands them to its readers. */
 export class Outlet implements Output {

@@ -7,12 +7,14 @@ import {
 } from "../../connectors/source";
 import type { Output } from "../../operators/channel";
 import type { OperatorContext } from "../../operators/operator-context";
+import { SPECIALIZE_AFTER_RECORDS } from "../../operators/outlet";
 import { stampedOutput } from "../../operators/stamped-output";
 import { checkTimestamp, type Timestamp } from "../../time/timestamps";
 import type { MergedStream } from "../../time/watermark-merger";
 import type { WatermarkSettings } from "../../time/watermark-strategy";
 import { WatermarkTracker } from "../../time/watermark-tracker";
 import { badArgument } from "../../values/arguments";
+import { giveOwnCode } from "../../values/own-code";
 import { isThenable } from "../../values/thenable";
 import type { Flow } from "../flow";
 import { LONGEST_STRIDE, type Lookahead } from "./lookahead";
@@ -35,6 +37,7 @@ export class OpenSplit {
   private reader: SplitReader<unknown> | undefined = undefined;
   private batch: SourceBatch<unknown> | undefined = undefined;
   private next = 0;
+  private emitted = 0;
   private progressBefore = 0;
   /** The index of the record that is on its way through the job, or -1. */
   inFlight = -1;
@@ -90,30 +93,44 @@ export class OpenSplit {
       }
     }
     this.noteProgress();
+    if ((this.emitted += this.next - first) > 2 * SPECIALIZE_AFTER_RECORDS)
+      giveOwnCode(this, "emitUpTo");
     return this.next - first;
   }
 
-  private emitUpTo(end: number): void {
+  /** It gets its own code once the split is busy. */
+  emitUpTo(end: number): void {
     const { records, timestamps } = this.batch!;
     const { output, tracker } = this;
     const { flow } = this.owner;
+    const isPlain = tracker === undefined && timestamps === undefined;
     while (this.next < end && !flow.paused) {
       const index = this.next++;
       const value = records[index];
-      let timestamp = timestamps?.[index];
-      try {
-        if (value instanceof UnreadableRecord) throw value.error;
-        if (timestamp !== undefined) timestamp = checkTimestamp(timestamp);
-        if (tracker !== undefined) timestamp = tracker.stamp(value, timestamp);
-      } catch (error) {
-        this.reject(error, index, Number.isFinite(timestamp) ? timestamp : undefined);
-        continue;
-      }
       this.inFlight = index;
-      output.record(value, timestamp);
-      this.inFlight = -1;
-      tracker?.publish(value, timestamp);
+      if (isPlain && !this.isUnreadable(value)) output.record(value, undefined);
+      else this.emitStamped(value, index);
     }
+    this.inFlight = -1;
+  }
+
+  private isUnreadable(value: unknown): value is UnreadableRecord {
+    return typeof value === "object" && value instanceof UnreadableRecord;
+  }
+
+  private emitStamped(value: unknown, index: number): void {
+    const { tracker } = this;
+    let timestamp = this.batch!.timestamps?.[index];
+    try {
+      if (this.isUnreadable(value)) throw value.error;
+      if (timestamp !== undefined) timestamp = checkTimestamp(timestamp);
+      if (tracker !== undefined) timestamp = tracker.stamp(value, timestamp);
+    } catch (error) {
+      return this.reject(error, index, Number.isFinite(timestamp) ? timestamp : undefined);
+    }
+    this.output.record(value, timestamp);
+    this.inFlight = -1;
+    tracker?.publish(value, timestamp);
   }
 
   /** Takes a step towards the next batch. False if that means waiting: the flow is woken after it. */
