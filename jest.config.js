@@ -1,3 +1,5 @@
+const { availableParallelism } = require("node:os");
+
 /** Suites that need more than Node. Each has a folder in `spec/` and an npm script, `test:<name>`. */
 const externalSuites = ["real", "browser", "kafka", "flink", "package"];
 
@@ -15,6 +17,7 @@ const common = {
 
 module.exports = {
   testTimeout: 120_000,
+  maxWorkers: Math.min(availableParallelism(), 8),
   projects: [
     {
       ...common,
