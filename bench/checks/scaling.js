@@ -8,13 +8,17 @@ const { check } = require("../support/check");
 const SLACK = 1.2;
 
 async function inRecords(job, { small, alternate, report }) {
-  const orders = small ? 5000 : 1_000_000;
+  // A shorter run would end before the garbage collector has found its rhythm, with a lower peak.
+  const orders = small ? 5000 : 10_000_000;
   const few = { job, orders, keys: 10_000 };
   const many = { ...few, orders: 10 * orders };
-  const runs = await alternate({
-    few: () => runContestant("distributary", few),
-    many: () => runContestant("distributary", many),
-  });
+  const runs = await alternate(
+    {
+      few: () => runContestant("distributary", few),
+      many: () => runContestant("distributary", many),
+    },
+    1,
+  );
   assert.deepEqual(runs.few.totals, (await runContestant("loop", few)).totals);
   assert.deepEqual(runs.many.totals, (await runContestant("loop", many)).totals);
 
