@@ -174,7 +174,7 @@ export class StreamExecutionEnvironment {
     return this.draft.settings.parallelism ?? 1;
   }
 
-  /** The most instances that an operator may be scaled to on a cluster. */
+  /** Only recorded in the plan. On a cluster, the limit is always 128. */
   setMaxParallelism(maxParallelism: number): this {
     this.draft.settings.maxParallelism = checkInteger("The maximum parallelism", maxParallelism, 1);
     return this;

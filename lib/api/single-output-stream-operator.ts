@@ -72,7 +72,7 @@ export class SingleOutputStreamOperator<T> extends DataStream<T> {
     return this;
   }
 
-  /** The most instances that the operator may be scaled to on a cluster. */
+  /** Only recorded in the plan. On a cluster, the limit is always 128. */
   setMaxParallelism(maxParallelism: number): this {
     this.node.placement.maxParallelism = checkInteger("The maximum parallelism", maxParallelism, 1);
     return this;
