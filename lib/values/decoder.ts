@@ -1,7 +1,7 @@
 import { binaryFrom } from "./binary";
 import { describe } from "./describe";
-import { blankError, errorPrototypeNamed } from "./errors";
-import { defineField, setField } from "./fields";
+import { errorPrototypeNamed, errorWith } from "./errors";
+import { setField } from "./fields";
 import type { Fields } from "./kind";
 import type { Tagged } from "./tagged";
 import type { TypeRegistry } from "./type-registry";
@@ -63,14 +63,12 @@ export class Decoder {
   }
 
   private error(tagged: Tagged & { $: "Error" }): object {
-    const error = blankError(
+    const error = errorWith(
       tagged.class === undefined
         ? errorPrototypeNamed(tagged.type)
         : this.registry.prototypeNamed(tagged.class),
+      Object.entries(this.fromJson(tagged.unlisted) as Fields),
     );
-    for (const [name, value] of Object.entries(this.fromJson(tagged.unlisted) as Fields)) {
-      defineField(error, name, value, false);
-    }
     return this.fill(error, tagged.v);
   }
 

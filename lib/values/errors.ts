@@ -1,3 +1,4 @@
+import { defineField } from "./fields";
 import { builtInNameOf, lineageOf, prototypeOf } from "./kind";
 
 const ERROR_CLASSES = new Map<string | undefined, ErrorConstructor | AggregateErrorConstructor>(
@@ -26,10 +27,16 @@ export function errorPrototypeNamed(className: string): Error {
   return (ERROR_CLASSES.get(className) ?? Error).prototype;
 }
 
-/** A real error with no own property. */
-export function blankError(prototype: object | null): Error {
+/** A real error with these unlisted fields, and no other property. */
+export function errorWith(prototype: object | null, unlisted: Iterable<[string, unknown]>): Error {
   const error = new Error();
-  delete error.stack;
+  const fields = new Map(unlisted);
+  if (!fields.has("stack")) delete error.stack;
+  for (const [name, value] of fields) {
+    // In newer versions of V8, an error's own stack is an accessor, and stays one.
+    if (name === "stack") error.stack = value as string;
+    else defineField(error, name, value, false);
+  }
   return Object.setPrototypeOf(error, prototype) as Error;
 }
 

@@ -1,7 +1,7 @@
 import { types } from "node:util";
 import { copyBinary, type Binary } from "./binary";
-import { blankError, unlistedFieldsOf } from "./errors";
-import { defineField, isMatch, setField } from "./fields";
+import { errorWith, unlistedFieldsOf } from "./errors";
+import { isMatch, setField } from "./fields";
 import { hiddenStateOf } from "./hidden-state";
 import { kindOf, prototypeOf, type Fields } from "./kind";
 import { descend, type Walk } from "./refusal";
@@ -89,10 +89,11 @@ export class GeneralCopier implements Walk {
   }
 
   private copyError(source: Error, depth: number): object {
-    const target = blankError(prototypeOf(source));
-    for (const name of unlistedFieldsOf(source)) {
-      defineField(target, name, this.copy(Reflect.get(source, name), depth), false);
-    }
+    const unlisted = unlistedFieldsOf(source).map((name): [string, unknown] => [
+      name,
+      this.copy(Reflect.get(source, name), depth),
+    ]);
+    const target = errorWith(prototypeOf(source), unlisted);
     return this.copyFields(source, target, depth);
   }
 
