@@ -53,6 +53,11 @@ export class Flow {
     };
   }
 
+  /** The whole process has just been held up by something outside the flow. */
+  noteStall(): void {
+    this.resumedAt = this.clock.now();
+  }
+
   /** The last moment at which the sources were paused. Past holds do not count: each checkpoint has one. */
   pausedAt(): number {
     return this.paused ? this.clock.now() : this.resumedAt;

@@ -228,6 +228,23 @@ describe("stop and cancel", () => {
     expect(JSON.parse(requests[0].body)).toEqual({ targetDirectory: sent, drain: false });
   });
 
+  test("a savepoint that Flink gave up is tried again", async () => {
+    const outcomes = [
+      {
+        "failure-cause": {
+          "stack-trace": "a.CheckpointException: Checkpoint was declined (task is closing)",
+        },
+      },
+      { location: "file:/saved" },
+    ];
+    const { url } = await serve({
+      "POST /jobs/ID/stop": { "request-id": "r" },
+      "GET /jobs/ID/savepoints/r": () => ({ operation: outcomes.shift() }),
+      "GET /jobs/ID": { state: "RUNNING" },
+    });
+    expect(await stopFlinkJob(url, ID)).toBe("file:/saved");
+  });
+
   test("a failed savepoint, an unknown job and a malformed id are errors", async () => {
     const { url } = await serve(stopping({ "failure-cause": { "stack-trace": "a.B: Disk full" } }));
     await expect(stopFlinkJob(url, ID)).rejects.toThrow("failed: Disk full");

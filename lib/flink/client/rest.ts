@@ -5,6 +5,13 @@ import { FLINK_VERSION } from "./toolchain";
 
 const POLL_MS = 500;
 const REQUEST_TIMEOUT_MS = 300_000;
+const SAVEPOINT_TRIES = 6;
+const SAVEPOINT_RETRY_MS = 2000;
+
+interface SavepointOutcome {
+  readonly location?: string;
+  readonly "failure-cause"?: { readonly "stack-trace": string };
+}
 
 export interface RunOptions {
   readonly savepointPath?: string | undefined;
@@ -102,15 +109,26 @@ export class FlinkRest {
     return this.request("GET", path);
   }
 
+  /** Flink gives a savepoint up if a task starts, restarts or finishes meanwhile, so it is tried again. */
   private async takeSavepoint(id: string, action: string, body: object): Promise<string> {
-    type Outcome = { location?: string; "failure-cause"?: { "stack-trace": string } };
+    for (let triesLeft = SAVEPOINT_TRIES - 1; ; triesLeft--) {
+      const outcome = await this.trySavepoint(id, action, body);
+      if (outcome.location) return outcome.location;
+      const trace = outcome["failure-cause"]?.["stack-trace"] ?? "";
+      const mayPass = triesLeft > 0 && trace.includes("CheckpointException");
+      if (!mayPass || hasEnded(await this.job(id))) {
+        throw new Error(`The savepoint of job ${id} failed: ${rootCause(trace)}`);
+      }
+      await sleep(SAVEPOINT_RETRY_MS);
+    }
+  }
+
+  private async trySavepoint(id: string, action: string, body: object): Promise<SavepointOutcome> {
     const trigger = await this.post<{ "request-id": string }>(`${jobPath(id)}/${action}`, body);
     const path = `${jobPath(id)}/savepoints/${trigger["request-id"]}`;
     for (; ; await pause()) {
-      const { operation } = await this.get<{ operation?: Outcome | null }>(path);
-      if (operation?.location) return operation.location;
-      const trace = operation?.["failure-cause"]?.["stack-trace"];
-      if (trace) throw new Error(`The savepoint of job ${id} failed: ${rootCause(trace)}`);
+      const { operation } = await this.get<{ operation?: SavepointOutcome | null }>(path);
+      if (operation?.location ?? operation?.["failure-cause"]) return operation;
     }
   }
 

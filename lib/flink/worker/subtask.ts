@@ -159,6 +159,6 @@ export class Subtask {
     const startedAt = performance.now();
     this.send(FrameType.BATCH, batch);
     // The engine must know of the pause, or it would take the stream for idle.
-    if (performance.now() - startedAt > BLOCKED_MS) this.dataflow.run.flow.hold()();
+    if (performance.now() - startedAt > BLOCKED_MS) this.dataflow.run.flow.noteStall();
   }
 }

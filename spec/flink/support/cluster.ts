@@ -58,7 +58,7 @@ export function useFlink(configuration = {}) {
         ...flags,
         id,
       );
-      expect(stopped).toMatchObject({ status: 0 });
+      if (stopped.status !== 0) throw new Error(stopped.stderr);
       return stopped.stdout.trim();
     },
 
