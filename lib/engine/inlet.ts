@@ -34,9 +34,12 @@ export class Inlet implements Output {
     this.receiver.prefetch?.(values, from, to, this.input);
   }
 
+  lend(): void {
+    if (this.copier) this.copier = this.lending(this.copier) ?? this.copier;
+  }
+
   specialize(): void {
-    if (giveOwnCode(this, "record") && this.copier)
-      this.copier = this.lending(this.copier) ?? this.copier;
+    giveOwnCode(this, "record");
     this.receiver.specialize?.();
     this.context.outputs.specialize();
   }

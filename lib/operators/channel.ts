@@ -12,6 +12,8 @@ export interface Specializable {
 /** Takes records. Between operators a record is this one call, with nothing wrapped around it. */
 export interface Output extends Specializable {
   record(value: unknown, timestamp: Timestamp): void;
+  /** The edge has proved busy: from now on its records are lent, not copied, where that cannot be seen. */
+  lend?(): void;
   /** These values, `from` up to `to`, are likely to come next. It may read them, to warm the cache. */
   prefetch?(values: readonly unknown[], from: number, to: number): void;
 }

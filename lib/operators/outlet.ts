@@ -15,10 +15,10 @@ export class Outlet implements Output {
   private readers?: Output;
   private taps: Tap[] | undefined = undefined;
 
-  /** `unread` takes the records if there is no reader. */
+  /** `unread` takes the records if there is no reader. Records are lent even without `mayHaveOwnCode`. */
   constructor(
     private readonly unread: Output,
-    private readonly maySpecialize: () => boolean = () => true,
+    private readonly mayHaveOwnCode: () => boolean = () => true,
   ) {
     let seen = 0;
     this.tap(() => {
@@ -50,7 +50,8 @@ export class Outlet implements Output {
   specialize(): void {
     if (this.isSpecialized) return;
     this.isSpecialized = true;
-    if (!this.maySpecialize()) return;
+    this.readers?.lend?.();
+    if (!this.mayHaveOwnCode()) return;
     giveOwnCode(this, "record");
     this.readers?.specialize?.();
   }
@@ -74,6 +75,10 @@ class Fanout implements Output {
 
   prefetch(values: readonly unknown[], from: number, to: number): void {
     for (const reader of this.readers) reader.prefetch?.(values, from, to);
+  }
+
+  lend(): void {
+    for (const reader of this.readers) reader.lend?.();
   }
 
   specialize(): void {

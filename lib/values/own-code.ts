@@ -29,7 +29,7 @@ let isPossible: boolean | undefined;
 
 /**
  * Gives an object a copy of one of its methods, compiled anew from the same source and bound to it.
- * False if it has one already, or none can be made.
+ * Nothing happens if it has one already, or none can be made.
  *
  * V8 optimises a function for the callees that it has seen. A method that all operators share sees
  * every user function and every neighbour, so none is inlined. A copy sees only its own, and the
@@ -38,11 +38,7 @@ let isPossible: boolean | undefined;
  * The copy loses its module's scope: the method may use only `this`, its parameters and globals.
  * Nor may it hold a named closure, which a bundler may wrap in a helper from that scope.
  */
-export function giveOwnCode<Name extends string>(
-  object: Record<Name, Method>,
-  name: Name,
-): boolean {
-  if (Object.hasOwn(object, name) || !(isPossible ??= canRecompile())) return false;
+export function giveOwnCode<Name extends string>(object: Record<Name, Method>, name: Name): void {
+  if (Object.hasOwn(object, name) || !(isPossible ??= canRecompile())) return;
   object[name] = recompile(object, object[name]);
-  return true;
 }

@@ -122,6 +122,28 @@ describe("a busy function that only reads", () => {
     expect(kept).toEqual(expected);
   });
 
+  test.each([2, 16])("is spared the copies behind one of %i tags", async (branches) => {
+    const { env } = environment();
+    const tags = Array.from({ length: branches }, (_, n) => new OutputTag(`branch-${n}`));
+    let copies = 0;
+    const record = {
+      amount: 1,
+      get unread() {
+        return copies++;
+      },
+    };
+    const routed = env
+      .fromSequence(0, branches * LATE - 1)
+      .process((n, ctx) => ctx.output(tags[n % branches], record));
+    const sums = tags.map(() => 0);
+    tags.forEach((branch, index) =>
+      routed.getSideOutput(branch).addSink(({ amount }) => void (sums[index] += amount)),
+    );
+    await env.execute();
+    expect(sums).toEqual(tags.map(() => LATE));
+    expect(copies).toBeLessThan((branches * LATE) / 2);
+  });
+
   test("passes on records that its readers may keep and change", async () => {
     const { env } = environment();
     const main = changingRecords(env).process((record, ctx, out) => {

@@ -132,6 +132,13 @@ test("it depends on each record whether a field may be taken", () => {
   expect(copied.filter((record) => lends(fn, record))).toEqual([]);
 });
 
+test("closures of one function each fall back on the copier of their own edge", () => {
+  const copies = ["first", "second"].map((edge) =>
+    lendingCopier(compile("(r) => keep(r.inner)"), { copy: () => edge }).copy(usual()),
+  );
+  expect(copies).toEqual(["first", "second"]);
+});
+
 test("a method that the engine has bound is still read", () => {
   expect(lends(bindMethod({}, compile("({ map(r) { return r.n; } }).map")))).toBe(true);
 });

@@ -68,11 +68,15 @@ export class Lookahead implements Output {
     this.adaptStride();
   }
 
-  specialize(): void {
-    // A record that is only lent cannot wait, and without the copy there is nothing to wait for.
-    const lending = giveOwnCode(this, "record") ? this.next.lending(this.copier) : undefined;
+  /** A record that is only lent cannot wait, so gathering starts only where the copies remain. */
+  lend(): void {
+    const lending = this.next.lending(this.copier);
     if (lending) this.copier = lending;
     else this.stride = 1;
+  }
+
+  specialize(): void {
+    giveOwnCode(this, "record");
     giveOwnCode(this, "flush");
     this.next.specialize();
   }
