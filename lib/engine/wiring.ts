@@ -3,7 +3,7 @@ import { lookaheadSiteOf } from "../graph/lookahead";
 import type { PlannedEdge, PlannedNode } from "../graph/plan";
 import type { Channel } from "../operators/channel";
 import type { Reader } from "../operators/outputs";
-import { createObjectCopier } from "../values/copy";
+import { copierFamily, type ObjectCopier } from "../values/copy";
 import type { Run } from "./run";
 import { Lookahead } from "./sources/lookahead";
 import { SourceOperator } from "./sources/source-operator";
@@ -22,7 +22,6 @@ export function wire(
   tasks: ReadonlyMap<PlannedNode, Task>,
   part: Part | undefined,
 ): void {
-  const newCopier = () => createObjectCopier(run.plan.settings.types);
   const copying = edgesThatCopy(run.plan);
   const sourcesLookingAhead = new Map<PlannedEdge, SourceOperator>();
   for (const { node, operator } of tasks.values()) {
@@ -32,7 +31,7 @@ export function wire(
     sourcesLookingAhead.set(site.edge, operator);
   }
 
-  const readerOf = (edge: PlannedEdge): Reader => {
+  const readerOf = (edge: PlannedEdge, newCopier: () => ObjectCopier): Reader => {
     const task = tasks.get(edge.to);
     if (task === undefined) {
       const channel = part!.send(edge);
@@ -43,6 +42,8 @@ export function wire(
     if (source) source.lookahead = new Lookahead(newCopier(), inlet, run);
     return { tag: edge.tag, records: source?.lookahead ?? inlet, progress: task.progressOf(edge) };
   };
-  for (const { node, context } of tasks.values())
-    context.outputs.connect(node.outputs.map(readerOf));
+  for (const { node, context } of tasks.values()) {
+    const newCopier = copierFamily(run.plan.settings.types);
+    context.outputs.connect(node.outputs.map((edge) => readerOf(edge, newCopier)));
+  }
 }

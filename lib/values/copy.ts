@@ -46,5 +46,16 @@ export interface ObjectCopier {
 }
 
 export function createObjectCopier(types: TypeRegistry): LearningCopier {
-  return new LearningCopier({ general: new GeneralCopier(types), generations: 0 }, 0);
+  return copierFamily(types)();
+}
+
+let families = 0;
+
+/**
+ * Makes copiers for the edges that leave one operator. Those that learn the same shapes share their
+ * code, since jumping at random among many copies of it is slow.
+ */
+export function copierFamily(types: TypeRegistry): () => LearningCopier {
+  const family = families++;
+  return () => new LearningCopier({ general: new GeneralCopier(types), family, generations: 0 }, 0);
 }

@@ -19,11 +19,10 @@ interface Prefix {
   readonly shapes: Shape[];
 }
 
-let serial = 0;
-
 /**
  * Compiles a copier for some shapes, which hands any other object to `otherwise`. Being new code,
- * it has inline caches of its own, which the records of other edges cannot spoil.
+ * it has inline caches of its own, which the records of other edges cannot spoil. V8 shares them
+ * among identical sources, so only among copiers that have the same `serial` numbers.
  *
  * The only data in the code are field names, each as a string literal from `JSON.stringify`.
  * Throws an `EvalError` where code generation is disallowed.
@@ -32,6 +31,7 @@ export function generateCopier(
   shapes: readonly Shape[],
   partFor: (name: string | undefined) => PartCopier,
   otherwise: CopyObject,
+  serial: readonly number[],
 ): GeneratedCopier {
   const constants = new Map<unknown, string>();
   const refer = (constant: unknown): string => {
@@ -82,11 +82,10 @@ export function generateCopier(
        return flat${objects.indexOf(shape)};`,
     );
 
-  // V8 shares the feedback of identical sources, so each has a number.
   const body = `
     ${objects.map(declareFlat).join("\n")}
     return {
-      copy: function copy${serial++}(value) {
+      copy: function copy${serial.join("_")}(value) {
         if (Array.isArray(value)) {
           ${shapes.map((shape) => (shape.kind === "array" ? copyArray(shape) : "")).join("")}
           ${miss}

@@ -16,6 +16,8 @@ const noCopier = (): undefined => undefined;
 /** What the copiers of one edge share. */
 export interface Edge {
   readonly general: GeneralCopier;
+  /** Edges of one family share the code for the same shapes. */
+  readonly family: number;
   generations: number;
 }
 
@@ -77,9 +79,10 @@ export class LearningCopier implements GeneratedCopier {
 
   private generate(): void {
     try {
+      const serial = [this.edge.family, this.edge.generations];
       Object.assign(
         this,
-        generateCopier(this.shapes, (name) => this.partFor(name), this.copyUnknown),
+        generateCopier(this.shapes, (name) => this.partFor(name), this.copyUnknown, serial),
       );
       this.edge.generations++;
       // V8 inlines a call only if it has seen no other target there.
