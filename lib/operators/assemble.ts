@@ -3,7 +3,7 @@ import type { Progress } from "../time/progress";
 import type { Receiver } from "./channel";
 import { functionsOf, type Resource } from "./function-host";
 import { KeySorter } from "./key-sorter";
-import { mergeProgress } from "./merge-progress";
+import { mergeProgress, type StreamToMerge } from "./merge-progress";
 import type { Operator } from "./operator";
 import type { OperatorContext } from "./operator-context";
 import { receiverFor } from "./receivers";
@@ -37,17 +37,20 @@ export function assemble(
   const gate = views && new (loadGate())(context, views, build);
   const { operator, receiver, progress } = gate?.asTarget() ?? build();
   // Side inputs come last, and have no say in the operator's time.
-  const outsideByInput = node.inputs
+  const timedInputs = node.inputs
     .filter(({ view }) => !view)
-    .map((input) => !outsideByEdge(input).includes(false));
-  const inputs = mergeProgress(progress, outsideByInput, "hold", memory, "watermarks");
+    .map((input, index) => ({
+      id: String(index),
+      outsideEventTime: streamsOf(input).every(({ outsideEventTime }) => outsideEventTime),
+    }));
+  const inputs = mergeProgress(progress, timedInputs, "hold", memory, "watermarks");
   return {
     operator,
     gate,
     receiver,
     progress: node.inputs.map((input, index) => {
       const output = gate?.viewAt(index) ?? inputs[index];
-      return mergeProgress(output, outsideByEdge(input), "skip", memory, `watermarks:${index}`);
+      return mergeProgress(output, streamsOf(input), "skip", memory, `watermarks:${index}`);
     }),
     resources: [...functionsOf(context), operator, ...(gate ? [gate] : [])],
   };
@@ -58,6 +61,6 @@ function loadGate(): typeof Gate {
   return (require("./side-inputs/gate") as { Gate: typeof Gate }).Gate;
 }
 
-function outsideByEdge({ edges }: PlannedInput): boolean[] {
-  return edges.map(({ from }) => from.outsideEventTime);
+function streamsOf({ edges }: PlannedInput): StreamToMerge[] {
+  return edges.map(({ from }) => from);
 }

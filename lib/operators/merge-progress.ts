@@ -1,23 +1,39 @@
 import type { OperatorMemory } from "../state/operator-memory";
 import type { Progress } from "../time/progress";
-import { WatermarkMerger } from "../time/watermark-merger";
+import { WatermarkMerger, type SavedMerger } from "../time/watermark-merger";
+
+export interface StreamToMerge {
+  /** Finds the stream's saved time in a job whose streams have changed places. */
+  readonly id: string;
+  readonly outsideEventTime: boolean;
+}
+
+interface Saved extends SavedMerger {
+  ids?: string[];
+}
 
 /**
  * Gives a `Progress` for each of several streams, which together drive `output`.
- * `outside` says of each whether it is outside event time; `name` is the section that saves them.
+ * `name` is the section that saves them.
  */
 export function mergeProgress(
   output: Progress,
-  outside: readonly boolean[],
+  streams: readonly StreamToMerge[],
   laggards: "hold" | "skip",
   memory: OperatorMemory,
   name: string,
 ): Progress[] {
-  if (outside.length <= 1) return [output];
+  if (streams.length <= 1) return [output];
   const merger = new WatermarkMerger(output, laggards);
-  const anyInside = outside.includes(false);
-  const streams = outside.map((isOutside) => merger.add(isOutside && anyInside));
-  const saved = memory.keepLocal(name, () => merger.save());
-  if (saved) merger.restore(saved);
-  return streams;
+  const anyInside = streams.some(({ outsideEventTime }) => !outsideEventTime);
+  const merged = streams.map(({ outsideEventTime }) => merger.add(outsideEventTime && anyInside));
+  const ids = streams.map(({ id }) => id);
+  const saved = memory.keepLocal<Saved>(name, () => ({ ...merger.save(), ids }));
+  if (saved) merger.restore({ ...saved, streams: timesOf(ids, saved) });
+  return merged;
+}
+
+/** A stream that is new holds the merged time where it was, so that none of its records is late by chance. */
+function timesOf(ids: readonly string[], saved: Saved): Saved["streams"] {
+  return ids.map((id) => saved.streams[(saved.ids ?? ids).indexOf(id)] ?? [saved.time, false]);
 }

@@ -110,7 +110,6 @@ export class WatermarkMerger {
   restore(saved: SavedMerger): void {
     this.time = saved.time;
     this.isIdle = saved.idle;
-    if (saved.streams.length !== this.streams.length) return;
     this.streams.forEach((stream, index) => ([stream.time, stream.isIdle] = saved.streams[index]));
   }
 

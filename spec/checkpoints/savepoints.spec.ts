@@ -395,3 +395,32 @@ test("a wrong path is refused with a remedy, and a savepoint is never overwritte
   );
   expect(readdirSync(path)).toEqual(["checkpoint.json"]);
 });
+
+test.each([
+  ["change places", ["fast", "slow"], "slow"],
+  ["gain one", ["fast", "new", "slow"], "slow"],
+  ["have one replaced", ["new", "fast"], "new"],
+])("a union's time waits for the slowest when its inputs %s", async (_how, uids, slowest) => {
+  const feeds = { slow: new Feed(10), fast: new Feed(500), new: new Feed() };
+  const time = WatermarkStrategy.forMonotonousTimestamps().withTimestampAssigner((ts) => ts);
+  const watermarkAt = new Map();
+  const start = async (env, inputs) => {
+    const [first, ...others] = inputs.map((uid) => env.fromSource(feeds[uid], time).uid(uid));
+    first
+      .union(...others)
+      .process((ts, ctx) => void watermarkAt.set(ts, ctx.timerService().currentWatermark()))
+      .uid("merged")
+      .addSink(() => {});
+    const job = await env.executeAsync();
+    await Promise.all(inputs.map((uid) => feeds[uid].handled()));
+    return job;
+  };
+  const before = await start(environment().env, ["slow", "fast"]);
+  const path = await before.stopWithSavepoint(false, folders().savepoints);
+  const { env } = environment();
+  const after = await start(env.restoreFromSavepoint(path, { allowNonRestoredState: true }), uids);
+  for (const uid of uids) if (uid !== slowest) await feeds[uid].add(600);
+  await feeds[slowest].add(20, 30);
+  await after.cancel();
+  expect([watermarkAt.get(20), watermarkAt.get(30)]).toEqual([9, 19]);
+});
