@@ -101,10 +101,7 @@ export class Outputs implements Progress {
   }
 
   private unread(tagId: string): Output {
-    const remedy =
-      this.node.declared.spec.kind === "split"
-        ? `Give the branch a sink.`
-        : `Call getSideOutput with the tag on this operator, and give that stream a sink.`;
+    const remedy = this.remedyForUnread(tagId);
     let hasWarned = false;
     return {
       record: (value) => {
@@ -116,6 +113,13 @@ export class Outputs implements Progress {
         this.host.warn("unread-side-output", message, { loss: true, subject: tagId });
       },
     };
+  }
+
+  private remedyForUnread(tagId: string): string {
+    const { spec, readTags } = this.node.declared;
+    if (spec.kind === "split") return "Give the branch a sink.";
+    if (readTags.some(({ id }) => id === tagId)) return "Give the tag's output a sink.";
+    return "Call getSideOutput with the tag on this operator, and give that stream a sink.";
   }
 }
 

@@ -49,6 +49,18 @@ test("a tag that nothing reads gets one warning that names it", async () => {
   ]);
 });
 
+test.each([
+  ["was never asked for", () => {}, /Call getSideOutput/],
+  ["has no sink", (main, tag) => main.getSideOutput(tag), /\. Give the tag's output a sink\.$/],
+])("the warning has the remedy for a side output that %s", async (_how, take, remedy) => {
+  const { env, warnings } = environment();
+  const tag = new OutputTag("odd");
+  const main = env.fromData([1]).process((n, ctx) => ctx.output(tag, n));
+  take(main, tag);
+  await main.executeAndCollect();
+  expect(warnings.map(({ message }) => message)).toEqual([expect.stringMatching(remedy)]);
+});
+
 test("late records are counted, with one warning that says what moved the watermark", async () => {
   const { env, warnings } = environment();
   const { operators } = await withLateRecords(env);
