@@ -147,10 +147,11 @@ async function checkJson({ small, run, alternate, report }, folder) {
       await rm(each, { recursive: true, force: true });
     return { ...result, totals };
   };
-  const { plain, checkpointed } = await alternate({
+  const contestants = {
     plain: contestant(undefined),
     checkpointed: contestant(join(folder, "json-checkpoints")),
-  });
+  };
+  const { plain, checkpointed } = await alternate(contestants, 21);
   assert.deepEqual(checkpointed.totals, plain.totals);
   report(
     "json, share of speed lost to a checkpoint each second",

@@ -49,7 +49,7 @@ async function onFlink(cluster, parallelism, ...args) {
 
 check({
   runs: {},
-  async main({ small, report }) {
+  async main({ small, alternate, report }) {
     const { orders, keys, totals } = WORKLOADS.tumbling;
     const [records, costlyRecords] = small ? [100_000, 1000] : [orders, 200_000];
     const embedded = await runChild(process.execPath, [JOB, "tumbling", String(records)]);
@@ -77,8 +77,10 @@ check({
       report("tumbling, bytes shuffled for each record", flink.shuffledBytes / records);
       report("tumbling, bytes of checkpoint for each key", flink.stateBytes / keys);
 
-      const one = await onFlink(cluster, 1, "costly", costlyRecords);
-      const two = await onFlink(cluster, 2, "costly", costlyRecords);
+      const { one, two } = await alternate({
+        one: () => onFlink(cluster, 1, "costly", costlyRecords),
+        two: () => onFlink(cluster, 2, "costly", costlyRecords),
+      });
       assert.equal(one.totals.mainCount, costlyRecords);
       assert.deepEqual(two.totals, one.totals);
       report("costly user code, parallelism 2 against 1", one.seconds / two.seconds, {

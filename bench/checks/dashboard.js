@@ -15,6 +15,8 @@ const { jobs } = require("../workloads/jobs");
 
 const PAGE_FILES = readdirSync(join(__dirname, "../../dist/dashboard/page"));
 const PATIENCE_MS = 30_000;
+/** The margin is far smaller than the difference between two runs. */
+const ROUNDS = 51;
 
 async function tumbling({ orders, dashboard }) {
   const env = StreamExecutionEnvironment.getExecutionEnvironment({ dashboard });
@@ -70,7 +72,7 @@ check({
     }
 
     const contestants = { off: () => run("tumbling", { orders }), open: runWatched };
-    const { off, open } = await alternate(contestants, 5);
+    const { off, open } = await alternate(contestants, ROUNDS);
     assert.deepEqual(open.totals, small ? off.totals : WORKLOADS.tumbling.totals);
     report("dashboard off, seconds", off.seconds);
     report("dashboard open against off, CPU time", open.cpuSeconds / off.cpuSeconds);
