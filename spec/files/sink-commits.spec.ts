@@ -98,6 +98,53 @@ describe("committing", () => {
   });
 });
 
+describe("syncing ahead of a checkpoint", () => {
+  const LARGE = "x".repeat(2 ** 20);
+
+  /** Writes several megabytes, and returns the callbacks of the syncs that this began. */
+  function writeMuch(writer) {
+    const waiting = [];
+    const fsync = jest.spyOn(fs, "fsync").mockImplementation((_fd, done) => waiting.push(done));
+    for (let row = 0; row < 8; row++) writer.write(LARGE);
+    fsync.mockRestore();
+    return waiting;
+  }
+
+  test("a growing file has one sync under way at a time", async () => {
+    const { writer, checkpoint } = await start();
+    for (let round = 0; round < 2; round++) {
+      const waiting = writeMuch(writer);
+      expect(waiting).toHaveLength(1);
+      waiting[0](null);
+      await new Promise(setImmediate);
+    }
+    await checkpoint();
+    expect(finished(directory).map((text) => text.length)).toEqual([16 * (LARGE.length + 1)]);
+  });
+
+  test.each(["before", "during"])("a sync that fails %s a checkpoint fails it", async (when) => {
+    const { writer, checkpoint } = await start();
+    const [done] = writeMuch(writer);
+    const fail = () => done(new Error("EIO: i/o error"));
+    if (when === "before") {
+      fail();
+      await new Promise(setImmediate);
+      expect(writeMuch(writer)).toEqual([]);
+    } else {
+      setImmediate(fail);
+    }
+    await expect(checkpoint()).rejects.toThrow(/Cannot write to .*: EIO/);
+    writer.close();
+    expect(fs.readdirSync(directory)).toEqual([]);
+  });
+
+  test("a job without checkpoints syncs nothing", async () => {
+    const { writer } = await start({ checkpointing: false });
+    expect(writeMuch(writer)).toEqual([]);
+    writer.close();
+  });
+});
+
 describe("rolling", () => {
   test("a file grows past maxFileBytes only for a single row, and each has the header", async () => {
     const rows = ["é", "b", "c", "a long row", "d"].map((x) => ({ x }));

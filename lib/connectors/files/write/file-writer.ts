@@ -6,6 +6,7 @@ import { messageOf } from "../../../values/describe";
 import { foreignStateError, hasField } from "../../foreign-state";
 import type { Barrier, SinkContext, SinkWriter } from "../../sink";
 import type { FileWriteOptions } from "../write-options";
+import { EarlySync } from "./early-sync";
 import type { Encoder } from "./encoder";
 import type { Part } from "./part-file";
 import { finishedName, jobOf, nextSequence } from "./part-names";
@@ -32,6 +33,7 @@ export class FileWriter implements SinkWriter<unknown, FileCommit, FileSinkState
   private readonly directory: string;
   private readonly owner: Owner;
   private readonly files: RollingFile;
+  private readonly earlySync: EarlySync | undefined;
   private readonly restored: readonly FileSinkState[];
   /** Directories with new entries, to be synced before a checkpoint relies on them. */
   private readonly unsyncedParents: string[];
@@ -71,6 +73,7 @@ export class FileWriter implements SinkWriter<unknown, FileCommit, FileSinkState
       { directory, owner, encoder, clock, maxFileBytes, rollEveryMs },
       sequence,
     );
+    this.earlySync = context.checkpointing ? new EarlySync(directory) : undefined;
     this.startedAt = this.rolledAt = clock.now();
   }
 
@@ -79,6 +82,7 @@ export class FileWriter implements SinkWriter<unknown, FileCommit, FileSinkState
     if (this.files.offer(text) || this.failure) return;
     try {
       this.files.add(text);
+      this.earlySync?.grew(this.files.current!.part);
     } catch (error) {
       // Not this record's fault, so it must not become a dead letter.
       this.context.fail(this.broken(error));
@@ -95,6 +99,7 @@ export class FileWriter implements SinkWriter<unknown, FileCommit, FileSinkState
       }
       files.drain();
       if (durable && (files.current || files.closed.length > 0)) {
+        await this.earlySync?.finish();
         for (const { name } of files.closed) await syncPath(join(directory, name));
         await files.current?.sync();
         for (const each of [directory, ...this.unsyncedParents.splice(0)])
