@@ -1,17 +1,17 @@
 const { availableParallelism } = require("node:os");
+const entryPoints = require("./.ci/entry-points");
 
 /** Suites that need more than Node. Each has a folder in `spec/` and an npm script, `test:<name>`. */
 const externalSuites = ["real", "browser", "kafka", "flink", "package"];
 
 const common = {
   testEnvironment: "node",
-  transform: { "\\.ts$": ["ts-jest", { tsconfig: "<rootDir>/spec/tsconfig.json" }] },
-  moduleNameMapper: {
-    "^distributary$": "<rootDir>/lib",
-    "^distributary/kafka$": "<rootDir>/lib/connectors/kafka",
-    "^distributary/(testing|beam)$": "<rootDir>/lib/$1",
-  },
-  modulePathIgnorePatterns: ["<rootDir>/.cache"],
+  transform: { "\\.ts$": "<rootDir>/.ci/jest-transform.js" },
+  moduleNameMapper: Object.fromEntries(
+    entryPoints.map(({ specifier, source }) => [`^${specifier}$`, source]),
+  ),
+  moduleFileExtensions: ["js", "ts", "json", "node"],
+  roots: ["<rootDir>/lib", "<rootDir>/spec", "<rootDir>/samples"],
   setupFiles: ["<rootDir>/spec/support/seed.ts"],
 };
 
