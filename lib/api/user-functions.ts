@@ -1,7 +1,6 @@
 import { types } from "node:util";
 import { Aggregating, Reducing, type AggregateFunction, type Fold } from "../state/fold";
 import { badArgument, checkFunction } from "../values/arguments";
-import { bindMethod } from "../values/methods";
 
 // A user function is a subclass, an object with the same methods, or its one method alone.
 
@@ -43,7 +42,7 @@ export function optionalMethod(fn: unknown, name: string): Callback | undefined 
   if (typeof fn !== "object" || fn === null) return undefined;
   const method = (fn as Record<string, unknown>)[name];
   return typeof method === "function"
-    ? bindMethod(fn, notAGenerator(name, method as Callback))
+    ? notAGenerator(name, method as Callback).bind(fn)
     : undefined;
 }
 

@@ -1,19 +1,10 @@
 import type { SinkFunction } from "../functions/sink-function";
 import type { Timestamp } from "../time/timestamps";
-import type { Sink, SinkWriter } from "./sink";
+import type { Sink } from "./sink";
 
 /** Hands each record to a callback, and waits for it if it returns a promise. */
 export function callbackSink<T>(callback: (value: T) => unknown): Sink<T> {
-  return { open: () => new CallbackWriter(callback) };
-}
-
-export class CallbackWriter<T> implements SinkWriter<T> {
-  constructor(readonly callback: (value: T) => unknown) {}
-
-  write(value: T): void {
-    const { callback } = this;
-    return callback(value) as void;
-  }
+  return { open: () => ({ write: (value) => callback(value) as void }) };
 }
 
 /** The same for a `SinkFunction`. */

@@ -176,8 +176,6 @@ export class Dataflow {
 function channelOf(records: Output, progress: Progress): Channel {
   return {
     record: (value, timestamp) => records.record(value, timestamp),
-    prefetch: (values, from, to) => records.prefetch?.(values, from, to),
-    specialize: () => records.specialize?.(),
     watermark: (time) => progress.watermark(time),
     idle: (idle) => progress.idle(idle),
     end: () => progress.end(),

@@ -26,8 +26,6 @@ export class Run {
   readonly flow: Flow;
   readonly clock: RunClock;
   failure: Error | undefined = undefined;
-  /** The lookahead that holds records at this moment, if any. */
-  gathering: { flush(): void } | undefined = undefined;
   private aborter: AbortController | undefined = undefined;
   private readonly waiters = new Set<(failure: Error) => void>();
 

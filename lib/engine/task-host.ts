@@ -42,12 +42,6 @@ export class TaskHost implements OperatorHost {
   }
 
   fail(error: unknown, incident?: Incident): Error {
-    try {
-      // The records before the failing one go first, as they would one by one.
-      this.run.gathering?.flush();
-    } catch {
-      // One of those has failed, and is the run's failure now.
-    }
     return this.run.failure ?? this.run.fail(operatorFailure(this.node.name, error, incident));
   }
 

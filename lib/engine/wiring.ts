@@ -1,12 +1,9 @@
 import { edgesThatCopy } from "../graph/copies";
-import { lookaheadSiteOf } from "../graph/lookahead";
 import type { PlannedEdge, PlannedNode } from "../graph/plan";
 import type { Channel } from "../operators/channel";
 import type { Reader } from "../operators/outputs";
 import { copierFamily, type ObjectCopier } from "../values/copy";
 import type { Run } from "./run";
-import { Lookahead } from "./sources/lookahead";
-import { SourceOperator } from "./sources/source-operator";
 import type { Task } from "./task";
 
 /** The share of a plan that one process runs. */
@@ -23,14 +20,6 @@ export function wire(
   part: Part | undefined,
 ): void {
   const copying = edgesThatCopy(run.plan);
-  const sourcesLookingAhead = new Map<PlannedEdge, SourceOperator>();
-  for (const { node, operator } of tasks.values()) {
-    const site = lookaheadSiteOf(node, copying);
-    if (!site || !tasks.has(site.copiedFor.to) || !(operator instanceof SourceOperator)) continue;
-    copying.delete(site.copiedFor);
-    sourcesLookingAhead.set(site.edge, operator);
-  }
-
   const readerOf = (edge: PlannedEdge, newCopier: () => ObjectCopier): Reader => {
     const task = tasks.get(edge.to);
     if (task === undefined) {
@@ -38,9 +27,7 @@ export function wire(
       return { tag: edge.tag, records: channel, progress: channel };
     }
     const inlet = task.addInlet(edge.input, copying.has(edge) ? newCopier() : undefined);
-    const source = sourcesLookingAhead.get(edge);
-    if (source) source.lookahead = new Lookahead(newCopier(), inlet, run);
-    return { tag: edge.tag, records: source?.lookahead ?? inlet, progress: task.progressOf(edge) };
+    return { tag: edge.tag, records: inlet, progress: task.progressOf(edge) };
   };
   for (const { node, context } of tasks.values()) {
     const newCopier = copierFamily(run.plan.settings.types);

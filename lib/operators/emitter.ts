@@ -1,7 +1,6 @@
 import type { SideChannels } from "../functions/context";
 import type { Restamping } from "../functions/restamping";
 import type { Timestamp } from "../time/timestamps";
-import { giveOwnCode } from "../values/own-code";
 import { unrecoverable } from "../values/unrecoverable";
 import type { Output } from "./channel";
 import type { OperatorContext } from "./operator-context";
@@ -38,10 +37,6 @@ export class Emitter {
   collect(value: unknown): void {
     if (this.isClosed) this.refuse(value);
     else this.main.record(value, this.isInProcessingTimer ? undefined : this.timestamp);
-  }
-
-  specialize(): void {
-    giveOwnCode(this, "collect");
   }
 
   open(timestamp: Timestamp): void {

@@ -2,10 +2,8 @@ import type { FlatMapSpec } from "../graph/operator-spec";
 import { canBeOvertaken } from "../graph/overtaking";
 import type { Timestamp } from "../time/timestamps";
 import { badArgument } from "../values/arguments";
-import type { AnyFunction } from "../values/methods";
-import { giveOwnCode } from "../values/own-code";
 import { Queue } from "../values/queue";
-import { ByInput } from "./by-input";
+import { synchronous } from "../values/synchronous";
 import { Emitter } from "./emitter";
 import { Operator } from "./operator";
 import type { OperatorContext } from "./operator-context";
@@ -16,7 +14,7 @@ const RECORDS_PER_TURN = 16_384;
 /** An iterator that the function returns is read no faster than the sinks can take its records. */
 export class FlatMapOperator extends Operator {
   private readonly emitter: Emitter;
-  private readonly flatMaps: ByInput<FlatMapSpec["flatMaps"][number]>;
+  private readonly flatMaps: FlatMapSpec["flatMaps"];
   private readonly canSuspend: boolean;
   private suspended: Iterator<unknown> | undefined = undefined;
   /** What has arrived behind a suspended iterator. */
@@ -25,7 +23,7 @@ export class FlatMapOperator extends Operator {
   constructor(context: OperatorContext, { flatMaps }: FlatMapSpec) {
     super(context);
     this.emitter = new Emitter(context);
-    this.flatMaps = new ByInput(flatMaps);
+    this.flatMaps = flatMaps;
     // A selected key or an open transaction cannot be left and taken up again. And if records could
     // overtake the iterator, their order would depend on the speed of the sinks.
     this.canSuspend = !context.keyedState && !context.journal && !canBeOvertaken(context.node);
@@ -38,7 +36,7 @@ export class FlatMapOperator extends Operator {
   record(value: unknown, timestamp: Timestamp, input: number): void {
     if (this.suspended !== undefined) return this.defer(value, timestamp, input);
     const { emitter } = this;
-    const flatMap = this.flatMaps.at(input);
+    const flatMap = this.flatMaps[input];
     emitter.open(timestamp);
     try {
       const results = flatMap(value, emitter.collector);
@@ -46,15 +44,6 @@ export class FlatMapOperator extends Operator {
     } finally {
       emitter.close();
     }
-  }
-
-  borrowerOf(input: number): AnyFunction {
-    return this.flatMaps.at(input);
-  }
-
-  specialize(): void {
-    giveOwnCode(this, "record");
-    this.emitter.specialize();
   }
 
   override idle(idle: boolean): void {
@@ -88,7 +77,7 @@ export class FlatMapOperator extends Operator {
     } else if (typeof results === "object" && results !== null && Symbol.iterator in results) {
       this.pull((results as Iterable<unknown>)[Symbol.iterator](), value, timestamp);
     } else {
-      this.refusePromise(results);
+      synchronous(results);
       throw badArgument(
         "What a flatMap function returns",
         "an array, an iterator or nothing",

@@ -3,7 +3,6 @@ import type { Barrier } from "../connectors/sink";
 import type { Section } from "../state/snapshot";
 import type { Progress } from "../time/progress";
 import { MAX_TIMESTAMP, MIN_TIMESTAMP, type Timestamp } from "../time/timestamps";
-import { synchronous } from "../values/synchronous";
 import type { Receiver } from "./channel";
 import type { OperatorContext } from "./operator-context";
 import type { Outputs } from "./outputs";
@@ -43,11 +42,6 @@ export abstract class Operator implements Receiver, Progress {
   end(): void {
     this.watermark(MAX_TIMESTAMP);
     this.onEnd();
-  }
-
-  /** For what a user function returned, in a method that has its own code. */
-  protected refusePromise(result: unknown): void {
-    synchronous(result);
   }
 
   protected onWatermark(time: number): void {

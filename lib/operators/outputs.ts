@@ -52,8 +52,7 @@ export class Outputs implements Progress {
   outlet(tagId: string | undefined): Outlet {
     if (tagId === undefined) return this.mainOutlet;
     let outlet = this.sideOutlets.get(tagId);
-    if (!outlet)
-      this.sideOutlets.set(tagId, (outlet = new Outlet(this.unread(tagId), this.hasFewTags)));
+    if (!outlet) this.sideOutlets.set(tagId, (outlet = new Outlet(this.unread(tagId))));
     return outlet;
   }
 
@@ -61,11 +60,6 @@ export class Outputs implements Progress {
   side(tag: AnyTag): Output {
     const slot = this.slots[tag?.slot];
     return slot !== undefined && slot.tag === tag ? slot.output : this.resolve(tag);
-  }
-
-  specialize(): void {
-    for (const outlet of [this.mainOutlet, ...this.sideOutlets.values()])
-      if (outlet.count > 0) outlet.specialize();
   }
 
   watermark(time: number): void {
@@ -81,9 +75,6 @@ export class Outputs implements Progress {
     for (const reader of this.readers) reader.end();
     this.host.ended();
   }
-
-  /** Jumping at random among many copies of the code costs more than sharing one. */
-  private readonly hasFewTags = (): boolean => this.sideOutlets.size <= 4;
 
   private resolve(tag: AnyTag): Output {
     checkTag("The first argument of ctx.output", tag);

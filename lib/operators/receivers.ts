@@ -2,7 +2,6 @@ import type { KeySelector } from "../graph/graph";
 import type { KeyTable } from "../state/key-table";
 import type { Timestamp } from "../time/timestamps";
 import { badArgument } from "../values/arguments";
-import { giveOwnCode } from "../values/own-code";
 import { synchronous } from "../values/synchronous";
 import type { Receiver } from "./channel";
 import type { Operator } from "./operator";
@@ -30,43 +29,14 @@ class KeyedReceiver implements Receiver {
 
   record(value: unknown, timestamp: Timestamp, input: number): void {
     const selector = this.selectors[input];
-    if (selector !== undefined) {
-      const key = selector(value);
-      if (!this.table.selectIfGuessed(key)) this.table.select(this.checked(key));
-    }
+    if (selector !== undefined) this.table.select(checkKey(selector(value)));
     this.next.record(value, timestamp, input);
     this.table.deselect();
-  }
-
-  prefetch(values: readonly unknown[], from: number, to: number, input: number): void {
-    const { next } = this;
-    const { ahead } = this.table;
-    const selector = this.selectors[input];
-    if (selector === undefined || !ahead.isWorthwhile) return;
-    const keys = new Array<unknown>(to - from);
-    try {
-      for (let index = from; index < to; index++)
-        keys[index - from] = this.checked(selector(values[index]));
-    } catch {
-      // The record fails when its turn comes.
-    }
-    const rows = ahead.rowsOf(keys);
-    if (next.prefetchRows) next.prefetchRows(rows, ahead);
-    else ahead.loadColumns(rows);
-  }
-
-  specialize(): void {
-    giveOwnCode(this, "record");
-    giveOwnCode(this, "prefetch");
-    this.next.specialize?.();
-  }
-
-  private checked(key: unknown): unknown {
-    return typeof key === "string" ? key : checkKey(key);
   }
 }
 
 function checkKey(key: unknown): unknown {
+  if (typeof key === "string") return key;
   if (key !== undefined && key !== null && !Number.isNaN(key)) return synchronous(key);
   const remedy = 'Filter such records out before keyBy, or give them a key, as in `key ?? "none"`.';
   throw badArgument("A key", "a value other than undefined, null and NaN", key, remedy);

@@ -1,8 +1,6 @@
 import type { FilterSpec, MapSpec, SplitSpec } from "../graph/operator-spec";
 import type { Timestamp } from "../time/timestamps";
-import type { AnyFunction } from "../values/methods";
-import { giveOwnCode } from "../values/own-code";
-import { ByInput } from "./by-input";
+import { synchronous } from "../values/synchronous";
 import type { Output } from "./channel";
 import { Operator } from "./operator";
 import type { OperatorContext } from "./operator-context";
@@ -14,28 +12,18 @@ export class InputOperator extends Operator {
 }
 
 export class MapOperator extends Operator {
-  private readonly maps: ByInput<MapSpec["maps"][number]>;
+  private readonly maps: MapSpec["maps"];
   private readonly next: Output;
 
   constructor(context: OperatorContext, { maps }: MapSpec) {
     super(context);
-    this.maps = new ByInput(maps);
+    this.maps = maps;
     this.next = context.outputs.main;
   }
 
   record(value: unknown, timestamp: Timestamp, input: number): void {
-    const map = this.maps.at(input);
-    const result = map(value) as Partial<PromiseLike<unknown>> | null;
-    if (typeof result === "object" && result?.then !== undefined) this.refusePromise(result);
-    this.next.record(result, timestamp);
-  }
-
-  borrowerOf(input: number): AnyFunction {
-    return this.maps.at(input);
-  }
-
-  specialize(): void {
-    giveOwnCode(this, "record");
+    const map = this.maps[input];
+    this.next.record(synchronous(map(value)), timestamp);
   }
 }
 
@@ -51,13 +39,7 @@ export class FilterOperator extends Operator {
 
   record(value: unknown, timestamp: Timestamp): void {
     const { keep } = this;
-    const isKept = keep(value);
-    if (typeof isKept === "object") this.refusePromise(isKept);
-    if (isKept) this.next.record(value, timestamp);
-  }
-
-  specialize(): void {
-    giveOwnCode(this, "record");
+    if (synchronous(keep(value))) this.next.record(value, timestamp);
   }
 }
 
@@ -74,14 +56,8 @@ export class SplitOperator extends Operator {
 
   record(value: unknown, timestamp: Timestamp): void {
     for (const { accepts, output } of this.branches) {
-      const isAccepted = accepts(value);
-      if (typeof isAccepted === "object") this.refusePromise(isAccepted);
-      if (isAccepted) return output.record(value, timestamp);
+      if (synchronous(accepts(value))) return output.record(value, timestamp);
     }
     this.rest.record(value, timestamp);
-  }
-
-  specialize(): void {
-    giveOwnCode(this, "record");
   }
 }

@@ -1,7 +1,6 @@
 import type { TimestampsSpec } from "../graph/operator-spec";
 import { MAX_TIMESTAMP, type Timestamp } from "../time/timestamps";
 import { WatermarkTracker } from "../time/watermark-tracker";
-import { giveOwnCode } from "../values/own-code";
 import type { Output } from "./channel";
 import { Operator } from "./operator";
 import type { OperatorContext } from "./operator-context";
@@ -44,14 +43,6 @@ export class TimestampsOperator extends Operator {
     }
     this.output.record(value, timestamp);
     this.tracker.publish(value, timestamp);
-  }
-
-  prefetch(values: readonly unknown[], from: number, to: number): void {
-    this.output.prefetch?.(values, from, to);
-  }
-
-  specialize(): void {
-    giveOwnCode(this, "record");
   }
 
   override watermark(time: number): void {

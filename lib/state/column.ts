@@ -10,9 +10,6 @@ export interface ColumnFormat<T> {
   meta?: Section["meta"];
   save(value: T): unknown;
   load(data: unknown, row: number): T;
-  /** Reads further into these rows' values, to warm the cache. Returns any number that depends on it. */
-  readonly prefetch?:
-    ((values: readonly (T | undefined)[], rows: readonly number[]) => number) | undefined;
 }
 
 /** For values that are plain data already. */

@@ -2,7 +2,6 @@ import { detached } from "../values/detached";
 import type { StateServices } from "./cell";
 import type { ChangedRows } from "./changed-rows";
 import { Column, NO_ROW, plainFormat, type ColumnFormat } from "./column";
-import { KeyPrefetch } from "./key-prefetch";
 import { saveColumns } from "./key-table-snapshot";
 import type { OperatorMemory } from "./operator-memory";
 import { RowIndex } from "./row-index";
@@ -33,7 +32,6 @@ export class KeyTable {
   /** Whoever reads whole columns must flush it first, or read it too. */
   buffer: ColumnBuffer | undefined = undefined;
   readonly rows = new RowIndex(this.keys);
-  readonly ahead = new KeyPrefetch(this);
   private readonly freeRows: number[] = [];
   private sweepAtRows = FIRST_SWEEP_AT_ROWS;
 
@@ -61,14 +59,6 @@ export class KeyTable {
 
   select(key: unknown): void {
     this.selectRow(this.rowFor(key));
-  }
-
-  /** Tries the next of the rows that `ahead` has guessed. */
-  selectIfGuessed(key: unknown): boolean {
-    const row = this.rows.nextGuess();
-    if (row === NO_ROW || key === undefined || this.keys[row] !== key) return false;
-    this.selectRow(row);
-    return true;
   }
 
   selectRow(row: number): void {

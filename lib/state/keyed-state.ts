@@ -3,7 +3,6 @@ import { keyText } from "../values/keys";
 import type { StateServices } from "./cell";
 import type { Column, ColumnFormat } from "./column";
 import type { StateDescriptor } from "./descriptors";
-import { prefetchMaps } from "./handles/compact-map";
 import { Expiry, type Stamped } from "./handles/expiring";
 import { KeyTable } from "./key-table";
 import type { OperatorMemory } from "./operator-memory";
@@ -25,7 +24,6 @@ const formatFor = (meta: StateMeta): ColumnFormat<unknown> => ({
   meta,
   save: (stored) => saveState(meta.kind, stored),
   load: (data) => loadState(meta.kind, data),
-  prefetch: meta.kind === "map" ? prefetchMaps : undefined,
 });
 
 /** The keyed state of one operator, on the heap: a column for each state that user code names. */

@@ -1,6 +1,5 @@
 import { hashNumber, hashText } from "../values/hash";
 import { KeyMap } from "../values/key-map";
-import { NO_ROW } from "./column";
 
 /** Longer strings are left to a `Map`, which hashes faster than a loop can. */
 const LONGEST_HASHED = 40;
@@ -17,46 +16,13 @@ const hashOf = (key: string | number): number =>
  * own: with many keys a look-up is bound by cache misses, and this takes one where a `Map` takes three.
  */
 export class RowIndex {
-  /** Kept only so that the loads of `guess` are not optimised away. */
-  loaded = 0;
   private readonly others = new KeyMap<unknown, number>();
   /** Pairs of a hash and its row plus one, with linear probing. 0 marks a free place. */
   private table = new Int32Array(2 * FIRST_CAPACITY);
   private hashedCount = 0;
-  private readonly guesses: number[] = [];
-  private guessesTaken = 0;
 
   /** @param keys The table's keys, by row. */
   constructor(private readonly keys: readonly unknown[]) {}
-
-  /** The next of the guessed rows, or `NO_ROW`. */
-  nextGuess(): number {
-    return this.guessesTaken < this.guesses.length ? this.guesses[this.guessesTaken++] : NO_ROW;
-  }
-
-  /**
-   * The likely row of each key, by its hash alone, or else row 0. `nextGuess` gives them again, in this
-   * order. The loops are short, so that their cache misses overlap.
-   */
-  guess(keys: readonly unknown[]): readonly number[] {
-    const { table, guesses } = this;
-    const mask = table.length - 1;
-    if (guesses.length !== keys.length) guesses.length = keys.length;
-    for (let index = 0; index < keys.length; index++) {
-      const key = keys[index];
-      guesses[index] = isHashed(key) ? hashOf(key) : 0;
-    }
-    let loaded = 0;
-    for (let index = 0; index < guesses.length; index++)
-      loaded |= table[(guesses[index] << 1) & mask];
-    for (let index = 0; index < guesses.length; index++) {
-      const hash = guesses[index];
-      guesses[index] = Math.max(table[this.placeOf(hash, hash << 1) + 1] - 1, 0);
-    }
-    this.loaded = loaded;
-    this.guessesTaken = 0;
-    return guesses;
-  }
 
   /** The key of this row is new. */
   add(row: number): void {

@@ -38,8 +38,6 @@ function forAnyValue(copier: ObjectCopier): Copier {
 
 /** A copier with no wrapping, for a caller that tests for objects and catches errors anyway. */
 export interface ObjectCopier {
-  /** Whether it has been given an object yet. */
-  readonly isUsed: boolean;
   copy(value: object): unknown;
   /** Turns what `copy` threw for a value into an error for users. Anything else stays as it is. */
   explain(thrown: unknown, value: unknown): unknown;

@@ -28,9 +28,7 @@ export interface Edge {
  * with no steady shape cost next to nothing extra.
  */
 export class LearningCopier implements GeneratedCopier {
-  isUsed = false;
   private readonly copyUnknown: CopyObject = (value) => {
-    this.isUsed = true;
     if (--this.countdown < SAMPLE_SIZE) this.observe(value);
     return this.edge.general.copy(value, this.depth);
   };

@@ -1,7 +1,7 @@
 import { OutputTag } from "distributary";
 import { byTs, environment, failureOf, stamped } from "../support/jobs";
 
-// After some thousands of records, operators and copiers run on code that was compiled for them.
+// After some thousands of records, copiers run on code that was compiled for them.
 // Each case makes the same trouble at the first record and at a late one.
 
 const LATE = 6000;
@@ -120,28 +120,6 @@ describe("a busy function that only reads", () => {
     );
     await env.execute();
     expect(kept).toEqual(expected);
-  });
-
-  test.each([2, 16])("is spared the copies behind one of %i tags", async (branches) => {
-    const { env } = environment();
-    const tags = Array.from({ length: branches }, (_, n) => new OutputTag(`branch-${n}`));
-    let copies = 0;
-    const record = {
-      amount: 1,
-      get unread() {
-        return copies++;
-      },
-    };
-    const routed = env
-      .fromSequence(0, branches * LATE - 1)
-      .process((n, ctx) => ctx.output(tags[n % branches], record));
-    const sums = tags.map(() => 0);
-    tags.forEach((branch, index) =>
-      routed.getSideOutput(branch).addSink(({ amount }) => void (sums[index] += amount)),
-    );
-    await env.execute();
-    expect(sums).toEqual(tags.map(() => LATE));
-    expect(copies).toBeLessThan((branches * LATE) / 2);
   });
 
   test("passes on records that its readers may keep and change", async () => {

@@ -1,8 +1,8 @@
-import fc from "fast-check";
 import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { Readable } from "node:stream";
+import fc from "fast-check";
 import { BatchReader } from "../../lib/flink/wire/batch-reader";
 import { BatchWriter } from "../../lib/flink/wire/batch-writer";
 import { frameHeader, FrameType, readFrames } from "../../lib/flink/wire/frames";
@@ -33,11 +33,10 @@ const nearLimits = fc
   .map(([limit, offset]) => limit + offset);
 
 /** A function from batches to their events, with one reader for all of them. */
-function replayer(prefetch?) {
+function replayer() {
   const events = [];
   const reader = new BatchReader(codec, (edge) => ({
     record: (value, timestamp) => events.push([edge, "record", value, timestamp]),
-    prefetch: (values, from, to) => prefetch?.(edge, values.slice(from, to), events),
     watermark: (time) => events.push([edge, "watermark", time]),
     idle: (flag) => events.push([edge, "idle", flag]),
     end: () => events.push([edge, "end"]),
@@ -103,22 +102,6 @@ describe("a batch", () => {
     const batch = batchOf(orders);
     expect(batch.toString("latin1").match(/customer|postcode/g)).toHaveLength(2);
     expect(valuesOf(batch)).toEqual(orders);
-  });
-
-  test("announces the records that come next on their own edge", () => {
-    const writer = new BatchWriter(address, codec);
-    const edgeOf = (n) => Number(n >= 40 && n < 45);
-    for (let n = 0; n < 100; n++) {
-      writer.record(edgeOf(n), n, n);
-      if (n % 7 === 0) writer.watermark(edgeOf(n), n);
-    }
-    const announced = [];
-    replayer((edge, values, events) => {
-      const delivered = events.filter(([, kind]) => kind === "record").length;
-      expect([values[0], ...new Set(values.map(edgeOf))]).toEqual([delivered, edge]);
-      announced.push(...values);
-    })(writer.take());
-    expect(announced).toEqual(Array.from({ length: 100 }, (_, n) => n));
   });
 
   test.each([

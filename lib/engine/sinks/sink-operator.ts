@@ -1,5 +1,4 @@
 import { clearImmediate, setImmediate } from "node:timers";
-import { CallbackWriter } from "../../connectors/callback-sink";
 import type { Barrier, Sink, SinkWriter } from "../../connectors/sink";
 import type { SinkSpec } from "../../graph/operator-spec";
 import { Operator } from "../../operators/operator";
@@ -8,8 +7,6 @@ import type { Incident } from "../../operators/operator-host";
 import type { Section } from "../../state/snapshot";
 import type { Timestamp } from "../../time/timestamps";
 import { checkFunction } from "../../values/arguments";
-import type { AnyFunction } from "../../values/methods";
-import { giveOwnCode } from "../../values/own-code";
 import { isThenable } from "../../values/thenable";
 import type { TaskHost } from "../task-host";
 import { Commits } from "./commits";
@@ -62,15 +59,6 @@ export class SinkOperator extends Operator {
     if (typeof result === "object") this.await(result, value, timestamp);
   }
 
-  borrowerOf(): AnyFunction | undefined {
-    return this.writer instanceof CallbackWriter ? this.writer.callback : undefined;
-  }
-
-  specialize(): void {
-    giveOwnCode(this, "record");
-    if (this.writer instanceof CallbackWriter) giveOwnCode(this.writer, "write");
-  }
-
   override idle(idle: boolean): void {
     this.queue.run(() => this.outputs.idle(idle));
   }
@@ -109,7 +97,7 @@ export class SinkOperator extends Operator {
 
   private enqueue(value: unknown, timestamp: Timestamp): void {
     // The record is the sink's to keep only if the edge is sure to have copied it.
-    const isOwn = !this.sink.readsOnly && !this.borrowerOf() && !this.host.settings.objectReuse;
+    const isOwn = !this.sink.readsOnly && !this.host.settings.objectReuse;
     const kept = isOwn ? value : this.context.copy(value);
     const incident = this.context.incidentOf(kept, timestamp);
     this.queue.run(() => this.write(incident, this.retries ?? 0));

@@ -7,18 +7,14 @@ import {
 } from "../../connectors/source";
 import type { Output } from "../../operators/channel";
 import type { OperatorContext } from "../../operators/operator-context";
-import { SPECIALIZE_AFTER_RECORDS } from "../../operators/outlet";
 import { stampedOutput } from "../../operators/stamped-output";
-import { PREFETCH_SIZE } from "../../state/key-prefetch";
 import { checkTimestamp, type Timestamp } from "../../time/timestamps";
 import type { MergedStream } from "../../time/watermark-merger";
 import type { WatermarkSettings } from "../../time/watermark-strategy";
 import { WatermarkTracker } from "../../time/watermark-tracker";
 import { badArgument } from "../../values/arguments";
-import { giveOwnCode } from "../../values/own-code";
 import { isThenable } from "../../values/thenable";
 import type { Flow } from "../flow";
-import type { Lookahead } from "./lookahead";
 import type { SplitState } from "./split-ledger";
 
 export interface SplitOwner {
@@ -27,7 +23,6 @@ export interface SplitOwner {
   readonly reader: SourceReader<unknown>;
   readonly watermarks: WatermarkSettings | undefined;
   readonly finiteSplits: boolean;
-  readonly lookahead: Lookahead | undefined;
 }
 
 /** A split that is being read: it asks for batches, and pushes their records into the job. */
@@ -38,10 +33,9 @@ export class OpenSplit {
   private reader: SplitReader<unknown> | undefined = undefined;
   private batch: SourceBatch<unknown> | undefined = undefined;
   private next = 0;
-  private emitted = 0;
   private progressBefore = 0;
   /** The index of the record that is on its way through the job, or -1. */
-  inFlight = -1;
+  private inFlight = -1;
   private isWaiting = false;
   /** Since when it has been asking in vain. Empty batches do not end that. */
   private quietSince: number | undefined = undefined;
@@ -78,52 +72,29 @@ export class OpenSplit {
 
   /** Emits up to `limit` of the records at hand, and returns how many. */
   emit(limit: number): number {
-    const { records } = this.batch!;
-    const { flow, lookahead } = this.owner;
-    const first = this.next;
-    const end = Math.min(first + limit, records.length);
-    while (this.next < end && !flow.paused) {
-      if (lookahead !== undefined && lookahead.stride > 0) {
-        lookahead.gather(this);
-        this.emitUpTo(Math.min(this.next + lookahead.stride, end));
-        lookahead.flush();
-      } else {
-        const stop = Math.min(this.next + PREFETCH_SIZE, end);
-        if (stop - this.next > 1) this.output.prefetch?.(records, this.next, stop);
-        this.emitUpTo(stop);
-      }
-    }
-    this.noteProgress();
-    if ((this.emitted += this.next - first) > 2 * SPECIALIZE_AFTER_RECORDS)
-      giveOwnCode(this, "emitUpTo");
-    return this.next - first;
-  }
-
-  /** It gets its own code once the split is busy. */
-  emitUpTo(end: number): void {
     const { records, timestamps } = this.batch!;
     const { output, tracker } = this;
     const { flow } = this.owner;
+    const first = this.next;
+    const end = Math.min(first + limit, records.length);
     const isPlain = tracker === undefined && timestamps === undefined;
     while (this.next < end && !flow.paused) {
       const index = this.next++;
       const value = records[index];
       this.inFlight = index;
-      if (isPlain && !this.isUnreadable(value)) output.record(value, undefined);
+      if (isPlain && !(value instanceof UnreadableRecord)) output.record(value, undefined);
       else this.emitStamped(value, index);
     }
     this.inFlight = -1;
-  }
-
-  private isUnreadable(value: unknown): value is UnreadableRecord {
-    return typeof value === "object" && value instanceof UnreadableRecord;
+    this.noteProgress();
+    return this.next - first;
   }
 
   private emitStamped(value: unknown, index: number): void {
     const { tracker } = this;
     let timestamp = this.batch!.timestamps?.[index];
     try {
-      if (this.isUnreadable(value)) throw value.error;
+      if (value instanceof UnreadableRecord) throw value.error;
       if (timestamp !== undefined) timestamp = checkTimestamp(timestamp);
       if (tracker !== undefined) timestamp = tracker.stamp(value, timestamp);
     } catch (error) {

@@ -5,7 +5,6 @@ import { Operator } from "../../operators/operator";
 import type { OperatorContext } from "../../operators/operator-context";
 import type { Section } from "../../state/snapshot";
 import type { TaskHost } from "../task-host";
-import type { Lookahead } from "./lookahead";
 import type { OpenSplit } from "./open-split";
 import { OpenSplits } from "./open-splits";
 import { SplitLedger } from "./split-ledger";
@@ -15,7 +14,6 @@ export class SourceOperator extends Operator {
   readonly bounded: boolean;
   readonly ledger: SplitLedger;
   finished = false;
-  lookahead: Lookahead | undefined = undefined;
   /** How many records it has read since the job first started. */
   recordsRead: number;
   private readonly finiteSplits: boolean;
@@ -64,7 +62,7 @@ export class SourceOperator extends Operator {
   }
 
   override start(): void {
-    const { context, host, finiteSplits, lookahead } = this;
+    const { context, host, finiteSplits } = this;
     const { watermarks, source } = this.spec;
     const owner = {
       context,
@@ -72,7 +70,6 @@ export class SourceOperator extends Operator {
       reader: this.reader!,
       watermarks,
       finiteSplits,
-      lookahead,
     };
     this.splits = new OpenSplits(owner, this);
     this.splits.add([...this.ledger.splits.values()].filter(({ finished }) => !finished));

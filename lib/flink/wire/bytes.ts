@@ -103,10 +103,6 @@ export class ByteReader {
   }
 
   /** The next byte, which stays unread. */
-  peek(): number {
-    return this.view.getUint8(this.position);
-  }
-
   uint8(): number {
     return this.view.getUint8(this.position++);
   }

@@ -3,7 +3,6 @@ import type { Dataflow } from "../../engine/dataflow";
 import { Pacer } from "../../engine/sources/pacer";
 import { edgesInto, type PlannedEdge } from "../../graph/plan";
 import type { Channel } from "../../operators/channel";
-import { SPECIALIZE_AFTER_RECORDS } from "../../operators/outlet";
 import type { OperatorMemory } from "../../state/operator-memory";
 import type { Address } from "../wire/batch-format";
 import { BatchReader } from "../wire/batch-reader";
@@ -18,7 +17,6 @@ export class Inbox {
   private readonly restoredEnds: string[][];
   private readonly pacer = new Pacer();
   private readonly reader: BatchReader;
-  private eventsRead = 0;
 
   constructor(
     private readonly layout: Layout,
@@ -55,19 +53,13 @@ export class Inbox {
     };
     while (!isRead) {
       if (flow.paused) await dataflow.until(() => !flow.paused);
-      this.count(pacer.measure(read));
+      pacer.measure(read);
       if (pacer.shouldYield()) await nextTurn().then(() => pacer.yielded());
     }
   }
 
   end(): void {
     for (const edge of this.edges.values()) edge.end();
-  }
-
-  private count(events: number): void {
-    if (this.eventsRead >= SPECIALIZE_AFTER_RECORDS) return;
-    if ((this.eventsRead += events) < SPECIALIZE_AFTER_RECORDS) return;
-    for (const edge of this.edges.values()) edge.specialize();
   }
 
   private channelOf(index: number, { sender, senders }: Address): Channel {

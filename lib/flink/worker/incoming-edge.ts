@@ -16,10 +16,6 @@ export class IncomingEdge {
     return (this.senders ??= this.connect(count))[sender];
   }
 
-  specialize(): void {
-    this.entrance.specialize?.();
-  }
-
   end(): void {
     if (this.hasEnded) return;
     this.hasEnded = true;

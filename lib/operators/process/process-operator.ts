@@ -3,10 +3,7 @@ import { KeyTimers } from "../../state/key-timers";
 import { EVENT_TIME, type Domain } from "../../state/timer";
 import { TimeDomain } from "../../time/time-domain";
 import { describeTime, type Timestamp } from "../../time/timestamps";
-import type { AnyFunction } from "../../values/methods";
-import { giveOwnCode } from "../../values/own-code";
 import { synchronous } from "../../values/synchronous";
-import { ByInput } from "../by-input";
 import { Emitter } from "../emitter";
 import { Operator } from "../operator";
 import type { OperatorContext } from "../operator-context";
@@ -16,9 +13,9 @@ import { processContexts } from "./process-contexts";
 export class ProcessOperator extends Operator {
   readonly timers: KeyTimers | undefined;
   private readonly emitter: Emitter;
-  private readonly handlers: ByInput<ProcessSpec["handlers"][number]>;
+  private readonly handlers: ProcessSpec["handlers"];
   private readonly onTimer: ProcessSpec["onTimer"];
-  private readonly contexts: ByInput<object>;
+  private readonly contexts: readonly object[];
   /** By domain. */
   private readonly timerContexts: readonly object[];
 
@@ -27,7 +24,7 @@ export class ProcessOperator extends Operator {
     const table = context.keyedState?.table;
     this.timers = table && new KeyTimers(table, context, (time, domain) => this.fire(time, domain));
     this.emitter = new Emitter(context);
-    this.handlers = new ByInput(spec.handlers);
+    this.handlers = spec.handlers;
     this.onTimer = spec.onTimer;
     const contexts = processContexts(spec, {
       context,
@@ -35,7 +32,7 @@ export class ProcessOperator extends Operator {
       timers: this.timers,
       currentWatermark: () => this.currentWatermark,
     });
-    this.contexts = new ByInput(contexts);
+    this.contexts = contexts;
     this.timerContexts = (
       this.onTimer ? [TimeDomain.EVENT_TIME, TimeDomain.PROCESSING_TIME] : []
     ).map((domain) => ({ ...contexts[0], timeDomain: () => domain }));
@@ -43,23 +40,13 @@ export class ProcessOperator extends Operator {
 
   record(value: unknown, timestamp: Timestamp, input: number): void {
     const { emitter } = this;
-    const handler = this.handlers.at(input);
+    const handler = this.handlers[input];
     emitter.open(timestamp);
     try {
-      const result = handler(value, this.contexts.at(input), emitter.collector);
-      if (result !== undefined) this.refusePromise(result);
+      synchronous(handler(value, this.contexts[input], emitter.collector));
     } finally {
       emitter.close();
     }
-  }
-
-  borrowerOf(input: number): AnyFunction {
-    return this.handlers.at(input);
-  }
-
-  specialize(): void {
-    giveOwnCode(this, "record");
-    this.emitter.specialize();
   }
 
   protected override onWatermark(time: number): void {

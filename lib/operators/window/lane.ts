@@ -1,4 +1,3 @@
-import { PREFETCH_SIZE } from "../../state/key-prefetch";
 import type { KeyTable } from "../../state/key-table";
 import { EVENT_TIME } from "../../state/timer";
 import { MAX_TIMESTAMP } from "../../time/timestamps";
@@ -80,16 +79,9 @@ export class Lane {
   }
 
   fireDrafts(): void {
-    const rows = this.takeDraftRows();
-    const { ahead, keys } = this.table;
-    for (let from = 0; from < rows.length; from += PREFETCH_SIZE) {
-      const next = rows.slice(from, from + PREFETCH_SIZE);
-      ahead.load(this.contents, next);
-      ahead.load(keys, next);
-      for (const row of next) {
-        this.general.fire(this.paneOf(row));
-        this.contents[row] = undefined;
-      }
+    for (const row of this.takeDraftRows()) {
+      this.general.fire(this.paneOf(row));
+      this.contents[row] = undefined;
     }
   }
 

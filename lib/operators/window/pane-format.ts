@@ -49,20 +49,7 @@ export function paneFormat(
       for (const saved of data as SavedPane[]) tree = insert(tree, loadPane(saved, row));
       return tree!;
     },
-    prefetch: prefetchPanes,
   };
-}
-
-/** Loads the first pane of these rows: its bounds, its contents and its timer. See `KeyPrefetch`. */
-function prefetchPanes(trees: readonly Tree<Pane>[], rows: readonly number[]): number {
-  let matches = 0;
-  for (let index = 0; index < rows.length; index++) {
-    const pane = trees[rows[index]];
-    if (pane === undefined) continue;
-    matches += Number(pane.time === pane.rank) + Number(typeof pane.contents === "string");
-    if (pane.timers !== undefined) matches += pane.timers.place;
-  }
-  return matches | 0;
 }
 
 function saveWindow(window: Window): SavedWindow {

@@ -1,4 +1,3 @@
-import type { KeyPrefetch } from "../../state/key-prefetch";
 import type { Timers } from "../../state/timers";
 import { TimeWindow } from "../../windows/window";
 import type { Pane } from "./pane";
@@ -68,16 +67,5 @@ export class SessionDrafts {
 
   makePanes(): void {
     for (let row = 0; row < this.contents.length; row++) if (this.has(row)) this.makePane(row);
-  }
-
-  prefetch(rows: readonly number[], prefetch: KeyPrefetch): void {
-    const { numbers } = this;
-    prefetch.load(this.contents, rows);
-    let sum = 0;
-    for (let index = 0; index < rows.length; index++) {
-      const at = WIDTH * rows[index];
-      if (at < numbers.length) sum += numbers[at + START] + numbers[at + MARK];
-    }
-    prefetch.loaded = sum | 0;
   }
 }

@@ -1,4 +1,3 @@
-import type { KeyPrefetch } from "../../state/key-prefetch";
 import type { KeyTable } from "../../state/key-table";
 import type { Timers } from "../../state/timers";
 import { firstFrom, nextAfter } from "../../time/time-tree";
@@ -48,11 +47,6 @@ export class SessionShortcut implements Shortcut {
 
   onMark(row: number): void {
     this.drafts.makePane(row);
-  }
-
-  prefetch(rows: readonly number[], prefetch: KeyPrefetch): void {
-    this.drafts.prefetch(rows, prefetch);
-    prefetch.loadColumns(rows);
   }
 
   private addOtherwise(

@@ -1,11 +1,9 @@
 import type { WindowSpec } from "../../graph/operator-spec";
-import type { KeyPrefetch } from "../../state/key-prefetch";
 import type { Timers } from "../../state/timers";
 import { SessionWindows } from "../../windows/assigners/sessions";
 import { SlidingWindows } from "../../windows/assigners/sliding";
 import type { Evictor } from "../../windows/evictor";
 import type { TimeWindow } from "../../windows/window";
-import type { Specializable } from "../channel";
 import type { OperatorContext } from "../operator-context";
 import type { Pane } from "./pane";
 import type { Panes } from "./panes";
@@ -17,11 +15,9 @@ import { SlidingShortcut } from "./sliding-shortcut";
  * trigger. All that trigger does is set a timer, so a shortcut need not ask it. For any other window,
  * it turns to the general way.
  */
-export interface Shortcut extends Specializable {
+export interface Shortcut {
   /** Adds the record to the current key's windows. False if none of them took it. */
   add(value: unknown, time: number): boolean;
-  /** Loads what `add` will read for these keys. */
-  prefetch(rows: readonly number[], prefetch: KeyPrefetch): void;
   /** See `TimerHandler`. */
   onMark(number: number): void;
   /** Lets go of the panes that are due at this watermark. */

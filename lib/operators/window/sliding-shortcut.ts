@@ -1,6 +1,4 @@
-import type { KeyPrefetch } from "../../state/key-prefetch";
 import type { KeyTable } from "../../state/key-table";
-import { giveOwnCode } from "../../values/own-code";
 import type { SlidingWindows } from "../../windows/assigners/sliding";
 import type { TimeWindow } from "../../windows/window";
 import { Lane } from "./lane";
@@ -52,7 +50,7 @@ export class SlidingShortcut implements Shortcut {
   }
 
   /** Each window gets a record of its own. */
-  addToEach(value: unknown, time: number): boolean {
+  private addToEach(value: unknown, time: number): boolean {
     const { lanes } = this;
     const last = lanes.length - 1;
     const copy = this.general.context.isolatorOf(value);
@@ -63,19 +61,13 @@ export class SlidingShortcut implements Shortcut {
   }
 
   /** A lane that is due is empty. */
-  addTo(lane: Lane, value: unknown, time: number): boolean {
+  private addTo(lane: Lane, value: unknown, time: number): boolean {
     const { row } = this.table;
     const before = lane.contentsOf(row);
     if (before === undefined) return this.begin(lane, value, time);
     const after = this.adder.add(before, value);
     if (typeof after !== "object" || after !== before) lane.replace(row, after);
     return true;
-  }
-
-  specialize(): void {
-    giveOwnCode(this, "add");
-    giveOwnCode(this, "addToEach");
-    giveOwnCode(this, "addTo");
   }
 
   onMark(number: number): void {
@@ -86,10 +78,6 @@ export class SlidingShortcut implements Shortcut {
     if (watermark === this.releasedAt) return;
     this.releasedAt = watermark;
     for (const lane of this.ring.values()) if (lane.dueAt <= watermark) lane.clear();
-  }
-
-  prefetch(rows: readonly number[], prefetch: KeyPrefetch): void {
-    for (const { contents } of this.lanes) prefetch.load(contents, rows);
   }
 
   private begin(lane: Lane, value: unknown, time: number): boolean {

@@ -1,5 +1,4 @@
 import type { WindowSpec } from "../../graph/operator-spec";
-import type { KeyPrefetch } from "../../state/key-prefetch";
 import type { KeyTable } from "../../state/key-table";
 import { EVENT_TIME, PROCESSING_TIME, type Domain, type Timer } from "../../state/timer";
 import { Timers } from "../../state/timers";
@@ -109,15 +108,6 @@ export class WindowOperator extends Operator {
       ? this.shortcut.add(value, time)
       : this.addToWindows(value, time, timestamp);
     if (!wasTaken && this.isOver(time)) this.onLateRecord(value, time);
-  }
-
-  specialize(): void {
-    this.shortcut?.specialize?.();
-  }
-
-  prefetchRows(rows: readonly number[], prefetch: KeyPrefetch): void {
-    if (this.shortcut) this.shortcut.prefetch(rows, prefetch);
-    else prefetch.loadColumns(rows);
   }
 
   protected onLateRecord(value: unknown, timestamp: number): void {

@@ -28,16 +28,6 @@ export function findLink(map: CompactMap, key: unknown): Link | undefined {
   return link;
 }
 
-/** Loads the first two entries of these rows' maps. See `KeyPrefetch`. */
-export function prefetchMaps(maps: readonly unknown[], rows: readonly number[]): number {
-  let matches = 0;
-  for (let index = 0; index < rows.length; index++) {
-    const link = maps[rows[index]];
-    if (link instanceof Link && link.key === (link.next ?? link).key) matches++;
-  }
-  return matches;
-}
-
 /** Adds an entry whose key is new, and returns the map to store. */
 export function withLink(map: CompactMap, link: Link): CompactMap {
   const comparesByIdentity = typeof link.key !== "object" && !Number.isNaN(link.key);

@@ -9,9 +9,6 @@ import {
 import { scratchDirectory } from "../support/files";
 import { byTs, deferred, environment, failureOf, stamped, whenStill } from "../support/jobs";
 
-// A busy source gathers records behind its first maps, and keyed operators look their keys up ahead.
-// A second reader of the source turns the first off, and composite keys the second.
-
 const COUNT = 30_000;
 const upTo = (count) => Array.from({ length: count }, (_, n) => n);
 const eventAt = (n) => ({
@@ -46,14 +43,13 @@ test.each([
         ctx.getState(seen).update(nested.n % 3 ? nested.n : undefined);
       }),
   ],
-])("looking ahead changes nothing in %s", async (_name, declare) => {
-  async function run(looksAhead) {
+])("simple and composite keys give the same %s", async (_name, declare) => {
+  async function run(isSimple) {
     const { env } = environment();
     const numbers = env.fromSequence(0, COUNT - 1);
-    if (!looksAhead) numbers.addSink(() => {});
     const events = numbers.map(eventAt).assignTimestampsAndWatermarks(byTs(10));
     const output = stamped(
-      declare(events.keyBy(({ user }) => (looksAhead ? simpleKeyOf(user) : [user]))),
+      declare(events.keyBy(({ user }) => (isSimple ? simpleKeyOf(user) : [user]))),
     );
     await env.execute();
     return JSON.stringify(output);
@@ -87,8 +83,8 @@ describe("a failure comes after all the records before it, with its own line", (
   };
 
   test.each([
-    ["before the gathering", 20_010, -1, "early", 20_010],
-    ["after it", -1, 20_010, "late", 20_010],
+    ["in the map", 20_010, -1, "early", 20_010],
+    ["in the sink", -1, 20_010, "late", 20_010],
     ["in both places", 20_011, 20_010, "late", 20_010],
   ])("%s", async (_name, earlyAt, lateAt, operator, count) => {
     const { env } = environment();
