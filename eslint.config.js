@@ -5,29 +5,32 @@ const typescript = require("typescript-eslint");
 
 /** The folders of `lib/`, from the bottom up. Each may import only those before it. */
 const layers = [
+  "util",
   "values",
-  "system",
+  "storage",
   "time",
   "state",
   "windows",
   "functions",
+  "formats",
   "connectors",
   "graph",
   "operators",
-  "engine",
+  "runtime",
+  "checkpoints",
+  "exchange",
+  "runners",
   "dashboard",
   "api",
   "testing",
   "beam",
-  "flink",
   "cli",
 ];
 
 /** Lower folders that a folder must not know either. */
 const hidden = {
   api: ["operators"],
-  beam: ["operators", "engine", "dashboard", "testing"],
-  flink: ["dashboard", "testing", "beam"],
+  beam: ["operators", "runtime", "checkpoints", "exchange", "runners", "dashboard", "testing"],
   cli: ["testing", "beam"],
 };
 

@@ -34,4 +34,4 @@ cpSync(join(root, "lib"), dist, { recursive: true, filter: (path) => !path.endsW
 chmodSync(join(root, manifest.bin.distributary), 0o755);
 
 // Building never needs Java. Without a JDK and Flink's jars, the classes are compiled on first use.
-require(join(dist, "flink/client/toolchain")).shipClasses();
+require(join(dist, "runners/flink/client/toolchain")).shipClasses();

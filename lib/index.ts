@@ -1,14 +1,14 @@
 // The public names of "distributary". Whatever is listed here stays for good.
 
 export * from "./api";
-export { JobCancellationError, JobExecutionError } from "./engine/errors";
-export type { OperatorCounts } from "./engine/counts";
-export type { JobClient, JobExecutionResult } from "./engine/job-client";
+export { JobCancellationError, JobExecutionError } from "./runtime/reporting/errors";
+export type { OperatorCounts } from "./runtime/reporting/job-client";
+export type { JobClient, JobExecutionResult } from "./runtime/reporting/job-client";
 export { RuntimeExecutionMode, type JobWarning } from "./graph/job-settings";
 export type { DashboardOptions } from "./dashboard/options";
 
 // Side outputs and functions
-export { OutputTag } from "./values/output-tag";
+export { OutputTag } from "./functions/output-tag";
 export type { Collector, FailedRecord, SideChannels, TimerService } from "./functions/context";
 export {
   BroadcastProcessFunction,
@@ -84,10 +84,10 @@ export { StateTtlConfig } from "./state/ttl-config";
 // Time
 export type { Cancel, Clock } from "./time/clock";
 export { Duration } from "./time/duration";
-export { TimeDomain } from "./time/time-domain";
+export { TimeDomain } from "./time/timestamps";
 export { MAX_TIMESTAMP, MIN_TIMESTAMP } from "./time/timestamps";
 export type { WatermarkGenerator, WatermarkOutput } from "./time/watermark-generator";
-export { WatermarkStrategy } from "./time/watermark-strategy";
+export { WatermarkStrategy } from "./functions/watermark-strategy";
 
 // Windows
 export { GlobalWindows } from "./windows/assigners/global";
@@ -119,8 +119,8 @@ export { MergingWindowAssigner, WindowAssigner } from "./windows/window-assigner
 // Connectors
 export type { Awaitable, ConnectorContext } from "./connectors/connector-context";
 export * from "./connectors/files";
-export { DataGeneratorSource, RateLimiterStrategy } from "./connectors/generator-source";
-export type { IterableOptions } from "./connectors/iterable-source";
+export { DataGeneratorSource, RateLimiterStrategy } from "./connectors/basic/generator-source";
+export type { IterableOptions } from "./connectors/basic/iterable-source";
 export type { Barrier, Sink, SinkContext, SinkWriter } from "./connectors/sink";
 export { UnreadableRecord } from "./connectors/source";
 export type {

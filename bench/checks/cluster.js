@@ -2,7 +2,7 @@
 const assert = require("node:assert/strict");
 const { readFileSync } = require("node:fs");
 const { join } = require("node:path");
-const { LocalCluster } = require("../../dist/flink/client/local-cluster");
+const { LocalCluster } = require("../../dist/runners/flink/client/local-cluster");
 const { check } = require("../support/check");
 const { runChild } = require("../support/child");
 const { medians } = require("../support/statistics");

@@ -13,9 +13,9 @@ import {
   checkInstance,
   checkInteger,
   checkNumber,
-} from "../values/arguments";
-import { checkOptionNames } from "../values/option-names";
-import { synchronous } from "../values/synchronous";
+  checkOptionNames,
+} from "../util/arguments";
+import { synchronous } from "../util/promises";
 import { DataStream, type SingleOutputStreamOperator } from "./streams";
 import { mainMethod, optionalMethod } from "./user-functions";
 

@@ -3,7 +3,7 @@ import type {
   KeyedBroadcastProcessHandlers,
 } from "../functions/broadcast-process-function";
 import type { StateDescriptor } from "../state/descriptors";
-import { badArgument } from "../values/arguments";
+import { badArgument } from "../util/arguments";
 import type { DataStream, SingleOutputStreamOperator } from "./streams";
 import { methods, optionalMethod } from "./user-functions";
 

@@ -6,7 +6,7 @@ import {
   checkDuration,
   checkInteger,
   checkText,
-} from "../values/arguments";
+} from "../util/arguments";
 
 /** How stored state is matched to a job. */
 export interface RestoreOptions {

@@ -1,9 +1,9 @@
-import { collectSink } from "../connectors/collect-sink";
+import { collectSink } from "../connectors/basic/collect-sink";
 import type { Sink } from "../connectors/sink";
-import { JobCancellationError } from "../engine/errors";
-import type { JobClient } from "../engine/job-client";
-import { badArgument, checkInstance, checkInteger } from "../values/arguments";
-import { Queue } from "../values/queue";
+import { JobCancellationError } from "../runtime/reporting/errors";
+import type { JobClient } from "../runtime/reporting/job-client";
+import { badArgument, checkInstance, checkInteger } from "../util/arguments";
+import { Queue } from "../util/collections/queue";
 import type { JobDraft } from "./job-draft";
 import { DataStream } from "./streams";
 

@@ -1,5 +1,5 @@
 import type { FailedRecord } from "../functions/context";
-import type { OutputTag } from "../values/output-tag";
+import type { OutputTag } from "../functions/output-tag";
 import { showByClassName } from "./opaque";
 import type { DataStream, SingleOutputStreamOperator } from "./streams";
 

@@ -2,7 +2,7 @@ import type { GraphNode } from "../graph/graph";
 import { hasContext } from "../graph/traits";
 import { describeView, viewError } from "../graph/view-errors";
 import { dependsOnTime } from "../graph/view-spec";
-import { badArgument } from "../values/arguments";
+import { badArgument } from "../util/arguments";
 import { GlobalAssigner } from "../windows/assigners/global";
 import type { JobDraft } from "./job-draft";
 import type { SideInput } from "./side-input";

@@ -1,7 +1,6 @@
 import type { DashboardOptions } from "../dashboard/options";
 import type { JobSettings, JobWarning } from "../graph/job-settings";
-import { badArgument, checkChoice, checkFunction } from "../values/arguments";
-import { checkOptionNames } from "../values/option-names";
+import { badArgument, checkChoice, checkFunction, checkOptionNames } from "../util/arguments";
 import { TypeRegistry } from "../values/type-registry";
 import { GlobalWindow, TimeWindow } from "../windows/window";
 

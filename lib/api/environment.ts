@@ -1,23 +1,28 @@
-import { iterableSource, type IterableOptions } from "../connectors/iterable-source";
-import { collectionSource, sequenceSource } from "../connectors/memory-sources";
-import { socketSource } from "../connectors/socket-source";
+import { iterableSource, type IterableOptions } from "../connectors/basic/iterable-source";
+import { collectionSource, sequenceSource } from "../connectors/basic/memory-sources";
+import { socketSource } from "../connectors/basic/socket-source";
 import type { Source } from "../connectors/source";
-import type { JobClient, JobExecutionResult } from "../engine/job-client";
 import type { SourceFunction } from "../functions/source-function";
+import { WatermarkStrategy } from "../functions/watermark-strategy";
 import { executionPlanOf } from "../graph/execution-plan";
 import { RuntimeExecutionMode } from "../graph/job-settings";
-import { WatermarkStrategy } from "../time/watermark-strategy";
+import type { JobClient, JobExecutionResult } from "../runtime/reporting/job-client";
 import {
   badArgument,
   checkChoice,
   checkDuration,
   checkInstance,
   checkInteger,
+  checkOptionNames,
   checkText,
-} from "../values/arguments";
-import { checkOptionNames } from "../values/option-names";
-import { applyRestoreOptions, CheckpointConfig, checkPath } from "./checkpoint-config";
-import type { CheckpointOptions, RestoreOptions } from "./checkpoint-config";
+} from "../util/arguments";
+import {
+  applyRestoreOptions,
+  checkPath,
+  CheckpointConfig,
+  type CheckpointOptions,
+  type RestoreOptions,
+} from "./checkpoint-config";
 import { collectStreams } from "./collect";
 import { settingsFrom, type EnvironmentOptions } from "./environment-options";
 import { ExecutionConfig } from "./execution-config";

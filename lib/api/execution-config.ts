@@ -1,5 +1,5 @@
 import type { JobSettings } from "../graph/job-settings";
-import { checkDuration } from "../values/arguments";
+import { checkDuration } from "../util/arguments";
 
 /** How a job treats records and watermarks. */
 export class ExecutionConfig {

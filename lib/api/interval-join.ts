@@ -1,6 +1,6 @@
 import type { ProcessJoinHandlers } from "../functions/join-function";
-import { badArgument, checkInteger } from "../values/arguments";
-import { checkTag, type AnyTag, type OutputTag } from "../values/output-tag";
+import { checkTag, type AnyTag, type OutputTag } from "../functions/output-tag";
+import { badArgument, checkInteger } from "../util/arguments";
 import type { DataStream, SingleOutputStreamOperator } from "./streams";
 import { mainMethod } from "./user-functions";
 

@@ -1,10 +1,10 @@
-import type { JobClient } from "../engine/job-client";
-import type { LaunchOptions } from "../engine/launcher";
 import { checkHasSinks } from "../graph/checks";
 import type { GraphInput, GraphNode } from "../graph/graph";
 import type { JobSettings } from "../graph/job-settings";
 import type { OperatorSpec } from "../graph/operator-spec";
 import { planJob, type Plan } from "../graph/plan";
+import type { LaunchOptions } from "../runners/launcher";
+import type { JobClient } from "../runtime/reporting/job-client";
 import type { StreamExecutionEnvironment } from "./environment";
 import { launch } from "./launch";
 import { nameWith } from "./user-functions";

@@ -2,7 +2,7 @@ import { extremeBy, extremeOf, sumOf } from "../functions/field-reducers";
 import type { KeyedProcessHandlers } from "../functions/process-function";
 import type { GraphEdge, GraphInput, KeySelector } from "../graph/graph";
 import type { Reduce } from "../state/fold";
-import { checkInstance } from "../values/arguments";
+import { checkInstance } from "../util/arguments";
 import type { GlobalWindow, Window } from "../windows/window";
 import type { WindowAssigner } from "../windows/window-assigner";
 import type { BroadcastStream, KeyedBroadcastConnectedStream } from "./broadcast-stream";

@@ -1,7 +1,7 @@
-import { EmbeddedJob } from "../engine/embedded-job";
-import type { JobClient } from "../engine/job-client";
-import { currentLauncher, type LaunchOptions } from "../engine/launcher";
 import type { Plan } from "../graph/plan";
+import { EmbeddedJob } from "../runners/embedded/embedded-job";
+import { currentLauncher, type LaunchOptions } from "../runners/launcher";
+import type { JobClient } from "../runtime/reporting/job-client";
 
 /** Hands a plan to the host that runs this script, if there is one, or else to the embedded engine. */
 export function launch(plan: Plan, options: LaunchOptions): Promise<JobClient> {

@@ -1,5 +1,5 @@
 import type { Partitioning } from "../graph/graph";
-import { badArgument } from "../values/arguments";
+import { badArgument } from "../util/arguments";
 import { keySelector, mainMethod } from "./user-functions";
 
 /** Chooses the parallel instance for a key, from 0 to `numPartitions - 1`. */

@@ -1,5 +1,5 @@
 import type { RestartPolicy } from "../graph/job-settings";
-import { badArgument, checkDuration, checkInteger, checkNumber } from "../values/arguments";
+import { badArgument, checkDuration, checkInteger, checkNumber } from "../util/arguments";
 
 /** How often a failed job starts again, and after what delay. `RestartStrategies` makes one. */
 export class RestartStrategy {

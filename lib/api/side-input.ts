@@ -1,8 +1,13 @@
 import { ViewHandle } from "../functions/side-input";
 import type { Presentation, ViewKind, ViewSpec } from "../graph/view-spec";
 import type { AggregateFunction } from "../state/fold";
-import { checkChoice, checkDuration, checkFunction, checkText } from "../values/arguments";
-import { checkOptionNames } from "../values/option-names";
+import {
+  checkChoice,
+  checkDuration,
+  checkFunction,
+  checkOptionNames,
+  checkText,
+} from "../util/arguments";
 import type { DataStream } from "./streams";
 import { aggregateFeed, changesFeed, recordsFeed, streamNameOf, type Feed } from "./view-feeds";
 

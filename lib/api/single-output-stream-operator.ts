@@ -1,8 +1,7 @@
 import type { FailedRecord } from "../functions/context";
+import { checkTag, type OutputTag } from "../functions/output-tag";
 import type { GraphNode } from "../graph/graph";
-import { checkInteger, checkText } from "../values/arguments";
-import { checkOptionNames } from "../values/option-names";
-import { checkTag, type OutputTag } from "../values/output-tag";
+import { checkInteger, checkOptionNames, checkText } from "../util/arguments";
 import { declareView } from "./declare-view";
 import type { JobDraft } from "./job-draft";
 import type { SideInput } from "./side-input";

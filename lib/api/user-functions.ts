@@ -1,6 +1,6 @@
 import { types } from "node:util";
 import { Aggregating, Reducing, type AggregateFunction, type Fold } from "../state/fold";
-import { badArgument, checkFunction } from "../values/arguments";
+import { badArgument, checkFunction } from "../util/arguments";
 
 // A user function is a subclass, an object with the same methods, or its one method alone.
 

@@ -3,7 +3,7 @@ import { boundednessOf } from "../graph/traits";
 import { describeView, secondValueError, viewError } from "../graph/view-errors";
 import type { Firing, Presentation, ViewKind, WindowGrid } from "../graph/view-spec";
 import type { Fold } from "../state/fold";
-import { badArgument } from "../values/arguments";
+import { badArgument } from "../util/arguments";
 import { GlobalAssigner, GlobalWindows } from "../windows/assigners/global";
 import { SlidingWindows } from "../windows/assigners/sliding";
 import { OnWatermark } from "../windows/triggers/end-of-window";

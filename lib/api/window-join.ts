@@ -1,8 +1,8 @@
 import type { Collector } from "../functions/context";
 import type { CoGroupFunction, FlatJoinFunction, JoinElement } from "../functions/join-function";
+import { checkTag, type OutputTag } from "../functions/output-tag";
 import type { Lifecycle } from "../functions/rich-function";
-import { checkTag, type OutputTag } from "../values/output-tag";
-import { synchronous } from "../values/synchronous";
+import { synchronous } from "../util/promises";
 import type { Evictor } from "../windows/evictor";
 import type { Trigger } from "../windows/trigger";
 import type { Window } from "../windows/window";

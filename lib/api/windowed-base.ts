@@ -1,5 +1,5 @@
 import { extremeBy, extremeOf, sumOf } from "../functions/field-reducers";
-import { checkTag, type OutputTag } from "../values/output-tag";
+import { checkTag, type OutputTag } from "../functions/output-tag";
 import type { Evictor } from "../windows/evictor";
 import type { Trigger } from "../windows/trigger";
 import type { Window } from "../windows/window";

@@ -1,8 +1,8 @@
+import type { AnyTag } from "../functions/output-tag";
 import type { GraphInput } from "../graph/graph";
 import type { WindowSpec } from "../graph/operator-spec";
 import type { Fold } from "../state/fold";
-import { checkDuration, checkInstance, checkInteger } from "../values/arguments";
-import type { AnyTag } from "../values/output-tag";
+import { checkDuration, checkInstance, checkInteger } from "../util/arguments";
 import { GlobalWindows } from "../windows/assigners/global";
 import { SessionWindows } from "../windows/assigners/sessions";
 import { Evictor } from "../windows/evictor";

@@ -1,5 +1,5 @@
-import { checkInstance } from "../values/arguments";
-import { describe } from "../values/describe";
+import { checkInstance } from "../util/arguments";
+import { describe } from "../util/describe";
 import { MapElements } from "./elementwise";
 import { beamError } from "./errors";
 import { Flatten, PCollectionList } from "./flatten";

@@ -1,8 +1,8 @@
 import { SideInput } from "../api/side-input";
 import { ValueStateDescriptor } from "../state/descriptors";
 import { MAX_TIMESTAMP, MIN_TIMESTAMP } from "../time/timestamps";
-import { checkFunction } from "../values/arguments";
-import { synchronous } from "../values/synchronous";
+import { checkFunction } from "../util/arguments";
+import { synchronous } from "../util/promises";
 import { beamError } from "./errors";
 import { group, type Grouping } from "./grouping";
 import { collectAt } from "./in-window";

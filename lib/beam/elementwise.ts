@@ -1,6 +1,6 @@
 import { nameWith } from "../api/user-functions";
-import { badArgument, checkFunction } from "../values/arguments";
-import { synchronous } from "../values/synchronous";
+import { badArgument, checkFunction } from "../util/arguments";
+import { synchronous } from "../util/promises";
 import type { DoFn } from "./do-fn";
 import { ParDo } from "./par-do";
 import { PCollection } from "./pcollection";

@@ -1,4 +1,4 @@
-import { unrecoverable } from "../values/unrecoverable";
+import { unrecoverable } from "../util/unrecoverable";
 
 /** The `code` of an error of the Beam layer. Each is explained in docs/beam.md. */
 export type BeamErrorCode =

@@ -1,5 +1,5 @@
-import { badArgument, checkFunction, checkInstance, checkInteger } from "../values/arguments";
-import { synchronous } from "../values/synchronous";
+import { badArgument, checkFunction, checkInstance, checkInteger } from "../util/arguments";
+import { synchronous } from "../util/promises";
 import { FlatMapElements } from "./elementwise";
 import { refuseFurther } from "./errors";
 import { ParDo } from "./par-do";

@@ -1,7 +1,7 @@
 import type { Collector } from "../functions/context";
+import type { AnyTag } from "../functions/output-tag";
 import type { Restamping } from "../functions/restamping";
 import { MIN_TIMESTAMP } from "../time/timestamps";
-import type { AnyTag } from "../values/output-tag";
 import { TimeWindow } from "../windows/window";
 
 /**

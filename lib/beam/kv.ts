@@ -1,4 +1,4 @@
-import { badArgument } from "../values/arguments";
+import { badArgument } from "../util/arguments";
 
 /** A key and its value. Keys are compared by value. */
 export type KV<K, V> = readonly [K, V];

@@ -1,7 +1,7 @@
 import { mainMethod, nameWith } from "../api/user-functions";
+import { OutputTag } from "../functions/output-tag";
 import type { Lifecycle } from "../functions/rich-function";
-import { badArgument, checkInstance } from "../values/arguments";
-import { OutputTag } from "../values/output-tag";
+import { badArgument, checkInstance } from "../util/arguments";
 import type { DoFn } from "./do-fn";
 import { unsupported } from "./errors";
 import { timestampInWindow } from "./in-window";

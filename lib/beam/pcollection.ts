@@ -1,6 +1,6 @@
 import type { DataStream } from "../api";
 import { showByClassName } from "../api/opaque";
-import { badArgument } from "../values/arguments";
+import { badArgument } from "../util/arguments";
 import { collectAt, type InWindow } from "./in-window";
 import type { Scope } from "./scope";
 import type { Strategy } from "./strategy";

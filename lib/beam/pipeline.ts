@@ -1,6 +1,6 @@
 import { DataStream, StreamExecutionEnvironment, type Collected } from "../api";
 import type { JobExecutionResult } from "../index";
-import { badArgument, checkInstance } from "../values/arguments";
+import { badArgument, checkInstance } from "../util/arguments";
 import { PCollection } from "./pcollection";
 import { Scope } from "./scope";
 import { UNWINDOWED } from "./strategy";

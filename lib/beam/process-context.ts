@@ -1,10 +1,10 @@
 import type { Collector } from "../functions/context";
+import type { AnyTag } from "../functions/output-tag";
 import type { ProcessFunction } from "../functions/process-function";
 import type { Handler } from "../graph/operator-spec";
 import { viewError } from "../graph/view-errors";
 import { checkTimestamp, describeTime, MIN_TIMESTAMP } from "../time/timestamps";
-import type { AnyTag } from "../values/output-tag";
-import { unrecoverable } from "../values/unrecoverable";
+import { unrecoverable } from "../util/unrecoverable";
 import { GlobalWindow } from "../windows/window";
 import type { DoFn } from "./do-fn";
 import { beamError } from "./errors";

@@ -1,5 +1,5 @@
 import type { DataStream, SingleOutputStreamOperator, StreamExecutionEnvironment } from "../api";
-import { badArgument, checkText } from "../values/arguments";
+import { badArgument, checkText } from "../util/arguments";
 import type { PTransform } from "./transform";
 
 interface Step {

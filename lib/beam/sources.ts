@@ -2,7 +2,7 @@ import type { DataStreamSource, StreamExecutionEnvironment } from "../api";
 import type { Value } from "../api/types";
 import { FileSource } from "../connectors/files";
 import { checkTimestamp } from "../time/timestamps";
-import { badArgument } from "../values/arguments";
+import { badArgument } from "../util/arguments";
 import { refuseFurther, unsupported } from "./errors";
 import { collectAt } from "./in-window";
 import { PCollection } from "./pcollection";

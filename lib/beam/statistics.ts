@@ -1,4 +1,4 @@
-import { badArgument } from "../values/arguments";
+import { badArgument } from "../util/arguments";
 import { byKey, globally, type CombineFn, type Globally } from "./combine";
 import type { KV } from "./kv";
 import type { PCollection } from "./pcollection";

@@ -1,4 +1,4 @@
-import { checkInstance, checkInteger } from "../values/arguments";
+import { checkInstance, checkInteger } from "../util/arguments";
 
 /** Says when a window's elements are emitted as a pane. Pass one to `triggering`. */
 export abstract class Trigger {

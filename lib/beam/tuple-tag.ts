@@ -1,4 +1,4 @@
-import { checkInstance, checkText } from "../values/arguments";
+import { checkInstance, checkText } from "../util/arguments";
 
 /** Names an output of a `ParDo`, or an input of a join, and fixes the type of its elements. */
 export class TupleTag<in out T> {

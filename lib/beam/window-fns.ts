@@ -1,4 +1,4 @@
-import { checkDuration, checkInteger } from "../values/arguments";
+import { checkDuration, checkInteger } from "../util/arguments";
 import { SlidingWindows as Sliding } from "../windows/assigners/sliding";
 import { TimeWindow } from "../windows/window";
 

@@ -1,5 +1,5 @@
 import { MIN_TIMESTAMP } from "../time/timestamps";
-import { checkDuration, checkInstance } from "../values/arguments";
+import { checkDuration, checkInstance } from "../util/arguments";
 import { unsupported } from "./errors";
 import { collectAt, inWindow, timestampInWindow, valueInWindow } from "./in-window";
 import { checkCollection, type PCollection } from "./pcollection";

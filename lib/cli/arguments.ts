@@ -1,7 +1,13 @@
 import { parseArgs } from "node:util";
-import { describe } from "../values/describe";
-import { COMMANDS, OPTIONS } from "./commands";
-import type { CommandName, OptionName, Options, OptionSpec } from "./commands";
+import { describe } from "../util/describe";
+import {
+  COMMANDS,
+  OPTIONS,
+  type CommandName,
+  type OptionName,
+  type Options,
+  type OptionSpec,
+} from "./commands";
 
 /** A command line that has been checked. It is plain data, and is passed on as JSON. */
 export interface Command {

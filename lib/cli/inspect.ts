@@ -3,9 +3,9 @@ import {
   type CheckpointDescription,
   type OperatorDescription,
   type RestorePreview,
-} from "../engine/checkpoints/inspection";
+} from "../checkpoints/inspection";
 import type { Plan } from "../graph/plan";
-import { printable, printableLines } from "../values/printable";
+import { printable, printableLines } from "../util/printable";
 import type { Options } from "./commands";
 import { table } from "./display/table";
 import { formatBytes, formatCount, formatTime } from "./display/units";

@@ -1,5 +1,5 @@
 #!/usr/bin/env node
-import { messageOf } from "../values/describe";
+import { messageOf } from "../util/describe";
 import { parseCommand, UsageError, type Command } from "./arguments";
 import { say } from "./display/say";
 import { EXIT, exitCodeOf } from "./exit-codes";
@@ -17,7 +17,7 @@ async function main(argv: string[]): Promise<number> {
 /** The commands that need no script. */
 async function answer({ name, operands, options }: Command): Promise<string> {
   if (name === "inspect") return (await import("./inspect")).inspect(operands[0], options);
-  const { cancelFlinkJob, stopFlinkJob } = await import("../flink");
+  const { cancelFlinkJob, stopFlinkJob } = await import("../runners/flink");
   if (name === "stop") {
     const { "savepoint-dir": directory, drain } = options;
     return `${await stopFlinkJob(options.flink!, operands[0], { directory, drain })}\n`;

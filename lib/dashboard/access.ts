@@ -1,7 +1,6 @@
 import { createHash, randomBytes, timingSafeEqual } from "node:crypto";
 import { BlockList, isIP, isIPv6 } from "node:net";
-import { badArgument, checkText } from "../values/arguments";
-import { checkOptionNames } from "../values/option-names";
+import { badArgument, checkOptionNames, checkText } from "../util/arguments";
 import type { DashboardOptions } from "./options";
 
 const loopback = new BlockList();

@@ -1,9 +1,9 @@
 import type { ServerResponse } from "node:http";
-import type { JobMonitor, JobStatus, SampledRecord } from "../engine/job-status";
+import type { JobMonitor, JobStatus, SampledRecord } from "../runtime/reporting/job-status";
 import { MAX_TIMESTAMP } from "../time/timestamps";
 import { History } from "./history";
-import { type Branch, findBranches } from "./river/branches";
-import { Cartographer } from "./river/cartographer";
+import { findBranches, type Branch } from "./river/branches";
+import { GraphLayout } from "./river/graph-layout";
 
 const FRAME_INTERVAL_MS = 1000;
 
@@ -11,7 +11,7 @@ const FRAME_INTERVAL_MS = 1000;
 export class Feed {
   private readonly pages = new Set<ServerResponse>();
   private readonly history = new History();
-  private readonly cartographer = new Cartographer();
+  private readonly cartographer = new GraphLayout();
   private samples = new Map<string, readonly SampledRecord[]>();
   private timer: NodeJS.Timeout | undefined;
 

@@ -1,4 +1,4 @@
-import type { JobStatus, OperatorStatus } from "../engine/job-status";
+import type { JobStatus, OperatorStatus } from "../runtime/reporting/job-status";
 import { MAX_TIMESTAMP } from "../time/timestamps";
 
 const MAX_POINTS = 300;

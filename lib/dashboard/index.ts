@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { createServer, type Server } from "node:http";
 import type { AddressInfo } from "node:net";
-import type { JobMonitor } from "../engine/job-status";
+import type { JobMonitor } from "../runtime/reporting/job-status";
 import { Access } from "./access";
 import { Feed } from "./feed";
 import type { DashboardOptions } from "./options";

@@ -1,4 +1,4 @@
-import type { JobState, JobStatus, OperatorStatus } from "../engine/job-status";
+import type { JobState, JobStatus, OperatorStatus } from "../runtime/reporting/job-status";
 import { hasLiveWatermark } from "./history";
 
 export const METRICS_TYPE = "text/plain; version=0.0.4";

@@ -1,5 +1,5 @@
 import type { IncomingMessage, RequestListener, ServerResponse } from "node:http";
-import type { JobMonitor, JobState } from "../engine/job-status";
+import type { JobMonitor, JobState } from "../runtime/reporting/job-status";
 import type { Access } from "./access";
 import type { Feed } from "./feed";
 import { METRICS_TYPE, writeMetrics } from "./metrics";

@@ -1,6 +1,6 @@
 import type { MapStateDescriptor, StateDescriptor } from "../state/descriptors";
 import type { BroadcastState, ReadOnlyBroadcastState } from "../state/state";
-import type { TimeDomain } from "../time/time-domain";
+import type { TimeDomain } from "../time/timestamps";
 import type { Collector, SideChannels } from "./context";
 import type { KeyedProcessFunction } from "./process-function";
 import { AbstractRichFunction, type Lifecycle } from "./rich-function";

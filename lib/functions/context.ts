@@ -1,4 +1,4 @@
-import type { OutputTag } from "../values/output-tag";
+import type { OutputTag } from "./output-tag";
 import type { ViewHandle } from "./side-input";
 
 /** Takes a function's main output. Use it only until the function returns. */

@@ -1,4 +1,4 @@
-import { badArgument } from "../values/arguments";
+import { badArgument } from "../util/arguments";
 
 type Reducer = (a: unknown, b: unknown) => unknown;
 type Comparable = number | bigint | string | boolean | Date;

@@ -1,5 +1,5 @@
 import type { KeyedStateStore } from "../state/descriptors";
-import type { TimeDomain } from "../time/time-domain";
+import type { TimeDomain } from "../time/timestamps";
 import type { Collector, SideChannels, TimerService } from "./context";
 import { AbstractRichFunction, type Lifecycle } from "./rich-function";
 

@@ -1,6 +1,6 @@
 import type { Timestamp } from "../time/timestamps";
-import type { AnyTag } from "../values/output-tag";
 import type { Collector } from "./context";
+import type { AnyTag } from "./output-tag";
 
 /** What every collector can also do, for the layers above the API. */
 export interface Restamping extends Collector<unknown> {

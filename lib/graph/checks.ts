@@ -1,4 +1,4 @@
-import type { AnyTag } from "../values/output-tag";
+import type { AnyTag } from "../functions/output-tag";
 import type { GraphNode } from "./graph";
 import { hasContext, hasLifecycle, ownTagsOf } from "./traits";
 

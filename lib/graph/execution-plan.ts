@@ -7,13 +7,13 @@ export function executionPlanOf({ nodes, settings }: Plan): string {
     const { spec, placement } = node.declared;
     const { parallelism = settings.parallelism ?? 1, ...otherPlacement } = placement;
     const predecessors = edgesInto(node).map((edge) => ({
-      id: edge.from.rank + 1,
+      id: edge.from.index + 1,
       ship_strategy: partitioningOf(edge).toUpperCase(),
       side: node.inputs.length > 1 && edge.input === 0 ? "first" : "second",
       tag: edge.tag,
     }));
     return {
-      id: node.rank + 1,
+      id: node.index + 1,
       type: node.name,
       pact:
         node.inputs.length === 0 ? "Data Source" : spec.kind === "sink" ? "Data Sink" : "Operator",

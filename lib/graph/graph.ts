@@ -1,4 +1,4 @@
-import type { AnyTag } from "../values/output-tag";
+import type { AnyTag } from "../functions/output-tag";
 import type { OperatorSpec } from "./operator-spec";
 import type { ViewSpec } from "./view-spec";
 

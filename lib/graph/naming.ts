@@ -1,4 +1,4 @@
-import { keyGroupOf } from "../values/keys";
+import { keyGroupOf } from "../values/keys/key-groups";
 import type { GraphNode } from "./graph";
 
 const ID_RANGE = 36 ** 5;

@@ -19,7 +19,7 @@ export interface PlannedNode {
   readonly id: string;
   readonly name: string;
   /** Its place in `Plan.nodes`. */
-  readonly rank: number;
+  readonly index: number;
   /** The node as it was declared. */
   readonly declared: GraphNode;
   readonly inputs: readonly PlannedInput[];
@@ -60,7 +60,7 @@ export function planJob(name: string, roots: Iterable<GraphNode>, settings: JobS
     const to = {
       id: ids.get(declared)!,
       name: names.get(declared)!,
-      rank: planned.size,
+      index: planned.size,
       declared,
       inputs,
       outputs: [],

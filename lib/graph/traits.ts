@@ -1,4 +1,4 @@
-import type { AnyTag } from "../values/output-tag";
+import type { AnyTag } from "../functions/output-tag";
 import type { GraphNode } from "./graph";
 
 // What the planner needs to know about each kind of operator.
@@ -33,11 +33,15 @@ export function lateTagsOf({ spec }: GraphNode): AnyTag[] {
   return "lateTags" in spec ? spec.lateTags.filter((tag) => tag !== undefined) : [];
 }
 
+export function jumpTagOf({ spec }: GraphNode): AnyTag | undefined {
+  return "watermarks" in spec ? spec.watermarks?.jumpTag : undefined;
+}
+
 /** The tags that the operator itself writes to. */
 export function ownTagsOf(node: GraphNode): AnyTag[] {
   const { spec, deadLetters } = node;
   const branches = spec.kind === "split" ? [...spec.branches.map(({ tag }) => tag), spec.rest] : [];
-  const jumpTag = "watermarks" in spec ? spec.watermarks?.jumpTag : undefined;
+  const jumpTag = jumpTagOf(node);
   return [
     ...branches,
     ...lateTagsOf(node),

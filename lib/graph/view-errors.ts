@@ -1,5 +1,5 @@
-import { describe } from "../values/describe";
-import { unrecoverable } from "../values/unrecoverable";
+import { describe } from "../util/describe";
+import { unrecoverable } from "../util/unrecoverable";
 import { TimeWindow, type Window } from "../windows/window";
 
 /** The `code` of an error that concerns a side input. Each is explained in docs/side-inputs.md. */

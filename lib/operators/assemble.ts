@@ -1,20 +1,20 @@
 import type { PlannedInput } from "../graph/plan";
 import type { Progress } from "../time/progress";
-import type { Receiver } from "./channel";
-import { functionsOf, type Resource } from "./function-host";
-import { KeySorter } from "./key-sorter";
-import { mergeProgress, type StreamToMerge } from "./merge-progress";
-import type { Operator } from "./operator";
-import type { OperatorContext } from "./operator-context";
-import { receiverFor } from "./receivers";
-import type { Target } from "./side-inputs/admission";
-import type { Gate } from "./side-inputs/gate";
+import type { Receiver } from "./core/channel";
+import { functionsOf, type Resource } from "./core/function-host";
+import { KeySorter } from "./core/key-sorter";
+import type { Operator } from "./core/operator";
+import type { OperatorContext } from "./core/operator-context";
+import { receiverFor } from "./core/receivers";
+import { mergeProgress, type StreamToMerge } from "./event-time/merge-progress";
+import type { SideInputBuffer } from "./side-inputs/side-input-buffer";
+import type { Target } from "./side-inputs/side-input-readiness";
 
 /** An operator with all that stands between it and its edges. */
 export interface Assembly {
   readonly operator: Operator;
   /** Stands before an operator that has side inputs. It is started after the operator. */
-  readonly gate: Gate | undefined;
+  readonly gate: SideInputBuffer | undefined;
   readonly receiver: Receiver;
   /** For each input, where the progress of each of its edges goes. */
   readonly progress: readonly (readonly Progress[])[];
@@ -34,7 +34,7 @@ export function assemble(
     return { operator, receiver: receiverFor(operator, context, entry), progress: entry };
   };
   const { views } = node.declared;
-  const gate = views && new (loadGate())(context, views, build);
+  const gate = views && new (loadSideInputBuffer())(context, views, build);
   const { operator, receiver, progress } = gate?.asTarget() ?? build();
   // Side inputs come last, and have no say in the operator's time.
   const timedInputs = node.inputs
@@ -56,9 +56,10 @@ export function assemble(
   };
 }
 
-function loadGate(): typeof Gate {
+function loadSideInputBuffer(): typeof SideInputBuffer {
   // eslint-disable-next-line @typescript-eslint/no-require-imports -- only jobs with side inputs need it
-  return (require("./side-inputs/gate") as { Gate: typeof Gate }).Gate;
+  return (require("./side-inputs/side-input-buffer") as { SideInputBuffer: typeof SideInputBuffer })
+    .SideInputBuffer;
 }
 
 function streamsOf({ edges }: PlannedInput): StreamToMerge[] {

@@ -5,14 +5,19 @@ import type {
   SourceSpec,
 } from "../graph/operator-spec";
 import { AsyncOperator } from "./async/async-operator";
-import { FlatMapOperator } from "./flat-map-operator";
-import { IntervalJoinOperator } from "./interval-join-operator";
-import type { Operator } from "./operator";
-import type { OperatorContext } from "./operator-context";
+import { FlatMapOperator } from "./basic/flat-map-operator";
+import { ReduceOperator } from "./basic/reduce-operator";
+import {
+  FilterOperator,
+  InputOperator,
+  MapOperator,
+  SplitOperator,
+} from "./basic/simple-operators";
+import type { Operator } from "./core/operator";
+import type { OperatorContext } from "./core/operator-context";
+import { TimestampsOperator } from "./event-time/timestamps-operator";
+import { IntervalJoinOperator } from "./join/interval-join-operator";
 import { ProcessOperator } from "./process/process-operator";
-import { ReduceOperator } from "./reduce-operator";
-import { FilterOperator, InputOperator, MapOperator, SplitOperator } from "./simple-operators";
-import { TimestampsOperator } from "./timestamps-operator";
 import { CoGroupOperator } from "./window/co-group-operator";
 import { WindowOperator } from "./window/window-operator";
 

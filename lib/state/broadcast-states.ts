@@ -2,8 +2,8 @@ import { PlainCell, type StateServices } from "./cell";
 import type { MapStateDescriptor, StateDescriptor } from "./descriptors";
 import { fromPairs, toPairs, type CompactMap } from "./handles/compact-map";
 import { MapHandle } from "./handles/map-handle";
-import type { OperatorMemory } from "./operator-memory";
-import { keepVersioned } from "./restored-state";
+import type { OperatorStateRegistry } from "./snapshot/operator-state-registry";
+import { keepVersioned } from "./snapshot/restored-state";
 import type { BroadcastState, ReadOnlyBroadcastState } from "./state";
 
 interface Views {
@@ -16,7 +16,7 @@ export class BroadcastStates {
   private readonly states = new Map<string, Views>();
 
   constructor(
-    private readonly memory: OperatorMemory,
+    private readonly memory: OperatorStateRegistry,
     private readonly services: StateServices,
   ) {}
 

@@ -1,5 +1,5 @@
 import type { Clock } from "../time/clock";
-import type { Copier } from "../values/copy";
+import type { Copier } from "../values/copy/copier";
 import type { Journal } from "./journal";
 
 /** Where a state keeps its value for the current key or window. Setting is undone with the journal. */
@@ -20,7 +20,7 @@ export interface StateServices {
 }
 
 /** A cell's value, for user code to see. */
-export function lend<T>(cell: Cell<T>, journal: Journal | undefined): T | undefined {
+export function readWithUndo<T>(cell: Cell<T>, journal: Journal | undefined): T | undefined {
   const value = cell.get();
   if (journal !== undefined) protect(cell, journal);
   return value;

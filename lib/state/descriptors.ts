@@ -1,4 +1,4 @@
-import { checkFunction, checkInstance, checkInteger, checkText } from "../values/arguments";
+import { checkFunction, checkInstance, checkInteger, checkText } from "../util/arguments";
 import { Aggregating, Reducing, type AggregateFunction, type Fold, type Reduce } from "./fold";
 import type { AggregatingState, ListState, MapState, ReducingState, ValueState } from "./state";
 import { StateTtlConfig } from "./ttl-config";

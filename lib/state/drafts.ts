@@ -1,7 +1,7 @@
 import { types } from "node:util";
 import type * as immer from "immer";
-import type { Copier } from "../values/copy";
-import { synchronous } from "../values/synchronous";
+import { synchronous } from "../util/promises";
+import type { Copier } from "../values/copy/copier";
 
 /** A deeper value may be cyclic, and is left to the copier, which can tell. */
 const DEEPEST_SEARCH = 100;

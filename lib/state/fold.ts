@@ -1,4 +1,4 @@
-import { synchronous } from "../values/synchronous";
+import { synchronous } from "../util/promises";
 
 /** Combines two values into one. */
 export interface ReduceFunction<T> {

@@ -1,4 +1,4 @@
-import type { Copier } from "../values/copy";
+import type { Copier } from "../values/copy/copier";
 
 /**
  * Notes how to undo what one record does to state, so that a failed record leaves nothing behind.

@@ -1,12 +1,12 @@
 import { repeat } from "../time/clock";
-import { keyText } from "../values/keys";
+import {} from "../values/keys/key-groups";
+import { keyText } from "../values/keys/key-text";
 import type { StateServices } from "./cell";
-import type { Column, ColumnFormat } from "./column";
 import type { StateDescriptor } from "./descriptors";
 import { Expiry, type Stamped } from "./handles/expiring";
-import { KeyTable } from "./key-table";
-import type { OperatorMemory } from "./operator-memory";
-import { StateStore } from "./state-store";
+import type { Column, ColumnFormat } from "./heap/column";
+import { KeyTable } from "./heap/key-table";
+import type { OperatorStateRegistry } from "./snapshot/operator-state-registry";
 import {
   changeItems,
   loadState,
@@ -14,7 +14,8 @@ import {
   saveState,
   upgradeFor,
   type StateMeta,
-} from "./stored-form";
+} from "./snapshot/stored-form";
+import { StateStore } from "./state-store";
 import type { StateTtlConfig } from "./ttl-config";
 
 export const STATE_PREFIX = "state:";
@@ -35,7 +36,7 @@ export class KeyedState {
   private readonly columns = new Map<string, Column<unknown>>();
 
   constructor(
-    memory: OperatorMemory,
+    memory: OperatorStateRegistry,
     private readonly services: StateServices,
   ) {
     this.table = new KeyTable(memory, services);

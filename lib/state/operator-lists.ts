@@ -1,9 +1,9 @@
-import { badArgument } from "../values/arguments";
+import { badArgument } from "../util/arguments";
 import { PlainCell, type StateServices } from "./cell";
 import type { ListStateDescriptor, StateDescriptor } from "./descriptors";
 import { ListHandle } from "./handles/list-handle";
-import type { OperatorMemory } from "./operator-memory";
-import { keepVersioned } from "./restored-state";
+import type { OperatorStateRegistry } from "./snapshot/operator-state-registry";
+import { keepVersioned } from "./snapshot/restored-state";
 import type { ListState } from "./state";
 
 /** The list states that belong to an instance of an operator rather than to a key. */
@@ -11,7 +11,7 @@ export class OperatorLists {
   private readonly lists = new Map<string, { scope: string; state: ListState<unknown> }>();
 
   constructor(
-    private readonly memory: OperatorMemory,
+    private readonly memory: OperatorStateRegistry,
     private readonly services: StateServices,
   ) {}
 

@@ -1,4 +1,4 @@
-import { badArgument } from "../values/arguments";
+import { badArgument } from "../util/arguments";
 import type { Cell, StateServices } from "./cell";
 import type { KeyedStateStore, StateDescriptor, StateKind } from "./descriptors";
 import { createHandle } from "./handles/create-handle";

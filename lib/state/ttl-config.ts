@@ -1,4 +1,4 @@
-import { checkDuration } from "../values/arguments";
+import { checkDuration } from "../util/arguments";
 
 /** How long state lives, in processing time. List elements and map entries expire one by one. */
 export class StateTtlConfig {

@@ -1,16 +1,15 @@
 import type { Arbitrary } from "fast-check";
-import { badArgument, checkInteger } from "../values/arguments";
-import { messageOf } from "../values/describe";
-import { checkOptionNames } from "../values/option-names";
+import { badArgument, checkInteger, checkOptionNames } from "../util/arguments";
+import { messageOf } from "../util/describe";
 import { fastCheck } from "./fast-check";
 import type { JobCheck } from "./job-check";
 import { LAW_NAMES, lawsOf } from "./laws";
 import { seenIn } from "./laws/evidence";
 import { checkedNothing, type Law } from "./laws/law";
+import { StalledError } from "./quiescence-waiter";
 import { reportOf, type Finding } from "./report/report";
 import { isRecord, movesOf, type Move } from "./run-job";
 import { checkArbitrary } from "./scripts/script-arbitrary";
-import { StalledError } from "./settler";
 import { FailedTrial, Subject, type Trial } from "./subject";
 import type { Topology } from "./topology";
 

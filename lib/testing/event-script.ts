@@ -1,5 +1,4 @@
-import { checkChoice, checkDuration, checkInteger } from "../values/arguments";
-import { checkOptionNames } from "../values/option-names";
+import { checkChoice, checkDuration, checkInteger, checkOptionNames } from "../util/arguments";
 import type { ImportedArbitrary, RequiredArbitrary } from "./arbitrary";
 import type { Script } from "./script";
 import { checkArbitrary, scriptArbitrary, type Records } from "./scripts/script-arbitrary";

@@ -1,13 +1,13 @@
-import type { Task } from "../engine/task";
 import { ONE_KEY } from "../graph/graph";
 import type { SavedPane } from "../operators/window/pane-format";
+import type { Task } from "../runtime/task";
 import type { StateKind } from "../state/descriptors";
 import type { Expiry, Stamped } from "../state/handles/expiring";
 import { STATE_PREFIX } from "../state/keyed-state";
-import { changeItems, saveState, type StateMeta } from "../state/stored-form";
-import { EVENT_TIME, type SavedTimer } from "../state/timer";
-import { TimeDomain } from "../time/time-domain";
-import { badArgument } from "../values/arguments";
+import { changeItems, saveState, type StateMeta } from "../state/snapshot/stored-form";
+import { EVENT_TIME, type SavedTimer } from "../state/timers/timer";
+import { TimeDomain } from "../time/timestamps";
+import { badArgument } from "../util/arguments";
 
 /** A timer that has not fired yet. */
 export interface PendingTimer {

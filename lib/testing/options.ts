@@ -1,5 +1,4 @@
-import { checkDuration } from "../values/arguments";
-import { checkOptionNames } from "../values/option-names";
+import { checkDuration, checkOptionNames } from "../util/arguments";
 
 /** How a test runs its job. */
 export interface TestOptions {

@@ -1,5 +1,5 @@
 import type { Collected } from "../api";
-import { badArgument } from "../values/arguments";
+import { badArgument } from "../util/arguments";
 import type { TestOptions } from "./options";
 import { actionsOf, type Action, type Scripts } from "./script";
 import { TestJob } from "./test-job";

@@ -1,6 +1,6 @@
 import { checkTime, checkTimestamp, type Timestamp } from "../time/timestamps";
-import { badArgument, checkDuration } from "../values/arguments";
-import { describe } from "../values/describe";
+import { badArgument, checkDuration } from "../util/arguments";
+import { describe } from "../util/describe";
 
 /** @internal */
 export type Action<T = unknown> =

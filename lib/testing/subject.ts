@@ -1,8 +1,8 @@
 import type { Plan, PlannedNode } from "../graph/plan";
-import type { Copier } from "../values/copy";
+import type { Copier } from "../values/copy/copier";
 import type { TestOptions } from "./options";
+import { StalledError } from "./quiescence-waiter";
 import { play, type Move } from "./run-job";
-import { StalledError } from "./settler";
 import { TestJob } from "./test-job";
 import { named, type Topology } from "./topology";
 
@@ -39,7 +39,7 @@ export class Subject {
     private readonly options: TestOptions,
   ) {
     this.specimen = new TestJob(topology, options);
-    this.plan = this.specimen.dataflow.run.plan;
+    this.plan = this.specimen.dataflow.attempt.plan;
     this.outputs = [...this.specimen.outputs.keys()];
     this.copy = this.specimen.copy;
     for (const name of inputs) this.inputNode(name);

@@ -1,8 +1,8 @@
-import type { OperatorCounts } from "../engine/counts";
 import type { JobWarning } from "../graph/job-settings";
+import type { OperatorCounts } from "../runtime/reporting/job-client";
 import { checkTime, checkTimestamp } from "../time/timestamps";
-import { badArgument, checkDuration } from "../values/arguments";
-import { messageOf } from "../values/describe";
+import { badArgument, checkDuration } from "../util/arguments";
+import { messageOf } from "../util/describe";
 import { keyStateOf, type KeyState } from "./key-state";
 import type { TestOptions } from "./options";
 import { TestJob } from "./test-job";

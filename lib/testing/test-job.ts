@@ -1,14 +1,14 @@
 import type { Barrier, Sink } from "../connectors/sink";
-import type { OperatorCounts } from "../engine/counts";
-import { Dataflow } from "../engine/dataflow";
-import type { RunOptions } from "../engine/run";
-import { Warnings } from "../engine/warnings";
 import type { PlannedNode } from "../graph/plan";
-import type { Channel } from "../operators/channel";
+import type { Channel } from "../operators/core/channel";
+import type { AttemptOptions } from "../runtime/attempt";
+import { Dataflow } from "../runtime/dataflow";
+import type { OperatorCounts } from "../runtime/reporting/job-client";
+import { Warnings } from "../runtime/reporting/warnings";
 import type { Timestamp } from "../time/timestamps";
-import { createCopier, type Copier } from "../values/copy";
+import { createCopier, type Copier } from "../values/copy/copier";
 import { patienceOf, type TestOptions } from "./options";
-import { Settler } from "./settler";
+import { QuiescenceWaiter } from "./quiescence-waiter";
 import { named, planTopology, type Topology } from "./topology";
 import { VirtualClock } from "./virtual-clock";
 
@@ -38,7 +38,7 @@ export class TestJob {
   dataflow!: Dataflow;
   copy!: Copier;
   private inputs = new Map<string, Input>();
-  private settler!: Settler;
+  private settler!: QuiescenceWaiter;
   private checkpointId = 0;
   private readonly patienceMs: number;
 
@@ -138,7 +138,7 @@ export class TestJob {
 
   /** Closes everything after an error, and throws the job's first. */
   async abort(error: unknown): Promise<never> {
-    const failure = this.dataflow.run.fail(error as Error);
+    const failure = this.dataflow.attempt.fail(error as Error);
     await this.close().catch(() => {});
     throw failure;
   }
@@ -152,13 +152,13 @@ export class TestJob {
     this.throwFailure();
   }
 
-  private build(earlier: Pick<RunOptions, "restored" | "counts">): void {
+  private build(earlier: Pick<AttemptOptions, "restored" | "counts">): void {
     const { plan, inputs, outputs } = planTopology(this.topology, (name) => this.sinkFor(name));
     const { clock, warnings } = this;
     const dataflow = new Dataflow(plan, { clock, warnings, checkpointing: true, ...earlier });
     this.dataflow = dataflow;
     this.copy = createCopier(plan.settings.types);
-    this.settler = new Settler(dataflow, outputs, this.patienceMs);
+    this.settler = new QuiescenceWaiter(dataflow, outputs, this.patienceMs);
     this.inputs = new Map(
       Array.from(inputs, ([name, node]) => [
         name,
@@ -188,7 +188,7 @@ export class TestJob {
   }
 
   throwFailure(): void {
-    const { failure } = this.dataflow.run;
+    const { failure } = this.dataflow.attempt;
     if (failure) throw failure;
   }
 }

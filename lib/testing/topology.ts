@@ -2,9 +2,9 @@ import { DataStream, DataStreamSource, StreamExecutionEnvironment, type Streams 
 import type { Sink } from "../connectors/sink";
 import type { GraphNode } from "../graph/graph";
 import type { Plan, PlannedNode } from "../graph/plan";
-import { badArgument, checkFunction, checkInstance } from "../values/arguments";
-import { describe } from "../values/describe";
-import { isThenable } from "../values/thenable";
+import { badArgument, checkFunction, checkInstance } from "../util/arguments";
+import { describe } from "../util/describe";
+import { isThenable } from "../util/promises";
 
 /**
  * A job without its sources and sinks, so that production and tests share one function. In a test,

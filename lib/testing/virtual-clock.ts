@@ -5,7 +5,7 @@ const CHAIN_LIMIT = 100_000;
 
 interface Appointment {
   readonly time: number;
-  readonly rank: number;
+  readonly index: number;
   readonly task: () => void;
 }
 
@@ -21,8 +21,8 @@ export class VirtualClock implements JobClock {
     return this.time;
   }
 
-  schedule(time: number, task: () => void, rank = 0): Cancel {
-    const appointment = { time, rank, task };
+  schedule(time: number, task: () => void, index = 0): Cancel {
+    const appointment = { time, index, task };
     this.appointments.add(appointment);
     return () => void this.appointments.delete(appointment);
   }
@@ -41,7 +41,7 @@ export class VirtualClock implements JobClock {
   }
 
   /** Skips ahead to the next task of the chosen operators, and runs it alone. False if there is none. */
-  skipToNext(isChosen: (rank: number) => boolean): boolean {
+  skipToNext(isChosen: (index: number) => boolean): boolean {
     const next = this.earliest(isChosen);
     if (next === undefined || next.time === Infinity) return false;
     this.time = Math.max(this.time, next.time);
@@ -54,11 +54,11 @@ export class VirtualClock implements JobClock {
     appointment.task();
   }
 
-  private earliest(isChosen: (rank: number) => boolean): Appointment | undefined {
+  private earliest(isChosen: (index: number) => boolean): Appointment | undefined {
     let first: Appointment | undefined;
     for (const other of this.appointments) {
-      if (!isChosen(other.rank)) continue;
-      if (!first || (other.time - first.time || other.rank - first.rank) < 0) first = other;
+      if (!isChosen(other.index)) continue;
+      if (!first || (other.time - first.time || other.index - first.index) < 0) first = other;
     }
     return first;
   }

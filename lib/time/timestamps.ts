@@ -1,6 +1,6 @@
 import { types } from "node:util";
-import { badArgument } from "../values/arguments";
-import { synchronous } from "../values/synchronous";
+import { badArgument } from "../util/arguments";
+import { synchronous } from "../util/promises";
 
 /** The watermark before any other: `Number.MIN_SAFE_INTEGER`, for Java's `Long.MIN_VALUE`. */
 export const MIN_TIMESTAMP: number = Number.MIN_SAFE_INTEGER;
@@ -56,3 +56,9 @@ export function describeTime(time: Timestamp): string {
   const looksLikeDate = time !== undefined && time > 1e11 && time < 1e14;
   return looksLikeDate ? `${time} (${new Date(time).toISOString()})` : String(time);
 }
+
+/** Whether a timer follows the watermark or the clock. */
+export const TimeDomain = { EVENT_TIME: "EVENT_TIME", PROCESSING_TIME: "PROCESSING_TIME" } as const;
+
+/** Whether a timer follows the watermark or the clock. */
+export type TimeDomain = keyof typeof TimeDomain;

@@ -31,3 +31,15 @@ export class BoundedOutOfOrderness implements WatermarkGenerator<unknown> {
     output.emitWatermark(this.newest - this.maxOutOfOrdernessMs - 1);
   }
 }
+
+/**
+ * What a `WatermarkStrategy` asks of the tracker of one stream or split.
+ * @internal
+ */
+export interface TrackerSettings {
+  readonly createGenerator?: () => WatermarkGenerator<unknown>;
+  readonly assignTimestamp?: (value: unknown, recordTimestamp: number | undefined) => unknown;
+  readonly idlenessMs?: number;
+  readonly maxJumpMs?: number;
+  readonly advanceAfterQuietMs?: number;
+}

@@ -1,4 +1,5 @@
-import { synchronous } from "../values/synchronous";
+import type { TrackerSettings } from "./watermark-generator";
+import { synchronous } from "../util/promises";
 import { repeat, type Cancel, type Clock } from "./clock";
 import { JumpGuard, type SavedJumps } from "./jump-guard";
 import type { Progress } from "./progress";
@@ -15,7 +16,6 @@ import {
   type WatermarkGenerator,
   type WatermarkOutput,
 } from "./watermark-generator";
-import type { WatermarkSettings } from "./watermark-strategy";
 
 export interface TrackerHost {
   readonly clock: Clock;
@@ -57,7 +57,7 @@ export class WatermarkTracker {
   private uneventfulUpTo = NaN;
   private lastRecordAt: number;
   private readonly generator: WatermarkGenerator<unknown> | undefined;
-  private readonly assignTimestamp: WatermarkSettings["assignTimestamp"];
+  private readonly assignTimestamp: TrackerSettings["assignTimestamp"];
   private readonly idlenessMs: number | undefined;
   private readonly emitsEachRecord: boolean;
   private readonly generatorOutput: WatermarkOutput;
@@ -65,7 +65,7 @@ export class WatermarkTracker {
   private cancelIdleCheck: Cancel | undefined = undefined;
 
   constructor(
-    readonly settings: WatermarkSettings,
+    readonly settings: TrackerSettings,
     private readonly host: TrackerHost,
     saved?: SavedTracker,
   ) {

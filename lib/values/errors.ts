@@ -1,5 +1,4 @@
-import { defineField } from "./fields";
-import { builtInNameOf, lineageOf, prototypeOf } from "./kind";
+import { builtInNameOf, defineField, lineageOf, prototypeOf } from "./kind";
 
 const ERROR_CLASSES = new Map<string | undefined, ErrorConstructor | AggregateErrorConstructor>(
   [

@@ -1,5 +1,5 @@
 import { types } from "node:util";
-import { describe } from "./describe";
+import { describe } from "../util/describe";
 import { unlistedFieldsOf } from "./errors";
 import { kindOf, type Fields } from "./kind";
 

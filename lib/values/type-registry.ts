@@ -1,4 +1,4 @@
-import { describe } from "./describe";
+import { describe } from "../util/describe";
 import { hiddenStateOf } from "./hidden-state";
 import { builtInNameOf, prototypeOf } from "./kind";
 

@@ -1,4 +1,4 @@
-import { checkDuration, checkFunction, checkInteger, checkNumber } from "../values/arguments";
+import { checkDuration, checkFunction, checkInteger, checkNumber } from "../util/arguments";
 import { Evictor, type TimestampedValue } from "./evictor";
 import type { Window } from "./window";
 

@@ -1,5 +1,5 @@
 import { MAX_TIMESTAMP } from "../time/timestamps";
-import { badArgument } from "../values/arguments";
+import { badArgument } from "../util/arguments";
 
 /** A bucket of records. Windows of your own class are equal if their fields are; register the class. */
 export abstract class Window {

@@ -1,7 +1,7 @@
 import { execFileSync } from "node:child_process";
 import { cpSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { inspectCheckpoint } from "../../lib/engine/checkpoints/inspection";
+import { inspectCheckpoint } from "../../lib/checkpoints/inspection";
 import { projectRoot, scratchDirectory } from "../support/files";
 import { linesIn } from "./support";
 

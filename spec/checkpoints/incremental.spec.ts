@@ -1,10 +1,10 @@
 import { readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
-import fc from "fast-check";
 import { MapStateDescriptor, RichMapFunction, ValueStateDescriptor } from "distributary";
-import { DirectoryStore } from "../../lib/engine/checkpoints/directory-store";
-import { inspectCheckpoint } from "../../lib/engine/checkpoints/inspection";
-import { MemoryStore } from "../../lib/engine/checkpoints/memory-store";
+import fc from "fast-check";
+import { DirectoryStore } from "../../lib/checkpoints/directory-store";
+import { inspectCheckpoint } from "../../lib/checkpoints/inspection";
+import { MemoryStore } from "../../lib/checkpoints/memory-store";
 import { countWords, environment, Feed, folders, nextCheckpoint } from "./support";
 
 const { signal } = new AbortController();

@@ -1,5 +1,5 @@
 import { FileSink, FileSource, RestartStrategies } from "distributary";
-import { Restarts } from "../../lib/engine/checkpoints/restarts";
+import { Restarts } from "../../lib/checkpoints/restarts";
 import { fileWith } from "../files/support";
 import { countWords, environment, Feed, folders, linesIn, nextCheckpoint, until } from "./support";
 

@@ -11,7 +11,7 @@ import {
   ValueStateDescriptor,
   WatermarkStrategy,
 } from "distributary";
-import { inspectCheckpoint } from "../../lib/engine/checkpoints/inspection";
+import { inspectCheckpoint } from "../../lib/checkpoints/inspection";
 import { fileWith } from "../files/support";
 import { countWords, environment, Feed, folders, linesIn, nextCheckpoint, until } from "./support";
 

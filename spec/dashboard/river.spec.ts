@@ -1,10 +1,10 @@
 import fc from "fast-check";
 import { findBranches } from "../../lib/dashboard/river/branches";
-import { Cartographer } from "../../lib/dashboard/river/cartographer";
+import { GraphLayout } from "../../lib/dashboard/river/graph-layout";
 import { shorten } from "../../lib/dashboard/river/labels";
 import { orders, outlineOf, statusOf } from "./invented-job";
 
-function draw(outline, counts = {}, cartographer = new Cartographer()) {
+function draw(outline, counts = {}, cartographer = new GraphLayout()) {
   return cartographer.draw(outline, findBranches(outline, statusOf(outline, counts).operators));
 }
 
@@ -59,7 +59,7 @@ test("a tag named like a property of every object counts from zero", () => {
 });
 
 test("more traffic makes a branch wider, and moves nothing", () => {
-  const cartographer = new Cartographer();
+  const cartographer = new GraphLayout();
   const [before, after] = [10, 500].map((large) =>
     draw(orders, { route: { recordsOut: 1000, sideOutputs: { large } } }, cartographer),
   );

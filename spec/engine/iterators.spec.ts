@@ -1,7 +1,7 @@
 import { performance } from "node:perf_hooks";
 import { Readable } from "node:stream";
-import { TestDriver, runJob } from "distributary/testing";
-import { iterableSource } from "../../lib/connectors/iterable-source";
+import { runJob, TestDriver } from "distributary/testing";
+import { iterableSource } from "../../lib/connectors/basic/iterable-source";
 import { deferred, environment, failureOf, nextTurn, whenStill } from "../support/jobs";
 
 /** Stands for an endless generator, but lets a test that goes wrong come to an end. */

@@ -1,5 +1,5 @@
 import fc from "fast-check";
-import { TimerQueue } from "../../lib/time/timer-queue";
+import { TimerQueue } from "../../lib/util/collections/timer-queue";
 import { dice } from "../support/dice";
 
 const times = {

@@ -2,7 +2,7 @@ import { readdirSync, renameSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as pause } from "node:timers/promises";
 import { FileSink, FileSource, StreamExecutionEnvironment } from "distributary";
-import type { JobMonitor } from "../../lib/engine/job-status";
+import type { JobMonitor } from "../../lib/runtime/reporting/job-status";
 import { scratchDirectory } from "../support/files";
 import { fileWith, finished, unfinished } from "./support";
 

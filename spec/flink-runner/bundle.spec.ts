@@ -1,12 +1,12 @@
-import { unzipSync } from "fflate";
 import { spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
 import { mkdirSync, realpathSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import type { Readable } from "node:stream";
-import { bundle } from "../../lib/flink/client/bundle";
-import { packJar } from "../../lib/flink/client/jar";
-import { FrameType, readFrames } from "../../lib/flink/wire/frames";
+import { unzipSync } from "fflate";
+import { bundle } from "../../lib/runners/flink/client/bundle";
+import { packJar } from "../../lib/runners/flink/client/jar";
+import { FrameType, readFrames } from "../../lib/runners/flink/wire/frames";
 import { projectRoot, scratchDirectory } from "../support/files";
 
 function folderWith(files) {
@@ -118,7 +118,7 @@ test("a Node that is too old is refused before the script runs", async () => {
 });
 
 describe("the watchdog", () => {
-  const watchdog = JSON.stringify(join(projectRoot, "dist/flink/worker/watchdog"));
+  const watchdog = JSON.stringify(join(projectRoot, "dist/runners/flink/worker/watchdog"));
   const watching = (jvm, work) => `require(${watchdog}).dieWith(${jvm}); ${work}`;
 
   test("kills a worker that is stuck in user code, once the JVM is gone", () => {

@@ -1,12 +1,12 @@
-import { MapStateDescriptor, RestartStrategies } from "distributary";
 import { once } from "node:events";
 import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
-import { cancelFlinkJob, flinkLauncher, stopFlinkJob } from "../../lib/flink";
-import { FlinkJob } from "../../lib/flink/client/flink-job";
-import { optionsOf, retriesOf } from "../../lib/flink/client/flink-options";
-import { FlinkRest } from "../../lib/flink/client/rest";
-import { rootCause } from "../../lib/flink/client/root-cause";
+import { MapStateDescriptor, RestartStrategies } from "distributary";
+import { cancelFlinkJob, flinkLauncher, stopFlinkJob } from "../../lib/runners/flink";
+import { FlinkJob } from "../../lib/runners/flink/client/flink-job";
+import { optionsOf, retriesOf } from "../../lib/runners/flink/client/flink-options";
+import { FlinkRest } from "../../lib/runners/flink/client/rest";
+import { rootCause } from "../../lib/runners/flink/client/root-cause";
 import { planOf } from "./support/plans";
 
 const ID = "0123456789abcdef0123456789abcdef";

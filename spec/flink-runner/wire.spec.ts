@@ -3,12 +3,12 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { Readable } from "node:stream";
 import fc from "fast-check";
-import { BatchReader } from "../../lib/flink/wire/batch-reader";
-import { BatchWriter } from "../../lib/flink/wire/batch-writer";
-import { frameHeader, FrameType, readFrames } from "../../lib/flink/wire/frames";
-import { decodeSection, encodeSection, Store } from "../../lib/flink/wire/sections";
-import { TotalKind } from "../../lib/flink/wire/totals";
-import { Codec } from "../../lib/values/codec";
+import { BatchReader } from "../../lib/exchange/batches/batch-reader";
+import { BatchWriter } from "../../lib/exchange/batches/batch-writer";
+import { frameHeader, FrameType, readFrames } from "../../lib/runners/flink/wire/frames";
+import { decodeSection, encodeSection, Store } from "../../lib/runners/flink/wire/sections";
+import { TotalKind } from "../../lib/runners/flink/wire/totals";
+import { Codec } from "../../lib/values/codec/codec";
 import { TypeRegistry } from "../../lib/values/type-registry";
 import { projectRoot } from "../support/files";
 
@@ -116,7 +116,7 @@ describe("a batch", () => {
   });
 
   test("keeps common objects where code generation is disallowed", () => {
-    const path = (name) => JSON.stringify(join(projectRoot, "dist/flink/wire", name));
+    const path = (name) => JSON.stringify(join(projectRoot, "dist/exchange/batches", name));
     const program = `
       const writer = new (require(${path("batch-writer")}).BatchWriter)(${JSON.stringify(address)});
       for (let id = 0; id < 1200; id++) writer.record(0, { id });
@@ -203,7 +203,7 @@ test.each([
   ["StageCounts", TotalKind],
 ])("%s.java numbers its constants as TypeScript does", (name, constants) => {
   const source = readFileSync(
-    join(projectRoot, `lib/flink/java/distributary/${name}.java`),
+    join(projectRoot, `lib/runners/flink/java/distributary/${name}.java`),
     "utf8",
   );
   const names = /enum \w+ \{([^}]*)\}/.exec(source)[1].match(/\b[A-Z]{3,}\b/g);

@@ -11,9 +11,9 @@ import {
   WatermarkStrategy,
 } from "distributary";
 import fc from "fast-check";
-import { FrameType } from "../../lib/flink/wire/frames";
-import { warningsFrom } from "../../lib/flink/wire/totals";
-import { Gate, Ledger, splitSource, until } from "./support/connectors";
+import { FrameType } from "../../lib/runners/flink/wire/frames";
+import { warningsFrom } from "../../lib/runners/flink/wire/totals";
+import { SideInputBuffer, Ledger, splitSource, until } from "./support/connectors";
 import { SimulatedJob } from "./support/simulated-flink";
 
 const large = new OutputTag("large");
@@ -105,7 +105,7 @@ test("a crash, and a restore at any parallelism, change neither output nor count
 
         let from;
         for (const { at, commit, width } of crashes.toSorted((a, b) => a.at - b.at)) {
-          const gate = new Gate(at >> 1);
+          const gate = new SideInputBuffer(at >> 1);
           const job = await SimulatedJob.start(shop(splitSource(splits, gate), actual), width, {
             from,
           });
@@ -165,7 +165,7 @@ const committed = (job, ledger, rows) =>
 
 test("a source subtask without splits holds no window back, also after a restore", async () => {
   const ledger = new Ledger();
-  const gate = new Gate(3);
+  const gate = new SideInputBuffer(3);
   const build = windowCounts(splitSource([at(1, 2, 11, 21)], gate, false), ledger);
   const first = await SimulatedJob.start(build, 3);
   await committed(first, ledger, 1);
@@ -184,7 +184,7 @@ test("a source subtask without splits holds no window back, also after a restore
 
 test("a sender that stays quiet after a restore still counts with its old watermark", async () => {
   const ledger = new Ledger();
-  const gate = new Gate(1);
+  const gate = new SideInputBuffer(1);
   const build = windowCounts(splitSource([at(50), at(1, 11)], gate, false), ledger);
   const first = await SimulatedJob.start(build, 2);
   await until(() => gate.waiting === 1);
@@ -199,7 +199,7 @@ test("a sender that stays quiet after a restore still counts with its old waterm
 
 test("the end of a stage that Flink does not restart is remembered", async () => {
   const ledger = new Ledger();
-  const gate = new Gate(1);
+  const gate = new SideInputBuffer(1);
   const build = (env) =>
     env
       .fromSource(splitSource([at(1)]), byTime())
@@ -230,7 +230,7 @@ test("what a timer emits while a sink prepares its commit belongs after the barr
   const soon = (ctx) => ctx.timerService().registerProcessingTimeTimer(Date.now() + 1);
   const build = (env) => {
     const ticks = env
-      .fromSource(splitSource([["key"]], new Gate(), false))
+      .fromSource(splitSource([["key"]], new SideInputBuffer(), false))
       .keyBy((key) => key)
       .process({
         processElement: (_, ctx) => ((started = true), soon(ctx)),
@@ -284,7 +284,7 @@ describe.each([
     [3, 2, [behind, ahead, behind]],
   ])("reach a split that is behind, from parallelism %d to %d", async (before, after, splits) => {
     const ledger = new Ledger();
-    const gate = new Gate(2);
+    const gate = new SideInputBuffer(2);
     let reads = 0;
     const build = (env) => {
       const tens = events(0, 10, 20, 30, 40, 50, 60, 70, 80, 90);
@@ -309,7 +309,7 @@ describe.each([
 test("broadcast state reaches the new subtasks of a wider job", async () => {
   const ledger = new Ledger();
   const rates = new MapStateDescriptor("rates");
-  const gate = new Gate(0);
+  const gate = new SideInputBuffer(0);
   let updates = 0;
   const build = (env) =>
     env
@@ -356,7 +356,7 @@ test.each([
 });
 
 test("a slow sink stops its worker from taking input", async () => {
-  const gate = new Gate(0);
+  const gate = new SideInputBuffer(0);
   let mapped = 0;
   const build = (env) =>
     env

@@ -105,7 +105,7 @@ describe("the tarball", () => {
     expect(files.filter((file) => !isNeeded(file))).toEqual([]);
     expect(files).toEqual(
       expect.arrayContaining([
-        "package/dist/flink/java/pom.xml",
+        "package/dist/runners/flink/java/pom.xml",
         "package/dist/dashboard/page/index.html",
       ]),
     );

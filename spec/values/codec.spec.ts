@@ -1,6 +1,6 @@
 import { runInNewContext } from "node:vm";
 import fc from "fast-check";
-import { Codec } from "../../lib/values/codec";
+import { Codec } from "../../lib/values/codec/codec";
 import { TypeRegistry } from "../../lib/values/type-registry";
 import {
   anything,

@@ -2,7 +2,7 @@ import { execFileSync } from "node:child_process";
 import { join } from "node:path";
 import { types } from "node:util";
 import fc from "fast-check";
-import { createCopier, createCopierFinder } from "../../lib/values/copy";
+import { createCopier, createCopierFinder } from "../../lib/values/copy/copier";
 import { anything, awkwardValues, exactly, nested, Point, registry, Stranger } from "./examples";
 
 /** Enough for code to be generated three levels down. */
@@ -116,7 +116,7 @@ test("code is generated only for a busy edge, and only so often", () => {
 test("copying works where code generation is disallowed", () => {
   const script = `
     const { TypeRegistry } = require("./type-registry");
-    const copy = require("./copy").createCopier(new TypeRegistry());
+    const copy = require("./copy/copier").createCopier(new TypeRegistry());
     let record = { count: [0] };
     for (let i = 0; i < 5000; i++) (record = copy(record)).count[0]++;
     console.log(JSON.stringify(record));`;

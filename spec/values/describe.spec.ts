@@ -1,7 +1,7 @@
 import { inspect } from "node:util";
 import fc from "fast-check";
-import { describe as show, messageOf } from "../../lib/values/describe";
-import { isThenable } from "../../lib/values/thenable";
+import { describe as show, messageOf } from "../../lib/util/describe";
+import { isThenable } from "../../lib/util/promises";
 import { anything } from "./examples";
 
 const fail = () => {

@@ -1,6 +1,6 @@
 import fc from "fast-check";
-import { exactJsonParser } from "../../lib/values/exact-json";
-import { FlatJsonReader } from "../../lib/values/flat-json";
+import { exactJsonParser } from "../../lib/formats/json/exact-json";
+import { FlatJsonReader } from "../../lib/formats/json/flat-json";
 
 const reader = FlatJsonReader.like('{"a":1,"b":"x"}');
 const outcome = (parse, text) => {

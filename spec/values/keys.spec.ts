@@ -1,8 +1,9 @@
 import { isDeepStrictEqual } from "node:util";
 import fc from "fast-check";
-import { Codec } from "../../lib/values/codec";
-import { KeyMap } from "../../lib/values/key-map";
-import { KEY_GROUPS, keyGroupOf, keyText } from "../../lib/values/keys";
+import { Codec } from "../../lib/values/codec/codec";
+import { KEY_GROUPS, keyGroupOf } from "../../lib/values/keys/key-groups";
+import { keyText } from "../../lib/values/keys/key-text";
+import { KeyMap } from "../../lib/values/keys/key-map";
 import { anything, Point, registry, Stranger } from "./examples";
 
 /** From a small world, so that equal keys and near misses are common. */

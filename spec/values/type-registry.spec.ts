@@ -1,4 +1,4 @@
-import { Codec } from "../../lib/values/codec";
+import { Codec } from "../../lib/values/codec/codec";
 import { TypeRegistry } from "../../lib/values/type-registry";
 import { Point, Stranger } from "./examples";
 

@@ -1,5 +1,5 @@
-import type { OperatorCounts } from "../../engine/counts";
 import type { Plan, PlannedNode } from "../../graph/plan";
+import type { OperatorCounts } from "../../runtime/reporting/job-client";
 import { table } from "./table";
 import { formatCount } from "./units";
 

@@ -1,6 +1,6 @@
-import type { JobStatus } from "../../engine/job-status";
-import { describeDuration } from "../../time/describe-duration";
+import type { JobStatus } from "../../runtime/reporting/job-status";
 import { MAX_TIMESTAMP } from "../../time/timestamps";
+import { describeDuration } from "../../util/describe";
 import { formatRoughly, formatTime } from "./units";
 
 /** Rates are taken over about this long. */

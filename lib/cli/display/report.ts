@@ -1,10 +1,9 @@
 import { resolve, sep } from "node:path";
-import type { OperatorCounts } from "../../engine/counts";
-import type { JobStatus } from "../../engine/job-status";
 import type { Plan } from "../../graph/plan";
-import { describeDuration } from "../../time/describe-duration";
-import { messageOf } from "../../values/describe";
-import { printable } from "../../values/printable";
+import type { OperatorCounts } from "../../runtime/reporting/job-client";
+import type { JobStatus } from "../../runtime/reporting/job-status";
+import { describeDuration, messageOf } from "../../util/describe";
+import { printable } from "../../util/printable";
 import { countsTable } from "./counts";
 import { Progress } from "./progress";
 import { say } from "./say";

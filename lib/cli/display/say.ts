@@ -1,4 +1,4 @@
-import { printableLines } from "../../values/printable";
+import { printableLines } from "../../util/printable";
 
 /** Tells the user something, on standard error. */
 export function say(message: string): void {

@@ -1,4 +1,4 @@
-import { printable } from "../../values/printable";
+import { printable } from "../../util/printable";
 
 const WIDE = /[\p{Script=Han}\p{Script=Hangul}\u3000-\u30ff\uff00-\uff60\p{Emoji_Presentation}]/u;
 const WITHOUT_WIDTH = /[\p{Mn}\p{Cf}]/u;

@@ -1,7 +1,7 @@
 import { resolve } from "node:path";
 import { outlineOf } from "../../graph/outline";
 import type { Plan } from "../../graph/plan";
-import { messageOf } from "../../values/describe";
+import { messageOf } from "../../util/describe";
 import { say } from "../display/say";
 import { EXIT } from "../exit-codes";
 import type { Assignment, Conclude } from "./assignment";
@@ -34,7 +34,7 @@ async function answer(assignment: Assignment, plan: Plan, directory: string): Pr
     const { inspect } = await import("../inspect");
     return inspect(resolve(directory, operands[0]), options, plan);
   }
-  const { writeFlinkJar } = await import("../../flink");
+  const { writeFlinkJar } = await import("../../runners/flink");
   const path = resolve(directory, options.output ?? "job.jar");
   await writeFlinkJar(plan, path, jarOptionsOf(assignment));
   return `${path}\n`;

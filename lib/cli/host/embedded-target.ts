@@ -1,10 +1,10 @@
 import { accessSync, constants } from "node:fs";
 import { join, resolve } from "node:path";
-import type { EmbeddedJob } from "../../engine/embedded-job";
-import type { LaunchOptions } from "../../engine/launcher";
 import type { Plan } from "../../graph/plan";
-import { makeDirectory } from "../../system/durable-files";
-import { messageOf } from "../../values/describe";
+import type { EmbeddedJob } from "../../runners/embedded/embedded-job";
+import type { LaunchOptions } from "../../runners/launcher";
+import { makeDirectory } from "../../storage/durable-files";
+import { messageOf } from "../../util/describe";
 import type { Options } from "../commands";
 import { withSettings } from "./settings";
 import { savepointAdvice, type Target } from "./target";

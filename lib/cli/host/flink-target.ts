@@ -1,8 +1,8 @@
 import { mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
-import type { flinkLauncher, FlinkJob, JarOptions } from "../../flink";
-import { messageOf } from "../../values/describe";
+import type { FlinkJob, flinkLauncher, JarOptions } from "../../runners/flink";
+import { messageOf } from "../../util/describe";
 import { say } from "../display/say";
 import type { Assignment, Conclude } from "./assignment";
 import { savepointAdvice, type Target } from "./target";
@@ -41,7 +41,7 @@ export function flinkTarget(assignment: Assignment, conclude: Conclude): Target 
   return {
     isRemote,
     async start(plan) {
-      const { flinkLauncher } = await import("../../flink");
+      const { flinkLauncher } = await import("../../runners/flink");
       submit ??= flinkLauncher({ ...jarOptionsOf(assignment), cluster, from });
       const job = await submit(plan);
       say(`Flink has accepted the job as ${job.id}. See ${job.url}`);

@@ -1,6 +1,6 @@
 // Node loads this before the job's script, in the script's process.
 import { Socket } from "node:net";
-import { setLauncher } from "../../engine/launcher";
+import { setLauncher } from "../../runners/launcher";
 import { STOP_SIGNALS } from "../exit-codes";
 import { ASSIGNMENT, TETHER_DESCRIPTOR, type Assignment, type Conclude } from "./assignment";
 import { dryRun } from "./dry-run";

@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { JobCancellationError } from "../../engine/errors";
-import type { JobClient, JobExecutionResult } from "../../engine/job-client";
-import type { Launcher } from "../../engine/launcher";
 import type { Plan } from "../../graph/plan";
-import { messageOf } from "../../values/describe";
+import type { Launcher } from "../../runners/launcher";
+import { JobCancellationError } from "../../runtime/reporting/errors";
+import type { JobClient, JobExecutionResult } from "../../runtime/reporting/job-client";
+import { messageOf } from "../../util/describe";
 import type { Options } from "../commands";
 import { Report } from "../display/report";
 import { say } from "../display/say";

@@ -1,6 +1,6 @@
-import type { JobClient } from "../../engine/job-client";
-import type { JobStatus } from "../../engine/job-status";
-import type { Launcher } from "../../engine/launcher";
+import type { Launcher } from "../../runners/launcher";
+import type { JobClient } from "../../runtime/reporting/job-client";
+import type { JobStatus } from "../../runtime/reporting/job-status";
 
 /** Where the command sends a script's jobs. */
 export interface Target {

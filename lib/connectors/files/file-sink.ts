@@ -1,9 +1,14 @@
-import { checkDuration, checkInteger, checkText } from "../../values/arguments";
+import { checkDuration, checkInteger, checkText } from "../../util/arguments";
 import type { Sink } from "../sink";
-import { checkBoolean, checkDelimiter, checkNames, checkOptions } from "./option-checks";
-import type { OptionChecks } from "./option-checks";
-import type { Encoder } from "./write/encoder";
+import {
+  checkBoolean,
+  checkDelimiter,
+  checkNames,
+  checkOptions,
+  type OptionChecks,
+} from "./option-checks";
 import type { CsvWriteOptions, FileWriteOptions } from "./write-options";
+import type { Encoder } from "./write/encoder";
 
 /**
  * Writes part files into a directory, which is made if need be. Rows become visible when they are

@@ -5,12 +5,17 @@ import {
   checkDuration,
   checkInteger,
   checkText,
-} from "../../values/arguments";
-import { describe } from "../../values/describe";
-import { isSchema } from "../../values/schema";
+} from "../../util/arguments";
+import { describe } from "../../util/describe";
+import { isSchema } from "../../util/schema";
 import type { Source } from "../source";
-import { checkBoolean, checkDelimiter, checkNames, checkOptions } from "./option-checks";
-import type { OptionChecks } from "./option-checks";
+import {
+  checkBoolean,
+  checkDelimiter,
+  checkNames,
+  checkOptions,
+  type OptionChecks,
+} from "./option-checks";
 import type {
   CsvColumns,
   CsvReadOptions,

@@ -1,5 +1,5 @@
-import { badArgument, checkChoice } from "../../values/arguments";
-import { describe } from "../../values/describe";
+import { badArgument, checkChoice } from "../../util/arguments";
+import { describe } from "../../util/describe";
 
 /** One check for each option. `place` names the call and the option. */
 export type OptionChecks<Options> = {

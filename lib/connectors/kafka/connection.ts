@@ -1,5 +1,5 @@
 import type { ConnectionOptions as TlsOptions } from "node:tls";
-import { badArgument, checkDuration, checkText } from "../../values/arguments";
+import { badArgument, checkDuration, checkText } from "../../util/arguments";
 
 /** How to reach a Kafka cluster. */
 export interface KafkaConnection {

@@ -1,4 +1,4 @@
-import { checkChoice } from "../../values/arguments";
+import { checkChoice } from "../../util/arguments";
 import type { ConnectorContext } from "../connector-context";
 import { KafkaError } from "./cluster/errors";
 

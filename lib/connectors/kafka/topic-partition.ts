@@ -1,4 +1,4 @@
-import { badArgument } from "../../values/arguments";
+import { badArgument } from "../../util/arguments";
 
 export interface TopicPartition {
   readonly topic: string;

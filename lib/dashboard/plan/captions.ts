@@ -1,6 +1,6 @@
 import type { EdgeOutline, OperatorOutline } from "../../graph/outline";
+import { printable } from "../../util/printable";
 import type { Branch } from "../river/branches";
-import { printable } from "../../values/printable";
 
 const ROLES = { side: "side output", late: "late data", failed: "dead letters" };
 

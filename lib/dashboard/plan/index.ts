@@ -1,5 +1,5 @@
 import type { GraphOutline } from "../../graph/outline";
-import { checkChoice } from "../../values/arguments";
+import { checkChoice } from "../../util/arguments";
 import { drawMermaid } from "./mermaid";
 import { drawSvg } from "./svg";
 import { drawText } from "./text";

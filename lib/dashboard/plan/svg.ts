@@ -1,8 +1,8 @@
 import type { GraphOutline } from "../../graph/outline";
-import { type BranchKind, findBranches } from "../river/branches";
-import { Cartographer } from "../river/cartographer";
-import { printable } from "../../values/printable";
-import type { Gate, Point, Stream } from "../river/river";
+import { printable } from "../../util/printable";
+import { findBranches, type BranchKind } from "../river/branches";
+import { GraphLayout } from "../river/graph-layout";
+import type { Point, SideInputBuffer, Stream } from "../river/river";
 
 const INK = "#16283a";
 const FAINT_INK = "#5a6b7c";
@@ -29,7 +29,7 @@ const text = (words: string, { x, y }: Point, size: number, fill: string, more =
 
 /** The dashboard's river, as a picture that needs no style sheet. */
 export function drawSvg(outline: GraphOutline): string[] {
-  const { width, height, gates, streams } = new Cartographer().draw(outline, findBranches(outline));
+  const { width, height, gates, streams } = new GraphLayout().draw(outline, findBranches(outline));
   return [
     `<svg xmlns="http://www.w3.org/2000/svg" width="${width}" height="${height}" ` +
       `viewBox="0 0 ${width} ${height}" font-family="Inter, system-ui, sans-serif" text-anchor="middle">`,
@@ -60,7 +60,17 @@ function drawLabel({ x, y, kind, name, label, labelWidth, remarks, note }: Strea
   return element("g", {}, parts.join(""));
 }
 
-function drawGate({ x, y, height, name, kind, label, labelAt, kindAt, anchor }: Gate): string {
+function drawGate({
+  x,
+  y,
+  height,
+  name,
+  kind,
+  label,
+  labelAt,
+  kindAt,
+  anchor,
+}: SideInputBuffer): string {
   const parts = [
     element("title", {}, escape(name)),
     element("rect", { x: x - 3, y: y - height / 2, width: 6, height, rx: 3, fill: INK }),

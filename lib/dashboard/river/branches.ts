@@ -1,5 +1,5 @@
-import type { OperatorStatus } from "../../engine/job-status";
 import type { EdgeOutline, GraphOutline, OperatorOutline } from "../../graph/outline";
+import type { OperatorStatus } from "../../runtime/reporting/job-status";
 
 /** A job can make up tags as it runs. Past this many unread ones, the rest share a branch. */
 const MAX_UNREAD_TAGS = 6;

@@ -1,4 +1,4 @@
-import { printable } from "../../values/printable";
+import { printable } from "../../util/printable";
 
 const MAX_COLUMNS = 24;
 const WIDE =

@@ -1,22 +1,22 @@
 import type { GraphOutline, OperatorOutline } from "../../graph/outline";
-import { type Branch, readersOf, remarksOn } from "./branches";
+import { readersOf, remarksOn, type Branch } from "./branches";
 import { MAX_SPAN } from "./channels";
 import { shorten, textWidth } from "./labels";
 import type { Link, Size, Sketch } from "./layout";
-import type { Gate, StreamLabel } from "./river";
+import type { SideInputBuffer, StreamLabel } from "./river";
 
 /** The room that a count needs in a branch's label. */
 const COUNT_WIDTH = 46;
 
 /** What must be given room, whatever the traffic. Boxes are the operators, then the branches. */
 export interface Survey extends Sketch {
-  readonly anchors: readonly Gate["anchor"][];
+  readonly anchors: readonly SideInputBuffer["anchor"][];
   readonly labels: readonly StreamLabel[];
 }
 
 export function survey(outline: GraphOutline, branches: readonly Branch[]): Survey {
   const indexes = new Map(outline.operators.map(({ id }, index) => [id, index]));
-  const anchors = outline.operators.map(({ id }): Gate["anchor"] => {
+  const anchors = outline.operators.map(({ id }): SideInputBuffer["anchor"] => {
     if (!branches.some((branch) => branch.from === id)) return "start";
     return outline.edges.some((edge) => edge.to === id) ? "middle" : "end";
   });
@@ -45,7 +45,7 @@ export function survey(outline: GraphOutline, branches: readonly Branch[]): Surv
 }
 
 /** Names stand beside the bar at the river's ends, and above it in between. */
-function gateSize({ name, kind }: OperatorOutline, anchor: Gate["anchor"]): Size {
+function gateSize({ name, kind }: OperatorOutline, anchor: SideInputBuffer["anchor"]): Size {
   const width = Math.max(textWidth(shorten(name), 13), textWidth(kind, 10.5));
   if (anchor === "middle") return { width: Math.max(24, width - 16), height: MAX_SPAN + 38 };
   return { width: width + 14, height: 38 };

@@ -2,10 +2,10 @@ import type { AsyncContext } from "../../functions/async-function";
 import type { AsyncOutcome, AsyncSpec } from "../../graph/operator-spec";
 import type { Cancel } from "../../time/clock";
 import type { Timestamp } from "../../time/timestamps";
-import { isUnrecoverable, unrecoverable } from "../../values/unrecoverable";
-import type { Output } from "../channel";
-import type { OperatorContext } from "../operator-context";
-import type { Incident } from "../operator-host";
+import { isUnrecoverable, unrecoverable } from "../../util/unrecoverable";
+import type { Output } from "../core/channel";
+import type { OperatorContext } from "../core/operator-context";
+import type { Incident } from "../core/operator-host";
 
 /** One try of a call. What it writes to tags counts only if it is the try that succeeds. */
 class Attempt {

@@ -1,9 +1,9 @@
 import type { AsyncSpec } from "../../graph/operator-spec";
 import type { Timestamp } from "../../time/timestamps";
-import { Queue } from "../../values/queue";
-import { Operator } from "../operator";
-import type { OperatorContext } from "../operator-context";
-import type { Incident } from "../operator-host";
+import { Queue } from "../../util/collections/queue";
+import { Operator } from "../core/operator";
+import type { OperatorContext } from "../core/operator-context";
+import type { Incident } from "../core/operator-host";
 import { AsyncCall } from "./async-call";
 
 type Signal = { watermark: number } | { idle: boolean };

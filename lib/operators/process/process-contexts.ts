@@ -5,12 +5,12 @@ import type {
 import type { TimerService } from "../../functions/context";
 import type { KeyedProcessFunction, ProcessFunction } from "../../functions/process-function";
 import type { ProcessSpec } from "../../graph/operator-spec";
-import type { KeyTimers } from "../../state/key-timers";
 import type { KeyedState } from "../../state/keyed-state";
 import { keyedStateStore } from "../../state/state-store";
-import { EVENT_TIME, PROCESSING_TIME } from "../../state/timer";
-import type { Emitter } from "../emitter";
-import type { OperatorContext } from "../operator-context";
+import type { KeyTimers } from "../../state/timers/key-timers";
+import { EVENT_TIME, PROCESSING_TIME } from "../../state/timers/timer";
+import type { Emitter } from "../core/emitter";
+import type { OperatorContext } from "../core/operator-context";
 
 interface Parts {
   readonly context: OperatorContext;

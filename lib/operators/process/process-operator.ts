@@ -1,12 +1,11 @@
 import type { ProcessSpec } from "../../graph/operator-spec";
-import { KeyTimers } from "../../state/key-timers";
-import { EVENT_TIME, type Domain } from "../../state/timer";
-import { TimeDomain } from "../../time/time-domain";
-import { describeTime, type Timestamp } from "../../time/timestamps";
-import { synchronous } from "../../values/synchronous";
-import { Emitter } from "../emitter";
-import { Operator } from "../operator";
-import type { OperatorContext } from "../operator-context";
+import { KeyTimers } from "../../state/timers/key-timers";
+import { EVENT_TIME, type Domain } from "../../state/timers/timer";
+import { describeTime, TimeDomain, type Timestamp } from "../../time/timestamps";
+import { synchronous } from "../../util/promises";
+import { Emitter } from "../core/emitter";
+import { Operator } from "../core/operator";
+import type { OperatorContext } from "../core/operator-context";
 import { processContexts } from "./process-contexts";
 
 /** Runs a process function: plain, keyed, with two inputs, or with a broadcast one. */

@@ -1,5 +1,5 @@
-import type { Codec } from "../../values/codec";
-import type { SpillStore, Spilled } from "../operator-host";
+import type { Spilled, SpillStore } from "../../storage/spill-files";
+import type { Codec } from "../../values/codec/codec";
 import { packRecords, unpackRecords, type WaitingRecord } from "./waiting-record";
 
 /** A run of waiting records, which is spilled and checkpointed as one. */

@@ -1,4 +1,4 @@
-import { KeyMap } from "../../values/key-map";
+import { KeyMap } from "../../values/keys/key-map";
 import { lock } from "./frozen";
 
 // Readers get a real Map or Set, which they can emit, store and compare like any other. It differs

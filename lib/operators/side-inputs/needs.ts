@@ -1,8 +1,8 @@
 import type { WindowSpec } from "../../graph/operator-spec";
 import { MAX_TIMESTAMP, type Timestamp } from "../../time/timestamps";
 import { OnWatermark } from "../../windows/triggers/end-of-window";
-import type { Operator } from "../operator";
-import type { OperatorContext } from "../operator-context";
+import type { Operator } from "../core/operator";
+import type { OperatorContext } from "../core/operator-context";
 import { ProcessOperator } from "../process/process-operator";
 import { WindowOperator } from "../window/window-operator";
 

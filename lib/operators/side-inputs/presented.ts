@@ -1,7 +1,7 @@
 import { viewError } from "../../graph/view-errors";
 import type { Presentation } from "../../graph/view-spec";
-import { badArgument } from "../../values/arguments";
-import { describe } from "../../values/describe";
+import { badArgument } from "../../util/arguments";
+import { describe } from "../../util/describe";
 import { MapBuilder, setView } from "./collections";
 
 type Pair = readonly [key: unknown, value: unknown];

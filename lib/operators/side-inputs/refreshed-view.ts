@@ -1,6 +1,6 @@
 import type { RefreshedKind } from "../../graph/view-spec";
 import { repeat, type Cancel } from "../../time/clock";
-import { messageOf } from "../../values/describe";
+import { messageOf } from "../../util/describe";
 import { View, type ViewSetting } from "./view";
 
 /** A value that is loaded at each start and then at an interval. No checkpoint holds it. */

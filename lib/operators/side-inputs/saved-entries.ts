@@ -1,7 +1,7 @@
-import type { OperatorMemory } from "../../state/operator-memory";
-import type { Entry, Scope } from "../../state/snapshot";
-import { KeyMap } from "../../values/key-map";
-import { keyText } from "../../values/keys";
+import type { OperatorStateRegistry } from "../../state/snapshot/operator-state-registry";
+import type { Entry, Scope } from "../../state/snapshot/section";
+import { KeyMap } from "../../values/keys/key-map";
+import { keyText } from "../../values/keys/key-text";
 
 /** What a view keeps by key. `get` gives `undefined` for a key that it does not hold. */
 interface Keyed<K, V> {
@@ -15,7 +15,7 @@ export class SavedEntries<K, V> {
   private touched: KeyMap<K, true> | undefined = undefined;
 
   constructor(
-    private readonly memory: OperatorMemory,
+    private readonly memory: OperatorStateRegistry,
     private readonly name: string,
     source: Keyed<K, V>,
     scope: Scope = "shared",

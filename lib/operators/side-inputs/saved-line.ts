@@ -1,7 +1,7 @@
-import type { Entry, Scope, Section, SnapshotMode } from "../../state/snapshot";
+import type { Entry, Scope, Section, SnapshotMode } from "../../state/snapshot/section";
 import { MIN_TIMESTAMP } from "../../time/timestamps";
-import { KEY_GROUPS, keyGroupOf } from "../../values/keys";
-import type { OperatorContext } from "../operator-context";
+import { KEY_GROUPS, keyGroupOf } from "../../values/keys/key-groups";
+import type { OperatorContext } from "../core/operator-context";
 import type { Chunk } from "./chunk";
 import type { WaitingLine } from "./waiting-line";
 import { packRecords, unpackRecords, type WaitingRecord } from "./waiting-record";

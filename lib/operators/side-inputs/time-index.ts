@@ -1,5 +1,12 @@
-import { find, firstFrom, insert, nodesOf, remove, type Tree } from "../../time/time-tree";
-import { TimedValue } from "../../time/timed-value";
+import {
+  find,
+  firstFrom,
+  insert,
+  nodesOf,
+  remove,
+  TimedValue,
+  type Tree,
+} from "../../util/collections/time-tree";
 
 /** Values by time, sorted. */
 export class TimeIndex<V> {

@@ -6,7 +6,7 @@ import {
   requireTimestamp,
   type Timestamp,
 } from "../../time/timestamps";
-import { KeyMap } from "../../values/key-map";
+import { KeyMap } from "../../values/keys/key-map";
 import { checkPair } from "./presented";
 import { SavedEntries } from "./saved-entries";
 import { TableAsOf } from "./table-as-of";

@@ -1,10 +1,10 @@
 import { describeView } from "../../graph/view-errors";
 import { dependsOnTime, type ViewSpec } from "../../graph/view-spec";
-import type { Scope } from "../../state/snapshot";
+import type { Scope } from "../../state/snapshot/section";
 import type { Progress } from "../../time/progress";
 import type { Timestamp } from "../../time/timestamps";
-import type { Output } from "../channel";
-import type { OperatorContext } from "../operator-context";
+import type { Output } from "../core/channel";
+import type { OperatorContext } from "../core/operator-context";
 import { freeze } from "./frozen";
 
 /** What a view is built with. */

@@ -2,7 +2,7 @@ import type { ViewHandle } from "../../functions/side-input";
 import { describeView, viewError } from "../../graph/view-errors";
 import type { ViewSpec } from "../../graph/view-spec";
 import { requireTimestamp, type Timestamp } from "../../time/timestamps";
-import { undeclaredView, type OperatorContext, type ViewReader } from "../operator-context";
+import { undeclaredView, type OperatorContext, type ViewReader } from "../core/operator-context";
 import { LatestView } from "./latest-view";
 import { RefreshedView } from "./refreshed-view";
 import { TableView } from "./table-view";

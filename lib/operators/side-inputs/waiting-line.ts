@@ -1,7 +1,7 @@
-import { messageOf } from "../../values/describe";
-import { Queue } from "../../values/queue";
-import type { OperatorContext } from "../operator-context";
-import type { SpillStore } from "../operator-host";
+import type { SpillStore } from "../../storage/spill-files";
+import { Queue } from "../../util/collections/queue";
+import { messageOf } from "../../util/describe";
+import type { OperatorContext } from "../core/operator-context";
 import { Chunk } from "./chunk";
 import type { WaitingRecord } from "./waiting-record";
 

@@ -1,7 +1,7 @@
 import { secondValueError } from "../../graph/view-errors";
 import type { WholeKind } from "../../graph/view-spec";
-import type { Entry, Section, SnapshotMode } from "../../state/snapshot";
-import { KeyMap } from "../../values/key-map";
+import type { Entry, Section, SnapshotMode } from "../../state/snapshot/section";
+import { KeyMap } from "../../values/keys/key-map";
 import type { Presented } from "./presented";
 import { RecordsView } from "./records-view";
 import type { ViewSetting } from "./view";

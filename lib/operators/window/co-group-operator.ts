@@ -1,8 +1,8 @@
 import type { JoinElement } from "../../functions/join-function";
 import type { WindowSpec } from "../../graph/operator-spec";
 import type { Timestamp } from "../../time/timestamps";
-import { LateRecords } from "../late-records";
-import type { OperatorContext } from "../operator-context";
+import type { OperatorContext } from "../core/operator-context";
+import { LateRecords } from "../event-time/late-records";
 import { WindowOperator } from "./window-operator";
 
 /** A window over two inputs. Each record is marked with its input, and they share the window. */

@@ -1,5 +1,5 @@
-import type { KeyTable } from "../../state/key-table";
-import { EVENT_TIME } from "../../state/timer";
+import type { KeyTable } from "../../state/heap/key-table";
+import { EVENT_TIME } from "../../state/timers/timer";
 import { MAX_TIMESTAMP } from "../../time/timestamps";
 import type { TimeWindow } from "../../windows/window";
 import type { Pane } from "./pane";

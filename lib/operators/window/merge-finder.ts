@@ -1,5 +1,5 @@
-import { firstFrom, nextAfter, nodesOf, type Tree } from "../../time/time-tree";
-import { describe } from "../../values/describe";
+import { firstFrom, nextAfter, nodesOf, type Tree } from "../../util/collections/time-tree";
+import { describe } from "../../util/describe";
 import { SessionWindows } from "../../windows/assigners/sessions";
 import type { TimeWindow, Window } from "../../windows/window";
 import { MergingWindowAssigner, type WindowAssigner } from "../../windows/window-assigner";

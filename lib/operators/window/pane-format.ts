@@ -1,9 +1,9 @@
-import type { ColumnFormat } from "../../state/column";
-import { RestoredValue } from "../../state/restored-state";
-import { loadState, saveState, type StateMeta } from "../../state/stored-form";
-import type { SavedTimer } from "../../state/timer";
-import type { Timers } from "../../state/timers";
-import { insert, nodesOf, type Tree } from "../../time/time-tree";
+import type { ColumnFormat } from "../../state/heap/column";
+import { RestoredValue } from "../../state/snapshot/restored-state";
+import { loadState, saveState, type StateMeta } from "../../state/snapshot/stored-form";
+import type { SavedTimer } from "../../state/timers/timer";
+import type { Timers } from "../../state/timers/timers";
+import { insert, nodesOf, type Tree } from "../../util/collections/time-tree";
 import { GlobalWindow, TimeWindow, type Window } from "../../windows/window";
 import { Pane } from "./pane";
 

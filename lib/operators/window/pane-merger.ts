@@ -1,7 +1,7 @@
-import { lend, type Cell, type StateServices } from "../../state/cell";
+import { readWithUndo, type Cell, type StateServices } from "../../state/cell";
 import type { StateDescriptor } from "../../state/descriptors";
 import type { Fold } from "../../state/fold";
-import type { Timers } from "../../state/timers";
+import type { Timers } from "../../state/timers/timers";
 import type { Trigger } from "../../windows/trigger";
 import type { Window } from "../../windows/window";
 import type { Merge } from "./merge-finder";
@@ -68,7 +68,7 @@ export class PaneMerger {
     if (original === undefined) return;
     const { journal, copy } = this.services;
     const other = journal ? copy(original) : original;
-    const own = lend(cell, journal);
+    const own = readWithUndo(cell, journal);
     if (own === undefined) cell.set(other);
     else cell.set(fold ? fold.merge(own, other) : joinLists(own as unknown[], other as unknown[]));
   }

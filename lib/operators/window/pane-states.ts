@@ -1,8 +1,8 @@
 import type { Cell, StateServices } from "../../state/cell";
 import type { StateDescriptor } from "../../state/descriptors";
-import { RestoredValue } from "../../state/restored-state";
+import { RestoredValue } from "../../state/snapshot/restored-state";
+import { metaOf, type StateMeta } from "../../state/snapshot/stored-form";
 import { StateStore } from "../../state/state-store";
-import { metaOf, type StateMeta } from "../../state/stored-form";
 import type { Pane } from "./pane";
 
 /** A trigger's states have names of their own, so the function's "count" is not the trigger's. */

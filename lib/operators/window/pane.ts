@@ -1,6 +1,11 @@
-import type { Timer, TimerOwner } from "../../state/timer";
-import { nextPriority, type Rank, type Tree, type TreeNode } from "../../time/time-tree";
-import { keyText } from "../../values/keys";
+import type { Timer, TimerOwner } from "../../state/timers/timer";
+import {
+  nextPriority,
+  type Rank,
+  type Tree,
+  type TreeNode,
+} from "../../util/collections/time-tree";
+import { keyText } from "../../values/keys/key-text";
 import { GlobalWindow, TimeWindow, type Window } from "../../windows/window";
 
 /** All that one key has in one window. It stands in the key's tree under the window's last millisecond. */

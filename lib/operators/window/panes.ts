@@ -1,9 +1,9 @@
 import type { Cell, StateServices } from "../../state/cell";
-import type { Column } from "../../state/column";
-import type { KeyTable } from "../../state/key-table";
-import type { Timers } from "../../state/timers";
-import { find, insert, nodesOf, remove, type Tree } from "../../time/time-tree";
-import { Pool } from "../../values/pool";
+import type { Column } from "../../state/heap/column";
+import type { KeyTable } from "../../state/heap/key-table";
+import type { Timers } from "../../state/timers/timers";
+import { Pool } from "../../util/collections/pool";
+import { find, insert, nodesOf, remove, type Tree } from "../../util/collections/time-tree";
 import type { Window } from "../../windows/window";
 import { Pane, rankOf } from "./pane";
 import { paneFormat } from "./pane-format";

@@ -1,4 +1,4 @@
-import type { Timers } from "../../state/timers";
+import type { Timers } from "../../state/timers/timers";
 import { TimeWindow } from "../../windows/window";
 import type { Pane } from "./pane";
 import { put } from "./rows";

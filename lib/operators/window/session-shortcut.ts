@@ -1,7 +1,7 @@
-import type { KeyTable } from "../../state/key-table";
-import type { Timers } from "../../state/timers";
-import { firstFrom, nextAfter } from "../../time/time-tree";
+import type { KeyTable } from "../../state/heap/key-table";
+import type { Timers } from "../../state/timers/timers";
 import { MAX_TIMESTAMP } from "../../time/timestamps";
+import { firstFrom, nextAfter } from "../../util/collections/time-tree";
 import type { SessionWindows } from "../../windows/assigners/sessions";
 import { TimeWindow } from "../../windows/window";
 import type { Pane } from "./pane";

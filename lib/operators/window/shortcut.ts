@@ -1,10 +1,10 @@
 import type { WindowSpec } from "../../graph/operator-spec";
-import type { Timers } from "../../state/timers";
+import type { Timers } from "../../state/timers/timers";
 import { SessionWindows } from "../../windows/assigners/sessions";
 import { SlidingWindows } from "../../windows/assigners/sliding";
 import type { Evictor } from "../../windows/evictor";
 import type { TimeWindow } from "../../windows/window";
-import type { OperatorContext } from "../operator-context";
+import type { OperatorContext } from "../core/operator-context";
 import type { Pane } from "./pane";
 import type { Panes } from "./panes";
 import { SessionShortcut } from "./session-shortcut";

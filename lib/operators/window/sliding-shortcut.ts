@@ -1,4 +1,4 @@
-import type { KeyTable } from "../../state/key-table";
+import type { KeyTable } from "../../state/heap/key-table";
 import type { SlidingWindows } from "../../windows/assigners/sliding";
 import type { TimeWindow } from "../../windows/window";
 import { Lane } from "./lane";

@@ -1,5 +1,5 @@
-import { EVENT_TIME, PROCESSING_TIME } from "../../state/timer";
-import type { Timers } from "../../state/timers";
+import { EVENT_TIME, PROCESSING_TIME } from "../../state/timers/timer";
+import type { Timers } from "../../state/timers/timers";
 import type { Evictor } from "../../windows/evictor";
 import type { Trigger } from "../../windows/trigger";
 import type { Pane } from "./pane";

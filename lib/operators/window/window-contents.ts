@@ -1,12 +1,12 @@
 import type { WindowSpec } from "../../graph/operator-spec";
-import { lend } from "../../state/cell";
+import { readWithUndo } from "../../state/cell";
 import type { Fold } from "../../state/fold";
 import { ListHandle } from "../../state/handles/list-handle";
 import type { Timestamp } from "../../time/timestamps";
-import { synchronous } from "../../values/synchronous";
+import { synchronous } from "../../util/promises";
 import type { Evictor, TimestampedValue } from "../../windows/evictor";
 import type { Window } from "../../windows/window";
-import type { OperatorContext } from "../operator-context";
+import type { OperatorContext } from "../core/operator-context";
 import type { Panes } from "./panes";
 
 /** How the current pane keeps its records. */
@@ -36,11 +36,11 @@ class Folded implements WindowContents {
   ) {}
 
   add(value: unknown): void {
-    this.panes.set(this.fold.add(lend(this.panes, this.context.journal), value));
+    this.panes.set(this.fold.add(readWithUndo(this.panes, this.context.journal), value));
   }
 
   show(use: (elements: readonly unknown[]) => void): void {
-    use([this.fold.result(lend(this.panes, this.context.journal))]);
+    use([this.fold.result(readWithUndo(this.panes, this.context.journal))]);
   }
 }
 

@@ -1,9 +1,9 @@
 import type { WindowContext, WindowSpec } from "../../graph/operator-spec";
 import { keyedStateStore } from "../../state/state-store";
-import { synchronous } from "../../values/synchronous";
+import { synchronous } from "../../util/promises";
 import type { Evictor } from "../../windows/evictor";
-import { Emitter } from "../emitter";
-import type { OperatorContext } from "../operator-context";
+import { Emitter } from "../core/emitter";
+import type { OperatorContext } from "../core/operator-context";
 import type { Panes } from "./panes";
 
 /** Calls the window function for the current pane. */

@@ -1,23 +1,23 @@
 import type { WindowSpec } from "../../graph/operator-spec";
-import type { KeyTable } from "../../state/key-table";
-import { EVENT_TIME, PROCESSING_TIME, type Domain, type Timer } from "../../state/timer";
-import { Timers } from "../../state/timers";
+import type { KeyTable } from "../../state/heap/key-table";
+import { EVENT_TIME, PROCESSING_TIME, type Domain, type Timer } from "../../state/timers/timer";
+import { Timers } from "../../state/timers/timers";
 import {
   MAX_TIMESTAMP,
   MIN_TIMESTAMP,
   requireTimestamp,
   type Timestamp,
 } from "../../time/timestamps";
-import { badArgument } from "../../values/arguments";
-import { describe } from "../../values/describe";
-import { synchronous } from "../../values/synchronous";
+import { badArgument } from "../../util/arguments";
+import { describe } from "../../util/describe";
+import { synchronous } from "../../util/promises";
 import { fires, purges, type Trigger, type TriggerResult } from "../../windows/trigger";
 import { OnWatermark } from "../../windows/triggers/end-of-window";
 import type { Window } from "../../windows/window";
-import { LateRecords } from "../late-records";
-import { Operator } from "../operator";
-import type { OperatorContext } from "../operator-context";
-import type { Incident } from "../operator-host";
+import { Operator } from "../core/operator";
+import type { OperatorContext } from "../core/operator-context";
+import type { Incident } from "../core/operator-host";
+import { LateRecords } from "../event-time/late-records";
 import { mergeFinderFor, type MergeFinder } from "./merge-finder";
 import type { Pane } from "./pane";
 import { PaneMerger } from "./pane-merger";

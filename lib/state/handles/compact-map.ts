@@ -1,4 +1,4 @@
-import { KeyMap } from "../../values/key-map";
+import { KeyMap } from "../../values/keys/key-map";
 
 /**
  * The entries of one key's map state, or `undefined` for none. A few with primitive keys form a

@@ -1,4 +1,4 @@
-import { lend, type Cell, type StateServices } from "../cell";
+import { readWithUndo, type Cell, type StateServices } from "../cell";
 import type { Fold } from "../fold";
 import type { AggregatingState } from "../state";
 
@@ -11,11 +11,11 @@ export class FoldHandle implements AggregatingState<unknown, unknown> {
   ) {}
 
   add(value: unknown): void {
-    this.cell.set(this.fold.add(lend(this.cell, this.services.journal), value));
+    this.cell.set(this.fold.add(readWithUndo(this.cell, this.services.journal), value));
   }
 
   get(): unknown {
-    const accumulator = lend(this.cell, this.services.journal);
+    const accumulator = readWithUndo(this.cell, this.services.journal);
     return accumulator === undefined ? undefined : this.fold.result(accumulator);
   }
 

@@ -1,4 +1,4 @@
-import { lend, type Cell, type StateServices } from "../cell";
+import { readWithUndo, type Cell, type StateServices } from "../cell";
 import type { ListState } from "../state";
 
 export class ListHandle<T> implements ListState<T> {
@@ -8,7 +8,7 @@ export class ListHandle<T> implements ListState<T> {
   ) {}
 
   get(): readonly T[] {
-    return lend(this.cell, this.services.journal) ?? [];
+    return readWithUndo(this.cell, this.services.journal) ?? [];
   }
 
   add(value: T): void {

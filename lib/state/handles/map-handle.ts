@@ -29,7 +29,7 @@ export class MapHandle<K, V> extends MapBase<K, V> {
 
   get(key: K): V | undefined {
     const link = findLink(this.cell.get(), key);
-    return link === undefined ? undefined : this.lend(link);
+    return link === undefined ? undefined : this.readWithUndo(link);
   }
 
   put(key: K, value: V): void {
@@ -61,14 +61,15 @@ export class MapHandle<K, V> extends MapBase<K, V> {
   }
 
   protected *iterate(): Iterable<[K, V]> {
-    for (const link of linksOf(this.cell.get())) yield [this.own(link.key as K), this.lend(link)];
+    for (const link of linksOf(this.cell.get()))
+      yield [this.own(link.key as K), this.readWithUndo(link)];
   }
 
   private own(key: K): K {
     return typeof key === "object" ? this.services.copy(key) : key;
   }
 
-  private lend(link: Link): V {
+  private readWithUndo(link: Link): V {
     if (this.journal !== undefined) this.protect(this.journal, link);
     return link.value as V;
   }

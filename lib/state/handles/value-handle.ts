@@ -1,5 +1,5 @@
 import type { Draft } from "immer";
-import { lend, type Cell, type StateServices } from "../cell";
+import { readWithUndo, type Cell, type StateServices } from "../cell";
 import { edit } from "../drafts";
 import type { ValueState } from "../state";
 
@@ -10,7 +10,7 @@ export class ValueHandle<T> implements ValueState<T> {
   ) {}
 
   value(): T | undefined {
-    return lend(this.cell, this.services.journal);
+    return readWithUndo(this.cell, this.services.journal);
   }
 
   update(value: T): void {

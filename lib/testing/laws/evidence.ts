@@ -1,5 +1,6 @@
 import { inspect } from "node:util";
-import { keyText } from "../../values/keys";
+import {} from "../../values/keys/key-groups";
+import { keyText } from "../../values/keys/key-text";
 import { codeOfList } from "../report/code";
 import { valuesOf } from "../run-job";
 import type { Trial } from "../subject";

@@ -1,5 +1,5 @@
-import { checkFunction } from "../../values/arguments";
-import { describe } from "../../values/describe";
+import { checkFunction } from "../../util/arguments";
+import { describe } from "../../util/describe";
 import { isRecord, valuesOf } from "../run-job";
 import type { Subject } from "../subject";
 import { seenIn } from "./evidence";

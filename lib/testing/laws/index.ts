@@ -1,4 +1,4 @@
-import { badArgument } from "../../values/arguments";
+import { badArgument } from "../../util/arguments";
 import type { Subject } from "../subject";
 import { holds } from "./holds";
 import { ignoresArrivalOrder, ignoresInterleaving } from "./ignores-order";

@@ -1,4 +1,5 @@
-import { keyText } from "../../values/keys";
+import {} from "../../values/keys/key-groups";
+import { keyText } from "../../values/keys/key-text";
 import { codeOf, codeOfList } from "../report/code";
 import { isRecord, valuesOf, type Move } from "../run-job";
 import type { Subject, Trial } from "../subject";

@@ -1,4 +1,4 @@
-import type { Task } from "../../engine/task";
+import type { Task } from "../../runtime/task";
 import { counted, seenIn } from "./evidence";
 import type { Law } from "./law";
 

@@ -1,5 +1,5 @@
 import type { PlannedEdge, PlannedNode } from "../../graph/plan";
-import { badArgument, checkFunction } from "../../values/arguments";
+import { badArgument, checkFunction } from "../../util/arguments";
 import { codeOf } from "../report/code";
 import { isRecord, type Move, type RecordMove } from "../run-job";
 import type { Subject } from "../subject";

@@ -1,5 +1,5 @@
 import type { Arbitrary, Random, Stream, Value } from "fast-check";
-import { badArgument } from "../../values/arguments";
+import { badArgument } from "../../util/arguments";
 import { fastCheck } from "../fast-check";
 import { at, watermark, type Script } from "../script";
 import { earlier, shorter } from "./simpler-timelines";

@@ -1,4 +1,4 @@
-import { checkDuration, checkFunction } from "../../values/arguments";
+import { checkDuration, checkFunction } from "../../util/arguments";
 import type { Trigger } from "../trigger";
 import { EventTimeTrigger, ProcessingTimeTrigger } from "../triggers/end-of-window";
 import { TimeWindow } from "../window";

@@ -1,4 +1,4 @@
-import { badArgument, checkDuration, checkInteger } from "../../values/arguments";
+import { badArgument, checkDuration, checkInteger } from "../../util/arguments";
 import type { Trigger } from "../trigger";
 import { EventTimeTrigger, ProcessingTimeTrigger } from "../triggers/end-of-window";
 import { TimeWindow } from "../window";

@@ -1,5 +1,5 @@
 import { ReducingStateDescriptor } from "../../state/descriptors";
-import { checkDuration } from "../../values/arguments";
+import { checkDuration } from "../../util/arguments";
 import { Trigger, type TriggerResult } from "../trigger";
 import type { Window } from "../window";
 

@@ -1,5 +1,5 @@
 import { ReducingStateDescriptor } from "../../state/descriptors";
-import { checkInteger } from "../../values/arguments";
+import { checkInteger } from "../../util/arguments";
 import { Trigger, type TriggerResult } from "../trigger";
 import type { Window } from "../window";
 

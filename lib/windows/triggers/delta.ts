@@ -1,5 +1,5 @@
 import { ValueStateDescriptor } from "../../state/descriptors";
-import { checkFunction, checkNumber } from "../../values/arguments";
+import { checkFunction, checkNumber } from "../../util/arguments";
 import { Trigger, type TriggerResult } from "../trigger";
 import type { Window } from "../window";
 

@@ -1,4 +1,4 @@
-import { checkInstance } from "../../values/arguments";
+import { checkInstance } from "../../util/arguments";
 import { fires, Trigger, type TriggerResult } from "../trigger";
 import type { Window } from "../window";
 

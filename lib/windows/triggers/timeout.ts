@@ -1,5 +1,5 @@
 import { ValueStateDescriptor } from "../../state/descriptors";
-import { checkDuration, checkInstance } from "../../values/arguments";
+import { checkDuration, checkInstance } from "../../util/arguments";
 import { fires, purges, Trigger, type TriggerResult } from "../trigger";
 import type { Window } from "../window";
 

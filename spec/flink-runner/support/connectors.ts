@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 
 /** Holds each split of a source at a position, until it is moved. */
-export class Gate {
+export class SideInputBuffer {
   private waiters = [];
   constructor(public limit = Infinity) {}
 
@@ -21,7 +21,7 @@ export class Gate {
 }
 
 /** A source with a split for each array. */
-export function splitSource(splits, gate = new Gate(), bounded = true) {
+export function splitSource(splits, gate = new SideInputBuffer(), bounded = true) {
   const openSplit = (id, position) => ({
     async read() {
       if (position >= splits[id].length && bounded) return undefined;

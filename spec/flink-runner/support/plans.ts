@@ -1,6 +1,6 @@
 import { StreamExecutionEnvironment } from "distributary";
-import { setLauncher } from "../../../lib/engine/launcher";
 import type { Plan } from "../../../lib/graph/plan";
+import { setLauncher } from "../../../lib/runners/launcher";
 
 /** The plan that `env.execute()` would run for a job. */
 export function planOf(job, options = {}) {

@@ -1,10 +1,10 @@
 import { PassThrough } from "node:stream";
-import { jobFileOf } from "../../../lib/flink/client/build-jar";
-import { ByteReader } from "../../../lib/flink/wire/bytes";
-import { FrameType } from "../../../lib/flink/wire/frames";
-import { decodeSection, encodeSection, Store } from "../../../lib/flink/wire/sections";
-import { serve } from "../../../lib/flink/worker/serve";
+import { ByteReader } from "../../../lib/exchange/batches/bytes";
 import { cutIntoStages } from "../../../lib/graph/stages";
+import { jobFileOf } from "../../../lib/runners/flink/client/build-jar";
+import { FrameType } from "../../../lib/runners/flink/wire/frames";
+import { decodeSection, encodeSection, Store } from "../../../lib/runners/flink/wire/sections";
+import { serve } from "../../../lib/runners/flink/worker/serve";
 import { planOf } from "./plans";
 
 /** One real worker, and a stand-in for the Java operator that drives it. */

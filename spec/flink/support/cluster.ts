@@ -2,8 +2,8 @@ import { execFileSync } from "node:child_process";
 import { openSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { LocalCluster } from "../../../lib/flink/client/local-cluster";
-import { hasEnded } from "../../../lib/flink/client/rest";
+import { LocalCluster } from "../../../lib/runners/flink/client/local-cluster";
+import { hasEnded } from "../../../lib/runners/flink/client/rest";
 import { scratchDirectory } from "../../support/files";
 import { distributary, expectSuccess } from "./command";
 

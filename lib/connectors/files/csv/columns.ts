@@ -1,13 +1,10 @@
-import { describe, messageOf } from "../../../values/describe";
+import { describe, messageOf } from "../../../util/describe";
 import type { CellType } from "../read-options";
 import { parseDate } from "./dates";
-import { unreadableFile } from "./layout";
-import type { Layout } from "./layout";
-import { marksShown, parseBigInt, parseNumber } from "./numbers";
-import type { NumberStyle } from "./numbers";
+import { unreadableFile, type Layout } from "./layout";
+import { marksShown, parseBigInt, parseNumber, type NumberStyle } from "./numbers";
 import type { LayoutOptions } from "./reading";
-import { folded, isMissing } from "./sample";
-import type { SampleRow } from "./sample";
+import { folded, isMissing, type SampleRow } from "./sample";
 
 /** Turns a row's cells into a record. Throws if one does not fit its column's type. */
 export type RowBuilder = (cells: readonly string[]) => Record<string, unknown>;

@@ -1,10 +1,9 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
-import { validate } from "../../../values/schema";
+import { validate } from "../../../util/schema";
 import { UnreadableRecord } from "../../source";
 import type { BlockParser, Format } from "../read/format";
 import { splitLines } from "../read/line-ends";
-import { LineReader } from "../read/line-reader";
-import type { LineBlock } from "../read/line-reader";
+import { LineReader, type LineBlock } from "../read/line-reader";
 import { START } from "../read/position";
 import { TextFile } from "../read/text-file";
 import { rowBuilder } from "./columns";

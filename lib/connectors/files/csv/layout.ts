@@ -1,12 +1,10 @@
-import { describe } from "../../../values/describe";
-import { unrecoverable } from "../../../values/unrecoverable";
+import { describe } from "../../../util/describe";
+import { unrecoverable } from "../../../util/unrecoverable";
 import type { LineBlock } from "../read/line-reader";
 import type { TextFile } from "../read/text-file";
-import { byMerit, readWith } from "./reading";
-import type { LayoutOptions, Reading } from "./reading";
+import { byMerit, readWith, type LayoutOptions, type Reading } from "./reading";
 import { RowScanner } from "./row-scanner";
-import { widthOf } from "./sample";
-import type { SampleRow } from "./sample";
+import { widthOf, type SampleRow } from "./sample";
 
 const DELIMITERS = [",", ";", "\t", "|"];
 

@@ -1,10 +1,9 @@
-import { describe } from "../../../values/describe";
+import { describe } from "../../../util/describe";
 import { UnreadableRecord } from "../../source";
 import type { BlockParser } from "../read/format";
 import type { LineBlock } from "../read/line-reader";
 import type { Layout } from "./layout";
-import { RowScanner } from "./row-scanner";
-import type { QuoteProblem } from "./row-scanner";
+import { RowScanner, type QuoteProblem } from "./row-scanner";
 import { hasWidth } from "./sample";
 
 /** Keeps batches small when a block has grown in search of a closing quote. */

@@ -1,7 +1,7 @@
 import fs from "node:fs";
 import { pipeline } from "node:stream";
 import { createGunzip, type Gunzip } from "node:zlib";
-import { messageOf } from "../../../values/describe";
+import { messageOf } from "../../../util/describe";
 import { isGzip, readSignature, SIGNATURE_BYTES } from "./signature";
 
 type Chunks = AsyncIterableIterator<Buffer>;

@@ -1,10 +1,9 @@
 import type { Stats } from "node:fs";
-import { unrecoverable } from "../../../values/unrecoverable";
+import { unrecoverable } from "../../../util/unrecoverable";
 import type { SourceBatch, SplitReader } from "../../source";
 import type { BlockParser, Format } from "./format";
 import { LineReader } from "./line-reader";
-import { stampOf } from "./position";
-import type { FilePosition } from "./position";
+import { stampOf, type FilePosition } from "./position";
 import type { TextFile } from "./text-file";
 
 const BLOCK_BYTES = 64 * 1024;

@@ -1,19 +1,16 @@
 import fs from "node:fs";
 import { resolve } from "node:path";
 import { setTimeout as pause } from "node:timers/promises";
-import { unrecoverable } from "../../../values/unrecoverable";
-import { foreignStateError, hasField } from "../../foreign-state";
+import { unrecoverable } from "../../../util/unrecoverable";
+import { foreignStateError, hasField } from "../../connector-context";
 import type { SourceContext, SourceReader, Split, SplitProgress, SplitReader } from "../../source";
 import type { FileReadOptions } from "../read-options";
 import { loadCharset } from "./charset";
 import { FileSplitReader } from "./file-split-reader";
 import type { Format } from "./format";
-import { listFiles } from "./listing";
-import type { ListedFile } from "./listing";
-import { stampOf, START } from "./position";
-import type { FilePosition } from "./position";
-import { TextFile } from "./text-file";
-import type { TextOptions } from "./text-file";
+import { listFiles, type ListedFile } from "./listing";
+import { stampOf, START, type FilePosition } from "./position";
+import { TextFile, type TextOptions } from "./text-file";
 
 type Options = FileReadOptions & TextOptions;
 type Known = ReadonlyMap<string, SplitProgress<FilePosition>>;

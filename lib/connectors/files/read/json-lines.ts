@@ -1,9 +1,9 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
-import { messageOf } from "../../../values/describe";
-import { validate } from "../../../values/schema";
+import { exactJsonParser } from "../../../formats/json/exact-json";
+import { messageOf } from "../../../util/describe";
+import { validate } from "../../../util/schema";
 import { UnreadableRecord } from "../../source";
 import type { JsonLinesReadOptions } from "../read-options";
-import { exactJsonParser } from "../../../values/exact-json";
 import type { BlockParser, Format } from "./format";
 import { splitLines } from "./line-ends";
 

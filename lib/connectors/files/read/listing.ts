@@ -1,7 +1,7 @@
 import fs from "node:fs";
 import { join, normalize, resolve } from "node:path";
-import { hasCode } from "../../../system/durable-files";
-import { messageOf } from "../../../values/describe";
+import { hasCode } from "../../../storage/durable-files";
+import { messageOf } from "../../../util/describe";
 
 export interface ListedFile {
   /** As the user would write it. It is the split's id, so a job can move with its files. */

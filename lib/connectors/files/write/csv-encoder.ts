@@ -1,9 +1,8 @@
 import { types } from "node:util";
-import { describe } from "../../../values/describe";
-import { hasOnlyProperties, toJson } from "../../../values/to-json";
+import { hasOnlyProperties, toJson } from "../../../formats/json/to-json";
+import { describe } from "../../../util/describe";
 import type { CsvWriteOptions } from "../write-options";
-import { wellFormed } from "./encoder";
-import type { Encoder } from "./encoder";
+import { wellFormed, type Encoder } from "./encoder";
 
 /** Spreadsheets may pass over leading spaces, and take the full-width signs too. */
 const FORMULA = /^\s*[=+\-@＝＋－＠]|^[\t\r]/;

@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { syncPath } from "../../../system/durable-files";
+import { syncPath } from "../../../storage/durable-files";
 import type { Part } from "./part-file";
 
 const STEP_BYTES = 2 * 2 ** 20;

@@ -1,5 +1,5 @@
-import { describe } from "../../../values/describe";
-import { toJson } from "../../../values/to-json";
+import { toJson } from "../../../formats/json/to-json";
+import { describe } from "../../../util/describe";
 
 /** Turns records into a file's text. */
 export interface Encoder {

@@ -1,19 +1,17 @@
 import fs from "node:fs";
 import { join, resolve } from "node:path";
-import { beginClaim, endClaim } from "../../../system/claims";
-import { makeDirectory, removeFile, syncDirectory, syncPath } from "../../../system/durable-files";
-import { messageOf } from "../../../values/describe";
-import { foreignStateError, hasField } from "../../foreign-state";
+import { beginClaim, endClaim } from "../../../storage/claims";
+import { makeDirectory, removeFile, syncDirectory, syncPath } from "../../../storage/durable-files";
+import { messageOf } from "../../../util/describe";
+import { foreignStateError, hasField } from "../../connector-context";
 import type { Barrier, SinkContext, SinkWriter } from "../../sink";
 import type { FileWriteOptions } from "../write-options";
 import { EarlySync } from "./early-sync";
 import type { Encoder } from "./encoder";
 import type { Part } from "./part-file";
-import { finishedName, jobOf, nextSequence } from "./part-names";
-import type { Owner } from "./part-names";
+import { finishedName, jobOf, nextSequence, type Owner } from "./part-names";
 import { publish, sizeOf } from "./publish";
-import { cutBack, isHeir, removeLeftovers } from "./recovery";
-import type { FileSinkState } from "./recovery";
+import { cutBack, isHeir, removeLeftovers, type FileSinkState } from "./recovery";
 import { RollingFile } from "./rolling-file";
 
 const DEFAULT_MAX_FILE_BYTES = 128 * 2 ** 20;

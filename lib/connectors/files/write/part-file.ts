@@ -1,6 +1,6 @@
 import fs from "node:fs";
 import { join } from "node:path";
-import { syncFile, writeAll } from "../../../system/durable-files";
+import { syncFile, writeAll } from "../../../storage/durable-files";
 
 /** An unfinished file, as checkpoints store it. */
 export interface Part {

@@ -1,4 +1,4 @@
-import { digest, type Claim } from "../../../system/claims";
+import { digest, type Claim } from "../../../storage/claims";
 import type { ConnectorContext } from "../../connector-context";
 
 // A finished file is    part-<sequence>-<run>.<extension>

@@ -1,6 +1,6 @@
 import fs from "node:fs";
 import { join } from "node:path";
-import { removeFile } from "../../../system/durable-files";
+import { removeFile } from "../../../storage/durable-files";
 import type { Part } from "./part-file";
 import { finishedName } from "./part-names";
 

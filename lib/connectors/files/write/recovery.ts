@@ -1,11 +1,10 @@
 import fs from "node:fs";
 import { join } from "node:path";
-import { livenessOf } from "../../../system/claims";
-import { removeFile, syncPath } from "../../../system/durable-files";
+import { livenessOf } from "../../../storage/claims";
+import { removeFile, syncPath } from "../../../storage/durable-files";
 import type { ConnectorContext } from "../../connector-context";
 import type { Part } from "./part-file";
-import { NO_JOB, ownerOf } from "./part-names";
-import type { Owner } from "./part-names";
+import { NO_JOB, ownerOf, type Owner } from "./part-names";
 import { sizeOf } from "./publish";
 
 /** What a checkpoint holds of a sink. Its fields keep their meaning. */

@@ -1,8 +1,8 @@
 import { pathToFileURL } from "node:url";
 import { constants, runInThisContext } from "node:vm";
 import type * as client from "@platformatic/kafka";
-import { messageOf } from "../../../values/describe";
-import { unrecoverable } from "../../../values/unrecoverable";
+import { messageOf } from "../../../util/describe";
+import { unrecoverable } from "../../../util/unrecoverable";
 import { KafkaError } from "./errors";
 
 /**

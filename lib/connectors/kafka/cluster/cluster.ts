@@ -1,14 +1,14 @@
 import { setMaxListeners } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { API } from "@platformatic/kafka";
-import { describe } from "../../../values/describe";
+import { describe } from "../../../util/describe";
 import type { ConnectorContext } from "../../connector-context";
 import type { ConnectionSettings } from "../connection";
-import { type Client, loadClient } from "./client";
+import { loadClient, type Client } from "./client";
 import { Connections } from "./connections";
 import { diagnose, KafkaError } from "./errors";
 import { greet } from "./greeting";
-import { type Coordinated, Routes } from "./routes";
+import { Routes, type Coordinated } from "./routes";
 
 const FIRST_PAUSE_MS = 5;
 const LONGEST_PAUSE_MS = 500;

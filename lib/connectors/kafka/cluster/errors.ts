@@ -1,4 +1,4 @@
-import { messageOf } from "../../../values/describe";
+import { messageOf } from "../../../util/describe";
 
 /** A failure put in our own words. It has no `cause`: the client's errors hold raw responses. */
 export class KafkaError extends Error {

@@ -1,6 +1,6 @@
-import { badArgument, checkFunction } from "../../../values/arguments";
-import { toJson } from "../../../values/to-json";
-import { foreignStateError, hasField } from "../../foreign-state";
+import { toJson } from "../../../formats/json/to-json";
+import { badArgument, checkFunction } from "../../../util/arguments";
+import { foreignStateError, hasField } from "../../connector-context";
 import type { Sink, SinkContext } from "../../sink";
 import { Cluster } from "../cluster/cluster";
 import { KafkaError } from "../cluster/errors";

@@ -1,5 +1,5 @@
 import { types } from "node:util";
-import { badArgument } from "../../../values/arguments";
+import { badArgument } from "../../../util/arguments";
 import type { KafkaMessage } from "../record";
 
 /** The last time that a `Date` can hold. Results of the global window lie beyond it. */

@@ -1,7 +1,7 @@
-import { checkChoice, checkDuration, checkText } from "../../../values/arguments";
+import { checkChoice, checkDuration, checkText } from "../../../util/arguments";
 import { checkConnection, type ConnectionSettings } from "../connection";
 import { lossReporter, type ReportLoss } from "../data-loss";
-import { type Codec, CODECS } from "../format/layout";
+import { CODECS, type Codec } from "../format/layout";
 import { checkTopic } from "../topic-partition";
 import type { KafkaSinkOptions } from "./options";
 

@@ -1,4 +1,4 @@
-import { synchronous } from "../../../values/synchronous";
+import { synchronous } from "../../../util/promises";
 import type { Barrier, SinkContext, SinkWriter } from "../../sink";
 import { Cluster } from "../cluster/cluster";
 import type { KafkaMessage } from "../record";
@@ -9,7 +9,7 @@ import { Outbox } from "./outbox";
 import { Producer } from "./producer";
 import type { SinkSettings } from "./settings";
 import type { OpenBatch } from "./topic-outbox";
-import { type KafkaSinkState, TransactionalIds } from "./transactional-ids";
+import { TransactionalIds, type KafkaSinkState } from "./transactional-ids";
 import {
   addPartitions,
   endTransaction,

@@ -1,8 +1,8 @@
 import { isUtf8 } from "node:buffer";
 import type { StandardSchemaV1 } from "@standard-schema/spec";
-import { badArgument, checkChoice, checkFunction, checkInteger } from "../../../values/arguments";
-import { isSchema, validate } from "../../../values/schema";
-import { exactJsonParser } from "../../../values/exact-json";
+import { exactJsonParser } from "../../../formats/json/exact-json";
+import { badArgument, checkChoice, checkFunction, checkInteger } from "../../../util/arguments";
+import { isSchema, validate } from "../../../util/schema";
 import type { Source } from "../../source";
 import { Cluster } from "../cluster/cluster";
 import type { KafkaRecord } from "../record";

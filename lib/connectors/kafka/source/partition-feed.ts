@@ -1,4 +1,4 @@
-import { Queue } from "../../../values/queue";
+import { Queue } from "../../../util/collections/queue";
 import type { Cluster } from "../cluster/cluster";
 import { KafkaError } from "../cluster/errors";
 import type { FetchResult } from "../cluster/fetch";

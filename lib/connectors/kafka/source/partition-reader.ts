@@ -1,10 +1,10 @@
 import { types } from "node:util";
-import { synchronous } from "../../../values/synchronous";
+import { synchronous } from "../../../util/promises";
 import {
+  UnreadableRecord,
   type SourceBatch,
   type SourceContext,
   type SplitReader,
-  UnreadableRecord,
 } from "../../source";
 import { codeOf } from "../cluster/errors";
 import { RecordDecoder } from "../format/record-decoder";
@@ -12,7 +12,7 @@ import type { KafkaRecord } from "../record";
 import { partitionName, type TopicPartition } from "../topic-partition";
 import type { PartitionPosition } from "./discovery";
 import { listOffsets } from "./offsets";
-import { PartitionFeed, type Supply, TOPIC_REPLACED } from "./partition-feed";
+import { PartitionFeed, TOPIC_REPLACED, type Supply } from "./partition-feed";
 import type { Deserialize, SourceSettings } from "./settings";
 
 /** What the readers of one source share. */

@@ -5,7 +5,7 @@ import {
   checkDuration,
   checkInteger,
   checkText,
-} from "../../../values/arguments";
+} from "../../../util/arguments";
 import type { SourceContext } from "../../source";
 import { checkConnection, type ConnectionSettings } from "../connection";
 import { lossReporter, type ReportLoss } from "../data-loss";

@@ -1,4 +1,4 @@
-import { messageOf } from "../../../values/describe";
+import { messageOf } from "../../../util/describe";
 import type { SourceContext, SourceReader, Split, SplitProgress, SplitReader } from "../../source";
 import type { Cluster } from "../cluster/cluster";
 import type { Address } from "../connection";

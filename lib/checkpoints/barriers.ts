@@ -1,0 +1,120 @@
+import { edgesInto, isBounded } from "../graph/plan";
+import type { Dataflow } from "../runtime/dataflow";
+import type { Checkpointer } from "./checkpointer";
+
+/** How often a job that may not end, and takes no checkpoints, lets its sinks publish. */
+const COMMIT_EVERY_MS = 1000;
+
+/** Why a barrier is sent. */
+export interface CheckpointRequest {
+  readonly checkpointId: number;
+  readonly final: boolean;
+  readonly ending: "finished" | "stopped" | "drained" | undefined;
+  readonly isSavepoint: boolean;
+}
+
+/** A savepoint, a stop or both. It stays first in the queue until it is settled, over restarts too. */
+export interface Request {
+  readonly savepointDirectory?: string | undefined;
+  readonly ending?: "stopped" | "drained" | undefined;
+  resolve(savepoint: string | undefined): void;
+  reject(error: unknown): void;
+}
+
+/** Sends the barriers of one run: at an interval, on request, and at the end. */
+export class Barriers {
+  private lastId: number;
+  private hasSentFinal = false;
+  private readonly mayNotEnd: boolean;
+  private readonly intervalMs: number | undefined;
+
+  constructor(
+    private readonly dataflow: Dataflow,
+    private readonly requests: Request[],
+    private checkpointer: Checkpointer | undefined,
+  ) {
+    const { nodes, settings } = dataflow.attempt.plan;
+    this.lastId = checkpointer?.origin.id ?? 0;
+    this.mayNotEnd = isBounded(nodes.flatMap(edgesInto)) !== true;
+    this.intervalMs =
+      settings.checkpointIntervalMs ?? (this.mayNotEnd ? COMMIT_EVERY_MS : undefined);
+  }
+
+  /** Resolves when the last barrier is committed. */
+  async sendAll(): Promise<void> {
+    const { clock, plan, options } = this.dataflow.attempt;
+    const { intervalMs = Infinity } = this;
+    const { minPauseBetweenCheckpointsMs = 0 } = plan.settings;
+    // Where a live source begins, such as at the latest offsets, must be kept before it moves on.
+    const savesStart = options.checkpointing && this.mayNotEnd && !this.checkpointer!.origin.isOwn;
+    if (savesStart) await this.send();
+    for (let dueAt = clock.now() + intervalMs; !this.hasSentFinal;) {
+      if (options.checkpointing) await this.checkpointer!.compact();
+      await this.waitUntil(dueAt);
+      const startedAt = clock.now();
+      await (this.requests.length > 0 ? this.serve(this.requests[0]) : this.send());
+      dueAt = Math.max(startedAt + intervalMs, clock.now() + minPauseBetweenCheckpointsMs);
+    }
+  }
+
+  private async waitUntil(dueAt: number): Promise<void> {
+    const { dataflow, requests } = this;
+    const { clock, backpressure } = dataflow.attempt;
+    let isDue = false;
+    const onDue = (): void => {
+      isDue = true;
+      backpressure.wake();
+    };
+    const cancel = dueAt === Infinity ? undefined : clock.schedule(dueAt, onDue);
+    await dataflow.until(() => isDue || requests.length > 0 || dataflow.hasEnded);
+    cancel?.();
+  }
+
+  private async send(request?: Request): Promise<void> {
+    const { dataflow } = this;
+    const occasion = await this.nextOccasion(request);
+    if (dataflow.attempt.options.checkpointing) return this.checkpointer!.checkpoint(occasion);
+    const { checkpointId, final, ending } = occasion;
+    if (ending === "stopped") {
+      dataflow.attempt.backpressure.hold();
+      while (!dataflow.isSettled) await dataflow.until(() => dataflow.isSettled);
+      dataflow.halt();
+    }
+    await dataflow.prepareCommits({ checkpointId, final, durable: false });
+    await dataflow.commit(checkpointId);
+  }
+
+  private async serve(request: Request): Promise<void> {
+    const { dataflow, requests } = this;
+    let path: string | undefined;
+    try {
+      if (request.savepointDirectory === undefined) {
+        await this.send(request);
+      } else {
+        const { Checkpointer } = await import("./checkpointer");
+        this.checkpointer ??= new Checkpointer(dataflow);
+        path = await this.checkpointer.reserveSavepoint(request.savepointDirectory);
+        await this.checkpointer.savepoint(path, () => this.nextOccasion(request));
+      }
+      requests.shift()!.resolve(path);
+    } catch (error) {
+      if (dataflow.attempt.failure || request.savepointDirectory === undefined) throw error;
+      requests.shift()!.reject(error);
+      // After a final barrier no record may follow, so only a restart can read on.
+      if (this.hasSentFinal && request.ending !== undefined) throw error;
+      this.hasSentFinal = false;
+    }
+  }
+
+  private async nextOccasion(request: Request | undefined): Promise<CheckpointRequest> {
+    const { dataflow } = this;
+    const ending = dataflow.hasEnded ? "finished" : request?.ending;
+    if (ending === "drained") {
+      dataflow.drain();
+      await dataflow.ended();
+    }
+    this.hasSentFinal = ending !== undefined;
+    const isSavepoint = request?.savepointDirectory !== undefined;
+    return { checkpointId: ++this.lastId, final: this.hasSentFinal, ending, isSavepoint };
+  }
+}

@@ -1,0 +1,120 @@
+import { resolve } from "node:path";
+import type { Plan } from "../graph/plan";
+import { Dataflow } from "../runtime/dataflow";
+import { Warnings } from "../runtime/reporting/warnings";
+import type { Section } from "../state/snapshot/section";
+import type { StateMeta } from "../state/snapshot/stored-form";
+import { SystemClock } from "../time/clock";
+import type { Checkpoint, SavedOperator } from "./checkpoint";
+import { FORMAT_VERSION, type Manifest } from "./manifest";
+import { holdsState, sectionsToRestore, unmatchedState } from "./matching";
+import { findManifest, readSavepoint } from "./savepoints";
+
+/** What a checkpoint or a savepoint holds. It is plain data, fit for JSON. */
+export interface CheckpointDescription extends Pick<
+  Checkpoint,
+  "id" | "job" | "takenAt" | "finished"
+> {
+  readonly path: string;
+  readonly kind: "checkpoint" | "savepoint";
+  readonly formatVersion: number;
+  readonly operators: readonly OperatorDescription[];
+  /** Given a plan. */
+  readonly restore?: RestorePreview;
+}
+
+export interface OperatorDescription extends Omit<SavedOperator, "sections"> {
+  /** Its sections, but for those that are empty or safe to drop. */
+  readonly states: readonly StateDescription[];
+  /** For a source. A position is in the form that docs/stored-values.md describes. */
+  readonly splits: readonly { id: string; position: unknown; finished: boolean }[];
+}
+
+/** One that has a descriptor also says its kind, its version and whether it expires. */
+export interface StateDescription extends Pick<Section, "name" | "scope">, Partial<StateMeta> {
+  readonly entries: number;
+  /** The size of the entries, without the changes that have not been compacted yet. */
+  readonly bytes: number;
+}
+
+export interface RestorePreview {
+  /** The job's operators that would get state. */
+  readonly matched: readonly { id: string; name: string }[];
+  /** The job's operators that the checkpoint does not know. */
+  readonly new: readonly { id: string; name: string }[];
+  /** What the job would refuse, unless it is told to drop it. */
+  readonly orphaned: readonly OperatorDescription[];
+}
+
+/**
+ * Reads and verifies a checkpoint directory or a savepoint. It changes nothing and takes no lock, so
+ * the job may be running. The preview opens no function, source or sink: operator state counts as
+ * matched if the function has `initializeState`.
+ */
+export async function inspectCheckpoint(
+  given: string,
+  plan?: Plan,
+): Promise<CheckpointDescription> {
+  const path = resolve(given);
+  const [{ savepoint }, checkpoint] = await readLatest(path);
+  const { id, job, takenAt, finished } = checkpoint;
+  return {
+    path,
+    kind: savepoint ? "savepoint" : "checkpoint",
+    formatVersion: FORMAT_VERSION,
+    ...{ id, job, takenAt, finished },
+    operators: checkpoint.operators.map(describeOperator),
+    ...(plan && { restore: await previewRestore(checkpoint, plan) }),
+  };
+}
+
+async function readLatest(path: string): Promise<[Manifest, Checkpoint]> {
+  const { signal } = new AbortController();
+  for (let manifest = findManifest(path); ;) {
+    try {
+      return [manifest, await readSavepoint(path, manifest, signal)];
+    } catch (error) {
+      // A running job may have pruned a file meanwhile.
+      const latest = findManifest(path);
+      if (JSON.stringify(latest) === JSON.stringify(manifest)) throw error;
+      manifest = latest;
+    }
+  }
+}
+
+function describeOperator({ sections, ...operator }: SavedOperator): OperatorDescription {
+  const splits = sections.find(({ name }) => name === "splits")?.entries ?? [];
+  return {
+    ...operator,
+    states: sections.filter(holdsState).map(describeState),
+    splits: splits.map(({ value }) => {
+      const { id, position, finished } = JSON.parse(
+        value!,
+      ) as OperatorDescription["splits"][number];
+      return { id, position, finished };
+    }),
+  };
+}
+
+function describeState({ name, scope, meta, entries }: Section): StateDescription {
+  let bytes = 0;
+  for (const { id, value } of entries) bytes += Buffer.byteLength(id) + Buffer.byteLength(value!);
+  return { name, scope, ...meta, entries: entries.length, bytes };
+}
+
+async function previewRestore(checkpoint: Checkpoint, plan: Plan): Promise<RestorePreview> {
+  const restored = sectionsToRestore(checkpoint, plan);
+  const warnings = new Warnings({ strict: false, onWarning() {} });
+  const options = { clock: new SystemClock(), warnings, checkpointing: false, restored };
+  const dataflow = new Dataflow(plan, options);
+  const orphaned = unmatchedState(checkpoint, dataflow);
+  await dataflow.close();
+  const lost = new Set(orphaned.flatMap(({ sections }) => sections));
+  const isKept = (section: Section): boolean => holdsState(section) && !lost.has(section);
+  const operators = plan.nodes.map(({ id, name }) => ({ id, name }));
+  return {
+    matched: operators.filter(({ id }) => restored.get(id)?.some(isKept)),
+    new: operators.filter(({ id }) => !restored.has(id)),
+    orphaned: orphaned.map(describeOperator),
+  };
+}

@@ -1,0 +1,81 @@
+import { createHash, randomBytes } from "node:crypto";
+import fs from "node:fs";
+import { join } from "node:path";
+import type { Section } from "../state/snapshot/section";
+import { hasCode, syncDirectory } from "../storage/durable-files";
+import type { Checkpoint } from "./checkpoint";
+import { damage, refusal } from "./errors";
+import { writeNewFile, type StateFile } from "./state-file";
+
+// docs/checkpoint-format.md describes all this. Later releases must read what this one writes.
+
+export const MANIFEST = "checkpoint.json";
+export const UNFINISHED_MANIFEST = /^checkpoint-[0-9a-f]{12}\.tmp$/;
+const FORMAT = "distributary-checkpoint";
+export const FORMAT_VERSION = 1;
+
+export interface Manifest extends Checkpoint<StoredSection> {
+  readonly savepoint: boolean;
+}
+
+/** Its entries are what comes of applying the lines of the files, and then its own. */
+export interface StoredSection extends Pick<Section, "name" | "scope" | "meta"> {
+  readonly files: readonly StateFile[];
+  readonly lines: readonly string[];
+}
+
+/** `undefined` if the directory has none. */
+export function readManifest(directory: string): Manifest | undefined {
+  let envelope: { format?: unknown; version?: unknown; sha256?: unknown; checkpoint?: Manifest };
+  try {
+    envelope = JSON.parse(fs.readFileSync(join(directory, MANIFEST), "utf8")) ?? {};
+  } catch (error) {
+    if (hasCode(error, "ENOENT")) return undefined;
+    if ((error as Error).name !== "SyntaxError") throw error;
+    throw damage(directory, `${MANIFEST} is cut short or is not JSON`);
+  }
+  const { format, version, sha256, checkpoint } = envelope;
+  if (format !== FORMAT) throw damage(directory, `${MANIFEST} does not name the format ${FORMAT}`);
+  if (version !== FORMAT_VERSION) {
+    throw refusal(
+      `The checkpoint in ${directory} has format version ${JSON.stringify(version)}, but this ` +
+        `release reads version ${FORMAT_VERSION}. Run the job with the release that wrote it.`,
+    );
+  }
+  if (!checkpoint || sha256 !== checksumOf(checkpoint))
+    throw damage(directory, `${MANIFEST} does not match its checksum`);
+  return checkpoint;
+}
+
+/**
+ * Replaces the manifest in one step, once all that it names is on disk. `confirm` may throw to
+ * prevent that step. Returns the manifest's size.
+ */
+export async function writeManifest(
+  directory: string,
+  checkpoint: Manifest,
+  signal: AbortSignal,
+  confirm?: () => void,
+): Promise<number> {
+  const sha256 = checksumOf(checkpoint);
+  const text = JSON.stringify({ format: FORMAT, version: FORMAT_VERSION, sha256, checkpoint });
+  const unfinished = join(directory, `checkpoint-${randomBytes(6).toString("hex")}.tmp`);
+  const { bytes } = await writeNewFile(unfinished, [[text]], signal);
+  if (filesOf(checkpoint).length > 0) await syncDirectory(directory);
+  signal.throwIfAborted();
+  confirm?.();
+  fs.renameSync(unfinished, join(directory, MANIFEST));
+  await syncDirectory(directory);
+  signal.throwIfAborted();
+  return bytes;
+}
+
+export function filesOf(checkpoint: Checkpoint<StoredSection> | undefined): StateFile[] {
+  return (checkpoint?.operators ?? []).flatMap(({ sections }) =>
+    sections.flatMap(({ files }) => files),
+  );
+}
+
+function checksumOf(checkpoint: Manifest): string {
+  return createHash("sha256").update(JSON.stringify(checkpoint)).digest("hex");
+}

@@ -1,0 +1,119 @@
+import { resolve } from "node:path";
+import type { Plan } from "../graph/plan";
+import { Dataflow } from "../runtime/dataflow";
+import type { Warnings } from "../runtime/reporting/warnings";
+import { trackChanges } from "../state/heap/key-table-snapshot";
+import type { Clock } from "../time/clock";
+import { messageOf } from "../util/describe";
+import { sourcesThatCannotReplay } from "./advice";
+import type { CheckpointStore, SavedOperator } from "./checkpoint";
+import { Checkpointer } from "./checkpointer";
+import { DirectoryStore } from "./directory-store";
+import { History } from "./history";
+import {
+  describeUnmatched,
+  sectionsToRestore,
+  unclaimedState,
+  unmatchedRefusal,
+  unmatchedState,
+} from "./matching";
+import { MemoryStore } from "./memory-store";
+import { Restarts } from "./restarts";
+import { findStartingPoint, resumptionNotice } from "./starting-point";
+
+/** What outlasts the runs of a job that can resume: its store, its history and its restarts. */
+export class Recovery {
+  readonly history = new History();
+  readonly restarts: Restarts;
+  private store: CheckpointStore | undefined = undefined;
+  private directory: string | undefined = undefined;
+  private startedFrom: string | undefined = undefined;
+  /** What the latest run was restored from. */
+  private source: string | undefined = undefined;
+
+  constructor(
+    private readonly plan: Plan,
+    private readonly clock: Clock,
+    private readonly warnings: Warnings,
+  ) {
+    this.restarts = new Restarts(plan.settings, clock);
+  }
+
+  /** Builds the next run from the latest checkpoint, the savepoint or nothing. It opens nothing. */
+  async restore(signal: AbortSignal): Promise<Checkpointer> {
+    const { plan, clock, warnings, history } = this;
+    const isRestart = this.restarts.count > 0;
+    if (!isRestart) await this.openStore(signal);
+    const { store } = this;
+    const start = await findStartingPoint(plan.settings, store, isRestart, signal);
+    const restored = sectionsToRestore(start?.checkpoint, plan);
+    const dataflow = new Dataflow(plan, {
+      clock,
+      warnings,
+      checkpointing: store !== undefined,
+      restored,
+      counts: history.countsAt(start?.checkpoint.cut),
+      jobIdentity: this.directory,
+    });
+    // The run keeps its options, and would keep all the encoded state with them.
+    restored.clear();
+    this.source = start?.description;
+    if (start) this.refuseOrDrop(unmatchedState(start.checkpoint, dataflow));
+    if (start?.isOwn) {
+      for (const { context } of dataflow.tasks.values())
+        if (context.keyedState) trackChanges(context.keyedState.table);
+      if (!isRestart) warnings.give(resumptionNotice(start));
+    }
+    const startedFrom = (this.startedFrom ??= start?.checkpoint.startedFrom);
+    const origin = start && { id: start.checkpoint.id, isOwn: start.isOwn, startedFrom };
+    return new Checkpointer(dataflow, store, history, origin);
+  }
+
+  /** Operator state is matched last, since functions ask for it as they open. */
+  checkOpened(dataflow: Dataflow): void {
+    this.refuseOrDrop(unclaimedState(dataflow));
+  }
+
+  /** Resolves when the job may run again after this failure. `undefined` if it may not. */
+  pauseAfter(error: unknown, failed: Dataflow, signal: AbortSignal): Promise<void> | undefined {
+    const delayMs = this.restarts.delayAfter(error, failed.counts(), this.history.latestCounts);
+    if (delayMs === undefined) return undefined;
+    const failure = messageOf(error);
+    const message = `The job restarts in ${delayMs} ms after this failure: ${failure}`;
+    this.warnings.give({ code: "job-restarted", message }, { subject: failure });
+    return new Promise((resolve, reject) => {
+      signal.throwIfAborted();
+      const onAbort = (): void => {
+        cancel();
+        reject(signal.reason);
+      };
+      signal.addEventListener("abort", onAbort);
+      const cancel = this.clock.schedule(this.clock.now() + delayMs, () => {
+        signal.removeEventListener("abort", onAbort);
+        resolve();
+      });
+    });
+  }
+
+  close(): void {
+    this.store?.close();
+  }
+
+  private async openStore(signal: AbortSignal): Promise<void> {
+    const { checkpointIntervalMs, checkpointDirectory } = this.plan.settings;
+    if (checkpointIntervalMs === undefined) return;
+    this.directory = checkpointDirectory && resolve(checkpointDirectory);
+    this.store = this.directory
+      ? await DirectoryStore.open(this.directory, signal)
+      : new MemoryStore();
+    for (const warning of sourcesThatCannotReplay(this.plan)) this.warnings.give(warning);
+  }
+
+  private refuseOrDrop(unmatched: readonly SavedOperator[]): void {
+    const description = this.source!;
+    if (unmatched.length === 0) return;
+    if (!this.plan.settings.allowNonRestoredState) throw unmatchedRefusal(description, unmatched);
+    const message = `The state of ${describeUnmatched(unmatched)} in ${description} is dropped.`;
+    this.warnings.give({ code: "state-dropped", message }, { subject: message });
+  }
+}

@@ -1,0 +1,57 @@
+import { resolve } from "node:path";
+import type { JobSettings, JobWarning } from "../graph/job-settings";
+import type { Checkpoint, CheckpointStore } from "./checkpoint";
+import { refusal } from "./errors";
+import { findManifest, readSavepoint } from "./savepoints";
+
+/** What a run resumes from. */
+export interface StartingPoint {
+  readonly checkpoint: Checkpoint;
+  /** It is the store's latest, so the next checkpoint may hold just the changes. */
+  readonly isOwn: boolean;
+  /** For messages. */
+  readonly description: string;
+}
+
+/**
+ * The job's own checkpoint, or else its savepoint. The same program can thus be run again after a
+ * crash: once it has a checkpoint that came of the savepoint, it goes on from there.
+ */
+export async function findStartingPoint(
+  { savepointPath, checkpointDirectory }: Readonly<JobSettings>,
+  store: CheckpointStore | undefined,
+  isRestart: boolean,
+  signal: AbortSignal,
+): Promise<StartingPoint | undefined> {
+  const latest = await store?.load(signal);
+  const place = checkpointDirectory === undefined ? "memory" : resolve(checkpointDirectory);
+  const own = latest && {
+    checkpoint: latest,
+    isOwn: true,
+    description: `checkpoint ${latest.id} in ${place}`,
+  };
+  if (savepointPath === undefined || (own && isRestart)) return own;
+
+  const path = resolve(savepointPath);
+  const manifest = findManifest(path);
+  const startedFrom = manifest.cut;
+  if (!own) {
+    const checkpoint = { ...(await readSavepoint(path, manifest, signal)), startedFrom };
+    return { checkpoint, isOwn: false, description: `the savepoint ${path}` };
+  }
+  if (latest.cut === startedFrom || latest.startedFrom === startedFrom)
+    return { ...own, checkpoint: { ...latest, startedFrom } };
+  throw refusal(
+    `The job is to start from the savepoint ${path}, but ${own.description} is later than that, ` +
+      `or belongs to another job. To go on from the checkpoint, leave the savepoint out. To go ` +
+      `back to the savepoint and write its later output again, use an empty checkpoint directory.`,
+  );
+}
+
+export function resumptionNotice({ checkpoint, description }: StartingPoint): JobWarning {
+  const taken = `${description}, taken at ${new Date(checkpoint.takenAt).toISOString()}`;
+  const message = checkpoint.finished
+    ? `Resuming from ${taken}, when the job had finished, so nothing is read again.`
+    : `Resuming from ${taken}.`;
+  return { code: "resumed", message: `${message} To start afresh, use an empty directory.` };
+}

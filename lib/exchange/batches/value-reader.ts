@@ -1,0 +1,62 @@
+import type { Codec } from "../../values/codec/codec";
+import { ValueTag } from "./batch-format";
+import type { ByteReader } from "./bytes";
+import { ObjectReaders, type ObjectReader } from "./object-readers";
+
+/** Reads what a `ValueWriter` wrote, one batch after another. */
+export class ValueReader {
+  private readonly objectReaders = new ObjectReaders();
+  private input!: ByteReader;
+  private shapes: ObjectReader[] = [];
+  private shortStrings = "";
+  private shortStringsRead = 0;
+
+  constructor(private readonly codec: Codec) {}
+
+  /** Turns to a batch, with the input at its tables. The values are then read from the same input. */
+  readTables(input: ByteReader): void {
+    this.input = input;
+    this.shortStrings = input.text();
+    this.shortStringsRead = 0;
+    this.shapes = [];
+    while (!input.atEnd) this.shapes.push(this.objectReaders.of(input.text()));
+  }
+
+  read(): unknown {
+    const { input } = this;
+    switch (input.uint8()) {
+      case ValueTag.INT16:
+        return input.int16();
+      case ValueTag.INT32:
+        return input.int32();
+      case ValueTag.FLOAT64:
+        return input.float64();
+      case ValueTag.SHORT_STRING: {
+        const start = this.shortStringsRead;
+        return this.shortStrings.slice(start, (this.shortStringsRead += input.uint8()));
+      }
+      case ValueTag.OBJECT:
+        return this.shapes[input.uint16()].read(this);
+      case ValueTag.STRING:
+        return input.text();
+      case ValueTag.ARRAY:
+        return this.array(input.int32());
+      case ValueTag.ENCODED:
+        return this.codec.decode(input.text());
+      case ValueTag.TRUE:
+        return true;
+      case ValueTag.FALSE:
+        return false;
+      case ValueTag.NULL:
+        return null;
+      default:
+        return undefined;
+    }
+  }
+
+  private array(length: number): unknown[] {
+    const values: unknown[] = [];
+    while (values.length < length) values.push(this.read());
+    return values;
+  }
+}

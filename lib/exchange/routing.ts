@@ -1,0 +1,53 @@
+import { partitioningOf } from "../graph/outline";
+import type { PlannedEdge } from "../graph/plan";
+import { badArgument } from "../util/arguments";
+import { KEY_GROUPS, keyGroupOf } from "../values/keys/key-groups";
+
+/** Picks a record's receiver. */
+export type Router = (value: unknown) => number;
+
+/** What a router returns for a record that goes to every receiver. */
+export const EVERYONE = -1;
+
+/** Whether each sender has a receiver to itself. Otherwise all receivers hear from all senders. */
+export function isOneToOne(edge: PlannedEdge, senders: number, receivers: number): boolean {
+  return senders === receivers && partitioningOf(edge) === "forward";
+}
+
+export function routerFor(edge: PlannedEdge, sender: number, receivers: number): Router {
+  const { key } = edge.to.inputs[edge.input];
+  const kind = partitioningOf(edge);
+  if (receivers === 1) return () => 0;
+  if (key) return (value) => ownerOf(groupOf(value, key), receivers);
+  if (kind === "broadcast") return () => EVERYONE;
+  if (kind === "global") return () => 0;
+  if (edge.partitioning?.kind === "custom") return checked(edge.partitioning.choose, receivers);
+  let turn = sender;
+  return () => (turn = (turn + 1) % receivers);
+}
+
+/** Flink's rule, by which it also deals out keyed state. */
+function ownerOf(group: number, subtasks: number): number {
+  return Math.floor((group * subtasks) / KEY_GROUPS);
+}
+
+function groupOf(value: unknown, key: (value: unknown) => unknown): number {
+  try {
+    return keyGroupOf(key(value), KEY_GROUPS);
+  } catch {
+    // The receiver meets the same error, where it can name the operator or make a dead letter.
+    return 0;
+  }
+}
+
+function checked(choose: (value: unknown, instances: number) => number, receivers: number): Router {
+  return (value) => {
+    const choice = choose(value, receivers);
+    if (Number.isInteger(choice) && choice >= 0 && choice < receivers) return choice;
+    throw badArgument(
+      "A partitioner's result",
+      `a whole number from 0 to ${receivers - 1}`,
+      choice,
+    );
+  };
+}

@@ -1,0 +1,38 @@
+import type { ReduceSpec } from "../../graph/operator-spec";
+import { FoldHandle } from "../../state/handles/fold-handle";
+import type { Column } from "../../state/heap/column";
+import { MAX_TIMESTAMP, type Timestamp } from "../../time/timestamps";
+import { Operator } from "../core/operator";
+import type { OperatorContext } from "../core/operator-context";
+
+/** Emits, for each record, the reduction of its key's records so far. In batch mode, only the last. */
+export class ReduceOperator extends Operator {
+  private readonly column: Column<unknown>;
+  private readonly state: FoldHandle;
+
+  constructor(context: OperatorContext, { fold }: ReduceSpec) {
+    super(context);
+    this.column = context.keyedState!.table.addColumn("reduced");
+    this.state = new FoldHandle(this.column, fold, context);
+  }
+
+  record(value: unknown, timestamp: Timestamp): void {
+    this.state.add(value);
+    if (!this.context.batch) this.outputs.main.record(this.state.get(), timestamp);
+  }
+
+  protected override onWatermark(time: number): void {
+    if (this.context.batch && time === MAX_TIMESTAMP) this.emitResults();
+    this.outputs.watermark(time);
+  }
+
+  private emitResults(): void {
+    const { table } = this.context.keyedState!;
+    for (const row of table.rowsOf(this.column)) {
+      table.selectRow(row);
+      this.outputs.main.record(this.state.get(), MAX_TIMESTAMP);
+      this.state.clear();
+    }
+    table.deselect();
+  }
+}

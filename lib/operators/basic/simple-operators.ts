@@ -1,0 +1,63 @@
+import type { FilterSpec, MapSpec, SplitSpec } from "../../graph/operator-spec";
+import type { Timestamp } from "../../time/timestamps";
+import { synchronous } from "../../util/promises";
+import type { Output } from "../core/channel";
+import { Operator } from "../core/operator";
+import type { OperatorContext } from "../core/operator-context";
+
+export class InputOperator extends Operator {
+  record(value: unknown, timestamp: Timestamp): void {
+    this.outputs.main.record(value, timestamp);
+  }
+}
+
+export class MapOperator extends Operator {
+  private readonly maps: MapSpec["maps"];
+  private readonly next: Output;
+
+  constructor(context: OperatorContext, { maps }: MapSpec) {
+    super(context);
+    this.maps = maps;
+    this.next = context.outputs.main;
+  }
+
+  record(value: unknown, timestamp: Timestamp, input: number): void {
+    const map = this.maps[input];
+    this.next.record(synchronous(map(value)), timestamp);
+  }
+}
+
+export class FilterOperator extends Operator {
+  private readonly keep: FilterSpec["keep"];
+  private readonly next: Output;
+
+  constructor(context: OperatorContext, { keep }: FilterSpec) {
+    super(context);
+    this.keep = keep;
+    this.next = context.outputs.main;
+  }
+
+  record(value: unknown, timestamp: Timestamp): void {
+    const { keep } = this;
+    if (synchronous(keep(value))) this.next.record(value, timestamp);
+  }
+}
+
+export class SplitOperator extends Operator {
+  private readonly branches: { accepts: (value: unknown) => unknown; output: Output }[];
+  private readonly rest: Output;
+
+  constructor(context: OperatorContext, { branches, rest }: SplitSpec) {
+    super(context);
+    const { outputs } = context;
+    this.branches = branches.map(({ accepts, tag }) => ({ accepts, output: outputs.side(tag) }));
+    this.rest = outputs.side(rest);
+  }
+
+  record(value: unknown, timestamp: Timestamp): void {
+    for (const { accepts, output } of this.branches) {
+      if (synchronous(accepts(value))) return output.record(value, timestamp);
+    }
+    this.rest.record(value, timestamp);
+  }
+}

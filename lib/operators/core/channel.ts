@@ -1,0 +1,15 @@
+import type { Progress } from "../../time/progress";
+import type { Timestamp } from "../../time/timestamps";
+
+/** Takes records. Between operators a record is this one call, with nothing wrapped around it. */
+export interface Output {
+  record(value: unknown, timestamp: Timestamp): void;
+}
+
+/** Takes all that travels along an edge. */
+export interface Channel extends Output, Progress {}
+
+/** Takes the records of all of an operator's inputs. */
+export interface Receiver {
+  record(value: unknown, timestamp: Timestamp, input: number): void;
+}

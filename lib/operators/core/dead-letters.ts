@@ -1,0 +1,64 @@
+import type { FailedRecord } from "../../functions/context";
+import type { DeadLetterSettings } from "../../graph/graph";
+import { Journal } from "../../state/journal";
+import type { Timestamp } from "../../time/timestamps";
+import { messageOf } from "../../util/describe";
+import type { Copier } from "../../values/copy/copier";
+import type { Output } from "./channel";
+import type { Incident } from "./operator-host";
+
+/** Makes the work for one record all or nothing: state is journalled, and output is held back. */
+export class Transaction {
+  readonly journal: Journal;
+  private held: { output: Output; value: unknown; timestamp: Timestamp }[] | undefined = undefined;
+
+  constructor(
+    readonly settings: DeadLetterSettings,
+    private readonly copy: Copier,
+  ) {
+    this.journal = new Journal(copy);
+  }
+
+  guard(output: Output): Output {
+    return {
+      record: (value, timestamp) => {
+        if (this.held === undefined) output.record(value, timestamp);
+        else this.held.push({ output, value: this.copy(value), timestamp });
+      },
+    };
+  }
+
+  begin(): void {
+    this.held = [];
+    this.journal.begin();
+  }
+
+  /** Downstream operators run only now, so their errors cannot be taken for this one's. */
+  commit(): void {
+    const held = this.held ?? [];
+    this.held = undefined;
+    this.journal.commit();
+    for (const { output, value, timestamp } of held) output.record(value, timestamp);
+  }
+
+  rollBack(): void {
+    this.held = undefined;
+    this.journal.rollBack();
+  }
+}
+
+export function deadLetterOf(operator: string, error: unknown, incident: Incident): FailedRecord {
+  const { record, position } = incident;
+  const { name, stack } = Object(error) as Partial<Error>;
+  return {
+    value: record?.value,
+    error: {
+      name: typeof name === "string" ? name : "Error",
+      message: messageOf(error),
+      ...(typeof stack === "string" && { stack }),
+    },
+    operator,
+    ...(record?.timestamp !== undefined && { timestamp: record.timestamp }),
+    ...(position && { position }),
+  };
+}

@@ -1,0 +1,69 @@
+import type { SideChannels } from "../../functions/context";
+import type { Restamping } from "../../functions/restamping";
+import type { Timestamp } from "../../time/timestamps";
+import { unrecoverable } from "../../util/unrecoverable";
+import type { Output } from "./channel";
+import type { OperatorContext } from "./operator-context";
+
+/** What a user function emits through. It stamps the output, and is open only during a call. */
+export class Emitter {
+  timestamp: Timestamp = undefined;
+  readonly collector: Restamping;
+  readonly sideChannels: SideChannels;
+  private isClosed = true;
+  private isInProcessingTimer = false;
+  private readonly main: Output;
+
+  constructor(private readonly context: OperatorContext) {
+    const { outputs } = context;
+    this.main = outputs.main;
+    this.collector = {
+      // It needs no `this`, so that `values.forEach(out.collect)` works as `out::collect` does in Java.
+      collect: (value) => this.collect(value),
+      collectAt: (tag, value, timestamp) => {
+        if (this.isClosed) this.refuse(value);
+        else (tag === undefined ? this.main : outputs.side(tag)).record(value, timestamp);
+      },
+    };
+    this.sideChannels = {
+      output: (tag, value) => {
+        if (this.isClosed) this.refuse(value);
+        else outputs.side(tag).record(value, this.timestamp);
+      },
+      sideInput: (view) => context.views.read(view, this.timestamp),
+    };
+  }
+
+  collect(value: unknown): void {
+    if (this.isClosed) this.refuse(value);
+    else this.main.record(value, this.isInProcessingTimer ? undefined : this.timestamp);
+  }
+
+  open(timestamp: Timestamp): void {
+    this.timestamp = timestamp;
+    this.isClosed = false;
+  }
+
+  /** As in Flink, a processing timer stamps its side output, but not its main output. */
+  openForProcessingTimer(time: number): void {
+    this.open(time);
+    this.isInProcessingTimer = true;
+  }
+
+  close(): void {
+    this.isClosed = true;
+    this.isInProcessingTimer = false;
+  }
+
+  /** The caller is some stray callback, where throwing would end the process: the last resort. */
+  private refuse(value: unknown): void {
+    const { host } = this.context;
+    const jobHasEndedWell = host.signal.aborted && !host.hasFailed();
+    const error = new TypeError(
+      "The function emitted a record after it had returned. Emit during the call, and do " +
+        "asynchronous work in mapAsync.",
+    );
+    const failure = host.fail(unrecoverable(error), { record: { value, timestamp: undefined } });
+    if (jobHasEndedWell) throw failure;
+  }
+}

@@ -1,0 +1,118 @@
+import { ViewHandle } from "../../functions/side-input";
+import { ONE_KEY } from "../../graph/graph";
+import type { PlannedNode } from "../../graph/plan";
+import { describeView, viewError } from "../../graph/view-errors";
+import { BroadcastStates } from "../../state/broadcast-states";
+import type { StateServices } from "../../state/cell";
+import type { Journal } from "../../state/journal";
+import { KeyedState } from "../../state/keyed-state";
+import type { OperatorStateRegistry } from "../../state/snapshot/operator-state-registry";
+import type { Clock } from "../../time/clock";
+import type { Timestamp } from "../../time/timestamps";
+import { badArgument } from "../../util/arguments";
+import { isUnrecoverable, unrecoverable } from "../../util/unrecoverable";
+import { createCopier, createCopierFinder, type Copier } from "../../values/copy/copier";
+import { Accumulators } from "./accumulators";
+import { deadLetterOf, Transaction } from "./dead-letters";
+import type { Incident, OperatorHost } from "./operator-host";
+import { Outputs } from "./outputs";
+
+/** Reads the views that an operator has declared. */
+export interface ViewReader {
+  read<V>(view: ViewHandle<V>, instant: Timestamp): V;
+}
+
+const NO_VIEWS: ViewReader = {
+  read(view) {
+    throw undeclaredView(view);
+  },
+};
+
+export function undeclaredView(view: unknown): Error {
+  if (!(view instanceof ViewHandle))
+    return unrecoverable(badArgument("The argument of ctx.sideInput", "a SideInput", view));
+  const message = `${describeView(view.name)} is not declared on this operator. Pass it to withSideInputs.`;
+  return unrecoverable(viewError("side-input-undeclared", message));
+}
+
+/** All that one operator works with: its outputs, its memory, and what to do when it fails. */
+export class OperatorContext implements StateServices {
+  readonly clock: Clock;
+  readonly copy: Copier;
+  /** Copies, unless the job reuses objects. */
+  readonly isolate: Copier;
+  /** An `isolate` for this one value, which is quicker for many copies of it. */
+  readonly isolatorOf: (value: unknown) => Copier;
+  readonly journal: Journal | undefined;
+  readonly batch: boolean;
+  readonly outputs: Outputs;
+  /** `undefined` unless an input is keyed. */
+  readonly keyedState: KeyedState | undefined;
+  readonly broadcastStates: BroadcastStates;
+  readonly accumulators = new Accumulators();
+  views = NO_VIEWS;
+  timerClock: Clock | undefined = undefined;
+  lateRecordsDropped = 0;
+  recordsFailed = 0;
+  private readonly transaction: Transaction | undefined;
+
+  constructor(
+    readonly node: PlannedNode,
+    readonly host: OperatorHost,
+    readonly memory: OperatorStateRegistry,
+  ) {
+    const { deadLetters } = node.declared;
+    this.clock = host.clock;
+    this.copy = createCopier(host.settings.types);
+    this.isolate = host.settings.objectReuse ? (value) => value : this.copy;
+    this.isolatorOf = host.settings.objectReuse
+      ? () => this.isolate
+      : createCopierFinder(host.settings.types);
+    this.transaction = deadLetters && new Transaction(deadLetters, this.copy);
+    this.journal = this.transaction?.journal;
+    this.batch = host.settings.runtimeMode === "BATCH";
+    this.broadcastStates = new BroadcastStates(memory, this);
+    this.outputs = new Outputs(node, host, (output) => this.transaction?.guard(output) ?? output);
+    this.keyedState = node.inputs.some(({ key }) => key) ? new KeyedState(memory, this) : undefined;
+  }
+
+  /** The key being processed, for a message. */
+  currentKey(): unknown {
+    return this.node.inputs[0]?.key === ONE_KEY ? undefined : this.keyedState?.table.currentKey();
+  }
+
+  /** A record's incident, as things stand now. */
+  incidentOf(value: unknown, timestamp: Timestamp): Incident {
+    return { record: { value, timestamp }, key: this.currentKey(), position: this.host.position() };
+  }
+
+  /** Does the work for one record or timer. If it throws, the job fails, or the work is undone and rejected. */
+  attempt(work: () => void, describeIncident: () => Incident): void {
+    const { transaction } = this;
+    for (let retriesLeft = transaction?.settings.retries ?? 0; ; retriesLeft--) {
+      transaction?.begin();
+      try {
+        work();
+      } catch (error) {
+        const incident = describeIncident();
+        transaction?.rollBack();
+        if (retriesLeft > 0 && this.canSurvive(error)) continue;
+        return this.reject(error, incident);
+      }
+      return transaction?.commit();
+    }
+  }
+
+  /** Whether the error would make a dead letter, rather than fail the job. */
+  canSurvive(error: unknown): boolean {
+    return this.transaction !== undefined && !isUnrecoverable(error) && !this.host.hasFailed();
+  }
+
+  /** Gives up on a record: emits a dead letter if the operator has a tag for them, or else throws. */
+  reject(error: unknown, incident: Incident): void {
+    if (!this.canSurvive(error)) throw this.host.fail(error, incident);
+    this.recordsFailed++;
+    const letter = deadLetterOf(this.node.name, error, incident);
+    this.outputs.side(this.transaction!.settings.tag).record(letter, incident.record?.timestamp);
+  }
+}

@@ -1,0 +1,79 @@
+import type { Awaitable } from "../../connectors/connector-context";
+import type { Barrier } from "../../connectors/sink";
+import type { Section } from "../../state/snapshot/section";
+import type { Progress } from "../../time/progress";
+import { MAX_TIMESTAMP, MIN_TIMESTAMP, type Timestamp } from "../../time/timestamps";
+import type { Receiver } from "./channel";
+import type { OperatorContext } from "./operator-context";
+import type { Outputs } from "./outputs";
+
+/**
+ * What happens to a record, a watermark and the end of the input. The inputs' progress arrives
+ * merged, and a keyed record with its key selected. An operator restores itself from
+ * `context.memory` in its constructor, and says there how it is saved.
+ */
+export abstract class Operator implements Receiver, Progress {
+  currentWatermark: number;
+  protected readonly outputs: Outputs;
+
+  constructor(protected readonly context: OperatorContext) {
+    this.outputs = context.outputs;
+    const restored = context.memory.keepLocal("watermark", () => this.currentWatermark);
+    this.currentWatermark = restored ?? MIN_TIMESTAMP;
+  }
+
+  /** It turns its own failures into dead letters, so its records need no transaction. */
+  get rejectsRecordsItself(): boolean {
+    return false;
+  }
+
+  abstract record(value: unknown, timestamp: Timestamp, input: number): void;
+
+  watermark(time: number): void {
+    if (time <= this.currentWatermark) return;
+    this.currentWatermark = time;
+    this.onWatermark(time);
+  }
+
+  idle(idle: boolean): void {
+    this.outputs.idle(idle);
+  }
+
+  end(): void {
+    this.watermark(MAX_TIMESTAMP);
+    this.onEnd();
+  }
+
+  protected onWatermark(time: number): void {
+    this.outputs.watermark(time);
+  }
+
+  /** Called again after a restore, so whatever it emits must leave its state. */
+  protected onEnd(): void {
+    this.outputs.end();
+  }
+
+  /** Acquires resources. It must not emit. */
+  open?(): Awaitable<void>;
+
+  /** All operators are open, and output may begin. */
+  start?(): void;
+
+  /** False while it holds something that a snapshot cannot. It then calls `host.settled`. */
+  isSettled?(): boolean;
+
+  /** How many promises of user code it is waiting for. It calls `host.settled` as each settles. */
+  pendingWork?(): number;
+
+  /** Asks a source to end where it is. */
+  drain?(): void;
+
+  /** Called at each barrier. It may go on working, and add sections to the snapshot when done. */
+  prepareCommit?(barrier: Barrier): Awaitable<Section[]>;
+
+  /** The barrier's snapshot is durable, or the job takes none. */
+  checkpointComplete?(checkpointId: number): Awaitable<void>;
+
+  /** Called if `open` was, also after a failure. */
+  close?(): Awaitable<void>;
+}

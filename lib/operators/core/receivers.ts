@@ -1,0 +1,59 @@
+import type { KeySelector } from "../../graph/graph";
+import type { KeyTable } from "../../state/heap/key-table";
+import type { Timestamp } from "../../time/timestamps";
+import { badArgument } from "../../util/arguments";
+import { synchronous } from "../../util/promises";
+import type { Receiver } from "./channel";
+import type { Operator } from "./operator";
+import type { OperatorContext } from "./operator-context";
+
+/** An operator's records, with their keys selected and their failures made dead letters as it asks. */
+export function receiverFor(
+  operator: Operator,
+  context: OperatorContext,
+  next: Receiver,
+): Receiver {
+  const { keyedState, node } = context;
+  const selectors = node.inputs.map(({ key }) => key);
+  const keyed = keyedState ? new KeyedReceiver(keyedState.table, selectors, next) : next;
+  const isGuarded = node.declared.deadLetters !== undefined && !operator.rejectsRecordsItself;
+  return isGuarded ? new GuardedReceiver(context, keyed) : keyed;
+}
+
+class KeyedReceiver implements Receiver {
+  constructor(
+    private readonly table: KeyTable,
+    private readonly selectors: readonly (KeySelector | undefined)[],
+    private readonly next: Receiver,
+  ) {}
+
+  record(value: unknown, timestamp: Timestamp, input: number): void {
+    const selector = this.selectors[input];
+    if (selector !== undefined) this.table.select(checkKey(selector(value)));
+    this.next.record(value, timestamp, input);
+    this.table.deselect();
+  }
+}
+
+function checkKey(key: unknown): unknown {
+  if (typeof key === "string") return key;
+  if (key !== undefined && key !== null && !Number.isNaN(key)) return synchronous(key);
+  const remedy = 'Filter such records out before keyBy, or give them a key, as in `key ?? "none"`.';
+  throw badArgument("A key", "a value other than undefined, null and NaN", key, remedy);
+}
+
+class GuardedReceiver implements Receiver {
+  constructor(
+    private readonly context: OperatorContext,
+    private readonly next: Receiver,
+  ) {}
+
+  record(value: unknown, timestamp: Timestamp, input: number): void {
+    const { context } = this;
+    // Each try gets a copy, so the dead letter holds the record as it arrived.
+    context.attempt(
+      () => this.next.record(context.copy(value), timestamp, input),
+      () => context.incidentOf(value, timestamp),
+    );
+  }
+}

@@ -1,0 +1,57 @@
+import type { TimestampsSpec } from "../../graph/operator-spec";
+import { MAX_TIMESTAMP, type Timestamp } from "../../time/timestamps";
+import { WatermarkTracker } from "../../time/watermark-tracker";
+import type { Output } from "../core/channel";
+import { Operator } from "../core/operator";
+import type { OperatorContext } from "../core/operator-context";
+import { stampedOutput } from "./stamped-output";
+
+/** Stamps records and makes watermarks. Of those from upstream, only the last passes. */
+export class TimestampsOperator extends Operator {
+  readonly tracker: WatermarkTracker;
+  private readonly output: Output;
+
+  constructor(context: OperatorContext, { watermarks }: TimestampsSpec) {
+    super(context);
+    const { host, memory, outputs } = context;
+    this.tracker = new WatermarkTracker(
+      watermarks,
+      {
+        clock: context.clock,
+        intervalMs: host.settings.autoWatermarkIntervalMs,
+        heldBackAt: () => host.heldBackAt(),
+        output: {
+          watermark: (time) => super.watermark(time),
+          idle: (idle) => outputs.idle(idle),
+        },
+      },
+      memory.keepLocal("event-time", () => this.tracker.save()),
+    );
+    this.output = stampedOutput(context, this.tracker);
+  }
+
+  override get rejectsRecordsItself(): boolean {
+    return true;
+  }
+
+  record(value: unknown, previous: Timestamp): void {
+    let timestamp: Timestamp;
+    try {
+      timestamp = this.tracker.stamp(value, previous);
+    } catch (error) {
+      return this.context.reject(error, this.context.incidentOf(value, previous));
+    }
+    this.output.record(value, timestamp);
+    this.tracker.publish(value, timestamp);
+  }
+
+  override watermark(time: number): void {
+    if (time !== MAX_TIMESTAMP) return;
+    this.tracker.stop();
+    super.watermark(time);
+  }
+
+  override idle(idle: boolean): void {
+    this.tracker.setIdle(idle);
+  }
+}

@@ -1,0 +1,171 @@
+import type { Progress } from "../../time/progress";
+import type { Timestamp } from "../../time/timestamps";
+import type { Receiver } from "../core/channel";
+import type { Operator } from "../core/operator";
+import type { OperatorContext } from "../core/operator-context";
+import { needsOf, type Needs } from "./needs";
+import type { DueTimers, TimerClock } from "./timer-clock";
+import type { View } from "./view";
+import { timeoutError } from "./views";
+import type { Wait } from "./wait-timeout";
+import type { WaitingRecord } from "./waiting-record";
+
+/** An operator, with where its records and its progress go. */
+export interface Target {
+  readonly operator: Operator;
+  readonly receiver: Receiver;
+  readonly progress: Progress;
+}
+
+/** Hands records, watermarks and timers to an operator, as far as its views are ready for them. */
+export class SideInputReadiness {
+  /** The last one that was handed on. */
+  watermark: number;
+  readonly needs: Needs;
+  private readonly timeless: readonly View[];
+  private readonly timed: readonly View[];
+
+  constructor(
+    private readonly context: OperatorContext,
+    private readonly views: readonly View[],
+    readonly target: Target,
+  ) {
+    this.watermark = target.operator.currentWatermark;
+    this.needs = needsOf(target.operator, context);
+    this.timeless = views.filter((view) => !view.dependsOnTime);
+    this.timed = views.filter((view) => view.dependsOnTime);
+    // By the watermark that leaves, since an asynchronous call may read a view until it is done.
+    const watermark = (time: number): void => {
+      for (const view of this.timed) view.dropThrough?.(time - this.needs.latenessMs);
+    };
+    if (this.timed.length > 0) context.outputs.watch({ watermark, idle() {}, end() {} });
+  }
+
+  isReadyFor(value: unknown, timestamp: Timestamp): boolean {
+    return this.findUnready(value, timestamp, always) === undefined;
+  }
+
+  firesNoTimer(watermark: number): boolean {
+    return watermark < this.needs.nextTimer();
+  }
+
+  /** Where objects are reused, whoever emitted the record may change it while it waits. */
+  keep(value: unknown): unknown {
+    return this.context.host.settings.objectReuse ? this.context.copy(value) : value;
+  }
+
+  /** `undefined` once the record can be replayed. */
+  waitOf({ value, timestamp, since }: WaitingRecord): Wait | undefined {
+    if (this.isReadyFor(value, timestamp)) return undefined;
+    const isDoomed = this.findUnready(value, timestamp, (view) => this.dooms(view, since));
+    return isDoomed ? undefined : this.soonestDeadline(value, timestamp, since);
+  }
+
+  /** A record that has given up on a view without a default is rejected. */
+  replay({ value, timestamp, input, since }: WaitingRecord): void {
+    const { context } = this;
+    const missed = this.isReadyFor(value, timestamp)
+      ? undefined
+      : this.findUnready(value, timestamp, (view) => this.dooms(view, since));
+    if (missed) {
+      const error = timeoutError(missed.view, missed.instant);
+      return context.reject(error, context.incidentOf(value, timestamp));
+    }
+    try {
+      this.target.receiver.record(value, timestamp, input);
+    } catch (error) {
+      throw context.host.fail(error, context.incidentOf(value, timestamp));
+    }
+  }
+
+  /** Moves the watermark towards the time, stopping short of a timer whose views are not ready. */
+  advance(time: number, since: number): Wait | undefined {
+    while (time > this.watermark) {
+      const due = this.needs.nextTimer();
+      const wait = due <= time ? this.firstWait(due, since) : undefined;
+      if (wait === undefined || wait.instant > time) this.pass(time);
+      else if (wait.instant > due) this.pass(Math.max(wait.instant - 1, due, this.watermark + 1));
+      else {
+        this.pass(due - 1);
+        return wait;
+      }
+    }
+    return undefined;
+  }
+
+  fire(timers: DueTimers, clock: TimerClock): Wait | "moved" {
+    const wait = this.firstWait(timers.time, timers.time);
+    if (wait?.instant === timers.time) return wait;
+    const limit = Math.max((wait?.instant ?? Infinity) - 1, timers.time);
+    this.attributing(() => clock.run(timers, limit));
+    return "moved";
+  }
+
+  pass(time: number): void {
+    if (time <= this.watermark) return;
+    this.watermark = time;
+    this.attributing(() => this.target.progress.watermark(time));
+  }
+
+  end(): void {
+    this.attributing(() => this.target.progress.end());
+  }
+
+  private attributing(work: () => void): void {
+    try {
+      work();
+    } catch (error) {
+      throw this.context.host.fail(error);
+    }
+  }
+
+  /** The first instant, from this one on, that something which came at `since` must still wait for. */
+  private firstWait(from: number, since: number): Wait | undefined {
+    let first: Wait | undefined;
+    for (const view of this.views) {
+      const instant = view.firstUnready(from);
+      if (instant < (first?.instant ?? Infinity) && !this.hasExpired(view, since))
+        first = { view, instant, deadline: deadlineOf(view, since) };
+    }
+    return first;
+  }
+
+  private soonestDeadline(value: unknown, timestamp: Timestamp, since: number): Wait | undefined {
+    let soonest: Wait | undefined;
+    for (const view of this.views) {
+      const unready = this.findUnready(value, timestamp, (other) => other === view);
+      const deadline = deadlineOf(view, since);
+      if (unready && !this.hasExpired(view, since) && (!soonest || deadline < soonest.deadline))
+        soonest = { view, instant: unready.instant, deadline };
+    }
+    return soonest;
+  }
+
+  private findUnready(
+    value: unknown,
+    timestamp: Timestamp,
+    counts: (view: View) => boolean,
+  ): { view: View; instant: number } | undefined {
+    for (const view of this.timeless)
+      if (!view.isReady(0) && counts(view)) return { view, instant: 0 };
+    if (this.timed.length === 0) return undefined;
+    for (const instant of this.needs.instantsOf(value, timestamp))
+      for (const view of this.timed)
+        if (!view.isReady(instant) && counts(view)) return { view, instant };
+    return undefined;
+  }
+
+  private dooms(view: View, since: number): boolean {
+    return view.fallback === undefined && this.hasExpired(view, since);
+  }
+
+  private hasExpired(view: View, since: number): boolean {
+    return view.spec.timeoutMs !== undefined && this.context.clock.now() >= deadlineOf(view, since);
+  }
+}
+
+const always = (): boolean => true;
+
+function deadlineOf({ spec }: View, since: number): number {
+  return since + (spec.timeoutMs ?? Infinity);
+}

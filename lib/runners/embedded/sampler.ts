@@ -1,0 +1,25 @@
+import type { Outlet } from "../../operators/core/outlet";
+import type { SampledRecord } from "../../runtime/reporting/job-status";
+import { describe } from "../../util/describe";
+
+const KEPT = 20;
+const TAKEN_FOR_EACH_CALL = 10;
+
+/** Collects a few of an output's records each time someone asks for them. */
+export class Sampler {
+  private readonly samples = new WeakMap<Outlet, { records: SampledRecord[]; wanted: number }>();
+
+  sample(outlet: Outlet): readonly SampledRecord[] {
+    const sample = this.samples.get(outlet) ?? { records: [], wanted: 0 };
+    this.samples.set(outlet, sample);
+    if (sample.wanted === 0) {
+      outlet.tap((value, timestamp) => {
+        if (sample.records.push({ text: describe(value), timestamp }) > KEPT)
+          sample.records.shift();
+        return --sample.wanted > 0;
+      });
+    }
+    sample.wanted = TAKEN_FOR_EACH_CALL;
+    return [...sample.records];
+  }
+}

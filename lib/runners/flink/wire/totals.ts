@@ -1,0 +1,75 @@
+import type { Plan, PlannedNode } from "../../../graph/plan";
+import type { OperatorCounts } from "../../../runtime/reporting/job-client";
+import type { JobWarning } from "../../../runtime/reporting/warnings";
+
+// Counts and warnings reach Flink's web page, and from there the client, as named totals.
+
+/** What a total is, numbered as in StageCounts.java. */
+export const TotalKind = {
+  COUNT: 0,
+  /** A user's counter, which may hold fractions. */
+  SUM: 1,
+  /** Its name is all that matters, and it is no metric. */
+  NOTE: 2,
+} as const;
+export type TotalKind = (typeof TotalKind)[keyof typeof TotalKind];
+
+export type Total = readonly [name: string, value: number, kind: TotalKind];
+
+export type Totals = ReadonlyMap<string, number>;
+
+/** A warning, with what tells it from others of its code and operator. */
+export interface ReportedWarning extends JobWarning {
+  readonly subject?: string | undefined;
+}
+
+const FIGURES = [
+  ["recordsIn", "records in"],
+  ["recordsOut", "records out"],
+  ["lateRecordsDropped", "late records dropped"],
+  ["recordsFailed", "records failed"],
+] as const;
+
+const SIDE_OUTPUT = "side output ";
+const COUNTER = "counter ";
+const WARNING = "Warning ";
+
+export function totalsOf(plan: Plan, node: PlannedNode, counts: OperatorCounts): Total[] {
+  const prefix = prefixOf(plan, node);
+  const each = (label: string, values: object, kind: TotalKind) =>
+    Object.entries(values).map(([name, value]): Total => [prefix + label + name, value, kind]);
+  return [
+    ...FIGURES.map(([field, label]): Total => [prefix + label, counts[field], TotalKind.COUNT]),
+    ...each(SIDE_OUTPUT, counts.sideOutputs, TotalKind.COUNT),
+    ...each(COUNTER, counts.counters ?? {}, TotalKind.SUM),
+  ];
+}
+
+export function countsFrom(plan: Plan, node: PlannedNode, totals: Totals): OperatorCounts {
+  const prefix = prefixOf(plan, node);
+  const counts = { name: node.name } as OperatorCounts;
+  for (const [field, label] of FIGURES) counts[field] = totals.get(prefix + label) ?? 0;
+  counts.sideOutputs = Object.fromEntries(startingWith(prefix + SIDE_OUTPUT, totals));
+  const counters = startingWith(prefix + COUNTER, totals);
+  return counters.length > 0 ? { ...counts, counters: Object.fromEntries(counters) } : counts;
+}
+
+export function nameOfWarning(warning: ReportedWarning): string {
+  return WARNING + JSON.stringify(warning);
+}
+
+export function warningsFrom(totals: Totals): ReportedWarning[] {
+  const found = startingWith(`${WARNING}{"`, totals);
+  return found.map(([rest]) => JSON.parse(`{"${rest}`) as ReportedWarning);
+}
+
+function prefixOf({ nodes }: Plan, node: PlannedNode): string {
+  const isShared = nodes.some((other) => other !== node && other.name === node.name);
+  return isShared ? `${node.name} (${node.id}): ` : `${node.name}: `;
+}
+
+function startingWith(prefix: string, totals: Totals): [rest: string, total: number][] {
+  return [...totals]
+    .filter(([name]) => name.startsWith(prefix))
+    .map(([name, total]) => [name.slice(prefix.length), total]);
+}

@@ -1,0 +1,62 @@
+import { ByteWriter } from "../../../exchange/batches/bytes";
+import type { Layout } from "../../../exchange/layout";
+import type { WarningOptions } from "../../../operators/core/operator-host";
+import type { OperatorCounts } from "../../../runtime/reporting/job-client";
+import { Warnings, type JobWarning } from "../../../runtime/reporting/warnings";
+import type { OperatorStateRegistry } from "../../../state/snapshot/operator-state-registry";
+import { FrameType, type SendFrame } from "../wire/frames";
+import { countsFrom, nameOfWarning, TotalKind, totalsOf, type Total } from "../wire/totals";
+
+type CountsById = ReadonlyMap<string, OperatorCounts>;
+
+/** Sends counts and warnings to the JVM, and carries both over a restart. */
+export class Reporter extends Warnings {
+  /** The counts to go on from. */
+  readonly restoredCounts: CountsById;
+  private readonly warningNames: Set<string>;
+  private readonly sent = new Map<string, number>();
+
+  constructor(
+    private readonly layout: Layout,
+    memory: OperatorStateRegistry,
+    private readonly counts: () => CountsById,
+    private readonly send: SendFrame,
+  ) {
+    // The client gives the warnings to the user.
+    super({ strict: layout.job.strict, onWarning: () => {} });
+    this.warningNames = new Set(memory.keepItems("warnings", "split", () => this.warningNames));
+    const totals = new Map<string, number>();
+    for (const [name, total] of memory.keepItems("totals", "split", () => this.totals())) {
+      totals.set(name, (totals.get(name) ?? 0) + total);
+    }
+    const { plan, nodes } = layout;
+    this.restoredCounts = new Map(nodes.map((node) => [node.id, countsFrom(plan, node, totals)]));
+  }
+
+  override give(warning: JobWarning, options: WarningOptions = {}): void {
+    const known = this.given.length;
+    super.give(warning, options);
+    if (this.given.length === known) return;
+    this.warningNames.add(nameOfWarning({ ...warning, subject: options.subject }));
+  }
+
+  /** Sends what has changed. */
+  report(): void {
+    const out = new ByteWriter();
+    const notes = Array.from(this.warningNames, (name): Total => [name, 1, TotalKind.NOTE]);
+    for (const [name, value, kind] of [...this.totals(), ...notes]) {
+      if (this.sent.get(name) === value) continue;
+      this.sent.set(name, value);
+      out.utf8(name);
+      out.uint8(kind);
+      out.float64(value);
+    }
+    if (out.length > 0) this.send(FrameType.COUNTS, out.bytes());
+  }
+
+  private totals(): Total[] {
+    const { plan, nodes } = this.layout;
+    const counts = this.counts();
+    return nodes.flatMap((node) => totalsOf(plan, node, counts.get(node.id)!));
+  }
+}

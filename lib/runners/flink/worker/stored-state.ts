@@ -1,0 +1,105 @@
+import type { Layout } from "../../../exchange/layout";
+import type { Entry, JobSnapshot, Scope, Section } from "../../../state/snapshot/section";
+import { decodeSection, encodeSection, Store, type SectionPart } from "../wire/sections";
+
+/** All that a section is apart from its entries. Each subtask stores the list of its own. */
+interface Listing extends Pick<Section, "name" | "scope" | "meta"> {
+  readonly operator: string;
+}
+
+const CATALOG = "catalog";
+
+const STORES: Record<Scope, Store> = {
+  keyed: Store.KEYED,
+  shared: Store.SHARED,
+  split: Store.UNION,
+  union: Store.UNION,
+  local: Store.UNION,
+};
+
+/** Turns snapshots into the entries that the JVM keeps, and those back into this subtask's share. */
+export class StoredState {
+  private readonly restored = new Map<string, SectionPart[]>();
+  /** The sections that the JVM holds entries of. */
+  private held = new Map<string, Store>();
+
+  constructor(private readonly layout: Layout) {}
+
+  receive(payload: Buffer): void {
+    const part = decodeSection(payload);
+    if (!this.restored.has(part.name)) this.restored.set(part.name, []);
+    this.restored.get(part.name)!.push(part);
+    if (part.store === Store.KEYED) this.held.set(part.name, part.store);
+  }
+
+  /** This subtask's share of what was received, by operator. It is empty at a fresh start. */
+  takeSnapshot(): Map<string, Section[]> {
+    const catalogs = this.restored.get(CATALOG) ?? [];
+    const listings = catalogs.flatMap(({ entries }) => [...entries]);
+    const snapshot = new Map<string, Section[]>();
+    for (const [id, text] of new Map(listings.map(({ id, value }) => [id, value!]))) {
+      const listing = JSON.parse(text) as Listing;
+      const { operator, name, scope, meta } = listing;
+      const parts = (this.restored.get(id) ?? []).toSorted((a, b) => a.owner - b.owner);
+      const entries = parts
+        .filter(({ owner }) => this.inherits(listing, owner, catalogs.length))
+        .flatMap(({ store, owner, entries }) =>
+          Array.from(entries, (entry) =>
+            store === Store.KEYED ? { ...entry, keyGroup: owner } : entry,
+          ),
+        );
+      if (!snapshot.has(operator)) snapshot.set(operator, []);
+      if (entries.length === 0 && scope === "local") continue;
+      snapshot.get(operator)!.push({ name, scope, meta, complete: true, entries });
+    }
+    this.restored.clear();
+    return snapshot;
+  }
+
+  /** The payloads of the STATE frames that bring the JVM's copy up to date. */
+  *encode(snapshot: JobSnapshot): Generator<Buffer> {
+    const stale = this.held;
+    const catalog: Entry[] = [];
+    this.held = new Map();
+    for (const [operator, sections] of snapshot) {
+      for (const { name, scope, meta, complete, entries } of sections) {
+        const id = JSON.stringify([operator, name]);
+        catalog.push({
+          id,
+          value: JSON.stringify({ operator, name, scope, meta } satisfies Listing),
+        });
+        this.held.set(id, STORES[scope]);
+        stale.delete(id);
+        yield* encodeChanges(STORES[scope], id, complete, entries);
+      }
+    }
+    for (const [id, store] of stale) yield* encodeChanges(store, id, true, []);
+    yield* encodeChanges(Store.UNION, CATALOG, true, catalog);
+  }
+
+  /** Whether this subtask gets what `owner` stored, when there were so many subtasks. */
+  private inherits({ operator, name, scope }: Listing, owner: number, subtasks: number): boolean {
+    const { head, assignment } = this.layout;
+    if (scope === "split") return owner % assignment.parallelism === assignment.subtask;
+    if (scope !== "local") return true;
+    if (subtasks === assignment.parallelism) return owner === assignment.subtask;
+    // All subtasks of a keyed operator have one watermark, unless records are waiting for a view.
+    const isCommon = head.inputs[0]?.key !== undefined && head.declared.views === undefined;
+    return owner === 0 && operator === head.id && name === "watermark" && isCommon;
+  }
+}
+
+function* encodeChanges(
+  store: Store,
+  name: string,
+  complete: boolean,
+  entries: readonly Entry[],
+): Generator<Buffer> {
+  if (complete) yield* encodeSection({ store, name, owner: 0, replaces: true, entries: [] });
+  const byGroup: Entry[][] = [];
+  for (const entry of entries)
+    (byGroup[store === Store.KEYED ? entry.keyGroup! : 0] ??= []).push(entry);
+  for (const [owner, entries] of byGroup.entries()) {
+    if (entries) yield* encodeSection({ store, name, owner, replaces: false, entries });
+  }
+}

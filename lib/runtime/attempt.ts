@@ -1,0 +1,75 @@
+import { setMaxListeners } from "node:events";
+import type { Plan } from "../graph/plan";
+import type { JobSnapshot } from "../state/snapshot/section";
+import type { Clock } from "../time/clock";
+import { AttemptClock } from "./attempt-clock";
+import { Backpressure } from "./backpressure";
+import type { OperatorCounts } from "./reporting/job-client";
+import type { Warnings } from "./reporting/warnings";
+
+/** What the host of a dataflow decides. */
+export interface AttemptOptions {
+  readonly clock: Clock;
+  readonly warnings: Warnings;
+  /** Whether snapshots are stored, so that sinks may count on them. */
+  readonly checkpointing: boolean;
+  readonly restored?: JobSnapshot | undefined;
+  /** The counts to go on from, by operator id. */
+  readonly counts?: ReadonlyMap<string, OperatorCounts> | undefined;
+  readonly jobIdentity?: string | undefined;
+  readonly subtask?: number | undefined;
+  readonly parallelism?: number | undefined;
+}
+
+/** What the operators share during one run of a job, from a start to its end or first failure. */
+export class Attempt {
+  readonly backpressure: Backpressure;
+  readonly clock: AttemptClock;
+  failure: Error | undefined = undefined;
+  private aborter: AbortController | undefined = undefined;
+  private readonly waiters = new Set<(failure: Error) => void>();
+
+  constructor(
+    readonly plan: Plan,
+    readonly options: AttemptOptions,
+  ) {
+    this.backpressure = new Backpressure(options.clock);
+    this.clock = new AttemptClock(options.clock);
+  }
+
+  /** Aborted when the run stops. Made on demand, as signals are slow to make and to abort. */
+  get signal(): AbortSignal {
+    if (this.aborter === undefined) {
+      this.aborter = new AbortController();
+      setMaxListeners(0, this.aborter.signal);
+      if (this.backpressure.stopped) this.aborter.abort(this.failure);
+    }
+    return this.aborter.signal;
+  }
+
+  /** Stops the run, and returns its first failure. */
+  fail(error: Error): Error {
+    if (this.failure !== undefined) return this.failure;
+    this.failure = error;
+    this.stop();
+    for (const reject of this.waiters) reject(error);
+    return error;
+  }
+
+  stop(): void {
+    this.backpressure.stop();
+    this.clock.stop();
+    this.aborter?.abort(this.failure);
+  }
+
+  /** Settles like the work, but rejects as soon as the run fails, so that nothing stuck can hold it up. */
+  unlessFailed<T>(work: T | PromiseLike<T>): Promise<T> {
+    return new Promise<T>((resolve, reject) => {
+      if (this.failure) reject(this.failure);
+      this.waiters.add(reject);
+      void Promise.resolve(work)
+        .then(resolve, reject)
+        .then(() => this.waiters.delete(reject));
+    });
+  }
+}

@@ -1,0 +1,29 @@
+// Warnings about a job that runs, but will not do what its author expects. See docs/diagnoses.md.
+import type { Dataflow } from "../dataflow";
+import type { Task } from "../task";
+import { checkFirstRecords } from "./first-records";
+import { checkWatermarks } from "./missing-watermarks";
+import type * as Rounds from "./rounds";
+
+const ROUND_MS = 1000;
+
+/** Call it once the operators are wired, before their first record. */
+export function startDiagnoses(dataflow: Dataflow): void {
+  const { clock, plan } = dataflow.attempt;
+  const explained = new Set<Task>();
+  for (const task of dataflow.tasks.values()) {
+    checkFirstRecords(task);
+    task.host.guard(() => checkWatermarks(task) && explained.add(task));
+  }
+
+  let rounds: Rounds.Rounds | undefined;
+  // It ranks after every operator, so it sees what their tasks have done.
+  const scheduleRound = () => clock.schedule(clock.now() + ROUND_MS, round, plan.nodes.length);
+  const round = (): void => {
+    scheduleRound();
+    // eslint-disable-next-line @typescript-eslint/no-require-imports -- short jobs never need it
+    rounds ??= new (require("./rounds") as typeof Rounds).Rounds(dataflow, explained, ROUND_MS);
+    rounds.make();
+  };
+  scheduleRound();
+}

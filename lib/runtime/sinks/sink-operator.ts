@@ -1,0 +1,142 @@
+import { clearImmediate, setImmediate } from "node:timers";
+import type { Barrier, Sink, SinkWriter } from "../../connectors/sink";
+import type { SinkSpec } from "../../graph/operator-spec";
+import { Operator } from "../../operators/core/operator";
+import type { OperatorContext } from "../../operators/core/operator-context";
+import type { Incident } from "../../operators/core/operator-host";
+import type { Section } from "../../state/snapshot/section";
+import type { Timestamp } from "../../time/timestamps";
+import { checkFunction } from "../../util/arguments";
+import { isThenable } from "../../util/promises";
+import type { TaskHost } from "../task-host";
+import { Commits } from "./commits";
+import { SerialQueue } from "./serial-queue";
+
+/** Drives a sink's writer. Records, flushes and commits reach it in order, one at a time. */
+export class SinkOperator extends Operator {
+  private readonly sink: Sink<unknown>;
+  private readonly queue: SerialQueue;
+  private readonly commits: Commits;
+  /** `undefined` if the sink has no dead letters. */
+  private readonly retries: number | undefined;
+  private writer!: SinkWriter<unknown>;
+  private needsFlushScheduled = false;
+  private scheduledFlush: NodeJS.Immediate | undefined = undefined;
+
+  constructor(
+    context: OperatorContext,
+    private readonly host: TaskHost,
+    { sink }: SinkSpec,
+  ) {
+    super(context);
+    this.sink = sink;
+    this.queue = new SerialQueue(host);
+    this.commits = new Commits(context.memory);
+    this.retries = context.node.declared.deadLetters?.retries;
+  }
+
+  override get rejectsRecordsItself(): boolean {
+    return true;
+  }
+
+  override async open(): Promise<void> {
+    const { restoredStates } = this.commits;
+    const currentWatermark = (): number => this.currentWatermark;
+    const writer = await this.sink.open(
+      this.host.connectorContext({ restoredStates, currentWatermark }),
+    );
+    if (this.host.hasFailed()) return writer.close?.();
+    this.writer = writer;
+    checkFunction("The write method of what a sink's open returns", writer?.write);
+    this.needsFlushScheduled = writer.flush !== undefined;
+    await this.commits.recover(writer);
+  }
+
+  record(value: unknown, timestamp: Timestamp): void {
+    if (this.queue.isBusy || this.retries !== undefined) return this.enqueue(value, timestamp);
+    if (this.needsFlushScheduled) this.scheduleFlush();
+    const result = this.writer.write(value, timestamp);
+    if (typeof result === "object") this.await(result, value, timestamp);
+  }
+
+  override idle(idle: boolean): void {
+    this.queue.run(() => this.outputs.idle(idle));
+  }
+
+  /** A record that is still to be written may yet become a dead letter, or enter a function's state. */
+  override isSettled(): boolean {
+    const keepsState = this.context.node.declared.functions.some((fn) => "snapshotState" in fn);
+    return !this.queue.isBusy || (this.retries === undefined && !keepsState);
+  }
+
+  override pendingWork(): number {
+    return this.queue.length;
+  }
+
+  override prepareCommit(barrier: Barrier): Promise<Section[]> {
+    return this.queue.ask(() => this.commits.prepare(this.writer, barrier));
+  }
+
+  override checkpointComplete(checkpointId: number): Promise<void> {
+    return this.queue.ask(() => this.commits.complete(this.writer, checkpointId));
+  }
+
+  override async close(): Promise<void> {
+    clearImmediate(this.scheduledFlush);
+    await this.writer?.close?.();
+  }
+
+  protected override onWatermark(time: number): void {
+    if (this.retries !== undefined) this.queue.run(() => this.outputs.watermark(time));
+  }
+
+  protected override onEnd(): void {
+    this.queue.run(() => this.writer.end?.());
+    this.queue.run(() => this.outputs.end());
+  }
+
+  private enqueue(value: unknown, timestamp: Timestamp): void {
+    // The record is the sink's to keep only if the edge is sure to have copied it.
+    const isOwn = !this.sink.readsOnly && !this.host.settings.objectReuse;
+    const kept = isOwn ? value : this.context.copy(value);
+    const incident = this.context.incidentOf(kept, timestamp);
+    this.queue.run(() => this.write(incident, this.retries ?? 0));
+  }
+
+  private write(incident: Incident, retriesLeft: number): unknown {
+    const { context } = this;
+    const { value, timestamp } = incident.record!;
+    const onError = (error: unknown): unknown =>
+      retriesLeft > 0 && context.canSurvive(error)
+        ? this.write(incident, retriesLeft - 1)
+        : context.reject(error, incident);
+    if (this.needsFlushScheduled) this.scheduleFlush();
+    try {
+      const result = this.writer.write(
+        this.retries === undefined ? value : context.copy(value),
+        timestamp,
+      );
+      return isThenable(result) ? Promise.resolve(result).catch(onError) : undefined;
+    } catch (error) {
+      return onError(error);
+    }
+  }
+
+  private await(result: unknown, value: unknown, timestamp: Timestamp): void {
+    if (!isThenable(result)) return;
+    const incident = this.context.incidentOf(value, timestamp);
+    this.queue.waitFor(
+      Promise.resolve(result).catch((error) => this.context.reject(error, incident)),
+    );
+  }
+
+  /** The event loop turns when the input pauses, and every few milliseconds if it does not. */
+  private scheduleFlush(): void {
+    this.needsFlushScheduled = false;
+    const flush = (): unknown => {
+      this.needsFlushScheduled = true;
+      return this.writer.flush?.();
+    };
+    this.scheduledFlush = setImmediate(() => this.host.guard(() => this.queue.run(flush)));
+  }
+}

@@ -1,0 +1,200 @@
+import type { Barrier } from "../../connectors/sink";
+import type { RecordLocation, SourceReader } from "../../connectors/source";
+import type { SourceSpec } from "../../graph/operator-spec";
+import { Operator } from "../../operators/core/operator";
+import type { OperatorContext } from "../../operators/core/operator-context";
+import type { Section } from "../../state/snapshot/section";
+import type { TaskHost } from "../task-host";
+import type { OpenSplit } from "./open-split";
+import { OpenSplits } from "./open-splits";
+import { SplitStates } from "./split-states";
+
+/** Reads a source's splits, when the scheduler says so. */
+export class SourceOperator extends Operator {
+  readonly bounded: boolean;
+  readonly ledger: SplitStates;
+  finished = false;
+  /** How many records it has read since the job first started. */
+  recordsRead: number;
+  private readonly finiteSplits: boolean;
+  /** An earlier run has read it to the end. */
+  private wasCompleted: boolean;
+  private reader: SourceReader<unknown> | undefined = undefined;
+  private splits: OpenSplits | undefined = undefined;
+  private readonly closing = new Set<Promise<unknown>>();
+  private readonly positionsByCheckpoint = new Map<number, Map<string, unknown>>();
+
+  constructor(
+    context: OperatorContext,
+    readonly host: TaskHost,
+    private readonly spec: SourceSpec,
+  ) {
+    super(context);
+    const { memory } = context;
+    this.bounded = spec.source.bounded === true;
+    this.finiteSplits = spec.source.finiteSplits ?? this.bounded;
+    this.ledger = new SplitStates(memory, host, () => this.updateLedger());
+    const saved = memory.keepLocal("source", () => ({
+      read: this.recordsRead,
+      completed: this.wasCompleted,
+    }));
+    this.recordsRead = saved?.read ?? 0;
+    this.wasCompleted = saved?.completed ?? false;
+  }
+
+  record(): void {
+    throw new Error("A source has no inputs.");
+  }
+
+  override async open(): Promise<void> {
+    const { context, host } = this;
+    const extra = { copy: context.copy, restored: context.memory.isRestored };
+    const reader = await this.spec.source.open(host.connectorContext(extra));
+    if (host.hasFailed()) return reader.close?.();
+    this.reader = reader;
+    const added = this.ledger.update(await reader.listSplits(this.ledger.splits));
+    if (!this.wasCompleted || added.length === 0) return;
+    for (const { id } of added) this.ledger.splits.delete(id);
+    const message =
+      `The job had finished, and event time with it, so the new input "${added[0].id}" is not ` +
+      `read. Run it with another checkpoint directory, or watch the folder with watchEveryMs.`;
+    host.warn("input-after-finish", message, { loss: true });
+  }
+
+  override start(): void {
+    const { context, host, finiteSplits } = this;
+    const { watermarks, source } = this.spec;
+    const owner = {
+      context,
+      backpressure: host.attempt.backpressure,
+      reader: this.reader!,
+      watermarks,
+      finiteSplits,
+    };
+    this.splits = new OpenSplits(owner, this);
+    this.splits.add([...this.ledger.splits.values()].filter(({ finished }) => !finished));
+    if (context.memory.isRestored) this.splits.announce();
+    if (this.ledger.splits.size === 0 && host.parallelism > 1 && !this.bounded)
+      this.splits.markIdle();
+    if (source.discoverEveryMs !== undefined) this.discoverLater(source.discoverEveryMs);
+  }
+
+  /** Reads up to `limit` records. Returns how many steps it took: 0 if it has to wait. */
+  pump(limit: number): number {
+    const splits = this.splits!;
+    const count = splits.open.length;
+    if (this.finished) return 0;
+    if (count === 0) return this.finishIfDone();
+    if (this.finiteSplits) {
+      const interleaves = count > 1 && this.spec.watermarks?.createGenerator !== undefined;
+      return this.pumpSplit(splits.furthestBehind(), interleaves ? 1 : limit);
+    }
+    for (let tried = 0; tried < count; tried++) {
+      const steps = this.pumpSplit(splits.inTurn(), limit);
+      if (steps > 0) return steps;
+    }
+    return 0;
+  }
+
+  /** Emits the last watermark and the end, whatever is left to read. */
+  override drain(): void {
+    if (this.finished) return;
+    this.finished = true;
+    for (const { tracker } of this.splits?.open ?? []) tracker?.stop();
+    this.end();
+  }
+
+  /** A source that may end is at work until it does, and any other until it has caught up. */
+  override pendingWork(): number {
+    if (this.finished) return 0;
+    if (this.spec.source.bounded !== false) return 1;
+    return this.splits?.open.filter(({ isCaughtUp }) => !isCaughtUp).length ?? 0;
+  }
+
+  openSplits(): readonly OpenSplit[] {
+    return this.splits?.open ?? [];
+  }
+
+  /** Where the record that is on its way through the job was read. */
+  position(): RecordLocation | undefined {
+    return this.splits?.open.find((split) => split.position())?.position();
+  }
+
+  override prepareCommit({ checkpointId, durable }: Barrier): Section[] {
+    if (durable && this.reader?.checkpointComplete) {
+      this.updateLedger();
+      const splits = [...this.ledger.splits.values()];
+      this.positionsByCheckpoint.set(
+        checkpointId,
+        new Map(splits.map(({ id, position }) => [id, position])),
+      );
+    }
+    return [];
+  }
+
+  override async checkpointComplete(checkpointId: number): Promise<void> {
+    const positions = this.positionsByCheckpoint.get(checkpointId);
+    for (const id of this.positionsByCheckpoint.keys())
+      if (id <= checkpointId) this.positionsByCheckpoint.delete(id);
+    if (positions) await this.reader?.checkpointComplete?.(positions);
+  }
+
+  override async close(): Promise<void> {
+    for (const split of this.splits?.open ?? []) this.closeSplit(split);
+    await Promise.all(this.closing);
+    await this.reader?.close?.();
+  }
+
+  private pumpSplit(split: OpenSplit, limit: number): number {
+    if (!split.hasRecords && !split.isExhausted) {
+      if (!split.fetch()) return 0;
+      // A fetch that brings records is no step, or the sources' turns would depend on batch sizes.
+      if (!split.hasRecords) return 1;
+    }
+    if (split.hasRecords) {
+      const count = split.emit(limit);
+      this.recordsRead += count;
+      return count;
+    }
+    split.state.finished = true;
+    this.closeSplit(split);
+    this.splits!.remove(split);
+    return 1;
+  }
+
+  private finishIfDone(): number {
+    const { bounded, discoverEveryMs } = this.spec.source;
+    const hasNoShare =
+      bounded === false && this.ledger.splits.size === 0 && this.host.parallelism > 1;
+    if (hasNoShare || (discoverEveryMs !== undefined && !bounded)) return 0;
+    this.wasCompleted = true;
+    this.drain();
+    return 1;
+  }
+
+  private closeSplit(split: OpenSplit): void {
+    const closed = split
+      .close()
+      .catch((error) => this.host.fail(error, { activity: `to close "${split.state.id}"` }))
+      .finally(() => this.closing.delete(closed));
+    this.closing.add(closed);
+  }
+
+  private updateLedger(): void {
+    for (const split of this.splits?.open ?? []) split.updateState();
+  }
+
+  private discoverLater(intervalMs: number): void {
+    const { host } = this;
+    const discover = async (): Promise<void> => {
+      const listed = await this.reader!.listSplits(this.ledger.splits);
+      if (this.finished) return;
+      host.guard(() => this.splits!.add(this.ledger.update(listed)));
+      host.attempt.backpressure.wake();
+      this.discoverLater(intervalMs);
+    };
+    host.clock.schedule(host.clock.now() + intervalMs, () => {
+      discover().catch((error) => host.attempt.backpressure.stopped || host.fail(error));
+    });
+  }
+}

@@ -1,0 +1,212 @@
+import type { Cancel } from "../../time/clock";
+import { checkTime, MAX_TIMESTAMP } from "../../time/timestamps";
+import { Pool } from "../../util/collections/pool";
+import { find, insert, nodesOf, remove } from "../../util/collections/time-tree";
+import { TimerQueue } from "../../util/collections/timer-queue";
+import { unrecoverable } from "../../util/unrecoverable";
+import type { StateServices } from "../cell";
+import {
+  EVENT_TIME,
+  PROCESSING_TIME,
+  Timer,
+  type Domain,
+  type SavedTimer,
+  type TimerOwner,
+} from "./timer";
+
+/** How many timers may be set by timers that cannot run out: a base, and some for each pending one. */
+const CHAIN_LIMIT = { base: 1_000_000, forEachTimer: 100 };
+
+/** A number is a mark: it holds the place of event timers that are not made until they are needed. */
+type Queue<Owner> = TimerQueue<Timer<Owner> | number>;
+
+export interface TimerHandler<Owner> {
+  /** The timer has been removed by then. */
+  fire(timer: Timer<Owner>): void;
+  /** The mark with this number is due. It must be removed, or filled. */
+  onMark?(number: number): void;
+  /** The time at which an owner's timers stop by themselves, if there is one. */
+  horizon?(owner: Owner): number;
+}
+
+/** The timers of one operator. Those due at one time fire in the order in which they were set. */
+export class Timers<Owner extends TimerOwner> {
+  readonly eventQueue: Queue<Owner> = new TimerQueue();
+  readonly processingQueue: Queue<Owner> = new TimerQueue();
+  private readonly pool = new Pool<Timer<Owner>>();
+  private nextOrder = 0;
+  private loaded: Timer<Owner>[] = [];
+  private firing: Timer<Owner> | undefined = undefined;
+  private firingUpTo = 0;
+  private chainBudget = 0;
+  private isStopped = false;
+  private wakeTime = Infinity;
+  private cancelWake: Cancel | undefined = undefined;
+
+  constructor(
+    private readonly handler: TimerHandler<Owner>,
+    private readonly services: StateServices,
+  ) {}
+
+  register(owner: Owner, domain: Domain, givenTime: number): void {
+    const time = checkTime("A timer", givenTime);
+    if (find(owner.timers, time, domain) !== undefined) return;
+    if (domain === PROCESSING_TIME && this.isStopped) return;
+    const timer = this.create(owner, domain, time, this.nextOrder++);
+    if (this.firing !== undefined) this.checkChain(this.firing, timer);
+    this.attach(timer);
+  }
+
+  delete(owner: Owner, domain: Domain, time: number): void {
+    const timer = find(owner.timers, checkTime("A timer", time), domain);
+    if (timer === undefined) return;
+    this.detach(timer);
+    // A journal may yet put it back.
+    if (this.services.journal === undefined) this.recycle(timer);
+  }
+
+  /** Like deleting an event timer and setting another, if it keeps its place among its owner's. Not journalled. */
+  move(timer: Timer<Owner>, time: number): void {
+    timer.time = time;
+    timer.order = this.nextOrder;
+    this.moveMark(timer.place, time);
+  }
+
+  /** Returns the mark's place. Marks are neither journalled nor saved. */
+  mark(number: number, time: number): number {
+    return this.eventQueue.add(number, time, this.nextOrder++);
+  }
+
+  moveMark(place: number, time: number): void {
+    this.eventQueue.move(place, time, this.nextOrder++);
+  }
+
+  removeMark(place: number): void {
+    this.eventQueue.remove(place);
+  }
+
+  /** Puts a timer in the place of a mark for the same time. */
+  fillMark(place: number, owner: Owner, time: number): void {
+    const timer = this.create(owner, EVENT_TIME, time, this.eventQueue.orderAt(place));
+    timer.place = place;
+    owner.timers = insert(owner.timers, timer);
+    this.eventQueue.replace(place, timer);
+  }
+
+  deleteAll(owner: Owner): void {
+    while (owner.timers !== undefined) this.detach(owner.timers);
+  }
+
+  advanceWatermark(time: number): void {
+    if (time >= this.eventQueue.nextTime) this.fireDue(this.eventQueue, time);
+    if (this.services.batch && time === MAX_TIMESTAMP) {
+      this.stop();
+      this.fireDue(this.processingQueue, time);
+    }
+  }
+
+  save(owner: Owner): SavedTimer[] {
+    return nodesOf(owner.timers).map(({ rank, time, order }) => [rank, time, order]);
+  }
+
+  /** Takes an owner's restored timers. They count from `finishLoading` on. */
+  load(owner: Owner, saved: readonly SavedTimer[]): void {
+    for (const [domain, time, order] of saved) {
+      this.loaded.push(new Timer(owner, domain, time, order));
+      this.nextOrder = Math.max(this.nextOrder, order + 1);
+    }
+  }
+
+  finishLoading(): void {
+    for (const timer of this.loaded.sort((a, b) => a.order - b.order)) this.attach(timer);
+    this.loaded = [];
+  }
+
+  /** The clock fires no timer from now on, and new processing timers are ignored. */
+  stop(): void {
+    this.cancelWake?.();
+    this.isStopped = true;
+  }
+
+  private create(owner: Owner, domain: Domain, time: number, order: number): Timer<Owner> {
+    return (
+      this.pool.take()?.reset(owner, domain, time, order) ?? new Timer(owner, domain, time, order)
+    );
+  }
+
+  private attach(timer: Timer<Owner>): void {
+    timer.owner.timers = insert(timer.owner.timers, timer);
+    timer.place = this.queueOf(timer).add(timer, timer.time, timer.order);
+    if (timer.rank === PROCESSING_TIME) this.scheduleWake();
+    if (this.services.journal !== undefined) this.noteUndo(this.detach, timer);
+  }
+
+  private detach(timer: Timer<Owner>): void {
+    timer.owner.timers = remove(timer.owner.timers, timer);
+    this.queueOf(timer).remove(timer.place);
+    if (this.services.journal !== undefined) this.noteUndo(this.attach, timer);
+  }
+
+  private recycle(timer: Timer<Owner>): void {
+    timer.owner = undefined as never;
+    this.pool.give(timer);
+  }
+
+  private noteUndo(undo: (timer: Timer<Owner>) => void, timer: Timer<Owner>): void {
+    this.services.journal?.onUndo(() => undo.call(this, timer));
+  }
+
+  private queueOf(timer: Timer<Owner>): Queue<Owner> {
+    return timer.rank === EVENT_TIME ? this.eventQueue : this.processingQueue;
+  }
+
+  private fireDue(queue: Queue<Owner>, upTo: number): void {
+    this.firingUpTo = upTo;
+    this.chainBudget = CHAIN_LIMIT.base + CHAIN_LIMIT.forEachTimer * queue.size;
+    while (queue.nextTime <= upTo) {
+      const timer = queue.peek();
+      if (typeof timer === "number") {
+        this.handler.onMark!(timer);
+        continue;
+      }
+      this.detach(timer);
+      this.handler.fire((this.firing = timer));
+      this.recycle(timer);
+    }
+    this.firing = undefined;
+  }
+
+  private scheduleWake(): void {
+    const { nextTime } = this.processingQueue;
+    if (nextTime >= this.wakeTime || this.isStopped || this.services.batch) return;
+    const clock = this.services.timerClock ?? this.services.clock;
+    this.cancelWake?.();
+    this.wakeTime = nextTime;
+    this.cancelWake = clock.schedule(nextTime, () => {
+      // If that timer was deleted, the next waits for its own turn, as it would after a restore.
+      const isStale = this.processingQueue.nextTime > nextTime;
+      if (!isStale) this.fireDue(this.processingQueue, clock.now());
+      this.wakeTime = Infinity;
+      this.scheduleWake();
+    });
+  }
+
+  /** A successor fires at once if it is no later than its parent, or if event time has ended. */
+  private checkChain(parent: Timer<Owner>, successor: Timer<Owner>): void {
+    if (successor.rank !== parent.rank) return;
+    const hasNoEnd =
+      this.firingUpTo === MAX_TIMESTAMP &&
+      (this.handler.horizon?.(successor.owner) ?? MAX_TIMESTAMP) === MAX_TIMESTAMP;
+    if (!(hasNoEnd || successor.time <= parent.time) || --this.chainBudget >= 0) return;
+    throw unrecoverable(
+      new RangeError(
+        `Timers keep setting timers that are due at once, past the limit of ${CHAIN_LIMIT.base} ` +
+          `and ${CHAIN_LIMIT.forEachTimer} more for each pending timer. ` +
+          (hasNoEnd
+            ? "At the last watermark every timer is due. To stop the chain, set the next timer " +
+              "only while ctx.timerService().currentWatermark() < MAX_TIMESTAMP."
+            : "To stop the chain, set the next timer later than the one that is firing."),
+      ),
+    );
+  }
+}

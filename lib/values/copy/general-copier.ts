@@ -1,0 +1,114 @@
+import { types } from "node:util";
+import { copyBinary, type Binary } from "../binary";
+import { errorWith, unlistedFieldsOf } from "../errors";
+import { hiddenStateOf } from "../hidden-state";
+import { isMatch, kindOf, prototypeOf, setField, type Fields } from "../kind";
+import { descend, type Walk } from "../refusal";
+import type { TypeRegistry } from "../type-registry";
+
+/** Copies any value, by looking at each of its parts. This defines what a copy is. */
+export class GeneralCopier implements Walk {
+  readonly action = "copy a record";
+  readonly rootName = "record";
+
+  constructor(readonly registry: TypeRegistry) {}
+
+  /** False for the objects that pass by reference. */
+  enters(value: object): boolean {
+    const kind = kindOf(value);
+    if (kind === "instance") return this.registry.nameOf(value) !== undefined;
+    if (kind !== "error") return true;
+    return types.isNativeError(value) && hiddenStateOf(prototypeOf(value)!) === undefined;
+  }
+
+  copy(value: unknown, outerDepth: number): unknown {
+    if (typeof value !== "object" || value === null) return value;
+    const depth = descend(value, outerDepth);
+    switch (kindOf(value)) {
+      case "object":
+        return this.copyFields(value, prototypeOf(value) ? {} : Object.create(null), depth);
+      case "array":
+        return this.copyArray(value as unknown[], depth);
+      case "map":
+        return this.copyMap(value as Map<unknown, unknown>, depth);
+      case "set":
+        return this.copySet(value as Set<unknown>, depth);
+      case "date":
+        return new Date((value as Date).getTime());
+      case "regexp":
+        return Object.assign(new RegExp(value as RegExp), {
+          lastIndex: (value as RegExp).lastIndex,
+        });
+      case "boxed":
+        return Object(value.valueOf());
+      case "binary":
+        return copyBinary(value as Binary);
+      case "error":
+        return this.enters(value) ? this.copyError(value as Error, depth) : value;
+      case "instance":
+        return this.enters(value) ? this.copyInstance(value, depth) : value;
+    }
+  }
+
+  private copyFields(source: object, target: object, depth: number): object {
+    for (const name of Object.keys(source)) {
+      setField(target, name, this.copy((source as Fields)[name], depth));
+    }
+    return target;
+  }
+
+  private copyArray(source: unknown[], depth: number): object {
+    const target = new Array<unknown>(source.length);
+    if (isMatch(source)) return this.copyFields(source, target, depth);
+    for (let index = 0; index < source.length; index++) {
+      const element = source[index];
+      if (element === undefined && !(index in source)) {
+        for (const name of Object.keys(source).slice(index)) {
+          setField(target, name, this.copy(Reflect.get(source, name), depth));
+        }
+        break;
+      }
+      target[index] = this.copy(element, depth);
+    }
+    return target;
+  }
+
+  private copyMap(source: Map<unknown, unknown>, depth: number): object {
+    const target = new Map<unknown, unknown>();
+    for (const [key, value] of Map.prototype.entries.call(source)) {
+      target.set(this.copy(key, depth), this.copy(value, depth));
+    }
+    return target;
+  }
+
+  private copySet(source: Set<unknown>, depth: number): object {
+    const target = new Set<unknown>();
+    for (const member of Set.prototype.values.call(source)) target.add(this.copy(member, depth));
+    return target;
+  }
+
+  private copyError(source: Error, depth: number): object {
+    const unlisted = unlistedFieldsOf(source).map((name): [string, unknown] => [
+      name,
+      this.copy(Reflect.get(source, name), depth),
+    ]);
+    const target = errorWith(prototypeOf(source), unlisted);
+    return this.copyFields(source, target, depth);
+  }
+
+  private copyInstance(source: object, depth: number): object {
+    const base = this.copyBase(source, depth);
+    const prototype = prototypeOf(source);
+    const target = base ? Object.setPrototypeOf(base, prototype) : Object.create(prototype);
+    return this.copyFields(source, target, depth);
+  }
+
+  /** Copies what an instance holds because its class extends a built-in one. */
+  private copyBase(source: object, depth: number): object | undefined {
+    if (Array.isArray(source)) return new Array<unknown>(source.length);
+    if (types.isMap(source)) return this.copyMap(source, depth);
+    if (types.isSet(source)) return this.copySet(source, depth);
+    if (types.isDate(source)) return new Date(source.getTime());
+    return undefined;
+  }
+}

@@ -1,0 +1,153 @@
+import { isMatch } from "../kind";
+import type { Shape } from "./shape";
+
+export type CopyObject = (value: object) => unknown;
+
+/** Copies the objects found in one field, or in the elements of an array. */
+export interface PartCopier {
+  readonly copy: CopyObject;
+}
+
+export interface GeneratedCopier extends PartCopier {
+  /** For an object of a known shape that holds no others, a copier that checks nothing. */
+  readonly flatCopierOf: (value: object) => CopyObject | undefined;
+}
+
+/** A node in the tree of the shapes' field names: the names read so far. */
+interface Prefix {
+  readonly next: Map<string, number>;
+  readonly shapes: Shape[];
+}
+
+/**
+ * Compiles a copier for some shapes, which hands any other object to `otherwise`. Being new code,
+ * it has inline caches of its own, which the records of other edges cannot spoil. V8 shares them
+ * among identical sources, so only among copiers that have the same `serial` numbers.
+ *
+ * The only data in the code are field names, each as a string literal from `JSON.stringify`.
+ * Throws an `EvalError` where code generation is disallowed.
+ */
+export function generateCopier(
+  shapes: readonly Shape[],
+  partFor: (name: string | undefined) => PartCopier,
+  otherwise: CopyObject,
+  serial: readonly number[],
+): GeneratedCopier {
+  const constants = new Map<unknown, string>();
+  const refer = (constant: unknown): string => {
+    if (!constants.has(constant)) constants.set(constant, `c${constants.size}`);
+    return constants.get(constant)!;
+  };
+  const miss = `return ${refer(otherwise)}(value);`;
+  const hasPrototypeOf = (shape: Shape) =>
+    `${refer(Object.getPrototypeOf)}(value) === ${refer(shape.prototype)}`;
+  const copyOf = (variable: string, name?: string) =>
+    `${isPrimitive(variable)} ? ${variable} : ${refer(partFor(name))}.copy(${variable})`;
+
+  const build = ({ kind, names, prototype }: Shape, valueOf: (index: number) => string) =>
+    kind === "plain"
+      ? `return { ${names.map((name, index) => `${quote(name)}: ${valueOf(index)}`).join(", ")} };`
+      : `const copy = Object.create(${refer(prototype)});
+         ${names.map((name, index) => `copy[${quote(name)}] = ${valueOf(index)};`).join("\n")}
+         return copy;`;
+
+  // The fields are read first: V8 then knows the hidden class, and the prototype test is free.
+  const withFields = (shape: Shape, statement: string) => `{
+    ${shape.names.map((name, index) => `const f${index} = value[${quote(name)}];`).join("\n")}
+    if (${hasPrototypeOf(shape)}) { ${statement} }
+  }`;
+
+  const copyArray = (shape: Shape) => `
+    if (!${refer(isMatch)}(value) && ${hasPrototypeOf(shape)}) {
+      const copy = new Array(value.length);
+      for (let index = 0; index < copy.length; index++) {
+        const element = value[index];
+        if (element === undefined && !(index in value)) ${miss}
+        copy[index] = ${copyOf("element")};
+      }
+      return copy;
+    }`;
+  const copyObject = (shape: Shape) =>
+    withFields(
+      shape,
+      build(shape, (index) => copyOf(`f${index}`, shape.names[index])),
+    );
+  const objects = shapes.filter(({ kind }) => kind !== "array");
+  const declareFlat = (shape: Shape, number: number) =>
+    `const flat${number} = (value) => { ${build(shape, (index) => `value[${quote(shape.names[index])}]`)} };`;
+  const returnFlat = (shape: Shape) =>
+    withFields(
+      shape,
+      `${shape.names.map((_, index) => `if (!${isPrimitive(`f${index}`)}) return;`).join("\n")}
+       return flat${objects.indexOf(shape)};`,
+    );
+
+  const body = `
+    ${objects.map(declareFlat).join("\n")}
+    return {
+      copy: function copy${serial.join("_")}(value) {
+        if (Array.isArray(value)) {
+          ${shapes.map((shape) => (shape.kind === "array" ? copyArray(shape) : "")).join("")}
+          ${miss}
+        }
+        ${switchOnNames(objects, copyObject, miss)}
+      },
+      flatCopierOf(value) {
+        if (Array.isArray(value)) return;
+        ${switchOnNames(objects, returnFlat, "return;")}
+      },
+    };`;
+  const source = `"use strict"; const [${[...constants.values()].join(", ")}] = constants; ${body}`;
+  const link = new Function("constants", source) as (constants: unknown[]) => GeneratedCopier;
+  return link([...constants.keys()]);
+}
+
+const quote = (name: string): string => JSON.stringify(name);
+
+/** The test for a string adds nothing but speed: it compiles to a third of the code. */
+const isPrimitive = (variable: string): string =>
+  `(typeof ${variable} === "string" || typeof ${variable} !== "object" || ${variable} === null)`;
+
+/** Code that finds the shapes with the names of `value` in one pass, however many there are. */
+function switchOnNames(
+  shapes: readonly Shape[],
+  onShape: (shape: Shape) => string,
+  miss: string,
+): string {
+  const prefixes = prefixTree(shapes);
+  const steps = prefixes.map(({ next }, state) => {
+    const tests = Array.from(
+      next,
+      ([name, to]) => `if (name === ${quote(name)}) { state = ${to}; continue; }`,
+    );
+    return `case ${state}: ${tests.join("\n")} break;`;
+  });
+  const ends = prefixes.map((prefix, state) =>
+    prefix.shapes.length === 0
+      ? ""
+      : `case ${state}: ${prefix.shapes.map(onShape).join("")} break;`,
+  );
+  return `
+    if (ArrayBuffer.isView(value)) ${miss}
+    let state = 0;
+    for (const name in value) { switch (state) { ${steps.join("\n")} } ${miss} }
+    switch (state) { ${ends.join("\n")} }
+    ${miss}`;
+}
+
+/** The nodes by number, starting with the root. */
+function prefixTree(shapes: readonly Shape[]): Prefix[] {
+  const prefixes: Prefix[] = [{ next: new Map(), shapes: [] }];
+  for (const shape of shapes) {
+    let prefix = prefixes[0];
+    for (const name of shape.names) {
+      if (!prefix.next.has(name)) {
+        prefix.next.set(name, prefixes.length);
+        prefixes.push({ next: new Map(), shapes: [] });
+      }
+      prefix = prefixes[prefix.next.get(name)!];
+    }
+    prefix.shapes.push(shape);
+  }
+  return prefixes;
+}
