@@ -25,11 +25,22 @@ function removeInternalDeclarations() {
 }
 
 rmSync(dist, { recursive: true, force: true });
-execFileSync(process.execPath, [require.resolve("typescript/bin/tsc"), "-p", root], {
-  stdio: "inherit",
-});
-removeInternalDeclarations();
-linkCore(dist);
+if (process.argv.includes("--no-types")) {
+  require("esbuild").buildSync({
+    entryPoints: [join(root, "lib/**/*.ts")],
+    outdir: dist,
+    format: "cjs",
+    platform: "node",
+    target: "node20",
+    supported: { "dynamic-import": false },
+  });
+} else {
+  execFileSync(process.execPath, [require.resolve("typescript/bin/tsc"), "-p", root], {
+    stdio: "inherit",
+  });
+  removeInternalDeclarations();
+  linkCore(dist);
+}
 cpSync(join(root, "lib"), dist, { recursive: true, filter: (path) => !path.endsWith(".ts") });
 chmodSync(join(root, manifest.bin.distributary), 0o755);
 
