@@ -1,6 +1,6 @@
 import type { JobWarning } from "../graph/job-settings";
 import type { Plan, PlannedNode } from "../graph/plan";
-import type { JobSnapshot, Section } from "../state/snapshot/section";
+import { hasEntries, type JobSnapshot, type Section } from "../state/snapshot/section";
 
 export function sourcesThatCannotReplay({ nodes }: Plan): JobWarning[] {
   return nodes.flatMap((node) => {
@@ -26,8 +26,8 @@ const STANDING_SECTIONS = new Set(["timers", "commits", "sink"]);
 /** One warning for all operators whose state a change to the job could cut loose. */
 export function missingUids({ nodes }: Plan, snapshot: JobSnapshot): JobWarning | undefined {
   const sources = nodes.filter(({ declared }) => declared.spec.kind === "source");
-  const isState = ({ name, scope, entries }: Section): boolean =>
-    scope !== "local" && (entries.length > 0 || !STANDING_SECTIONS.has(name));
+  const isState = (section: Section): boolean =>
+    section.scope !== "local" && (!STANDING_SECTIONS.has(section.name) || hasEntries(section));
   const isAtRisk = (node: PlannedNode): boolean => {
     const { id, declared } = node;
     const { uid, spec } = declared;

@@ -191,7 +191,7 @@ function withChangesOf(
     const { complete } = before;
     const entries = complete
       ? await applied(before.entries, section.entries, signal)
-      : before.entries.concat(section.entries);
+      : [...before.entries, ...section.entries];
     return { ...section, complete, entries };
   });
 }

@@ -87,7 +87,7 @@ function describeOperator({ sections, ...operator }: SavedOperator): OperatorDes
   return {
     ...operator,
     states: sections.filter(holdsState).map(describeState),
-    splits: splits.map(({ value }) => {
+    splits: Array.from(splits, ({ value }) => {
       const { id, position, finished } = JSON.parse(
         value!,
       ) as OperatorDescription["splits"][number];
@@ -97,9 +97,12 @@ function describeOperator({ sections, ...operator }: SavedOperator): OperatorDes
 }
 
 function describeState({ name, scope, meta, entries }: Section): StateDescription {
-  let bytes = 0;
-  for (const { id, value } of entries) bytes += Buffer.byteLength(id) + Buffer.byteLength(value!);
-  return { name, scope, ...meta, entries: entries.length, bytes };
+  let [count, bytes] = [0, 0];
+  for (const { id, value } of entries) {
+    count++;
+    bytes += Buffer.byteLength(id) + Buffer.byteLength(value!);
+  }
+  return { name, scope, ...meta, entries: count, bytes };
 }
 
 async function previewRestore(checkpoint: Checkpoint, plan: Plan): Promise<RestorePreview> {

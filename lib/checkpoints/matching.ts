@@ -1,7 +1,7 @@
 import type { Plan, PlannedNode } from "../graph/plan";
 import type { Dataflow } from "../runtime/dataflow";
 import type { Task } from "../runtime/task";
-import type { Section } from "../state/snapshot/section";
+import { hasEntries, type Section } from "../state/snapshot/section";
 import type { Checkpoint, SavedOperator } from "./checkpoint";
 import { refusal } from "./errors";
 
@@ -42,8 +42,8 @@ export function sectionsToRestore(
 }
 
 /** Whether dropping the section would lose something. */
-export function holdsState({ scope, entries }: Section): boolean {
-  return scope !== "local" && entries.length > 0;
+export function holdsState(section: Section): boolean {
+  return section.scope !== "local" && hasEntries(section);
 }
 
 /** What a dataflow that was built from `sectionsToRestore`, and is not open yet, will surely not take. */

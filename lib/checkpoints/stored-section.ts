@@ -23,7 +23,7 @@ export async function storeSection(
     const whole = await applied(earlier?.lines.map(entryOf) ?? [], section.entries, signal);
     return storeSection(directory, { ...head, complete: true, entries: whole }, earlier, signal);
   }
-  const { entries } = section;
+  const entries = [...section.entries];
   const { files, lines } = complete ? { files: [], lines: [] } : earlier!;
   if (fitsInline(lines, entries)) return { ...head, files, lines: [...lines, ...linesOf(entries)] };
 
@@ -52,7 +52,7 @@ export async function loadSection(
 }
 
 /** An entry keeps its place when it changes, and goes to the end if it was removed in between. */
-export function applyEntries(entries: Map<string, Entry>, changes: readonly Entry[]): void {
+export function applyEntries(entries: Map<string, Entry>, changes: Iterable<Entry>): void {
   for (const entry of changes) {
     if (entry.value === undefined) entries.delete(entry.id);
     else entries.set(entry.id, entry);
@@ -61,12 +61,12 @@ export function applyEntries(entries: Map<string, Entry>, changes: readonly Entr
 
 /** The entries that come of some changes. These may be many, so the job gets its turns. */
 export async function applied(
-  entries: readonly Entry[],
-  changes: readonly Entry[],
+  entries: Iterable<Entry>,
+  changes: Iterable<Entry>,
   signal: AbortSignal,
 ): Promise<Entry[]> {
   const result = new Map<string, Entry>();
-  const all = entries.concat(changes);
+  const all = [...entries, ...changes];
   for (let from = 0; from < all.length; from += ENTRIES_PER_TURN) {
     if (from > 0) await giveWay(signal);
     applyEntries(result, all.slice(from, from + ENTRIES_PER_TURN));

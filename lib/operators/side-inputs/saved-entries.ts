@@ -33,7 +33,7 @@ export class SavedEntries<K, V> {
   *restored(): Iterable<[K, V]> {
     // A union holds an entry once for each instance that had it.
     const entries = this.memory.take(this.name)?.entries ?? [];
-    for (const { value } of new Map(entries.map((entry) => [entry.id, entry])).values())
+    for (const { value } of new Map(Array.from(entries, (entry) => [entry.id, entry])).values())
       yield this.memory.codec.decode(value!) as [K, V];
   }
 

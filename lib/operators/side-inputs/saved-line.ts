@@ -32,7 +32,9 @@ export class SavedLine {
   ) {
     const { memory } = context;
     memory.onSave((mode) => this.save(mode));
-    this.restored = SCOPES.flatMap((scope) => memory.take(sectionName(scope))?.entries ?? []);
+    this.restored = SCOPES.flatMap((scope) => [
+      ...(memory.take(sectionName(scope))?.entries ?? []),
+    ]);
   }
 
   /** After rescaling, the records come from several lines, whose watermarks mean nothing here. */

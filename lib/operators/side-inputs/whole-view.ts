@@ -21,7 +21,7 @@ export class WholeView extends RecordsView<WholeKind> {
     super(setting, kind);
     const { section } = setting;
     const { memory } = this.context;
-    const entries = (memory.take(section)?.entries ?? []).toSorted((a, b) => +a.id - +b.id);
+    const entries = [...(memory.take(section)?.entries ?? [])].sort((a, b) => +a.id - +b.id);
     for (const { value } of entries)
       for (const record of memory.codec.decode(value!) as unknown[]) this.add(this.freeze(record));
     memory.onSave((mode) => [this.save(section, mode)]);

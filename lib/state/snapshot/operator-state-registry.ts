@@ -28,7 +28,10 @@ export class OperatorStateRegistry {
   }
 
   takeItems<T>(name: string): T[] {
-    return (this.take(name)?.entries ?? []).map(({ value }) => this.codec.decode(value!) as T);
+    return Array.from(
+      this.take(name)?.entries ?? [],
+      ({ value }) => this.codec.decode(value!) as T,
+    );
   }
 
   /** Lets state be brought up to date, before any of it is saved. */

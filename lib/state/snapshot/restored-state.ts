@@ -30,7 +30,7 @@ export function keepVersioned<T>(
   const meta = metaOf(descriptor);
   memory.onSave(() => [{ ...memory.sectionOf(name, scope, items()), meta }]);
   const { entries = [], meta: saved } = memory.take(name) ?? {};
-  const restored = entries.map(({ value }) => memory.codec.decode(value!));
+  const restored = Array.from(entries, ({ value }) => memory.codec.decode(value!));
   const migrate = restored.length > 0 && migrationFor((saved as StateMeta).version, descriptor);
   if (!migrate) return restored as T[];
   if (descriptor.kind !== "map") return restored.map((item) => migrate(item) as T);

@@ -24,7 +24,17 @@ export interface Section {
   readonly complete: boolean;
   /** What is needed to read the entries. */
   readonly meta?: Readonly<Record<string, string | number | boolean>> | undefined;
-  readonly entries: readonly Entry[];
+  /**
+   * They may be read as they are iterated, and need not fit in memory. Each iteration gives the same
+   * entries, however the state has changed since the snapshot, so a bare generator will not do.
+   */
+  readonly entries: Iterable<Entry>;
+}
+
+/** Reads one entry at most. */
+export function hasEntries({ entries }: Section): boolean {
+  const [first] = entries;
+  return first !== undefined;
 }
 
 /** Each operator's sections, by the operator's id. One to restore from has complete sections only. */

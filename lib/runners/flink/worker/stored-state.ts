@@ -93,7 +93,7 @@ function* encodeChanges(
   store: Store,
   name: string,
   complete: boolean,
-  entries: readonly Entry[],
+  entries: Iterable<Entry>,
 ): Generator<Buffer> {
   if (complete) yield* encodeSection({ store, name, owner: 0, replaces: true, entries: [] });
   const byGroup: Entry[][] = [];
