@@ -2,7 +2,7 @@ import { createHash, randomBytes } from "node:crypto";
 import fs from "node:fs";
 import { hostname } from "node:os";
 import { threadId } from "node:worker_threads";
-import { hasCode } from "./durable-files";
+import { hasCode } from "./storage";
 
 /** Who uses a file. Its name says so, which tells what a crash left from what is still in use. */
 export interface Claim {

@@ -1,0 +1,21 @@
+import { localDisk } from "./local/disk";
+import type { Storage } from "./storage";
+
+export * from "./storage";
+
+/** The storage that holds a path. Every path is one of the local disk. */
+export function storageFor(_path: string): Storage {
+  return localDisk;
+}
+
+/** A whole file, which must be small. */
+export async function readFile(storage: Storage, path: string): Promise<Buffer> {
+  const input = storage.read(path);
+  const chunks: Buffer[] = [];
+  try {
+    for await (const chunk of input) chunks.push(chunk);
+  } finally {
+    await input.close();
+  }
+  return Buffer.concat(chunks);
+}
