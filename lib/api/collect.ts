@@ -4,7 +4,7 @@ import { JobCancellationError } from "../runtime/reporting/errors";
 import type { JobClient } from "../runtime/reporting/job-client";
 import { badArgument, checkInstance, checkInteger } from "../util/arguments";
 import { Queue } from "../util/collections/queue";
-import type { JobDraft } from "./job-draft";
+import type { JobBuilder } from "./job-builder";
 import { DataStream } from "./streams";
 
 /** How far a job may run ahead of a `for await` loop. */
@@ -17,7 +17,7 @@ function addCollectSink<T>(stream: DataStream<T>, name: string, sink: Sink<T>): 
 }
 
 export async function collectStreams(
-  draft: JobDraft,
+  draft: JobBuilder,
   streams: object,
 ): Promise<Record<string, unknown[]>> {
   const remedy = "Pass streams by name, as in executeAndCollect({ main, side }).";

@@ -22,7 +22,7 @@ import { ConnectedStreams } from "./connected-streams";
 import { DataStreamSink } from "./data-stream-sink";
 import type { StreamExecutionEnvironment } from "./environment";
 import type { ExecutionConfig } from "./execution-config";
-import type { JobDraft } from "./job-draft";
+import type { JobBuilder } from "./job-builder";
 import { showByClassName } from "./opaque";
 import { customPartitioning, type Partitioner } from "./partitioner";
 import { KeyedStream, SingleOutputStreamOperator } from "./streams";
@@ -41,12 +41,12 @@ export class DataStream<out T> {
   }
 
   /** @internal */
-  readonly draft: JobDraft;
+  readonly draft: JobBuilder;
   /** @internal */
   readonly edges: readonly GraphEdge[];
 
   /** @internal */
-  constructor(draft: JobDraft, edges: readonly GraphEdge[]) {
+  constructor(draft: JobBuilder, edges: readonly GraphEdge[]) {
     this.draft = draft;
     this.edges = edges;
   }

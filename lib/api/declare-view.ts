@@ -4,11 +4,11 @@ import { describeView, viewError } from "../graph/view-errors";
 import { dependsOnTime } from "../graph/view-spec";
 import { badArgument } from "../util/arguments";
 import { GlobalAssigner } from "../windows/assigners/global";
-import type { JobDraft } from "./job-draft";
+import type { JobBuilder } from "./job-builder";
 import type { SideInput } from "./side-input";
 
 /** Makes a view's stream a further input of the operator, which every parallel instance gets whole. */
-export function declareView(draft: JobDraft, node: GraphNode, view: SideInput<unknown>): void {
+export function declareView(draft: JobBuilder, node: GraphNode, view: SideInput<unknown>): void {
   if (view?.spec?.handle !== view || view === undefined) {
     const remedy = "Make one with SideInput.list(stream), for instance.";
     throw badArgument("An argument of withSideInputs", "a SideInput", view, remedy);

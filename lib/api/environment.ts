@@ -26,7 +26,7 @@ import {
 import { collectStreams } from "./collect";
 import { settingsFrom, type EnvironmentOptions } from "./environment-options";
 import { ExecutionConfig } from "./execution-config";
-import { JobDraft } from "./job-draft";
+import { JobBuilder } from "./job-builder";
 import { RestartStrategy } from "./restart-strategies";
 import { DataStreamSource } from "./streams";
 import type { Collected, Streams, Value } from "./types";
@@ -35,10 +35,10 @@ import { mainMethod, optionalMethod } from "./user-functions";
 /** Where a job begins: it makes sources, holds the job's settings, and runs it. */
 export class StreamExecutionEnvironment {
   /** @internal */
-  readonly draft: JobDraft;
+  readonly draft: JobBuilder;
 
   private constructor(options: EnvironmentOptions) {
-    this.draft = new JobDraft(this, settingsFrom(options), { dashboard: options.dashboard });
+    this.draft = new JobBuilder(this, settingsFrom(options), { dashboard: options.dashboard });
   }
 
   /** A new environment, which shares nothing with any other. */

@@ -8,7 +8,7 @@ import type { WindowAssigner } from "../windows/window-assigner";
 import type { BroadcastStream, KeyedBroadcastConnectedStream } from "./broadcast-stream";
 import type { ConnectedStreams, KeyedConnectedStreams } from "./connected-streams";
 import { IntervalJoined, type IntervalJoin } from "./interval-join";
-import type { JobDraft } from "./job-draft";
+import type { JobBuilder } from "./job-builder";
 import { DataStream, type SingleOutputStreamOperator } from "./streams";
 import type { SumArguments } from "./types";
 import { reducing } from "./user-functions";
@@ -22,7 +22,7 @@ export class KeyedStream<T, K> extends DataStream<T> {
   private readonly selector: KeySelector;
 
   /** @internal */
-  constructor(draft: JobDraft, edges: readonly GraphEdge[], selector: KeySelector) {
+  constructor(draft: JobBuilder, edges: readonly GraphEdge[], selector: KeySelector) {
     super(draft, edges);
     this.selector = selector;
   }

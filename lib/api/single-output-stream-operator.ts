@@ -3,7 +3,7 @@ import { checkTag, type OutputTag } from "../functions/output-tag";
 import type { GraphNode } from "../graph/graph";
 import { checkInteger, checkOptionNames, checkText } from "../util/arguments";
 import { declareView } from "./declare-view";
-import type { JobDraft } from "./job-draft";
+import type { JobBuilder } from "./job-builder";
 import type { SideInput } from "./side-input";
 import { DataStream } from "./streams";
 
@@ -13,7 +13,7 @@ export class SingleOutputStreamOperator<T> extends DataStream<T> {
   readonly node: GraphNode;
 
   /** @internal */
-  constructor(draft: JobDraft, node: GraphNode) {
+  constructor(draft: JobBuilder, node: GraphNode) {
     super(draft, [{ from: node }]);
     this.node = node;
   }

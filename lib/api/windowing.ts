@@ -12,7 +12,7 @@ import { CountTrigger } from "../windows/triggers/count";
 import { PurgingTrigger } from "../windows/triggers/purging";
 import type { Window } from "../windows/window";
 import { MergingWindowAssigner, WindowAssigner } from "../windows/window-assigner";
-import type { JobDraft } from "./job-draft";
+import type { JobBuilder } from "./job-builder";
 import { SingleOutputStreamOperator } from "./streams";
 
 export type WindowCalls = Pick<WindowSpec, "process" | "clear" | "exposesContext">;
@@ -29,7 +29,7 @@ export class Windowing {
   readonly lateTags: (AnyTag | undefined)[] = [];
 
   constructor(
-    readonly draft: JobDraft,
+    readonly draft: JobBuilder,
     readonly inputs: readonly GraphInput[],
     assigner: WindowAssigner<never, Window>,
   ) {
@@ -44,7 +44,7 @@ export class Windowing {
   }
 
   static counting(
-    draft: JobDraft,
+    draft: JobBuilder,
     input: GraphInput,
     size: number,
     slide: number | undefined,

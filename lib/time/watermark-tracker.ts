@@ -1,5 +1,16 @@
-import type { TrackerSettings } from "./watermark-generator";
+// Turns a watermark strategy into timestamps, watermarks and idleness, for one stream or split.
+//
+// For each record the caller calls `stamp`, emits the record, and then calls `publish`. The
+// generator sees the record in `stamp`, before a function can change it. The watermark that it asks
+// for is only `proposed` until `publish` sends it on, so a record is never behind its own watermark.
+// With an interval, a timer asks the generator and publishes instead. Watermarks never go back.
+//
+// `QuietAdvance` and `JumpGuard` wrap the generator where the strategy asks for them. A stream
+// becomes idle after `idlenessMs` without a record, not counting time in which it was not being
+// read, and becomes active again before its next record or watermark.
+
 import { synchronous } from "../util/promises";
+import { warmUp } from "../util/warm-up";
 import { repeat, type Cancel, type Clock } from "./clock";
 import { JumpGuard, type SavedJumps } from "./jump-guard";
 import type { Progress } from "./progress";
@@ -13,6 +24,7 @@ import {
 } from "./timestamps";
 import {
   BoundedOutOfOrderness,
+  type TrackerSettings,
   type WatermarkGenerator,
   type WatermarkOutput,
 } from "./watermark-generator";
@@ -42,13 +54,12 @@ export interface Mover {
   from: number;
 }
 
-/** Applies a watermark strategy to one stream or split: `stamp` a record, emit it, then `publish`. */
 export class WatermarkTracker {
   watermark = MIN_TIMESTAMP;
   readonly mover: Mover = { value: undefined, timestamp: undefined, from: MIN_TIMESTAMP };
   readonly jumps: JumpGuard | undefined = undefined;
   private readonly quiet: QuietAdvance | undefined = undefined;
-  /** With an interval, the record that stands behind the next watermark. */
+  /** With an interval, the record with the highest timestamp, which the next watermark is due to. */
   private newest: unknown = undefined;
   private newestTime = MIN_TIMESTAMP;
   isIdle = false;
@@ -149,7 +160,7 @@ export class WatermarkTracker {
       this.newest = value;
       this.newestTime = time;
     }
-    if (generator instanceof BoundedOutOfOrderness && idlenessMs === undefined)
+    if (generator instanceof BoundedOutOfOrderness && idlenessMs === undefined && warmUp.mode !== "off")
       this.uneventfulUpTo = time;
   }
 

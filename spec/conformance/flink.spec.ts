@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { MAX_TIMESTAMP, MIN_TIMESTAMP, StreamExecutionEnvironment } from "distributary";
 import { TestDriver } from "distributary/testing";
+import { inEachWarmUpMode } from "../support/warm-up";
 import { jobs } from "./flink-jobs";
 
 const endsOfTime = new Map([
@@ -49,7 +50,7 @@ test("all the recorded cases are here", () => {
   expect(cases).toHaveLength(598);
 });
 
-describe("gives Flink's output", () => {
+inEachWarmUpMode("gives Flink's output", () => {
   test.each(replayedCases)("$job.kind: $name", (recorded) => replay(recorded, () => {}));
 });
 

@@ -1,4 +1,5 @@
 import { fitsLiteral, isGenerationRefusal } from "../../util/code-generation";
+import { warmUpAt } from "../../util/warm-up";
 import { setField, type Fields } from "../../values/kind";
 
 /** A rare shape is gone before generated code would pay for its making. */
@@ -16,12 +17,13 @@ type ReadObject = (values: FieldValues) => Fields;
 /** Builds the objects of one shape: field by field at first, and by a literal once it proves common. */
 export class ObjectReader {
   read: ReadObject = (values) => {
-    if (++this.count === GENERATE_AFTER_OBJECTS) this.read = generate(this.names) ?? this.read;
+    const generated = --this.countdown === 0 && generate(this.names);
+    if (generated) return (this.read = generated)(values);
     const fields: Fields = {};
     for (const name of this.names) setField(fields, name, values.read());
     return fields;
   };
-  private count = 0;
+  private countdown = warmUpAt(GENERATE_AFTER_OBJECTS);
 
   constructor(private readonly names: readonly string[]) {}
 }

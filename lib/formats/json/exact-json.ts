@@ -1,4 +1,5 @@
 import { describe } from "../../util/describe";
+import { warmUpAt } from "../../util/warm-up";
 import { FlatJsonReader } from "./flat-json";
 
 export interface ExactJsonOptions {
@@ -46,6 +47,7 @@ export function exactJsonParser(options: ExactJsonOptions): (text: string) => un
     return isUnremarkable(value, quickDepth) ? value : parseWithCare(text);
   }
 
+  const missesPerLesson = warmUpAt(MISSES_BETWEEN_LESSONS);
   let flat: FlatJsonReader | undefined;
   let misses = 0;
   let hits = 0;
@@ -56,10 +58,10 @@ export function exactJsonParser(options: ExactJsonOptions): (text: string) => un
       return record;
     }
     const value = parseAny(text);
-    if (++misses % MISSES_BETWEEN_LESSONS !== 0) return value;
+    if (++misses % missesPerLesson !== 0) return value;
     // A reader that mostly misses is dropped for a round, and then another line is the example.
     if (flat === undefined) flat = FlatJsonReader.like(text);
-    else if (hits < MISSES_BETWEEN_LESSONS) flat = undefined;
+    else if (hits < missesPerLesson) flat = undefined;
     hits = 0;
     return value;
   };

@@ -1,5 +1,6 @@
 import type { WindowSpec } from "../../graph/operator-spec";
 import type { Timers } from "../../state/timers/timers";
+import { warmUp } from "../../util/warm-up";
 import { SessionWindows } from "../../windows/assigners/sessions";
 import { SlidingWindows } from "../../windows/assigners/sliding";
 import type { Evictor } from "../../windows/evictor";
@@ -54,6 +55,7 @@ export function shortcutFor(
   { assigner, evictor, fold, allowedLatenessMs }: WindowSpec,
   general: GeneralWay,
 ): Shortcut | undefined {
+  if (warmUp.mode === "off") return undefined;
   if (evictor || general.context.journal || !assigner.isEventTime()) return undefined;
   const adder = fold ?? APPEND;
   if (assigner instanceof SlidingWindows)

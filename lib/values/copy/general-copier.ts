@@ -62,13 +62,17 @@ export class GeneralCopier implements Walk {
     if (isMatch(source)) return this.copyFields(source, target, depth);
     for (let index = 0; index < source.length; index++) {
       const element = source[index];
-      if (element === undefined && !(index in source)) {
-        for (const name of Object.keys(source).slice(index)) {
-          setField(target, name, this.copy(Reflect.get(source, name), depth));
-        }
-        break;
-      }
+      if (element === undefined && !(index in source))
+        return this.copyFromHole(source, target, index, depth);
       target[index] = this.copy(element, depth);
+    }
+    return target;
+  }
+
+  /** Finishes the copy of a sparse array, whose first hole is at `index`. */
+  copyFromHole(source: unknown[], target: unknown[], index: number, depth: number): object {
+    for (const name of Object.keys(source).slice(index)) {
+      setField(target, name, this.copy(Reflect.get(source, name), depth));
     }
     return target;
   }

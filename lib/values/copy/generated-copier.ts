@@ -1,3 +1,15 @@
+// Writes and compiles the source of a copier for a few known shapes of object.
+//
+// The code lists an object's field names once, and follows them through a prefix tree of the shapes'
+// names. If they end at a shape and the prototype matches, it builds the copy with one literal. Any
+// other object goes to the general copier. A field that holds an object is passed to a copier of
+// its own, which learns the shapes found there.
+//
+// The result must be that of `GeneralCopier`, and so must the calls of getters: no field is read
+// until the shape is certain, and then each is read once, in order, and copied before the next.
+//
+// The only data in the code are field names, each as a string literal from `JSON.stringify`.
+
 import { isMatch } from "../kind";
 import type { Shape } from "./shape";
 
@@ -13,6 +25,14 @@ export interface GeneratedCopier extends PartCopier {
   readonly flatCopierOf: (value: object) => CopyObject | undefined;
 }
 
+/** What the generated code calls for the work that it does not do itself. */
+export interface CopierHelpers {
+  /** The copier for a field, or with no name for the elements of an array. */
+  readonly partFor: (name: string | undefined) => PartCopier;
+  readonly copyUnknown: CopyObject;
+  readonly copyFromHole: (source: unknown[], target: unknown[], index: number) => object;
+}
+
 /** A node in the tree of the shapes' field names: the names read so far. */
 interface Prefix {
   readonly next: Map<string, number>;
@@ -20,17 +40,13 @@ interface Prefix {
 }
 
 /**
- * Compiles a copier for some shapes, which hands any other object to `otherwise`. Being new code,
- * it has inline caches of its own, which the records of other edges cannot spoil. V8 shares them
- * among identical sources, so only among copiers that have the same `serial` numbers.
- *
- * The only data in the code are field names, each as a string literal from `JSON.stringify`.
+ * New code has inline caches of its own, which the records of other edges cannot spoil. V8 shares
+ * them among identical sources, so only among copiers that have the same `serial` numbers.
  * Throws an `EvalError` where code generation is disallowed.
  */
 export function generateCopier(
   shapes: readonly Shape[],
-  partFor: (name: string | undefined) => PartCopier,
-  otherwise: CopyObject,
+  { partFor, copyUnknown, copyFromHole }: CopierHelpers,
   serial: readonly number[],
 ): GeneratedCopier {
   const constants = new Map<unknown, string>();
@@ -38,47 +54,45 @@ export function generateCopier(
     if (!constants.has(constant)) constants.set(constant, `c${constants.size}`);
     return constants.get(constant)!;
   };
-  const miss = `return ${refer(otherwise)}(value);`;
+  const miss = `return ${refer(copyUnknown)}(value);`;
   const hasPrototypeOf = (shape: Shape) =>
     `${refer(Object.getPrototypeOf)}(value) === ${refer(shape.prototype)}`;
   const copyOf = (variable: string, name?: string) =>
     `${isPrimitive(variable)} ? ${variable} : ${refer(partFor(name))}.copy(${variable})`;
 
-  const build = ({ kind, names, prototype }: Shape, valueOf: (index: number) => string) =>
+  const build = ({ kind, names, prototype }: Shape, valueOf: (name: string) => string) =>
     kind === "plain"
-      ? `return { ${names.map((name, index) => `${quote(name)}: ${valueOf(index)}`).join(", ")} };`
+      ? `return { ${names.map((name) => `${quote(name)}: ${valueOf(name)}`).join(", ")} };`
       : `const copy = Object.create(${refer(prototype)});
-         ${names.map((name, index) => `copy[${quote(name)}] = ${valueOf(index)};`).join("\n")}
+         ${names.map((name) => `copy[${quote(name)}] = ${valueOf(name)};`).join("\n")}
          return copy;`;
 
-  // The fields are read first: V8 then knows the hidden class, and the prototype test is free.
-  const withFields = (shape: Shape, statement: string) => `{
-    ${shape.names.map((name, index) => `const f${index} = value[${quote(name)}];`).join("\n")}
-    if (${hasPrototypeOf(shape)}) { ${statement} }
-  }`;
+  // The `in` runs no getter, and shows V8 the hidden class, from which it knows the prototype.
+  const ifShape = (shape: Shape, statement: string) => {
+    const hasFirst = shape.names.length > 0 ? `${quote(shape.names[0])} in value && ` : "";
+    return `if (${hasFirst}${hasPrototypeOf(shape)}) { let field; ${statement} }`;
+  };
+  const read = (name: string) => `value[${quote(name)}]`;
 
   const copyArray = (shape: Shape) => `
     if (!${refer(isMatch)}(value) && ${hasPrototypeOf(shape)}) {
       const copy = new Array(value.length);
       for (let index = 0; index < copy.length; index++) {
         const element = value[index];
-        if (element === undefined && !(index in value)) ${miss}
+        if (element === undefined && !(index in value)) return ${refer(copyFromHole)}(value, copy, index);
         copy[index] = ${copyOf("element")};
       }
       return copy;
     }`;
-  const copyObject = (shape: Shape) =>
-    withFields(
-      shape,
-      build(shape, (index) => copyOf(`f${index}`, shape.names[index])),
-    );
+  const copyField = (name: string) => `(field = ${read(name)}, ${copyOf("field", name)})`;
+  const copyObject = (shape: Shape) => ifShape(shape, build(shape, copyField));
   const objects = shapes.filter(({ kind }) => kind !== "array");
   const declareFlat = (shape: Shape, number: number) =>
-    `const flat${number} = (value) => { ${build(shape, (index) => `value[${quote(shape.names[index])}]`)} };`;
+    `const flat${number} = (value) => { ${build(shape, read)} };`;
   const returnFlat = (shape: Shape) =>
-    withFields(
+    ifShape(
       shape,
-      `${shape.names.map((_, index) => `if (!${isPrimitive(`f${index}`)}) return;`).join("\n")}
+      `${shape.names.map((name) => `field = ${read(name)}; if (!${isPrimitive("field")}) return;`).join("\n")}
        return flat${objects.indexOf(shape)};`,
     );
 

@@ -1,11 +1,12 @@
 import { isGenerationRefusal } from "../../util/code-generation";
+import { warmUpAt } from "../../util/warm-up";
 import { explain } from "../refusal";
 import type { GeneralCopier } from "./general-copier";
-import { generateCopier, type CopyObject, type GeneratedCopier } from "./generated-copier";
+import { generateCopier, type CopierHelpers, type CopyObject, type GeneratedCopier } from "./generated-copier";
 import { isSameShape, shapeOf, type Shape } from "./shape";
 
 /** A short job ends before generated code would pay for its making. */
-const FIRST_WAIT = 256;
+const FIRST_LESSON_AT = 320;
 const SAMPLE_SIZE = 64;
 const MAX_SHAPES = 16;
 const MAX_LEARNING_DEPTH = 6;
@@ -29,14 +30,15 @@ export interface Edge {
  */
 export class LearningCopier implements GeneratedCopier {
   private readonly copyUnknown: CopyObject = (value) => {
-    if (--this.countdown < SAMPLE_SIZE) this.observe(value);
+    if (--this.countdown < SAMPLE_SIZE && this.observe(value)) return this.copy(value);
     return this.edge.general.copy(value, this.depth);
   };
   copy = this.copyUnknown;
   flatCopierOf: GeneratedCopier["flatCopierOf"] = noCopier;
 
-  private wait = FIRST_WAIT;
-  private countdown = FIRST_WAIT + SAMPLE_SIZE;
+  private countdown = warmUpAt(FIRST_LESSON_AT);
+  private readonly sampleSize = Math.min(SAMPLE_SIZE, this.countdown);
+  private wait = this.countdown - this.sampleSize;
   private sample: Shape[] = [];
   private shapes: Shape[] = [];
   private parts: Map<string | undefined, LearningCopier> | undefined = undefined;
@@ -51,37 +53,44 @@ export class LearningCopier implements GeneratedCopier {
     return explain(thrown, value, this.edge.general);
   }
 
-  private observe(value: object): void {
+  /** Adds the object to the sample. True if that led to code for more shapes. */
+  private observe(value: object): boolean {
     const mayLearn =
       this.depth < MAX_LEARNING_DEPTH &&
       this.shapes.length < MAX_SHAPES &&
       this.edge.generations < MAX_GENERATIONS_PER_EDGE;
     const shape = mayLearn ? shapeOf(value, this.edge.general.registry) : undefined;
     if (shape !== undefined) this.sample.push(shape);
-    if (this.countdown > 0) return;
-    this.learn(this.sample);
+    if (this.countdown > 0) return false;
+    const { sample } = this;
     this.sample = [];
     this.wait = Math.min(this.wait * 4, 2 ** 20);
-    this.countdown = this.wait + SAMPLE_SIZE;
+    this.countdown = this.wait + this.sampleSize;
+    return this.learn(sample);
   }
 
-  private learn(sample: readonly Shape[]): void {
-    const repeats = (shape: Shape) => sample.some((s) => s !== shape && isSameShape(s, shape));
+  private learn(sample: readonly Shape[]): boolean {
+    const repeats = (shape: Shape) => this.sampleSize === 1 || sample.some((s) => s !== shape && isSameShape(s, shape));
     const known = this.shapes.length;
     for (const shape of sample) {
       const isNew = !this.shapes.some((other) => isSameShape(other, shape));
       if (isNew && this.shapes.length < MAX_SHAPES && repeats(shape)) this.shapes.push(shape);
     }
-    if (this.shapes.length > known) this.generate();
+    if (this.shapes.length === known) return false;
+    this.generate();
+    return true;
   }
 
   private generate(): void {
     try {
       const serial = [this.edge.family, this.edge.generations];
-      Object.assign(
-        this,
-        generateCopier(this.shapes, (name) => this.partFor(name), this.copyUnknown, serial),
-      );
+      const helpers: CopierHelpers = {
+        partFor: (name) => this.partFor(name),
+        copyUnknown: this.copyUnknown,
+        copyFromHole: (source, target, index) =>
+          this.edge.general.copyFromHole(source, target, index, this.depth + 1),
+      };
+      Object.assign(this, generateCopier(this.shapes, helpers, serial));
       this.edge.generations++;
       // V8 inlines a call only if it has seen no other target there.
       this.whole?.generate();

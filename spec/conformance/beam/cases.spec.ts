@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { StreamExecutionEnvironment } from "distributary";
 import { Pipeline } from "distributary/beam";
 import { TestDriver } from "distributary/testing";
+import { inEachWarmUpMode } from "../../support/warm-up";
 import { combineRows, latestRows, sideInputRows } from "./pipelines";
 
 const codes = {
@@ -31,10 +32,10 @@ async function check({ expected, error }, run) {
   expect(outcome).toEqual(error ? { error: codes[error] } : { rows: asMultiset(expected) });
 }
 
-describe.each([
+for (const [file, rowsOf] of [
   ["side-inputs.jsonl", sideInputRows],
   ["combine.jsonl", combineRows],
-])("%s", (file, rowsOf) => {
+]) inEachWarmUpMode(file, () => {
   test.each(casesIn(file))("$name", async (recorded) => {
     for (const mode of ["STREAMING", "BATCH"] as const) {
       await check(recorded, async () => {
@@ -46,7 +47,7 @@ describe.each([
   });
 });
 
-describe("latest.jsonl", () => {
+inEachWarmUpMode("latest.jsonl", () => {
   test.each(casesIn("latest.jsonl"))("$name", async (recorded) => {
     for (const restarts of [false, true]) {
       await check(recorded, async () => {

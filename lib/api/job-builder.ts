@@ -18,7 +18,7 @@ export interface NodeDeclaration {
 }
 
 /** The job that an environment's streams are recording. */
-export class JobDraft {
+export class JobBuilder {
   /** Declared since the last job was started. As in Flink, each job takes them all. */
   private pending: GraphNode[] = [];
   private declaredCount = 0;
@@ -45,7 +45,7 @@ export class JobDraft {
   }
 
   /** Refuses a stream that was recorded elsewhere. */
-  checkOwn(call: string, other: JobDraft): void {
+  checkOwn(call: string, other: JobBuilder): void {
     if (other === this) return;
     throw new TypeError(
       `${call} was given a stream of another environment. Build a job on one environment.`,
