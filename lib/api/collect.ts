@@ -13,11 +13,11 @@ const UNREAD_WARNING_AFTER_MS = 5000;
 
 function addCollectSink<T>(stream: DataStream<T>, name: string, sink: Sink<T>): void {
   const spec = { kind: "sink", sink: sink as Sink<unknown>, collects: true } as const;
-  stream.draft.add({ name, spec, inputs: [stream.asInput()] });
+  stream.builder.add({ name, spec, inputs: [stream.asInput()] });
 }
 
 export async function collectStreams(
-  draft: JobBuilder,
+  builder: JobBuilder,
   streams: object,
 ): Promise<Record<string, unknown[]>> {
   const remedy = "Pass streams by name, as in executeAndCollect({ main, side }).";
@@ -26,14 +26,14 @@ export async function collectStreams(
   const entries = Object.entries(streams) as [string, DataStream<unknown>][];
   for (const [name, stream] of entries) {
     checkInstance(`"${name}" in executeAndCollect`, stream, DataStream, remedy);
-    draft.checkOwn("executeAndCollect", stream.draft);
+    builder.checkOwn("executeAndCollect", stream.builder);
   }
   const collected = entries.map(([name, stream]): [string, unknown[]] => {
     const values: unknown[] = [];
     addCollectSink(stream, `Collect(${name})`, collectSink(values));
     return [name, values];
   });
-  await (await draft.launch()).getJobExecutionResult();
+  await (await builder.launch()).getJobExecutionResult();
   return Object.fromEntries(collected);
 }
 
@@ -48,7 +48,7 @@ export async function collectStream<T>(
     "Collect",
     collectSink(values, limit, () => void job.cancel()),
   );
-  const job = await stream.draft.launch();
+  const job = await stream.builder.launch();
   await job.getJobExecutionResult().catch((error: unknown) => {
     if (values.length !== limit || !(error instanceof JobCancellationError)) throw error;
   });
@@ -67,7 +67,7 @@ export class LiveRecords<T> implements AsyncIterable<T> {
 
   constructor(private readonly stream: DataStream<T>) {
     addCollectSink(stream, "Collect", this.sink());
-    stream.draft.onLaunch((job) => {
+    stream.builder.onLaunch((job) => {
       this.job = job;
       const result = job.then((client) => client.getJobExecutionResult());
       const onEnd = (): void => {
@@ -100,7 +100,7 @@ export class LiveRecords<T> implements AsyncIterable<T> {
 
   private async *read(): AsyncGenerator<T, void> {
     setImmediate(() => {
-      if (!this.job && !this.isAbandoned) this.stream.draft.launchUnasked();
+      if (!this.job && !this.isAbandoned) this.stream.builder.launchUnasked();
     });
     while (!this.isAbandoned) {
       if (this.buffer.length <= BUFFERED_RECORDS / 2) this.wakeWriter?.();

@@ -41,24 +41,24 @@ export class DataStream<out T> {
   }
 
   /** @internal */
-  readonly draft: JobBuilder;
+  readonly builder: JobBuilder;
   /** @internal */
   readonly edges: readonly GraphEdge[];
 
   /** @internal */
-  constructor(draft: JobBuilder, edges: readonly GraphEdge[]) {
-    this.draft = draft;
+  constructor(builder: JobBuilder, edges: readonly GraphEdge[]) {
+    this.builder = builder;
     this.edges = edges;
   }
 
   /** The environment that the stream was declared on. */
   getExecutionEnvironment(): StreamExecutionEnvironment {
-    return this.draft.environment;
+    return this.builder.environment;
   }
 
   /** That environment's `getConfig()`. */
   getExecutionConfig(): ExecutionConfig {
-    return this.draft.environment.getConfig();
+    return this.builder.environment.getConfig();
   }
 
   /** Turns each record into one other. */
@@ -133,7 +133,7 @@ export class DataStream<out T> {
 
   /** Groups records by a key, for state, timers and windows. Keys are compared by value. */
   keyBy<V, K extends Value>(this: DataStream<V>, key: KeySelector<V, K>): KeyedStream<V, K> {
-    return new KeyedStream(this.draft, this.edges, keySelector("keyBy", key));
+    return new KeyedStream(this.builder, this.edges, keySelector("keyBy", key));
   }
 
   /** All records of all the streams. Event time is that of the slowest. */
@@ -142,7 +142,7 @@ export class DataStream<out T> {
   ): DataStream<T | Others[number]> {
     const streams = [this, ...others.map((other) => this.peer("union", other))];
     return new DataStream(
-      this.draft,
+      this.builder,
       streams.flatMap(({ edges }) => edges),
     );
   }
@@ -187,7 +187,7 @@ export class DataStream<out T> {
     assigner: WindowAssigner<NoInfer<V>, W>,
   ): AllWindowedStream<V, W> {
     return new AllWindowedStream(
-      new Windowing(this.draft, [{ edges: this.edges, key: ONE_KEY }], assigner),
+      new Windowing(this.builder, [{ edges: this.edges, key: ONE_KEY }], assigner),
     );
   }
 
@@ -198,7 +198,7 @@ export class DataStream<out T> {
     slide?: number,
   ): AllWindowedStream<V, GlobalWindow> {
     return new AllWindowedStream(
-      Windowing.counting(this.draft, { edges: this.edges, key: ONE_KEY }, size, slide),
+      Windowing.counting(this.builder, { edges: this.edges, key: ONE_KEY }, size, slide),
     );
   }
 
@@ -298,8 +298,8 @@ export class DataStream<out T> {
   ): SingleOutputStreamOperator<O> {
     const inputs = [this.asInput(), ...others];
     return new SingleOutputStreamOperator(
-      this.draft,
-      this.draft.add({ name, spec, inputs, functions }),
+      this.builder,
+      this.builder.add({ name, spec, inputs, functions }),
     );
   }
 
@@ -308,7 +308,10 @@ export class DataStream<out T> {
    * @internal
    */
   peer<S extends DataStream<unknown>>(call: string, other: S): S {
-    this.draft.checkOwn(call, checkInstance(`The argument of ${call}`, other, DataStream).draft);
+    this.builder.checkOwn(
+      call,
+      checkInstance(`The argument of ${call}`, other, DataStream).builder,
+    );
     return other;
   }
 
@@ -319,7 +322,7 @@ export class DataStream<out T> {
 
   private partitioned(partitioning: Partitioning): DataStream<T> {
     return new DataStream(
-      this.draft,
+      this.builder,
       this.edges.map((edge) => ({ ...edge, partitioning })),
     );
   }

@@ -8,14 +8,14 @@ import type { JobBuilder } from "./job-builder";
 import type { SideInput } from "./side-input";
 
 /** Makes a view's stream a further input of the operator, which every parallel instance gets whole. */
-export function declareView(draft: JobBuilder, node: GraphNode, view: SideInput<unknown>): void {
+export function declareView(builder: JobBuilder, node: GraphNode, view: SideInput<unknown>): void {
   if (view?.spec?.handle !== view || view === undefined) {
     const remedy = "Make one with SideInput.list(stream), for instance.";
     throw badArgument("An argument of withSideInputs", "a SideInput", view, remedy);
   }
   const { spec, stream } = view;
   checkCanRead(node, view);
-  if (stream) draft.checkOwn("withSideInputs", stream.draft);
+  if (stream) builder.checkOwn("withSideInputs", stream.builder);
   if (node.views?.includes(spec)) return;
   (node.views ??= []).push(spec);
   if (stream)

@@ -35,10 +35,10 @@ import { mainMethod, optionalMethod } from "./user-functions";
 /** Where a job begins: it makes sources, holds the job's settings, and runs it. */
 export class StreamExecutionEnvironment {
   /** @internal */
-  readonly draft: JobBuilder;
+  readonly builder: JobBuilder;
 
   private constructor(options: EnvironmentOptions) {
-    this.draft = new JobBuilder(this, settingsFrom(options), { dashboard: options.dashboard });
+    this.builder = new JobBuilder(this, settingsFrom(options), { dashboard: options.dashboard });
   }
 
   /** A new environment, which shares nothing with any other. */
@@ -120,8 +120,8 @@ export class StreamExecutionEnvironment {
     if (watermarks !== undefined)
       checkInstance("The second argument of fromSource", watermarks, WatermarkStrategy);
     const spec = { kind: "source", source, watermarks: watermarks?.settings } as const;
-    const node = this.draft.add({ name: source.name ?? "Source", spec, inputs: [] });
-    const stream = new DataStreamSource<T>(this.draft, node);
+    const node = this.builder.add({ name: source.name ?? "Source", spec, inputs: [] });
+    const stream = new DataStreamSource<T>(this.builder, node);
     return name === undefined ? stream : stream.name(name);
   }
 
@@ -146,8 +146,8 @@ export class StreamExecutionEnvironment {
       cancel: optionalMethod(fn, "cancel"),
     } as const;
     const stream = new DataStreamSource<T>(
-      this.draft,
-      this.draft.add({ name: "Source", spec, inputs: [], functions: [fn] }),
+      this.builder,
+      this.builder.add({ name: "Source", spec, inputs: [], functions: [fn] }),
     );
     return name === undefined ? stream : stream.name(name);
   }
@@ -157,7 +157,7 @@ export class StreamExecutionEnvironment {
    * rolling aggregations emit only their result. `"AUTOMATIC"` picks it if all sources are bounded.
    */
   setRuntimeMode(mode: RuntimeExecutionMode): this {
-    this.draft.settings.runtimeMode = checkChoice(
+    this.builder.settings.runtimeMode = checkChoice(
       "The runtime mode",
       mode,
       Object.values(RuntimeExecutionMode),
@@ -167,24 +167,28 @@ export class StreamExecutionEnvironment {
 
   /** How many instances of each operator run on a cluster. The embedded engine runs one. */
   setParallelism(parallelism: number): this {
-    this.draft.settings.parallelism = checkInteger("The parallelism", parallelism, 1);
+    this.builder.settings.parallelism = checkInteger("The parallelism", parallelism, 1);
     return this;
   }
 
   /** What `setParallelism` was given, or 1. */
   getParallelism(): number {
-    return this.draft.settings.parallelism ?? 1;
+    return this.builder.settings.parallelism ?? 1;
   }
 
   /** Only recorded in the plan. On a cluster, the limit is always 128. */
   setMaxParallelism(maxParallelism: number): this {
-    this.draft.settings.maxParallelism = checkInteger("The maximum parallelism", maxParallelism, 1);
+    this.builder.settings.maxParallelism = checkInteger(
+      "The maximum parallelism",
+      maxParallelism,
+      1,
+    );
     return this;
   }
 
   /** Like `disableChaining` on every operator. */
   disableOperatorChaining(): this {
-    this.draft.settings.chaining = "never";
+    this.builder.settings.chaining = "never";
     return this;
   }
 
@@ -197,7 +201,7 @@ export class StreamExecutionEnvironment {
     options: { name?: string | undefined } = {},
   ): this {
     checkOptionNames("registerType", options, ["name"]);
-    this.draft.settings.types.register(type, options.name);
+    this.builder.settings.types.register(type, options.name);
     return this;
   }
 
@@ -210,13 +214,13 @@ export class StreamExecutionEnvironment {
     checkOptionNames("enableCheckpointing", options, ["directory", "allowNonRestoredState"]);
     const config = this.getCheckpointConfig().setCheckpointInterval(intervalMs);
     if (options.directory !== undefined) config.setCheckpointStorage(options.directory);
-    applyRestoreOptions(this.draft.settings, options);
+    applyRestoreOptions(this.builder.settings, options);
     return this;
   }
 
   /** The finer settings of checkpoints. */
   getCheckpointConfig(): CheckpointConfig {
-    return new CheckpointConfig(this.draft.settings);
+    return new CheckpointConfig(this.builder.settings);
   }
 
   /**
@@ -226,7 +230,7 @@ export class StreamExecutionEnvironment {
   setRestartStrategy(strategy: RestartStrategy): this {
     const remedy = "Pass RestartStrategies.fixedDelayRestart(3, 1000), for example.";
     checkInstance("The argument of setRestartStrategy", strategy, RestartStrategy, remedy);
-    this.draft.settings.restartPolicy = strategy.policy;
+    this.builder.settings.restartPolicy = strategy.policy;
     return this;
   }
 
@@ -236,19 +240,19 @@ export class StreamExecutionEnvironment {
    */
   restoreFromSavepoint(path: string, options: RestoreOptions = {}): this {
     checkOptionNames("restoreFromSavepoint", options, ["allowNonRestoredState"]);
-    this.draft.settings.savepointPath = checkPath("The path of a savepoint", path);
-    applyRestoreOptions(this.draft.settings, options);
+    this.builder.settings.savepointPath = checkPath("The path of a savepoint", path);
+    applyRestoreOptions(this.builder.settings, options);
     return this;
   }
 
   /** Object reuse and the watermark interval. */
   getConfig(): ExecutionConfig {
-    return new ExecutionConfig(this.draft.settings);
+    return new ExecutionConfig(this.builder.settings);
   }
 
   /** What has been declared since the last job, as JSON. Nothing runs. */
   getExecutionPlan(): string {
-    return executionPlanOf(this.draft.plan());
+    return executionPlanOf(this.builder.plan());
   }
 
   /** Runs all that has been declared since the last job, to its end. */
@@ -258,11 +262,11 @@ export class StreamExecutionEnvironment {
 
   /** Starts the job, and resolves once its sources, functions and sinks are open. */
   executeAsync(jobName?: string): Promise<JobClient> {
-    return this.draft.launch(jobName);
+    return this.builder.launch(jobName);
   }
 
   /** Runs the job once, and returns the records of every named stream. */
   executeAndCollect<R>(streams: Streams<R>): Promise<Collected<R>> {
-    return collectStreams(this.draft, streams) as Promise<Collected<R>>;
+    return collectStreams(this.builder, streams) as Promise<Collected<R>>;
   }
 }

@@ -22,8 +22,8 @@ export class KeyedStream<T, K> extends DataStream<T> {
   private readonly selector: KeySelector;
 
   /** @internal */
-  constructor(draft: JobBuilder, edges: readonly GraphEdge[], selector: KeySelector) {
-    super(draft, edges);
+  constructor(builder: JobBuilder, edges: readonly GraphEdge[], selector: KeySelector) {
+    super(builder, edges);
     this.selector = selector;
   }
 
@@ -66,12 +66,12 @@ export class KeyedStream<T, K> extends DataStream<T> {
 
   /** Puts each key's records into windows. */
   window<W extends Window>(assigner: WindowAssigner<T, W>): WindowedStream<T, K, W> {
-    return new WindowedStream(new Windowing(this.draft, [this.asInput()], assigner));
+    return new WindowedStream(new Windowing(this.builder, [this.asInput()], assigner));
   }
 
   /** For each key, windows of `size` records: one after another, or one every `slide` records. */
   countWindow(size: number, slide?: number): WindowedStream<T, K, GlobalWindow> {
-    return new WindowedStream(Windowing.counting(this.draft, this.asInput(), size, slide));
+    return new WindowedStream(Windowing.counting(this.builder, this.asInput(), size, slide));
   }
 
   /** Pairs the records of two keyed streams whose timestamps lie close together. */

@@ -13,15 +13,15 @@ export class SingleOutputStreamOperator<T> extends DataStream<T> {
   readonly node: GraphNode;
 
   /** @internal */
-  constructor(draft: JobBuilder, node: GraphNode) {
-    super(draft, [{ from: node }]);
+  constructor(builder: JobBuilder, node: GraphNode) {
+    super(builder, [{ from: node }]);
     this.node = node;
   }
 
   /** The records that this very operator writes to the tag. The stream has the operator's watermarks. */
   getSideOutput<X>(tag: OutputTag<X>): DataStream<X> {
     this.node.readTags.push(checkTag("The argument of getSideOutput", tag));
-    return new DataStream(this.draft, [{ from: this.node, tag }]);
+    return new DataStream(this.builder, [{ from: this.node, tag }]);
   }
 
   /**
@@ -29,7 +29,7 @@ export class SingleOutputStreamOperator<T> extends DataStream<T> {
    * the order of their arrival, until all of them are ready.
    */
   withSideInputs(...views: SideInput<unknown>[]): this {
-    for (const view of views) declareView(this.draft, this.node, view);
+    for (const view of views) declareView(this.builder, this.node, view);
     return this;
   }
 

@@ -47,9 +47,9 @@ export function aggregateFeed(
   const presentation = { shape: "singleton", ofNothing } as const;
   if (stream instanceof AllWindowedStream)
     return windowedFeed(name, stream.windowing, presentation, { fn, fold });
-  const { draft, edges } = stream as DataStream<unknown>;
+  const { builder, edges } = stream as DataStream<unknown>;
   const whole = GlobalWindows.createWithEndOfStreamTrigger();
-  const windows = new Windowing(draft, [{ edges, key: ONE_KEY }], whole);
+  const windows = new Windowing(builder, [{ edges, key: ONE_KEY }], whole);
   return windowedFeed(name, windows, presentation, { fn, fold });
 }
 
@@ -83,7 +83,7 @@ function windowedFeed(
   const waitsForEnd = !grid && rules.trigger instanceof OnWatermark;
   if (waitsForEnd) checkEnds(name, rules.inputs[0]);
   const isSingleton = presentation.shape === "singleton" && !aggregate;
-  const windows = Object.assign(new Windowing(rules.draft, rules.inputs, rules.assigner), rules);
+  const windows = Object.assign(new Windowing(rules.builder, rules.inputs, rules.assigner), rules);
   // An evictor may yet remove a second value, so then only the firing can tell.
   if (isSingleton && !rules.evictor) windows.trigger = new OneValueTrigger(name, rules.trigger);
   const stream = windows.declare<Firing>("View", aggregate ? [aggregate.fn] : [], aggregate?.fold, {

@@ -37,7 +37,7 @@ export function joinSteps<L, R, Result>(
       equalTo: (rightKey) => ({
         window: (assigner) =>
           new Result(
-            new Windowing(left.draft, [keyed(left, leftKey), keyed(right, rightKey)], assigner),
+            new Windowing(left.builder, [keyed(left, leftKey), keyed(right, rightKey)], assigner),
           ),
       }),
     }),

@@ -26,7 +26,7 @@ export abstract class WindowedBase<T, W extends Window> {
 
   /** The environment that the stream was declared on. */
   getExecutionEnvironment(): StreamExecutionEnvironment {
-    return this.windowing.draft.environment;
+    return this.windowing.builder.environment;
   }
 
   /** Decides when a window fires, in place of the assigner's own trigger. */

@@ -29,7 +29,7 @@ export class Windowing {
   readonly lateTags: (AnyTag | undefined)[] = [];
 
   constructor(
-    readonly draft: JobBuilder,
+    readonly builder: JobBuilder,
     readonly inputs: readonly GraphInput[],
     assigner: WindowAssigner<never, Window>,
   ) {
@@ -44,13 +44,13 @@ export class Windowing {
   }
 
   static counting(
-    draft: JobBuilder,
+    builder: JobBuilder,
     input: GraphInput,
     size: number,
     slide: number | undefined,
   ): Windowing {
     checkInteger("The size of a count window", size, 1);
-    const windowing = new Windowing(draft, [input], GlobalWindows.create());
+    const windowing = new Windowing(builder, [input], GlobalWindows.create());
     if (slide === undefined) {
       windowing.trigger = PurgingTrigger.of(CountTrigger.of(size));
     } else {
@@ -94,7 +94,7 @@ export class Windowing {
     fold: Fold | undefined,
     calls = NO_FUNCTION,
   ): SingleOutputStreamOperator<O> {
-    const { draft, assigner, trigger, evictor, allowedLatenessMs } = this;
+    const { builder, assigner, trigger, evictor, allowedLatenessMs } = this;
     const lateTags = [...this.lateTags];
     const spec = {
       kind: "window",
@@ -107,8 +107,8 @@ export class Windowing {
       ...calls,
     } as const;
     return new SingleOutputStreamOperator(
-      draft,
-      draft.add({ name, spec, inputs: [...this.inputs], functions }),
+      builder,
+      builder.add({ name, spec, inputs: [...this.inputs], functions }),
     );
   }
 }

@@ -49,7 +49,7 @@ export class Pipeline {
   fromDataStream<T>(stream: DataStream<T>): PCollection<T> {
     const { scope } = this.begin;
     checkInstance("The argument of fromDataStream", stream, DataStream);
-    scope.env.draft.checkOwn("fromDataStream", stream.draft);
+    scope.env.builder.checkOwn("fromDataStream", stream.builder);
     // A union of one stream is that stream without its keys.
     return new PCollection(scope, stream.union(), UNWINDOWED);
   }
@@ -57,7 +57,7 @@ export class Pipeline {
   /** Runs the job to its end. It needs no sink: a `DoFn` may be run for what it does. */
   async run(): Promise<JobExecutionResult> {
     const { env, last } = this.begin.scope;
-    const hasSink = env.draft.plan().nodes.some(({ declared }) => declared.spec.kind === "sink");
+    const hasSink = env.builder.plan().nodes.some(({ declared }) => declared.spec.kind === "sink");
     if (!hasSink) last?.addSink(() => {}).name("Discard");
     return env.execute();
   }

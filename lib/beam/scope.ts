@@ -48,7 +48,7 @@ export class Scope {
    */
   named<T>(operator: SingleOutputStreamOperator<T>, part?: string): SingleOutputStreamOperator<T> {
     const name = part === undefined ? this.name : `${this.name}/${part}`;
-    if (this.path.at(-1)?.isStable && !this.env.draft.hasUid(name)) operator.uid(name);
+    if (this.path.at(-1)?.isStable && !this.env.builder.hasUid(name)) operator.uid(name);
     return (this.last = operator.name(name));
   }
 

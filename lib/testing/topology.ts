@@ -31,25 +31,25 @@ export function planTopology<In, Out>(
   sinkFor: (output: string) => Sink<unknown>,
 ): PlannedTopology {
   const env = StreamExecutionEnvironment.getExecutionEnvironment();
-  const { draft } = env;
+  const { builder } = env;
   const inputs = new Map<string, GraphNode>();
   const streams = new Proxy(Object.create(null) as Record<string | symbol, unknown>, {
     get(known, name) {
       if (typeof name === "symbol" || name in known) return known[name];
-      const node = draft.add({ name: `Input(${name})`, spec: { kind: "input" }, inputs: [] });
+      const node = builder.add({ name: `Input(${name})`, spec: { kind: "input" }, inputs: [] });
       inputs.set(name, node);
-      return (known[name] = new DataStreamSource(draft, node));
+      return (known[name] = new DataStreamSource(builder, node));
     },
   });
 
   const returned = checkFunction("A topology", topology)(streams as Streams<In>, env);
   const outputs = namedStreams(returned, streams).map(([name, stream]) => {
-    draft.checkOwn(`The output "${name}"`, stream.draft);
+    builder.checkOwn(`The output "${name}"`, stream.builder);
     const spec = { kind: "sink", sink: sinkFor(name), collects: true } as const;
-    return draft.add({ name: `Output(${name})`, spec, inputs: [stream.asInput()] });
+    return builder.add({ name: `Output(${name})`, spec, inputs: [stream.asInput()] });
   });
 
-  const plan = draft.plan("Test");
+  const plan = builder.plan("Test");
   const planned = new Map(plan.nodes.map((node) => [node.declared, node]));
   return {
     plan,

@@ -160,7 +160,11 @@ export class WatermarkTracker {
       this.newest = value;
       this.newestTime = time;
     }
-    if (generator instanceof BoundedOutOfOrderness && idlenessMs === undefined && warmUp.mode !== "off")
+    if (
+      generator instanceof BoundedOutOfOrderness &&
+      idlenessMs === undefined &&
+      warmUp.mode !== "off"
+    )
       this.uneventfulUpTo = time;
   }
 

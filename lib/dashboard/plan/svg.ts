@@ -2,7 +2,7 @@ import type { GraphOutline } from "../../graph/outline";
 import { printable } from "../../util/printable";
 import { findBranches, type BranchKind } from "../river/branches";
 import { GraphLayout } from "../river/graph-layout";
-import type { Point, SideInputBuffer, Stream } from "../river/river";
+import type { Point, Gate, Stream } from "../river/river";
 
 const INK = "#16283a";
 const FAINT_INK = "#5a6b7c";
@@ -60,17 +60,7 @@ function drawLabel({ x, y, kind, name, label, labelWidth, remarks, note }: Strea
   return element("g", {}, parts.join(""));
 }
 
-function drawGate({
-  x,
-  y,
-  height,
-  name,
-  kind,
-  label,
-  labelAt,
-  kindAt,
-  anchor,
-}: SideInputBuffer): string {
+function drawGate({ x, y, height, name, kind, label, labelAt, kindAt, anchor }: Gate): string {
   const parts = [
     element("title", {}, escape(name)),
     element("rect", { x: x - 3, y: y - height / 2, width: 6, height, rx: 3, fill: INK }),

@@ -4,8 +4,8 @@ import { round, stack, trace, widthOf, type Lane } from "./channels";
 import type { Reach } from "./columns";
 import { shorten } from "./labels";
 import { layOut, type Layout } from "./layout";
-import type { River, SideInputBuffer, Stream } from "./river";
-import { survey, type Survey } from "./survey";
+import type { River, Gate, Stream } from "./river";
+import { measure, type Measurements } from "./measurements";
 
 const middle = ({ left, right }: Reach): number => (left + right) / 2;
 
@@ -14,10 +14,10 @@ export class GraphLayout {
   private last: { key: string; layout: Layout } | undefined;
 
   draw(outline: GraphOutline, branches: readonly Branch[]): River {
-    const surveyed = survey(outline, branches);
-    const key = JSON.stringify(surveyed);
-    if (this.last?.key !== key) this.last = { key, layout: layOut(surveyed) };
-    return fill(outline.operators, branches, surveyed, this.last.layout);
+    const measured = measure(outline, branches);
+    const key = JSON.stringify(measured);
+    if (this.last?.key !== key) this.last = { key, layout: layOut(measured) };
+    return fill(outline.operators, branches, measured, this.last.layout);
   }
 }
 
@@ -25,7 +25,7 @@ export class GraphLayout {
 function fill(
   operators: readonly OperatorOutline[],
   branches: readonly Branch[],
-  { anchors, labels, links }: Survey,
+  { anchors, labels, links }: Measurements,
   layout: Layout,
 ): River {
   const largest = Math.max(...branches.map(({ count }) => count ?? 0));
@@ -87,10 +87,10 @@ function fill(
 
 function placeGate(
   { id, name, kind }: OperatorOutline,
-  anchor: SideInputBuffer["anchor"],
+  anchor: Gate["anchor"],
   box: Reach,
   span: number,
-): SideInputBuffer {
+): Gate {
   const { y } = box;
   const height = round(Math.max(18, span + 6));
   const x = { start: box.left + 3, middle: middle(box), end: box.right - 3 }[anchor];

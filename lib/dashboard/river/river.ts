@@ -9,12 +9,12 @@ export interface Point {
 export interface River {
   readonly width: number;
   readonly height: number;
-  readonly gates: readonly SideInputBuffer[];
+  readonly gates: readonly Gate[];
   readonly streams: readonly Stream[];
 }
 
 /** An operator: a bar across the water, centred on the point. */
-export interface SideInputBuffer extends Point {
+export interface Gate extends Point {
   readonly id: string;
   readonly name: string;
   readonly kind: string;

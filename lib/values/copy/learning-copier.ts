@@ -2,7 +2,12 @@ import { isGenerationRefusal } from "../../util/code-generation";
 import { warmUpAt } from "../../util/warm-up";
 import { explain } from "../refusal";
 import type { GeneralCopier } from "./general-copier";
-import { generateCopier, type CopierHelpers, type CopyObject, type GeneratedCopier } from "./generated-copier";
+import {
+  generateCopier,
+  type CopierHelpers,
+  type CopyObject,
+  type GeneratedCopier,
+} from "./generated-copier";
 import { isSameShape, shapeOf, type Shape } from "./shape";
 
 /** A short job ends before generated code would pay for its making. */
@@ -70,7 +75,8 @@ export class LearningCopier implements GeneratedCopier {
   }
 
   private learn(sample: readonly Shape[]): boolean {
-    const repeats = (shape: Shape) => this.sampleSize === 1 || sample.some((s) => s !== shape && isSameShape(s, shape));
+    const repeats = (shape: Shape) =>
+      this.sampleSize === 1 || sample.some((s) => s !== shape && isSameShape(s, shape));
     const known = this.shapes.length;
     for (const shape of sample) {
       const isNew = !this.shapes.some((other) => isSameShape(other, shape));

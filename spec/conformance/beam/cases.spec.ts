@@ -35,17 +35,18 @@ async function check({ expected, error }, run) {
 for (const [file, rowsOf] of [
   ["side-inputs.jsonl", sideInputRows],
   ["combine.jsonl", combineRows],
-]) inEachWarmUpMode(file, () => {
-  test.each(casesIn(file))("$name", async (recorded) => {
-    for (const mode of ["STREAMING", "BATCH"] as const) {
-      await check(recorded, async () => {
-        const env = StreamExecutionEnvironment.getExecutionEnvironment({ strict: true });
-        const pipeline = Pipeline.create(env.setRuntimeMode(mode));
-        return (await pipeline.runAndCollect({ rows: rowsOf(pipeline, recorded) })).rows;
-      });
-    }
+])
+  inEachWarmUpMode(file, () => {
+    test.each(casesIn(file))("$name", async (recorded) => {
+      for (const mode of ["STREAMING", "BATCH"] as const) {
+        await check(recorded, async () => {
+          const env = StreamExecutionEnvironment.getExecutionEnvironment({ strict: true });
+          const pipeline = Pipeline.create(env.setRuntimeMode(mode));
+          return (await pipeline.runAndCollect({ rows: rowsOf(pipeline, recorded) })).rows;
+        });
+      }
+    });
   });
-});
 
 inEachWarmUpMode("latest.jsonl", () => {
   test.each(casesIn("latest.jsonl"))("$name", async (recorded) => {

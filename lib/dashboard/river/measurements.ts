@@ -3,20 +3,20 @@ import { readersOf, remarksOn, type Branch } from "./branches";
 import { MAX_SPAN } from "./channels";
 import { shorten, textWidth } from "./labels";
 import type { Link, Size, Sketch } from "./layout";
-import type { SideInputBuffer, StreamLabel } from "./river";
+import type { Gate, StreamLabel } from "./river";
 
 /** The room that a count needs in a branch's label. */
 const COUNT_WIDTH = 46;
 
 /** What must be given room, whatever the traffic. Boxes are the operators, then the branches. */
-export interface Survey extends Sketch {
-  readonly anchors: readonly SideInputBuffer["anchor"][];
+export interface Measurements extends Sketch {
+  readonly anchors: readonly Gate["anchor"][];
   readonly labels: readonly StreamLabel[];
 }
 
-export function survey(outline: GraphOutline, branches: readonly Branch[]): Survey {
+export function measure(outline: GraphOutline, branches: readonly Branch[]): Measurements {
   const indexes = new Map(outline.operators.map(({ id }, index) => [id, index]));
-  const anchors = outline.operators.map(({ id }): SideInputBuffer["anchor"] => {
+  const anchors = outline.operators.map(({ id }): Gate["anchor"] => {
     if (!branches.some((branch) => branch.from === id)) return "start";
     return outline.edges.some((edge) => edge.to === id) ? "middle" : "end";
   });
@@ -45,7 +45,7 @@ export function survey(outline: GraphOutline, branches: readonly Branch[]): Surv
 }
 
 /** Names stand beside the bar at the river's ends, and above it in between. */
-function gateSize({ name, kind }: OperatorOutline, anchor: SideInputBuffer["anchor"]): Size {
+function gateSize({ name, kind }: OperatorOutline, anchor: Gate["anchor"]): Size {
   const width = Math.max(textWidth(shorten(name), 13), textWidth(kind, 10.5));
   if (anchor === "middle") return { width: Math.max(24, width - 16), height: MAX_SPAN + 38 };
   return { width: width + 14, height: 38 };
