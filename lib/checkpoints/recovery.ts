@@ -2,7 +2,6 @@ import { resolve } from "node:path";
 import type { Plan } from "../graph/plan";
 import { Dataflow } from "../runtime/dataflow";
 import type { Warnings } from "../runtime/reporting/warnings";
-import { trackChanges } from "../state/heap/key-table-snapshot";
 import type { Clock } from "../time/clock";
 import { messageOf } from "../util/describe";
 import { sourcesThatCannotReplay } from "./advice";
@@ -60,8 +59,7 @@ export class Recovery {
     this.source = start?.description;
     if (start) this.refuseOrDrop(unmatchedState(start.checkpoint, dataflow));
     if (start?.isOwn) {
-      for (const { context } of dataflow.tasks.values())
-        if (context.keyedState) trackChanges(context.keyedState.table);
+      for (const { context } of dataflow.tasks.values()) context.keyedState?.trackChanges();
       if (!isRestart) warnings.give(resumptionNotice(start));
     }
     const startedFrom = (this.startedFrom ??= start?.checkpoint.startedFrom);

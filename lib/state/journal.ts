@@ -1,5 +1,11 @@
 import type { Copier } from "../values/copy/copier";
 
+/** What one call has noted so far. */
+export interface UndoLog {
+  readonly steps: (() => void)[] | undefined;
+  readonly subjects: Set<object> | undefined;
+}
+
 /**
  * Notes how to undo what one record does to state, so that a failed record leaves nothing behind.
  * Only operators with dead letters have one.
@@ -42,6 +48,18 @@ export class Journal {
     } finally {
       this.steps = steps;
     }
+  }
+
+  /** Hands over the notes of the call under way, so that another call can begin. */
+  suspend(): UndoLog {
+    const { steps, subjects } = this;
+    this.steps = this.subjects = undefined;
+    return { steps, subjects };
+  }
+
+  resume({ steps, subjects }: UndoLog): void {
+    this.steps = steps;
+    this.subjects = subjects;
   }
 
   commit(): void {

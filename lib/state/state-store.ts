@@ -1,7 +1,11 @@
 import { badArgument } from "../util/arguments";
 import type { Cell, StateServices } from "./cell";
 import type { KeyedStateStore, StateDescriptor, StateKind } from "./descriptors";
-import { createHandle } from "./handles/create-handle";
+import type { CompactMap } from "./handles/compact-map";
+import { ExpiringCell, ExpiringList, ExpiringMap, Expiry, type Stamped } from "./handles/expiring";
+import { ListHandle } from "./handles/list-handle";
+import { MapHandle } from "./handles/map-handle";
+import { FoldHandle, ValueHandle } from "./handles/value-handle";
 
 const descriptorNames: Record<StateKind, string> = {
   value: "a ValueStateDescriptor",
@@ -49,4 +53,23 @@ export function keyedStateStore(store: Pick<StateStore, "get">): KeyedStateStore
     getReducingState: (descriptor) => store.get(descriptor, "reducing"),
     getAggregatingState: (descriptor) => store.get(descriptor, "aggregating"),
   };
+}
+
+/** The object through which user code reads and writes the state in a cell. */
+function createHandle(
+  { kind, ttl, fold }: StateDescriptor<unknown>,
+  cell: Cell<unknown>,
+  services: StateServices,
+): unknown {
+  const expiry = ttl && new Expiry(ttl, services.clock);
+  if (kind === "list") {
+    const list = new ListHandle(cell as Cell<Stamped<unknown>[]>, services);
+    return expiry ? new ExpiringList(list, expiry) : list;
+  }
+  if (kind === "map") {
+    const map = new MapHandle<unknown, Stamped<unknown>>(cell as Cell<CompactMap>, services);
+    return expiry ? new ExpiringMap(map, expiry, services) : map;
+  }
+  const single = expiry ? new ExpiringCell(cell as Cell<Stamped<unknown>>, expiry, services) : cell;
+  return fold ? new FoldHandle(single, fold, services) : new ValueHandle(single, services);
 }

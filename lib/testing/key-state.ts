@@ -3,9 +3,9 @@ import type { SavedPane } from "../operators/window/pane-format";
 import type { Task } from "../runtime/task";
 import type { StateKind } from "../state/descriptors";
 import type { Expiry, Stamped } from "../state/handles/expiring";
-import { STATE_PREFIX } from "../state/keyed-state";
+import { STATE_PREFIX } from "../state/backend";
 import { changeItems, saveState, type StateMeta } from "../state/snapshot/stored-form";
-import { EVENT_TIME, type SavedTimer } from "../state/timers/timer";
+import { EVENT_TIME, type SavedTimer } from "../state/timers/timer-service";
 import { TimeDomain } from "../time/timestamps";
 import { badArgument } from "../util/arguments";
 
@@ -39,7 +39,7 @@ export interface KeyState {
 }
 
 /**
- * Reads the key's row in the form that snapshots use. It changes nothing, and renews no time to live.
+ * Reads the key's state in the form that snapshots use. It changes nothing, and renews no time to live.
  * @internal
  */
 export function keyStateOf({ node, context }: Task, key: unknown): KeyState {
@@ -49,19 +49,16 @@ export function keyStateOf({ node, context }: Task, key: unknown): KeyState {
   const hasOneKey = node.inputs[0].key === ONE_KEY;
   if (!hasOneKey && (key === undefined || key === null))
     throw badArgument(`The key for "${node.name}"`, "a value", key);
-  const row = keyedState.table.findRow(hasOneKey ? ONE_KEY(undefined) : key);
+  const cells = keyedState.inspect(hasOneKey ? ONE_KEY(undefined) : key);
 
   const found: KeyState = { state: {}, timers: [], windows: [] };
-  keyedState.table.buffer?.flush();
-  for (const { name, format, values } of keyedState.table.columns) {
-    const stored = row === undefined ? undefined : values[row];
-    if (stored === undefined) continue;
+  for (const { name, format, stored, expiry } of cells) {
     if (name === "timers") found.timers = timersOf(format.save(stored) as SavedTimer[]);
     else if (name === "windows") found.windows = (format.save(stored) as SavedPane[]).map(windowOf);
     else if (!name.startsWith(STATE_PREFIX)) found.state[name] = format.save(stored);
     else {
       const { kind, expires } = format.meta as StateMeta;
-      const live = expires ? unstamped(kind, stored, keyedState.expiries.get(name)) : stored;
+      const live = expires ? unstamped(kind, stored, expiry) : stored;
       if (live !== undefined) found.state[nameOf(name)] = shown(kind, saveState(kind, live));
     }
   }

@@ -1,19 +1,19 @@
 import type { ReduceSpec } from "../../graph/operator-spec";
-import { FoldHandle } from "../../state/handles/fold-handle";
-import type { Column } from "../../state/heap/column";
+import type { KeyedCell } from "../../state/backend";
+import { FoldHandle } from "../../state/handles/value-handle";
 import { MAX_TIMESTAMP, type Timestamp } from "../../time/timestamps";
 import { Operator } from "../core/operator";
 import type { OperatorContext } from "../core/operator-context";
 
 /** Emits, for each record, the reduction of its key's records so far. In batch mode, only the last. */
 export class ReduceOperator extends Operator {
-  private readonly column: Column<unknown>;
+  private readonly cell: KeyedCell<unknown>;
   private readonly state: FoldHandle;
 
   constructor(context: OperatorContext, { fold }: ReduceSpec) {
     super(context);
-    this.column = context.keyedState!.table.addColumn("reduced");
-    this.state = new FoldHandle(this.column, fold, context);
+    this.cell = context.keyedState!.createCell("reduced");
+    this.state = new FoldHandle(this.cell, fold, context);
   }
 
   record(value: unknown, timestamp: Timestamp): void {
@@ -27,12 +27,9 @@ export class ReduceOperator extends Operator {
   }
 
   private emitResults(): void {
-    const { table } = this.context.keyedState!;
-    for (const row of table.rowsOf(this.column)) {
-      table.selectRow(row);
+    this.cell.forEachKey(() => {
       this.outputs.main.record(this.state.get(), MAX_TIMESTAMP);
       this.state.clear();
-    }
-    table.deselect();
+    });
   }
 }

@@ -1,6 +1,5 @@
+import { NO_KEY, type KeyedCell, type KeyedStateBackend } from "../../state/backend";
 import { ListHandle } from "../../state/handles/list-handle";
-import { NO_ROW, type Column } from "../../state/heap/column";
-import type { KeyTable } from "../../state/heap/key-table";
 import type { Progress } from "../../time/progress";
 import { MAX_TIMESTAMP, MIN_TIMESTAMP, type Timestamp } from "../../time/timestamps";
 import type { Receiver } from "./channel";
@@ -15,8 +14,8 @@ type Held = [timestamp: Timestamp, input: number, value: unknown];
  * without keys, such as broadcast rules, all keyed records wait until both have ended.
  */
 export class KeySorter implements Receiver, Progress {
-  private readonly table: KeyTable;
-  private readonly column: Column<Held[]>;
+  private readonly backend: KeyedStateBackend;
+  private readonly cell: KeyedCell<Held[]>;
   private readonly held: ListHandle<Held>;
   private readonly hasUnkeyedInput: boolean;
 
@@ -24,14 +23,14 @@ export class KeySorter implements Receiver, Progress {
     private readonly context: OperatorContext,
     private readonly operator: Operator,
   ) {
-    this.table = context.keyedState!.table;
-    this.column = this.table.addColumn<Held[]>("unsorted");
-    this.held = new ListHandle(this.column, context);
+    this.backend = context.keyedState!;
+    this.cell = this.backend.createCell<Held[]>("unsorted");
+    this.held = new ListHandle(this.cell, context);
     this.hasUnkeyedInput = context.node.inputs.some(({ key, view }) => !key && !view);
   }
 
   record(value: unknown, timestamp: Timestamp, input: number): void {
-    if (this.table.row === NO_ROW || (timestamp === undefined && !this.hasUnkeyedInput))
+    if (this.backend.currentKeyId === NO_KEY || (timestamp === undefined && !this.hasUnkeyedInput))
       this.operator.record(value, timestamp, input);
     else this.held.add([timestamp, input, this.context.copy(value)]);
   }
@@ -48,23 +47,21 @@ export class KeySorter implements Receiver, Progress {
   }
 
   private releaseAll(): void {
-    for (const row of this.table.rowsOf(this.column)) this.release(row);
+    this.cell.forEachKey(() => this.release());
     this.operator.watermark(MAX_TIMESTAMP);
   }
 
-  private release(row: number): void {
-    const { context, table } = this;
-    table.selectRow(row);
-    const records = this.column
+  private release(): void {
+    const { context } = this;
+    const records = this.cell
       .get()!
       .sort((a, b) => (a[0] ?? MIN_TIMESTAMP) - (b[0] ?? MIN_TIMESTAMP));
-    this.column.set(undefined);
+    this.cell.set(undefined);
     for (const [timestamp, input, value] of records) {
       context.attempt(
         () => this.operator.record(context.journal ? context.copy(value) : value, timestamp, input),
         () => ({ record: { value, timestamp }, key: context.currentKey() }),
       );
     }
-    table.deselect();
   }
 }

@@ -2,10 +2,11 @@ import { ViewHandle } from "../../functions/side-input";
 import { ONE_KEY } from "../../graph/graph";
 import type { PlannedNode } from "../../graph/plan";
 import { describeView, viewError } from "../../graph/view-errors";
+import type { KeyedStateBackend } from "../../state/backend";
 import { BroadcastStates } from "../../state/broadcast-states";
 import type { StateServices } from "../../state/cell";
+import { HeapStateBackend } from "../../state/heap/heap-backend";
 import type { Journal } from "../../state/journal";
-import { KeyedState } from "../../state/keyed-state";
 import type { OperatorStateRegistry } from "../../state/snapshot/operator-state-registry";
 import type { Clock } from "../../time/clock";
 import type { Timestamp } from "../../time/timestamps";
@@ -47,7 +48,7 @@ export class OperatorContext implements StateServices {
   readonly batch: boolean;
   readonly outputs: Outputs;
   /** `undefined` unless an input is keyed. */
-  readonly keyedState: KeyedState | undefined;
+  readonly keyedState: KeyedStateBackend | undefined;
   readonly broadcastStates: BroadcastStates;
   readonly accumulators = new Accumulators();
   views = NO_VIEWS;
@@ -73,12 +74,14 @@ export class OperatorContext implements StateServices {
     this.batch = host.settings.runtimeMode === "BATCH";
     this.broadcastStates = new BroadcastStates(memory, this);
     this.outputs = new Outputs(node, host, (output) => this.transaction?.guard(output) ?? output);
-    this.keyedState = node.inputs.some(({ key }) => key) ? new KeyedState(memory, this) : undefined;
+    this.keyedState = node.inputs.some(({ key }) => key)
+      ? new HeapStateBackend(memory, this)
+      : undefined;
   }
 
   /** The key being processed, for a message. */
   currentKey(): unknown {
-    return this.node.inputs[0]?.key === ONE_KEY ? undefined : this.keyedState?.table.currentKey();
+    return this.node.inputs[0]?.key === ONE_KEY ? undefined : this.keyedState?.currentKey();
   }
 
   /** A record's incident, as things stand now. */

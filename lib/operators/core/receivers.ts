@@ -1,5 +1,5 @@
 import type { KeySelector } from "../../graph/graph";
-import type { KeyTable } from "../../state/heap/key-table";
+import type { KeyedStateBackend } from "../../state/backend";
 import type { Timestamp } from "../../time/timestamps";
 import { badArgument } from "../../util/arguments";
 import { synchronous } from "../../util/promises";
@@ -15,23 +15,23 @@ export function receiverFor(
 ): Receiver {
   const { keyedState, node } = context;
   const selectors = node.inputs.map(({ key }) => key);
-  const keyed = keyedState ? new KeyedReceiver(keyedState.table, selectors, next) : next;
+  const keyed = keyedState ? new KeyedReceiver(keyedState, selectors, next) : next;
   const isGuarded = node.declared.deadLetters !== undefined && !operator.rejectsRecordsItself;
   return isGuarded ? new GuardedReceiver(context, keyed) : keyed;
 }
 
 class KeyedReceiver implements Receiver {
   constructor(
-    private readonly table: KeyTable,
+    private readonly backend: KeyedStateBackend,
     private readonly selectors: readonly (KeySelector | undefined)[],
     private readonly next: Receiver,
   ) {}
 
   record(value: unknown, timestamp: Timestamp, input: number): void {
     const selector = this.selectors[input];
-    if (selector !== undefined) this.table.select(checkKey(selector(value)));
+    if (selector !== undefined) this.backend.select(checkKey(selector(value)));
     this.next.record(value, timestamp, input);
-    this.table.deselect();
+    this.backend.deselect();
   }
 }
 

@@ -1,7 +1,7 @@
 import type { ProcessJoinFunction } from "../../functions/join-function";
 import type { IntervalJoinSpec } from "../../graph/operator-spec";
 import { KeyTimers } from "../../state/timers/key-timers";
-import { EVENT_TIME } from "../../state/timers/timer";
+import { EVENT_TIME } from "../../state/timers/timer-service";
 import { MAX_TIMESTAMP, requireTimestamp, type Timestamp } from "../../time/timestamps";
 import { synchronous } from "../../util/promises";
 import { Emitter } from "../core/emitter";
@@ -31,16 +31,16 @@ export class IntervalJoinOperator extends Operator {
     private readonly spec: IntervalJoinSpec,
   ) {
     super(context);
-    const { table } = context.keyedState!;
+    const backend = context.keyedState!;
     const { lowerMs, upperMs, lateTags } = spec;
     const side = (name: "Left" | "Right", input: number, from: number, to: number): Side => ({
-      buffer: new TimedBuffer(table, name.toLowerCase()),
+      buffer: new TimedBuffer(backend, name.toLowerCase()),
       late: new LateRecords(context, lateTags[input], `sideOutput${name}LateData`),
       from,
       to,
     });
     this.sides = [side("Left", 0, lowerMs, upperMs), side("Right", 1, -upperMs, -lowerMs)];
-    this.timers = new KeyTimers(table, context, (time) => this.forget(time));
+    this.timers = new KeyTimers(backend, (time) => this.forget(time));
     this.emitter = new Emitter(context);
     this.joinContext = {
       ...this.emitter.sideChannels,
@@ -70,7 +70,7 @@ export class IntervalJoinOperator extends Operator {
   }
 
   protected override onWatermark(time: number): void {
-    this.timers.all.advanceWatermark(time);
+    this.timers.advanceWatermark(time);
     this.outputs.watermark(time);
   }
 

@@ -1,5 +1,4 @@
-import type { Column } from "../../state/heap/column";
-import type { KeyTable } from "../../state/heap/key-table";
+import type { KeyedCell, KeyedStateBackend } from "../../state/backend";
 import {
   find,
   firstFrom,
@@ -15,10 +14,10 @@ type Moment = TimedValue<unknown[]>;
 
 /** Values by timestamp, for each key. Its changes are not journalled. */
 export class TimedBuffer {
-  private readonly column: Column<Moment>;
+  private readonly cell: KeyedCell<Moment>;
 
-  constructor(table: KeyTable, name: string) {
-    this.column = table.addColumn<Moment>(name, {
+  constructor(backend: KeyedStateBackend, name: string) {
+    this.cell = backend.createCell<Moment>(name, {
       save: (tree) => nodesOf(tree).map(({ time, value }) => [time, value]),
       load(data) {
         let tree: Tree<Moment>;
@@ -30,19 +29,19 @@ export class TimedBuffer {
   }
 
   add(time: number, value: unknown): void {
-    const tree = this.column.get();
+    const tree = this.cell.get();
     const moment = find(tree, time, 0);
     if (moment !== undefined) moment.value.push(value);
-    else this.column.set(insert(tree, new TimedValue(time, [value])));
+    else this.cell.set(insert(tree, new TimedValue(time, [value])));
   }
 
   /** Both ends included. */
   between(from: number, to: number): Moment[] {
-    return nodesOf(this.column.get(), from, to);
+    return nodesOf(this.cell.get(), from, to);
   }
 
   removeUpTo(time: number): void {
-    let tree = this.column.get();
+    let tree = this.cell.get();
     for (
       let first = firstFrom(tree, -Infinity);
       first && first.time <= time;
@@ -50,6 +49,6 @@ export class TimedBuffer {
     ) {
       tree = remove(tree, first);
     }
-    this.column.set(tree);
+    this.cell.set(tree);
   }
 }

@@ -5,10 +5,10 @@ import type {
 import type { TimerService } from "../../functions/context";
 import type { KeyedProcessFunction, ProcessFunction } from "../../functions/process-function";
 import type { ProcessSpec } from "../../graph/operator-spec";
-import type { KeyedState } from "../../state/keyed-state";
+import type { KeyedStateBackend } from "../../state/backend";
 import { keyedStateStore } from "../../state/state-store";
 import type { KeyTimers } from "../../state/timers/key-timers";
-import { EVENT_TIME, PROCESSING_TIME } from "../../state/timers/timer";
+import { EVENT_TIME, PROCESSING_TIME } from "../../state/timers/timer-service";
 import type { Emitter } from "../core/emitter";
 import type { OperatorContext } from "../core/operator-context";
 
@@ -52,9 +52,9 @@ export function processContexts(spec: ProcessSpec, parts: Parts): object[] {
 
 function keyed(
   plain: ProcessFunction.Context,
-  { store, table }: KeyedState,
+  backend: KeyedStateBackend,
 ): KeyedProcessFunction.Context<unknown> {
-  return { ...plain, ...keyedStateStore(store), getCurrentKey: () => table.currentKey() };
+  return { ...plain, ...keyedStateStore(backend.store), getCurrentKey: () => backend.currentKey() };
 }
 
 function timerMethods(timers: KeyTimers | undefined): Omit<TimerService, `current${string}`> {

@@ -1,6 +1,6 @@
 import type { ProcessSpec } from "../../graph/operator-spec";
 import { KeyTimers } from "../../state/timers/key-timers";
-import { EVENT_TIME, type Domain } from "../../state/timers/timer";
+import { EVENT_TIME, type Domain } from "../../state/timers/timer-service";
 import { describeTime, TimeDomain, type Timestamp } from "../../time/timestamps";
 import { synchronous } from "../../util/promises";
 import { Emitter } from "../core/emitter";
@@ -20,8 +20,8 @@ export class ProcessOperator extends Operator {
 
   constructor(context: OperatorContext, spec: ProcessSpec) {
     super(context);
-    const table = context.keyedState?.table;
-    this.timers = table && new KeyTimers(table, context, (time, domain) => this.fire(time, domain));
+    const backend = context.keyedState;
+    this.timers = backend && new KeyTimers(backend, (time, domain) => this.fire(time, domain));
     this.emitter = new Emitter(context);
     this.handlers = spec.handlers;
     this.onTimer = spec.onTimer;
@@ -49,12 +49,12 @@ export class ProcessOperator extends Operator {
   }
 
   protected override onWatermark(time: number): void {
-    this.timers?.all.advanceWatermark(time);
+    this.timers?.advanceWatermark(time);
     this.outputs.watermark(time);
   }
 
   protected override onEnd(): void {
-    this.timers?.all.stop();
+    this.timers?.stop();
     this.outputs.end();
   }
 

@@ -31,7 +31,7 @@ export function needsOf(operator: Operator, context: OperatorContext): Needs {
   const timers = hasOnTimer && operator instanceof ProcessOperator ? operator.timers : undefined;
   return {
     instantsOf: atTimestamp,
-    nextTimer: () => timers?.all.eventQueue.nextTime ?? Infinity,
+    nextTimer: () => timers?.nextEventTime ?? Infinity,
     latenessMs: 0,
   };
 }
@@ -56,7 +56,7 @@ function windowNeeds(operator: WindowOperator, spec: WindowSpec, context: Operat
         return NONE; // The operator meets the same error, and knows what to do with it.
       }
     },
-    nextTimer: () => operator.timers.eventQueue.nextTime,
+    nextTimer: () => operator.timers.nextEventTime,
     latenessMs: allowedLatenessMs,
   };
 }

@@ -1,8 +1,7 @@
-import type { ColumnFormat } from "../../state/heap/column";
+import type { CellFormat, KeyId } from "../../state/backend";
 import { RestoredValue } from "../../state/snapshot/restored-state";
 import { loadState, saveState, type StateMeta } from "../../state/snapshot/stored-form";
-import type { SavedTimer } from "../../state/timers/timer";
-import type { Timers } from "../../state/timers/timers";
+import type { InternalTimerService, SavedTimer } from "../../state/timers/timer-service";
 import { insert, nodesOf, type Tree } from "../../util/collections/time-tree";
 import { GlobalWindow, TimeWindow, type Window } from "../../windows/window";
 import { Pane } from "./pane";
@@ -19,9 +18,9 @@ export interface SavedPane {
 
 /** Stores a key's panes as a list. */
 export function paneFormat(
-  timers: Timers<Pane>,
+  timers: InternalTimerService<Pane>,
   metas: ReadonlyMap<string, StateMeta>,
-): ColumnFormat<Pane> {
+): CellFormat<Pane> {
   const savePane = (pane: Pane): SavedPane => {
     const saved: SavedPane = { window: saveWindow(pane.window), timers: timers.save(pane) };
     if (pane.contents !== undefined) saved.contents = pane.contents;
@@ -33,8 +32,8 @@ export function paneFormat(
     return saved;
   };
 
-  const loadPane = (saved: SavedPane, row: number): Pane => {
-    const pane = new Pane(row, loadWindow(saved.window));
+  const loadPane = (saved: SavedPane, keyId: KeyId): Pane => {
+    const pane = new Pane(keyId, loadWindow(saved.window));
     pane.contents = saved.contents;
     timers.load(pane, saved.timers);
     for (const [name, meta, data] of saved.states ?? [])
@@ -44,9 +43,9 @@ export function paneFormat(
 
   return {
     save: (tree) => nodesOf(tree).map(savePane),
-    load(data, row) {
+    load(data, keyId) {
       let tree: Tree<Pane>;
-      for (const saved of data as SavedPane[]) tree = insert(tree, loadPane(saved, row));
+      for (const saved of data as SavedPane[]) tree = insert(tree, loadPane(saved, keyId));
       return tree!;
     },
   };

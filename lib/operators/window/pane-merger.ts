@@ -1,7 +1,7 @@
 import { readWithUndo, type Cell, type StateServices } from "../../state/cell";
 import type { StateDescriptor } from "../../state/descriptors";
 import type { Fold } from "../../state/fold";
-import type { Timers } from "../../state/timers/timers";
+import type { InternalTimerService } from "../../state/timers/timer-service";
 import type { Trigger } from "../../windows/trigger";
 import type { Window } from "../../windows/window";
 import type { Merge } from "./merge-finder";
@@ -19,7 +19,7 @@ export class PaneMerger {
 
   constructor(
     private readonly panes: Panes,
-    private readonly timers: Timers<Pane>,
+    private readonly timers: InternalTimerService<Pane>,
     private readonly trigger: Trigger<unknown, Window>,
     triggerContext: Trigger.TriggerContext,
     private readonly contentsFold: Fold | undefined,

@@ -3,6 +3,13 @@ import type { StateDescriptor } from "../../state/descriptors";
 import { RestoredValue } from "../../state/snapshot/restored-state";
 import { metaOf, type StateMeta } from "../../state/snapshot/stored-form";
 import { StateStore } from "../../state/state-store";
+import {
+  EVENT_TIME,
+  PROCESSING_TIME,
+  type InternalTimerService,
+} from "../../state/timers/timer-service";
+import type { Evictor } from "../../windows/evictor";
+import type { Trigger } from "../../windows/trigger";
 import type { Pane } from "./pane";
 
 /** A trigger's states have names of their own, so the function's "count" is not the trigger's. */
@@ -60,4 +67,20 @@ export class PaneStates {
     this.services.journal?.onUndo(() => (pane.states = states));
     pane.states = undefined;
   }
+}
+
+/** What a trigger sees of the current pane. */
+export function triggerContext(
+  panes: { readonly current: Pane; readonly states: PaneStates },
+  timers: InternalTimerService<Pane>,
+  time: Evictor.EvictorContext,
+): Trigger.TriggerContext {
+  return {
+    ...time,
+    registerEventTimeTimer: (at) => timers.register(panes.current, EVENT_TIME, at),
+    registerProcessingTimeTimer: (at) => timers.register(panes.current, PROCESSING_TIME, at),
+    deleteEventTimeTimer: (at) => timers.delete(panes.current, EVENT_TIME, at),
+    deleteProcessingTimeTimer: (at) => timers.delete(panes.current, PROCESSING_TIME, at),
+    getPartitionedState: (descriptor) => panes.states.triggerStore.get(descriptor),
+  };
 }

@@ -1,4 +1,5 @@
-import type { Timer, TimerOwner } from "../../state/timers/timer";
+import type { KeyId } from "../../state/backend";
+import type { Timer, TimerOwner } from "../../state/timers/timer-service";
 import {
   nextPriority,
   type Rank,
@@ -11,6 +12,7 @@ import { GlobalWindow, TimeWindow, type Window } from "../../windows/window";
 /** All that one key has in one window. It stands in the key's tree under the window's last millisecond. */
 export class Pane implements TreeNode, TimerOwner {
   time: number;
+  /** Orders panes that end together. For a time window, it is the `start`. */
   rank: Rank;
   readonly priority = nextPriority();
   left: this | undefined = undefined;
@@ -25,7 +27,7 @@ export class Pane implements TreeNode, TimerOwner {
   private knownWindow: Window | undefined;
 
   constructor(
-    public row: number,
+    public keyId: KeyId,
     window: Window,
   ) {
     this.knownWindow = window;
@@ -34,14 +36,19 @@ export class Pane implements TreeNode, TimerOwner {
   }
 
   /** Makes an empty pane that is in no tree into a new one. */
-  reset(row: number, window: Window): this {
-    this.row = row;
+  reset(keyId: KeyId, window: Window): this {
+    this.keyId = keyId;
     this.moveTo(window);
     return this;
   }
 
+  /** For a time window only. */
+  get start(): number {
+    return this.rank as number;
+  }
+
   get window(): Window {
-    return (this.knownWindow ??= new TimeWindow(this.rank as number, this.time + 1));
+    return (this.knownWindow ??= new TimeWindow(this.start, this.time + 1));
   }
 
   get isEmpty(): boolean {
@@ -54,14 +61,14 @@ export class Pane implements TreeNode, TimerOwner {
 
   /** Grows a time window in place, and says whether it had to. Its tree's order must stay as it is. */
   cover(start: number, end: number): boolean {
-    if (start >= (this.rank as number) && end - 1 <= this.time) return false;
-    if (start < (this.rank as number)) this.rank = start;
+    if (start >= this.start && end - 1 <= this.time) return false;
+    if (start < this.start) this.rank = start;
     if (end - 1 > this.time) this.time = end - 1;
     this.knownWindow = undefined;
     return true;
   }
 
-  /** Only while it is in no tree. */
+  /** Gives it another window. It must be in no tree. */
   moveTo(window: Window): void {
     this.knownWindow = window;
     this.time = window.maxTimestamp();

@@ -1,7 +1,6 @@
+import type { DirectAccess, KeyedCell, KeyedStateBackend, KeyId } from "../../state/backend";
 import type { Cell, StateServices } from "../../state/cell";
-import type { Column } from "../../state/heap/column";
-import type { KeyTable } from "../../state/heap/key-table";
-import type { Timers } from "../../state/timers/timers";
+import type { InternalTimerService } from "../../state/timers/timer-service";
 import { Pool } from "../../util/collections/pool";
 import { find, insert, nodesOf, remove, type Tree } from "../../util/collections/time-tree";
 import type { Window } from "../../windows/window";
@@ -13,43 +12,44 @@ import { PaneStates } from "./pane-states";
 export class Panes implements Cell<unknown> {
   current!: Pane;
   readonly states: PaneStates;
-  private readonly column: Column<Pane>;
+  private readonly cell: KeyedCell<Pane>;
   private readonly pool = new Pool<Pane>();
 
   constructor(
-    private readonly table: KeyTable,
-    timers: Timers<Pane>,
+    private readonly backend: KeyedStateBackend,
+    timers: InternalTimerService<Pane>,
     private readonly services: StateServices,
   ) {
     this.states = new PaneStates(this, services);
-    this.column = table.addColumn("windows", paneFormat(timers, this.states.metas));
+    this.cell = backend.createCell("windows", paneFormat(timers, this.states.metas));
     timers.finishLoading();
   }
 
   /** The current key's panes. */
   get tree(): Tree<Pane> {
-    return this.column.get();
+    return this.cell.get();
   }
 
-  /** Each key's panes, by its row. */
-  get trees(): readonly Tree<Pane>[] {
-    return this.column.values;
+  /** Each key's tree by its id, if the back end offers that. */
+  get direct(): DirectAccess<Pane> | undefined {
+    return this.cell.direct;
   }
 
-  all(): Pane[] {
-    return this.trees.flatMap((tree) => nodesOf(tree));
+  *all(): Iterable<Pane> {
+    for (const tree of this.cell.stored()) yield* nodesOf(tree);
   }
 
   /** The current key's pane for a window, new if need be. */
   paneFor(window: Window): Pane {
     const pane = find(this.tree, window.maxTimestamp(), rankOf(window));
-    return pane ?? this.add(this.create(this.table.row, window));
+    return pane ?? this.add(this.create(this.backend.currentKeyId, window));
   }
 
-  /** Gives any key a pane for a window that it has none for, outside any transaction. */
-  addAt(row: number, window: Window): Pane {
-    const pane = this.create(row, window);
-    this.column.values[row] = insert(this.column.values[row], pane);
+  /** For shortcuts: gives any key a new pane. It is not journalled. */
+  addAt(keyId: KeyId, window: Window): Pane {
+    const pane = this.create(keyId, window);
+    const { values } = this.cell.direct!;
+    values[keyId] = insert(values[keyId], pane);
     return pane;
   }
 
@@ -97,13 +97,13 @@ export class Panes implements Cell<unknown> {
     return this as Cell<unknown> as Cell<T[]>;
   }
 
-  private create(row: number, window: Window): Pane {
-    return this.pool.take()?.reset(row, window) ?? new Pane(row, window);
+  private create(keyId: KeyId, window: Window): Pane {
+    return this.pool.take()?.reset(keyId, window) ?? new Pane(keyId, window);
   }
 
   /** Trees change in place, so the journal cannot just put an earlier root back. */
   private setTree(tree: Tree<Pane>): void {
-    this.column.values[this.table.row] = tree;
+    this.cell.setWithoutUndo(tree);
   }
 
   private noteUndo<T>(undo: (argument: T) => unknown, argument: T): void {

@@ -1,5 +1,5 @@
 import type { WindowSpec } from "../../graph/operator-spec";
-import type { Timers } from "../../state/timers/timers";
+import type { InternalTimerService } from "../../state/timers/timer-service";
 import { warmUp } from "../../util/warm-up";
 import { SessionWindows } from "../../windows/assigners/sessions";
 import { SlidingWindows } from "../../windows/assigners/sliding";
@@ -21,7 +21,7 @@ export interface Shortcut {
   add(value: unknown, time: number): boolean;
   /** See `TimerHandler`. */
   onMark(number: number): void;
-  /** Lets go of the panes that are due at this watermark. */
+  /** Forgets the panes that are due at this watermark. */
   release?(watermark: number): void;
 }
 
@@ -29,7 +29,7 @@ export interface Shortcut {
 export interface GeneralWay {
   readonly context: OperatorContext;
   readonly panes: Panes;
-  readonly timers: Timers<Pane>;
+  readonly timers: InternalTimerService<Pane>;
   readonly time: Evictor.EvictorContext;
   /** Returns the pane that took the record, unless the window is over. */
   add(window: TimeWindow, value: unknown, time: number): Pane | undefined;
@@ -50,13 +50,14 @@ const APPEND: Adder = {
   },
 };
 
-/** There is none where changes must be journalled, or records kept with their timestamps. */
+/** There is none where changes must be journalled, records kept with their timestamps, or keys may leave memory. */
 export function shortcutFor(
   { assigner, evictor, fold, allowedLatenessMs }: WindowSpec,
   general: GeneralWay,
 ): Shortcut | undefined {
   if (warmUp.mode === "off") return undefined;
   if (evictor || general.context.journal || !assigner.isEventTime()) return undefined;
+  if (general.panes.direct === undefined) return undefined;
   const adder = fold ?? APPEND;
   if (assigner instanceof SlidingWindows)
     return new SlidingShortcut(assigner, adder, general, allowedLatenessMs);

@@ -1,25 +1,25 @@
-import type { KeyTable } from "../../state/heap/key-table";
+import type { KeyedStateBackend } from "../../state/backend";
 import type { SlidingWindows } from "../../windows/assigners/sliding";
 import type { TimeWindow } from "../../windows/window";
-import { Lane } from "./lane";
+import { WindowBuffer } from "./window-buffer";
 import type { Adder, GeneralWay, Shortcut } from "./shortcut";
 
-/** Beside a record's own windows, those of records that are slightly out of order stay at hand. */
-const SPARE_LANES = 2;
+/** Buffers beyond those of one record's windows, for records that are slightly out of order. */
+const SPARE_BUFFERS = 2;
 
 /**
- * For tumbling and sliding windows. All keys share the same few, so each has a `Lane`, in which a
+ * For tumbling and sliding windows. All keys share the same few, so each has a `WindowBuffer`, in which a
  * key's contents are one array access away.
  */
 export class SlidingShortcut implements Shortcut {
-  private readonly table: KeyTable;
+  private readonly backend: KeyedStateBackend;
   /** By the number of the window, modulo `ringSize`. */
-  private readonly ring = new Map<number, Lane>();
+  private readonly ring = new Map<number, WindowBuffer>();
   private readonly ringSize: number;
   private windows: readonly TimeWindow[] = [];
   /** For each of `windows`. */
-  private lanes: Lane[] = [];
-  private readonly draftsAfter: number;
+  private buffers: WindowBuffer[] = [];
+  private readonly deferAfter: number;
   private releasedAt = -Infinity;
 
   constructor(
@@ -28,78 +28,77 @@ export class SlidingShortcut implements Shortcut {
     private readonly general: GeneralWay,
     allowedLatenessMs: number,
   ) {
-    this.table = general.context.keyedState!.table;
-    this.ringSize = Math.ceil(assigner.sizeMs / assigner.slideMs) + SPARE_LANES;
+    this.backend = general.context.keyedState!;
+    this.ringSize = Math.ceil(assigner.sizeMs / assigner.slideMs) + SPARE_BUFFERS;
     // Lateness takes a second timer, and a restored pane may have been set up by another trigger.
-    const restoredUpTo = general.panes
-      .all()
-      .reduce((max, { time }) => Math.max(max, time), -Infinity);
-    this.draftsAfter = allowedLatenessMs > 0 ? Infinity : restoredUpTo;
-    this.table.buffer = {
-      name: "windows",
-      contents: () => Array.from(this.ring.values(), (lane) => lane.drafts()),
-      flush: () => this.ring.forEach((lane) => lane.makePanes()),
+    let restoredUpTo = -Infinity;
+    for (const { time } of general.panes.all()) restoredUpTo = Math.max(restoredUpTo, time);
+    this.deferAfter = allowedLatenessMs > 0 ? Infinity : restoredUpTo;
+    general.panes.direct!.buffer = {
+      contents: () => Array.from(this.ring.values(), (buffer) => buffer.pending()),
+      flush: () => this.ring.forEach((buffer) => buffer.makePanes()),
     };
   }
 
   add(value: unknown, time: number): boolean {
     const windows = this.assigner.assignWindows(value, time, this.general.time);
     if (windows !== this.windows) this.switchTo(windows);
-    const { lanes } = this;
-    return lanes.length === 1 ? this.addTo(lanes[0], value, time) : this.addToEach(value, time);
+    const { buffers } = this;
+    return buffers.length === 1 ? this.addTo(buffers[0], value, time) : this.addToEach(value, time);
   }
 
   /** Each window gets a record of its own. */
   private addToEach(value: unknown, time: number): boolean {
-    const { lanes } = this;
-    const last = lanes.length - 1;
+    const { buffers } = this;
+    const last = buffers.length - 1;
     const copy = this.general.context.isolatorOf(value);
     let wasTaken = false;
     for (let index = 0; index < last; index++)
-      if (this.addTo(lanes[index], copy(value), time)) wasTaken = true;
-    return last >= 0 && (this.addTo(lanes[last], value, time) || wasTaken);
+      if (this.addTo(buffers[index], copy(value), time)) wasTaken = true;
+    return last >= 0 && (this.addTo(buffers[last], value, time) || wasTaken);
   }
 
-  /** A lane that is due is empty. */
-  private addTo(lane: Lane, value: unknown, time: number): boolean {
-    const { row } = this.table;
-    const before = lane.contentsOf(row);
-    if (before === undefined) return this.begin(lane, value, time);
+  /** A buffer that is due is empty, so its records take the general way. */
+  private addTo(buffer: WindowBuffer, value: unknown, time: number): boolean {
+    const keyId = this.backend.currentKeyId;
+    const before = buffer.contentsOf(keyId);
+    if (before === undefined) return this.begin(buffer, value, time);
     const after = this.adder.add(before, value);
-    if (typeof after !== "object" || after !== before) lane.replace(row, after);
+    if (typeof after !== "object" || after !== before) buffer.replace(keyId, after);
     return true;
   }
 
   onMark(number: number): void {
-    this.ring.get(number)!.fireDrafts();
+    this.ring.get(number)!.firePending();
   }
 
   release(watermark: number): void {
     if (watermark === this.releasedAt) return;
     this.releasedAt = watermark;
-    for (const lane of this.ring.values()) if (lane.dueAt <= watermark) lane.clear();
+    for (const buffer of this.ring.values()) if (buffer.dueAt <= watermark) buffer.clear();
   }
 
-  private begin(lane: Lane, value: unknown, time: number): boolean {
+  private begin(buffer: WindowBuffer, value: unknown, time: number): boolean {
     const { general } = this;
-    const isOpen = lane.dueAt > general.time.getCurrentWatermark();
-    if (isOpen && lane.takesDrafts) {
-      lane.addDraft(this.table.row, this.adder.add(undefined, value));
+    const isOpen = buffer.dueAt > general.time.getCurrentWatermark();
+    if (isOpen && buffer.defersPanes) {
+      buffer.addPending(this.backend.currentKeyId, this.adder.add(undefined, value));
       return true;
     }
-    const pane = general.add(lane.window!, value, time);
-    if (isOpen) lane.addPane(pane!);
+    const pane = general.add(buffer.window!, value, time);
+    if (isOpen) buffer.addPane(pane!);
     return pane !== undefined;
   }
 
   private switchTo(windows: readonly TimeWindow[]): void {
     this.windows = windows;
-    this.lanes = windows.map((window) => {
+    this.buffers = windows.map((window) => {
       const place = this.placeOf(window);
-      let lane = this.ring.get(place);
-      if (!lane) this.ring.set(place, (lane = new Lane(place, this.general, this.draftsAfter)));
-      if (lane.window?.start !== window.start) lane.moveTo(window);
-      return lane;
+      let buffer = this.ring.get(place);
+      if (!buffer)
+        this.ring.set(place, (buffer = new WindowBuffer(place, this.general, this.deferAfter)));
+      if (buffer.window?.start !== window.start) buffer.moveTo(window);
+      return buffer;
     });
   }
 

@@ -43,7 +43,7 @@ export class WindowEmitter {
     const { process } = this.spec;
     emitter.open(this.panes.current.time);
     try {
-      const key = this.context.keyedState!.table.currentKey();
+      const key = this.context.keyedState!.currentKey();
       if (process) synchronous(process(key, this.windowContext, elements, emitter.collector));
       else if (elements.length > 0) emitter.collector.collect(elements[0]);
     } finally {

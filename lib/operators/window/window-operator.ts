@@ -1,7 +1,26 @@
+/**
+ * The operator behind every window. What one key has in one window is a `Pane`: its contents, its
+ * timers and the trigger's state. A key's panes form a tree in one cell of the keyed back end.
+ *
+ * A record takes the general way in four steps. The assigner names its windows; windows that merge
+ * are merged; the record is added to each pane and shown to the trigger; and a timer is set to discard
+ * the pane once the allowed lateness has passed. A record whose windows are all discarded is late.
+ * When a timer fires, the trigger is asked again, and its answer fires or purges the pane.
+ *
+ * The pane is the only form of a window that is saved, merged, or shown to user code. The shortcuts
+ * keep contents in two other forms for a while, because most windows are only added to until they
+ * fire, and need no pane or timer before then. Tumbling and sliding windows are the same for all keys,
+ * so a `WindowBuffer` holds one window for all of them. Sessions differ from key to key, so the
+ * `SessionBuffer` holds bounds for each. Both make panes before a firing or a snapshot.
+ */
 import type { WindowSpec } from "../../graph/operator-spec";
-import type { KeyTable } from "../../state/heap/key-table";
-import { EVENT_TIME, PROCESSING_TIME, type Domain, type Timer } from "../../state/timers/timer";
-import { Timers } from "../../state/timers/timers";
+import type { KeyedStateBackend } from "../../state/backend";
+import {
+  EVENT_TIME,
+  PROCESSING_TIME,
+  type Domain,
+  type InternalTimerService,
+} from "../../state/timers/timer-service";
 import {
   MAX_TIMESTAMP,
   MIN_TIMESTAMP,
@@ -21,16 +40,16 @@ import { LateRecords } from "../event-time/late-records";
 import { mergeFinderFor, type MergeFinder } from "./merge-finder";
 import type { Pane } from "./pane";
 import { PaneMerger } from "./pane-merger";
+import { triggerContext } from "./pane-states";
 import { Panes } from "./panes";
 import { shortcutFor, type Shortcut } from "./shortcut";
-import { triggerContext } from "./trigger-context";
 import { windowContents, type WindowContents } from "./window-contents";
 import { WindowEmitter } from "./window-emitter";
 
 /** Puts each record into its key's windows, fires them as the trigger says, and discards them in time. */
 export class WindowOperator extends Operator {
-  readonly timers: Timers<Pane>;
-  private readonly table: KeyTable;
+  readonly timers: InternalTimerService<Pane>;
+  private readonly backend: KeyedStateBackend;
   private readonly panes: Panes;
   private readonly contents: WindowContents;
   private readonly triggerContext: Trigger.TriggerContext;
@@ -40,7 +59,7 @@ export class WindowOperator extends Operator {
   private readonly lateRecords: LateRecords;
   /** The domain in which windows end. */
   private readonly domain: Domain;
-  /** The default event-time trigger, which keeps no record. */
+  /** Whether the trigger is the default one for event time, which keeps no record. */
   private readonly hasPlainTrigger: boolean;
   private readonly shortcut: Shortcut | undefined;
   private readonly describeIncident = (): Incident => this.incidentOf(this.panes.current);
@@ -55,16 +74,13 @@ export class WindowOperator extends Operator {
       getCurrentWatermark: () => this.currentWatermark,
       getCurrentProcessingTime: () => context.clock.now(),
     };
-    this.table = context.keyedState!.table;
-    this.timers = new Timers<Pane>(
-      {
-        fire: (timer) => this.onTimer(timer),
-        onMark: (number) => this.shortcut!.onMark(number),
-        horizon: (pane) => pane.time,
-      },
-      context,
-    );
-    this.panes = new Panes(this.table, this.timers, context);
+    this.backend = context.keyedState!;
+    this.timers = this.backend.createTimerService<Pane>({
+      fire: (pane, at, domain) => this.onTimer(pane, at, domain),
+      onMark: (number) => this.shortcut!.onMark(number),
+      horizon: (pane) => pane.time,
+    });
+    this.panes = new Panes(this.backend, this.timers, context);
     this.contents = windowContents(spec, this.panes, context, time);
     this.triggerContext = triggerContext(this.panes, this.timers, time);
     this.findMerges = mergeFinderFor(assigner);
@@ -94,7 +110,7 @@ export class WindowOperator extends Operator {
           time,
           add: (window, value, at) =>
             this.selectPane(window) ? this.addToPane(value, value, at, at) : undefined,
-          fire: (pane) => this.fire(pane, EVENT_TIME, pane.time),
+          fire: (pane) => this.fireAtEnd(pane),
         })
       : undefined;
   }
@@ -181,16 +197,17 @@ export class WindowOperator extends Operator {
     else if (pane.isEmpty) this.panes.remove(pane);
   }
 
-  private onTimer({ owner: pane, rank: domain, time }: Timer<Pane>): void {
+  private onTimer(pane: Pane, time: number, domain: Domain): void {
     this.shortcut?.release?.(this.currentWatermark);
-    this.fire(pane, domain, time);
-  }
-
-  private fire(pane: Pane, domain: Domain, time: number): void {
-    this.table.selectRow(pane.row);
     this.panes.select(pane);
     this.consultTrigger(pane, domain, time);
-    this.table.deselect();
+  }
+
+  private fireAtEnd(pane: Pane): void {
+    this.backend.selectById(pane.keyId);
+    this.panes.select(pane);
+    this.consultTrigger(pane, EVENT_TIME, pane.time);
+    this.backend.deselect();
   }
 
   private consultTrigger(pane: Pane, domain: Domain, time: number): void {
@@ -234,12 +251,12 @@ export class WindowOperator extends Operator {
   }
 
   private warnOfOpenWindows(): void {
-    const open = this.panes
-      .all()
-      .filter((pane) => pane.contents !== undefined && pane.time < MAX_TIMESTAMP);
-    if (open.length === 0) return;
+    let open = 0;
+    for (const pane of this.panes.all())
+      if (pane.contents !== undefined && pane.time < MAX_TIMESTAMP) open++;
+    if (open === 0) return;
     const message =
-      `The input ended while ${open.length} processing-time window(s) were open. As in Flink they ` +
+      `The input ended while ${open} processing-time window(s) were open. As in Flink they ` +
       `do not fire, so their records are lost. For input that ends, use event-time windows.`;
     this.context.host.warn("windows-never-fired", message, { loss: true });
   }

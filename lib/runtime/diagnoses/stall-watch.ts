@@ -1,5 +1,3 @@
-import { KeyTimers } from "../../state/timers/key-timers";
-import { Timers } from "../../state/timers/timers";
 import { describeTime, MAX_TIMESTAMP, MIN_TIMESTAMP } from "../../time/timestamps";
 import { describeDuration } from "../../util/describe";
 import type { Dataflow } from "../dataflow";
@@ -22,17 +20,15 @@ export class StallWatch {
 
   private constructor(
     private readonly task: Task,
-    private readonly queue: { readonly nextTime: number },
+    private readonly queue: { readonly nextEventTime: number },
     private readonly dataflow: Dataflow,
     private readonly explained: ReadonlySet<Task>,
   ) {}
 
   /** `undefined` for an operator that has no timers. */
   static of(task: Task, dataflow: Dataflow, explained: ReadonlySet<Task>): StallWatch | undefined {
-    const { timers } = task.operator as { timers?: unknown };
-    const all = timers instanceof KeyTimers ? timers.all : timers;
-    if (!(all instanceof Timers)) return undefined;
-    return new StallWatch(task, all.eventQueue, dataflow, explained);
+    const { timers } = task.operator as { timers?: { readonly nextEventTime: number } };
+    return timers && new StallWatch(task, timers, dataflow, explained);
   }
 
   /** Waiting is counted in rounds, so a busy or suspended process does not add to it. */
@@ -44,7 +40,7 @@ export class StallWatch {
       this.stoppedAt = task.host.clock.now();
       this.recordsAtStop = task.counts().recordsIn;
       this.waitedMs = 0;
-    } else if (queue.nextTime >= MAX_TIMESTAMP) {
+    } else if (queue.nextEventTime >= MAX_TIMESTAMP) {
       this.waitedMs = 0;
     } else if (!this.dataflow.attempt.backpressure.paused) {
       this.waitedMs += intervalMs;
@@ -86,9 +82,9 @@ export class StallWatch {
         `outsideEventTime() if it only carries rules, or declare it bounded if it ends.`
       );
     }
-    const { nextTime } = this.queue;
+    const { nextEventTime } = this.queue;
     const ahead = origins.at(-1)!.watermark;
-    if (ahead >= nextTime || (watermark === MIN_TIMESTAMP && ahead > watermark)) {
+    if (ahead >= nextEventTime || (watermark === MIN_TIMESTAMP && ahead > watermark)) {
       const others =
         origins.filter((each) => !each.isIdle && each.watermark === watermark).length - 1;
       return (
@@ -101,7 +97,7 @@ export class StallWatch {
       return `${name} has given no watermark. Check that it emits them, or give it a WatermarkStrategy.`;
     // The timers of an interval join only forget records.
     if (this.task.node.declared.spec.kind === "intervalJoin") return undefined;
-    if (this.waitedMs < nextTime - watermark + OVERDUE_MS) return undefined;
+    if (this.waitedMs < nextEventTime - watermark + OVERDUE_MS) return undefined;
     return this.task.counts().recordsIn > this.recordsAtStop
       ? `Records still come, but none from ${name.replace(/^T/, "t")} is newer than those before. Check their timestamps.`
       : `${name} is quiet. To let event time follow the clock, add withAdvanceWhenQuiet(ms) to its WatermarkStrategy.`;

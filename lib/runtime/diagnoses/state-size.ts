@@ -1,7 +1,4 @@
 import { types } from "node:util";
-import type { Column } from "../../state/heap/column";
-import type { ColumnBuffer } from "../../state/heap/key-table";
-import { STATE_PREFIX } from "../../state/keyed-state";
 import type { Task } from "../task";
 
 /** How many items of a collection stand for all. */
@@ -21,13 +18,12 @@ export interface StateSize {
 /** A rough size of all that an operator remembers. It samples, and copies nothing large. */
 export function stateSizeOf(task: Task): StateSize {
   const { node, context, host, assembly, operator } = task;
-  const table = context.keyedState?.table;
+  const { keyedState } = context;
   // These lead to the rest of the job.
-  const bounds = [node, context, context.memory, context.outputs, host, operator, table];
+  const bounds = [node, context, context.memory, context.outputs, host, operator, keyedState];
   const sizeOf = (value: unknown): number => new Estimate(bounds).of(value);
   const parts = [
-    ...(table?.columns ?? []).map((column) => columnSize(column, table!.buffer, sizeOf)),
-    { bytes: sizeOf(table?.keys) + (table?.keys.length ?? 0) * BYTES.mapEntry, name: "its keys" },
+    ...(keyedState?.heapUse(sizeOf) ?? [{ bytes: 0, name: "its keys" }]),
     { bytes: sizeOf(context.broadcastStates), name: "broadcast state" },
     { bytes: sizeOf(assembly.gate), name: "side inputs" },
     { bytes: sizeOf(node.declared.functions), name: "the fields of its function" },
@@ -36,34 +32,6 @@ export function stateSizeOf(task: Task): StateSize {
     bytes: parts.reduce((sum, { bytes }) => sum + bytes, 0),
     largestPart: parts.reduce((a, b) => (b.bytes > a.bytes ? b : a)).name,
   };
-}
-
-function columnSize(
-  { name, values }: Column<unknown>,
-  buffer: ColumnBuffer | undefined,
-  sizeOf: (value: unknown) => number,
-): { bytes: number; name: string } {
-  const lists = [values, ...(buffer?.name === name ? buffer.contents() : [])];
-  let keys = 0;
-  for (const row of values.keys()) if (lists.some((list) => list[row] !== undefined)) keys++;
-  // A sample would miss the one key that gets most of the records. Nothing is counted twice, so the
-  // sample then leaves that key out.
-  const bytes = lists.reduce((sum, list) => sum + sizeOf([longestOf(list), list]), 0);
-  const label = name.startsWith(STATE_PREFIX)
-    ? `the state "${name.slice(STATE_PREFIX.length)}"`
-    : `its ${name}`;
-  return { bytes, name: `${label} (${keys} key${keys === 1 ? "" : "s"})` };
-}
-
-function longestOf(values: readonly unknown[]): unknown {
-  return values.reduce((a, b) => (lengthOf(b) > lengthOf(a) ? b : a), undefined);
-}
-
-/** Of a list, a map or a window's contents. */
-function lengthOf(value: unknown): number {
-  const { length, size, contents } = (value ?? {}) as Record<string, unknown>;
-  const count = length ?? size ?? (Array.isArray(contents) ? contents.length : 0);
-  return typeof count === "number" ? count : 0;
 }
 
 class Estimate {

@@ -1,7 +1,8 @@
 import type { Draft } from "immer";
 import { readWithUndo, type Cell, type StateServices } from "../cell";
 import { edit } from "../drafts";
-import type { ValueState } from "../state";
+import type { Fold } from "../fold";
+import type { AggregatingState, ValueState } from "../state";
 
 export class ValueHandle<T> implements ValueState<T> {
   constructor(
@@ -23,6 +24,28 @@ export class ValueHandle<T> implements ValueState<T> {
     const result = edit(stored === undefined ? copy(initial) : stored, recipe, copy);
     this.cell.set(result);
     return result;
+  }
+
+  clear(): void {
+    this.cell.set(undefined);
+  }
+}
+
+/** Reducing and aggregating state. */
+export class FoldHandle implements AggregatingState<unknown, unknown> {
+  constructor(
+    private readonly cell: Cell<unknown>,
+    private readonly fold: Fold,
+    private readonly services: StateServices,
+  ) {}
+
+  add(value: unknown): void {
+    this.cell.set(this.fold.add(readWithUndo(this.cell, this.services.journal), value));
+  }
+
+  get(): unknown {
+    const accumulator = readWithUndo(this.cell, this.services.journal);
+    return accumulator === undefined ? undefined : this.fold.result(accumulator);
   }
 
   clear(): void {

@@ -1,7 +1,11 @@
 const TOUCHED = 1;
 const STORED = 2;
 
-/** Which rows of a key table were touched since the last incremental snapshot. */
+/**
+ * Which rows of a key table were touched since the last incremental snapshot. It is the one tracker
+ * for all keyed state. Every keyed record passes it, so it is a flag in an array and not a set of
+ * keys. Side inputs have neither rows nor a selected key, and track their own entries.
+ */
 export class ChangedRows {
   private flags = new Uint8Array(1024);
   private touched: number[] = [];

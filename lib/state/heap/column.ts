@@ -1,32 +1,29 @@
-import type { Cell } from "../cell";
+import {
+  NO_KEY,
+  type CellFormat,
+  type DirectAccess,
+  type KeyedCell,
+  type KeyedStateBackend,
+  type WriteBuffer,
+} from "../backend";
 import type { Journal } from "../journal";
-import type { Section } from "../snapshot/section";
 
-/** The row while no key is being processed. */
-export const NO_ROW = -1;
-
-/** How a column's values become plain data for a snapshot, and back. */
-export interface ColumnFormat<T> {
-  meta?: Section["meta"];
-  save(value: T): unknown;
-  load(data: unknown, row: number): T;
-}
-
-/** For values that are plain data already. */
-export function plainFormat<T>(): ColumnFormat<T> {
-  return { save: (value) => value, load: (data) => data as T };
-}
-
-/** One thing that is kept for every key, indexed by the key's row. `undefined` means nothing. */
-export class Column<T> implements Cell<T> {
+/** A keyed cell on the heap: an array that is indexed by the key's row. */
+export class Column<T> implements KeyedCell<T> {
   readonly values: (T | undefined)[] = [];
+  /** Whoever reads the whole column must flush it first, or read it too. */
+  buffer: WriteBuffer | undefined = undefined;
 
   constructor(
     readonly name: string,
-    public format: ColumnFormat<T>,
-    private readonly table: { readonly row: number },
+    public format: CellFormat<T>,
+    private readonly table: Pick<KeyedStateBackend, "currentKeyId" | "selectById" | "deselect">,
     private readonly journal: Journal | undefined,
   ) {}
+
+  get direct(): DirectAccess<T> {
+    return this;
+  }
 
   get(): T | undefined {
     return this.values[this.currentRow()];
@@ -38,14 +35,37 @@ export class Column<T> implements Cell<T> {
     this.values[row] = value;
   }
 
+  setWithoutUndo(value: T | undefined): void {
+    this.values[this.table.currentKeyId] = value;
+  }
+
+  forEachKey(visit: () => void): void {
+    for (const row of this.rows()) {
+      this.table.selectById(row);
+      visit();
+    }
+    this.table.deselect();
+  }
+
+  stored(): T[] {
+    return this.values.filter((value) => value !== undefined);
+  }
+
+  /** The rows that have a value. */
+  rows(): number[] {
+    const rows: number[] = [];
+    this.values.forEach((value, row) => value !== undefined && rows.push(row));
+    return rows;
+  }
+
   private noteUndo(journal: Journal, row: number): void {
     const previous = this.values[row];
     journal.onUndo(() => (this.values[row] = previous));
   }
 
   private currentRow(): number {
-    const { row } = this.table;
-    if (row !== NO_ROW) return row;
+    const row = this.table.currentKeyId;
+    if (row !== NO_KEY) return row;
     throw new Error(
       "Keyed state and timers were used while no key was being processed. Use them in the " +
         "callback for a keyed record or a timer: not in open or close, not for a broadcast " +

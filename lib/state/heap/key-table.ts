@@ -1,50 +1,44 @@
 import { detached } from "../../util/detached";
+import { NO_KEY, type CellFormat, type SuspendedCall } from "../backend";
 import type { StateServices } from "../cell";
 import type { OperatorStateRegistry } from "../snapshot/operator-state-registry";
 import type { ChangedRows } from "./changed-rows";
-import { Column, NO_ROW, plainFormat, type ColumnFormat } from "./column";
+import { Column } from "./column";
 import { saveColumns } from "./key-table-snapshot";
 import { RowIndex } from "./row-index";
 
 const FIRST_SWEEP_AT_ROWS = 1024;
 
-/** Holds values that belong in a column, but are quicker to keep out of it for a while. */
-export interface ColumnBuffer {
-  /** The column's. */
-  readonly name: string;
-  /** Lists of what it holds, each by row. */
-  contents(): unknown[][];
-  flush(): void;
-}
+/** For values that are plain data already. */
+const plainFormat = <T>(): CellFormat<T> => ({ save: (value) => value, load: (data) => data as T });
 
 /**
  * An operator's keyed memory, as a table: a row for each key, and a column for each state, for
  * timers and for windows. One look-up selects a key's row, and all else is an array access.
+ * A key's id is the number of its row.
  */
 export class KeyTable {
-  /** The current key's row. */
-  row = NO_ROW;
+  currentKeyId = NO_KEY;
   /** By row; `undefined` for a free one. */
   readonly keys: unknown[] = [];
   readonly columns: Column<unknown>[] = [];
   /** Kept from the first incremental snapshot on. */
   changes: ChangedRows | undefined = undefined;
-  /** Whoever reads whole columns must flush it first, or read it too. */
-  buffer: ColumnBuffer | undefined = undefined;
-  readonly rows = new RowIndex(this.keys);
+  protected readonly rows = new RowIndex(this.keys);
+  /** The rows of suspended calls, whose journals and timers refer to them even while they are empty. */
+  protected readonly suspendedRows = new Set<number>();
   private readonly freeRows: number[] = [];
   private sweepAtRows = FIRST_SWEEP_AT_ROWS;
 
   constructor(
     private readonly memory: OperatorStateRegistry,
-    private readonly services: StateServices,
+    protected readonly services: StateServices,
   ) {
-    memory.beforeSave(() => this.buffer?.flush());
+    memory.beforeSave(() => this.flush());
     memory.onSave((mode) => saveColumns(this, memory.codec, mode));
   }
 
-  /** Adds a column, with what the restored snapshot holds under its name. */
-  addColumn<T>(name: string, format: ColumnFormat<T> = plainFormat()): Column<T> {
+  createCell<T>(name: string, format: CellFormat<T> = plainFormat()): Column<T> {
     const column = new Column(name, format, this, this.services.journal);
     for (let row = 0; row < this.keys.length; row++) column.values.push(undefined);
     this.columns.push(column as Column<unknown>);
@@ -58,35 +52,40 @@ export class KeyTable {
   }
 
   select(key: unknown): void {
-    this.selectRow(this.rowFor(key));
+    this.selectById(this.rowFor(key));
   }
 
-  selectRow(row: number): void {
+  selectById(row: number): void {
     if (this.services.journal !== undefined) this.noteUndo();
-    this.row = row;
+    this.currentKeyId = row;
     this.changes?.touch(row);
   }
 
   deselect(): void {
     if (this.services.journal !== undefined) this.noteUndo();
-    this.row = NO_ROW;
+    this.currentKeyId = NO_KEY;
   }
 
-  /** A copy, which user code is free to change. */
   currentKey(): unknown {
-    const key = this.row === NO_ROW ? undefined : this.keys[this.row];
+    const key = this.currentKeyId === NO_KEY ? undefined : this.keys[this.currentKeyId];
     return typeof key === "object" ? this.services.copy(key) : key;
   }
 
-  findRow(key: unknown): number | undefined {
-    return this.rows.find(key);
+  suspend(): SuspendedCall {
+    const keyId = this.currentKeyId;
+    this.currentKeyId = NO_KEY;
+    this.suspendedRows.add(keyId);
+    return { keyId, undo: this.services.journal?.suspend() };
   }
 
-  /** The rows in which a column has a value. */
-  rowsOf<T>(column: Column<T>): number[] {
-    const rows: number[] = [];
-    column.values.forEach((value, row) => value !== undefined && rows.push(row));
-    return rows;
+  resume({ keyId, undo }: SuspendedCall): void {
+    this.suspendedRows.delete(keyId);
+    this.currentKeyId = keyId;
+    if (undo !== undefined) this.services.journal?.resume(undo);
+  }
+
+  protected flush(): void {
+    for (const { buffer } of this.columns) buffer?.flush();
   }
 
   private rowFor(key: unknown): number {
@@ -104,8 +103,12 @@ export class KeyTable {
 
   /** Keys are not removed as they empty: many come straight back. Sweeping costs O(1) for each new key. */
   private freeEmptyRows(): void {
-    const lists = [...this.columns.map(({ values }) => values), ...(this.buffer?.contents() ?? [])];
-    const isEmpty = (row: number): boolean => lists.every((list) => list[row] === undefined);
+    const lists = this.columns.flatMap(({ values, buffer }) => [
+      values,
+      ...(buffer?.contents() ?? []),
+    ]);
+    const isEmpty = (row: number): boolean =>
+      lists.every((list) => list[row] === undefined) && !this.suspendedRows.has(row);
     this.rows.removeAll(isEmpty);
     for (let row = this.keys.length - 1; row >= 0; row--) {
       if (!isEmpty(row)) continue;
@@ -117,7 +120,7 @@ export class KeyTable {
   }
 
   private noteUndo(): void {
-    const { row } = this;
-    this.services.journal?.onUndo(() => (this.row = row));
+    const row = this.currentKeyId;
+    this.services.journal?.onUndo(() => (this.currentKeyId = row));
   }
 }

@@ -4,35 +4,29 @@ import { Pool } from "../../util/collections/pool";
 import { find, insert, nodesOf, remove } from "../../util/collections/time-tree";
 import { TimerQueue } from "../../util/collections/timer-queue";
 import { unrecoverable } from "../../util/unrecoverable";
+import type { KeyedStateBackend } from "../backend";
 import type { StateServices } from "../cell";
 import {
   EVENT_TIME,
   PROCESSING_TIME,
   Timer,
   type Domain,
+  type InternalTimerService,
   type SavedTimer,
+  type TimerHandler,
   type TimerOwner,
-} from "./timer";
+} from "../timers/timer-service";
 
-/** How many timers may be set by timers that cannot run out: a base, and some for each pending one. */
+/** Ends an endless chain of timers that each set one that is due at once. See `checkChain`. */
 const CHAIN_LIMIT = { base: 1_000_000, forEachTimer: 100 };
 
-/** A number is a mark: it holds the place of event timers that are not made until they are needed. */
+/** A number is a mark: see `TimerShortcuts`. */
 type Queue<Owner> = TimerQueue<Timer<Owner> | number>;
 
-export interface TimerHandler<Owner> {
-  /** The timer has been removed by then. */
-  fire(timer: Timer<Owner>): void;
-  /** The mark with this number is due. It must be removed, or filled. */
-  onMark?(number: number): void;
-  /** The time at which an owner's timers stop by themselves, if there is one. */
-  horizon?(owner: Owner): number;
-}
-
-/** The timers of one operator. Those due at one time fire in the order in which they were set. */
-export class Timers<Owner extends TimerOwner> {
-  readonly eventQueue: Queue<Owner> = new TimerQueue();
-  readonly processingQueue: Queue<Owner> = new TimerQueue();
+/** Keeps all timers in memory, in a queue for each domain. */
+export class HeapTimerService<Owner extends TimerOwner> implements InternalTimerService<Owner> {
+  private readonly eventQueue: Queue<Owner> = new TimerQueue();
+  private readonly processingQueue: Queue<Owner> = new TimerQueue();
   private readonly pool = new Pool<Timer<Owner>>();
   private nextOrder = 0;
   private loaded: Timer<Owner>[] = [];
@@ -46,7 +40,12 @@ export class Timers<Owner extends TimerOwner> {
   constructor(
     private readonly handler: TimerHandler<Owner>,
     private readonly services: StateServices,
+    private readonly keys: Pick<KeyedStateBackend, "selectById" | "deselect">,
   ) {}
+
+  get nextEventTime(): number {
+    return this.eventQueue.nextTime;
+  }
 
   register(owner: Owner, domain: Domain, givenTime: number): void {
     const time = checkTime("A timer", givenTime);
@@ -65,14 +64,28 @@ export class Timers<Owner extends TimerOwner> {
     if (this.services.journal === undefined) this.recycle(timer);
   }
 
-  /** Like deleting an event timer and setting another, if it keeps its place among its owner's. Not journalled. */
-  move(timer: Timer<Owner>, time: number): void {
+  hasEventTimerAt(time: number): boolean {
+    return this.eventQueue.has(time);
+  }
+
+  hasOneTimer({ timers }: Owner): boolean {
+    return timers !== undefined && timers.left === undefined && timers.right === undefined;
+  }
+
+  move(owner: Owner, time: number, laterTime: number): void {
+    const root = owner.timers!;
+    const first = root.left ?? root;
+    const last = root.right ?? root;
+    this.moveTimer(first, time);
+    if (last !== first) this.moveTimer(last, laterTime);
+  }
+
+  private moveTimer(timer: Timer<Owner>, time: number): void {
     timer.time = time;
     timer.order = this.nextOrder;
     this.moveMark(timer.place, time);
   }
 
-  /** Returns the mark's place. Marks are neither journalled nor saved. */
   mark(number: number, time: number): number {
     return this.eventQueue.add(number, time, this.nextOrder++);
   }
@@ -85,7 +98,6 @@ export class Timers<Owner extends TimerOwner> {
     this.eventQueue.remove(place);
   }
 
-  /** Puts a timer in the place of a mark for the same time. */
   fillMark(place: number, owner: Owner, time: number): void {
     const timer = this.create(owner, EVENT_TIME, time, this.eventQueue.orderAt(place));
     timer.place = place;
@@ -106,10 +118,9 @@ export class Timers<Owner extends TimerOwner> {
   }
 
   save(owner: Owner): SavedTimer[] {
-    return nodesOf(owner.timers).map(({ rank, time, order }) => [rank, time, order]);
+    return nodesOf(owner.timers).map(({ domain, time, order }) => [domain, time, order]);
   }
 
-  /** Takes an owner's restored timers. They count from `finishLoading` on. */
   load(owner: Owner, saved: readonly SavedTimer[]): void {
     for (const [domain, time, order] of saved) {
       this.loaded.push(new Timer(owner, domain, time, order));
@@ -122,7 +133,6 @@ export class Timers<Owner extends TimerOwner> {
     this.loaded = [];
   }
 
-  /** The clock fires no timer from now on, and new processing timers are ignored. */
   stop(): void {
     this.cancelWake?.();
     this.isStopped = true;
@@ -137,7 +147,7 @@ export class Timers<Owner extends TimerOwner> {
   private attach(timer: Timer<Owner>): void {
     timer.owner.timers = insert(timer.owner.timers, timer);
     timer.place = this.queueOf(timer).add(timer, timer.time, timer.order);
-    if (timer.rank === PROCESSING_TIME) this.scheduleWake();
+    if (timer.domain === PROCESSING_TIME) this.scheduleWake();
     if (this.services.journal !== undefined) this.noteUndo(this.detach, timer);
   }
 
@@ -157,7 +167,7 @@ export class Timers<Owner extends TimerOwner> {
   }
 
   private queueOf(timer: Timer<Owner>): Queue<Owner> {
-    return timer.rank === EVENT_TIME ? this.eventQueue : this.processingQueue;
+    return timer.domain === EVENT_TIME ? this.eventQueue : this.processingQueue;
   }
 
   private fireDue(queue: Queue<Owner>, upTo: number): void {
@@ -170,7 +180,10 @@ export class Timers<Owner extends TimerOwner> {
         continue;
       }
       this.detach(timer);
-      this.handler.fire((this.firing = timer));
+      this.firing = timer;
+      this.keys.selectById(timer.owner.keyId);
+      this.handler.fire(timer.owner, timer.time, timer.domain);
+      this.keys.deselect();
       this.recycle(timer);
     }
     this.firing = undefined;
@@ -193,7 +206,7 @@ export class Timers<Owner extends TimerOwner> {
 
   /** A successor fires at once if it is no later than its parent, or if event time has ended. */
   private checkChain(parent: Timer<Owner>, successor: Timer<Owner>): void {
-    if (successor.rank !== parent.rank) return;
+    if (successor.domain !== parent.domain) return;
     const hasNoEnd =
       this.firingUpTo === MAX_TIMESTAMP &&
       (this.handler.horizon?.(successor.owner) ?? MAX_TIMESTAMP) === MAX_TIMESTAMP;

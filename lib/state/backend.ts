@@ -1,0 +1,112 @@
+/**
+ * What operators know of keyed state. Each keyed operator has one back end, which holds all that
+ * belongs to a key (user state, timers, windows, buffered records), and saves and restores it.
+ *
+ * Work is done for one key at a time. The runtime selects a record's key, the operator reads and
+ * writes cells, which show that key's values, and the key is deselected. A value may be changed in
+ * place, so a back end counts every selected key as changed.
+ *
+ * An operator keeps no cell's value from one call to the next, and reaches other keys only through
+ * `forEachKey`, `stored` and its timers. A back end is therefore free to keep a key that is not in
+ * use in its saved form, and to load it when it is selected or one of its timers is due.
+ */
+import type { Cell } from "./cell";
+import type { StateDescriptor } from "./descriptors";
+import type { Expiry } from "./handles/expiring";
+import type { UndoLog } from "./journal";
+import type { Section } from "./snapshot/section";
+import type { StateStore } from "./state-store";
+import type { InternalTimerService, TimerHandler, TimerOwner } from "./timers/timer-service";
+
+/** Begins the name of the cell of each state that user code names. */
+export const STATE_PREFIX = "state:";
+
+/** A small number that stands for a key while its values are in memory. It is never saved. */
+export type KeyId = number;
+
+/** The id while no key is selected. */
+export const NO_KEY: KeyId = -1;
+
+export interface KeyedStateBackend {
+  /** Gives the handles of the states that user code names. */
+  readonly store: Pick<StateStore, "get">;
+  readonly currentKeyId: KeyId;
+  /** A copy, which user code is free to change. */
+  currentKey(): unknown;
+  select(key: unknown): void;
+  selectById(id: KeyId): void;
+  deselect(): void;
+
+  /**
+   * Takes the current key and the journal's notes away from the call under way, so that calls for
+   * other keys can run. The key stays in memory. No snapshot may be taken until the call is resumed.
+   */
+  suspend(): SuspendedCall;
+  /** Gives both back, once, at a time when no other call is running. */
+  resume(call: SuspendedCall): void;
+
+  /** Makes a cell, which starts with what the restored snapshot holds under its name. */
+  createCell<T>(name: string, format?: CellFormat<T>): KeyedCell<T>;
+  createTimerService<O extends TimerOwner>(handler: TimerHandler<O>): InternalTimerService<O>;
+  /** Visits the keys that hold the state, in an order that a restore does not change. */
+  forEachKey<S>(descriptor: StateDescriptor<S>, visit: (key: unknown, state: S) => void): void;
+
+  /** Lets the first incremental snapshot after a restore hold only the changes. */
+  trackChanges(): void;
+  /** What each cell holds for a key. It selects nothing, and renews no time to live. */
+  inspect(key: unknown): StoredValue[];
+  /** The rough size on the heap of each part, under a name that is fit for a message. */
+  heapUse(sizeOf: (value: unknown) => number): { bytes: number; name: string }[];
+}
+
+export interface SuspendedCall {
+  readonly keyId: KeyId;
+  readonly undo: UndoLog | undefined;
+}
+
+/** One thing that is kept for every key. `undefined` means nothing. */
+export interface KeyedCell<T> extends Cell<T> {
+  /** For a structure that changes in place, and notes in the journal how to undo that itself. */
+  setWithoutUndo(value: T | undefined): void;
+  /** Selects in turn each key that has a value. */
+  forEachKey(visit: () => void): void;
+  /** The values of all keys, to be read only. */
+  stored(): Iterable<T>;
+  /** Absent if a key that has a value can lose its id. Windows then take no shortcut. */
+  readonly direct?: DirectAccess<T>;
+}
+
+export interface DirectAccess<T> {
+  /** By key id. */
+  readonly values: (T | undefined)[];
+  buffer: WriteBuffer | undefined;
+}
+
+/** Holds values that belong in a cell, but are quicker to keep out of it for a while. */
+export interface WriteBuffer {
+  /** Lists of what it holds, each by key id. These keys keep their ids. */
+  contents(): unknown[][];
+  /** Writes it all to the cell. */
+  flush(): void;
+}
+
+/** How a cell's values become plain data for a snapshot, and back. */
+export interface CellFormat<T> {
+  meta?: Section["meta"];
+  save(value: T): unknown;
+  load(data: unknown, keyId: KeyId): T;
+}
+
+export interface StoredValue {
+  readonly name: string;
+  readonly format: CellFormat<unknown>;
+  readonly stored: unknown;
+  /** For a state with a time to live that has been asked for. */
+  readonly expiry: Expiry | undefined;
+}
+
+/** Sets a key's item in a list that may be too short. It leaves no holes, which would slow the list. */
+export function putById<T>(values: (T | undefined)[], id: KeyId, value: T): void {
+  while (values.length < id) values.push(undefined);
+  values[id] = value;
+}
