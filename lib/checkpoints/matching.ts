@@ -54,8 +54,10 @@ export function unmatchedState(
   const tasks = new Map(Array.from(dataflow.tasks.values(), (task) => [task.node.id, task]));
   return checkpoint.operators.flatMap((operator) => {
     const task = tasks.get(operator.id);
-    if (!task?.context.memory.isRestored) return withState(operator, operator.sections);
-    const untaken = task.context.memory.leftOver().filter((each) => !mayTakeOnOpening(task, each));
+    if (!task?.context.stateRegistry.isRestored) return withState(operator, operator.sections);
+    const untaken = task.context.stateRegistry
+      .leftOver()
+      .filter((each) => !mayTakeOnOpening(task, each));
     return withState(operator, untaken);
   });
 }
@@ -64,7 +66,9 @@ export function unmatchedState(
 export function unclaimedState(dataflow: Dataflow): SavedOperator[] {
   return [...dataflow.tasks.values()].flatMap((task) => {
     const { id, name, declared } = task.node;
-    const untaken = task.context.memory.leftOver().filter((each) => mayTakeOnOpening(task, each));
+    const untaken = task.context.stateRegistry
+      .leftOver()
+      .filter((each) => mayTakeOnOpening(task, each));
     return withState({ id, name, kind: declared.spec.kind }, untaken);
   });
 }

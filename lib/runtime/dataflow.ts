@@ -1,21 +1,39 @@
 import type { Barrier } from "../connectors/sink";
+import { edgesThatCopy } from "../graph/copies";
 import type { Plan, PlannedEdge, PlannedNode } from "../graph/plan";
 import type { Channel, Output } from "../operators/core/channel";
 import type { JobSnapshot, Section, SnapshotMode } from "../state/snapshot/section";
 import type { Progress } from "../time/progress";
 import { Codec } from "../values/codec/codec";
+import { copierFamily } from "../values/copy/copier";
 import { Attempt, type AttemptOptions } from "./attempt";
 import { startDiagnoses } from "./diagnoses";
 import type { OperatorCounts } from "./reporting/job-client";
 import { Scheduler } from "./sources/scheduler";
 import { Task } from "./task";
 import { Upstream } from "./upstream";
-import { wire, type StageScope } from "./wiring";
+
+/** The share of a plan that one process runs. */
+export interface StageScope {
+  includes(node: PlannedNode): boolean;
+  /** Takes an edge that leaves the stage. It must be done with a record when the call returns. */
+  send(edge: PlannedEdge): Channel;
+}
 
 /**
- * A plan's operators, wired by direct calls, for one run. Its host calls `open`, then `start`, takes
- * snapshots as it likes, and always calls `close`. The embedded job, the test driver and a cluster's
- * worker are such hosts.
+ * A plan's operators, wired by direct calls, for one attempt.
+ *
+ * Each node becomes a task, and each edge a method call. A record therefore goes from its source
+ * through the whole dataflow before the next is read. Only a few operators keep records for later,
+ * such as sinks and asynchronous calls. When one has too many, it pauses all the sources.
+ *
+ * A snapshot needs no barrier among the records. Between two records every operator has seen the
+ * same input, so `cut` saves them all in one synchronous step. An operator that holds something it
+ * cannot save is not settled, and `snapshot` pauses the sources until it is.
+ *
+ * The host calls `open`, then `start`, takes snapshots and commits them as it likes, and always calls
+ * `close`. The embedded job, the test driver and a cluster's worker are such hosts. The first error
+ * stops the attempt for good: to restart, the host builds a new dataflow from a snapshot.
  */
 export class Dataflow {
   readonly attempt: Attempt;
@@ -31,8 +49,7 @@ export class Dataflow {
       if (scope?.includes(node) === false) continue;
       this.tasks.set(node, new Task(node, this.attempt, codec, new Upstream(node, operatorOf)));
     }
-
-    wire(this.attempt, this.tasks, scope);
+    this.wire(scope);
     this.scheduler = new Scheduler(this.attempt, operatorOf);
   }
 
@@ -40,10 +57,10 @@ export class Dataflow {
     return this.tasks.get(node)!;
   }
 
-  /** The receiving end of an edge that enters the part. It keeps the records that it is given. */
+  /** The receiving end of an edge that enters the stage. It keeps the records that it is given. */
   entrance(edge: PlannedEdge): Channel {
     return channelOf(
-      this.taskOf(edge.to).addInlet(edge.input, undefined),
+      this.taskOf(edge.to).addEdge(edge.input, undefined),
       this.taskOf(edge.to).progressOf(edge),
     );
   }
@@ -51,7 +68,7 @@ export class Dataflow {
   /** Where to feed a node of the kind "input". */
   feed(node: PlannedNode): Channel {
     const task = this.taskOf(node);
-    return channelOf(task.addInlet(0, undefined), task.operator);
+    return channelOf(task.addEdge(0, undefined), task.operator);
   }
 
   /** Sources go first, so that a missing file is found before any function or sink is opened. */
@@ -66,9 +83,9 @@ export class Dataflow {
   start(): void {
     this.attempt.clock.start();
     startDiagnoses(this);
-    for (const { host, operator, assembly } of [...this.tasks.values()].reverse()) {
+    for (const { host, operator, sideInputs } of [...this.tasks.values()].reverse()) {
       host.guard(() => operator.start?.());
-      host.guard(() => assembly.gate?.start());
+      host.guard(() => sideInputs?.start());
     }
     this.scheduler.start();
   }
@@ -90,7 +107,7 @@ export class Dataflow {
     return true;
   }
 
-  /** Resolves when every operator has handled all its input. Rejects if the run fails. */
+  /** Resolves when every operator has handled all its input. Rejects if the attempt fails. */
   ended(): Promise<void> {
     return this.until(() => this.hasEnded);
   }
@@ -114,7 +131,7 @@ export class Dataflow {
   }
 
   /**
-   * Saves all operators at this instant. Records may flow on at once: a sink finishes those before
+   * Saves all operators at this instant. Records may move on at once: a sink finishes those before
    * the barrier, prepares its commit, and only then takes those after it.
    */
   cut(barrier: Barrier, mode: SnapshotMode): Promise<JobSnapshot> {
@@ -123,7 +140,7 @@ export class Dataflow {
     const saved = tasks.map(
       (task) =>
         task.perform("to take a snapshot", () =>
-          task.context.memory.save(mode, barrier.checkpointId),
+          task.context.stateRegistry.save(mode, barrier.checkpointId),
         ) as Section[],
     );
     return this.prepareCommits(barrier).then(
@@ -142,8 +159,8 @@ export class Dataflow {
 
   /** Publishes what was prepared at the barriers up to this one. */
   async commit(checkpointId: number): Promise<void> {
-    await this.performAll("to commit", async ({ assembly }) => {
-      for (const resource of assembly.resources) await resource.checkpointComplete?.(checkpointId);
+    await this.performAll("to commit", async ({ resources }) => {
+      for (const resource of resources) await resource.checkpointComplete?.(checkpointId);
     });
   }
 
@@ -152,17 +169,34 @@ export class Dataflow {
     return new Map(Array.from(this.tasks.values(), (task) => [task.node.id, task.counts()]));
   }
 
-  /** Closes everything. It never rejects: an error on the way becomes `run.failure`, if it is the first. */
+  /** Closes everything. It never rejects: an error on the way becomes `attempt.failure`, if it is the first. */
   async close(): Promise<void> {
     this.attempt.stop();
     for (const task of this.tasks.values()) await task.close();
   }
 
-  /** Waits for something that wakes the flow when it changes. Rejects if the run fails or is closed. */
+  /** Tests the condition at each `Backpressure.wake`, until it holds. Rejects if the attempt fails or is closed. */
   async until(condition: () => boolean): Promise<void> {
     await this.attempt.backpressure.until(condition);
     if (this.attempt.backpressure.stopped)
       throw this.attempt.failure ?? new Error("The job has stopped.");
+  }
+
+  /** Connects each task's outputs to their readers, or to the edges that leave the stage. */
+  private wire(scope: StageScope | undefined): void {
+    const { plan } = this.attempt;
+    const copying = edgesThatCopy(plan);
+    for (const { node, context } of this.tasks.values()) {
+      const newCopier = copierFamily(plan.settings.types);
+      for (const edge of node.outputs) {
+        const reader = this.tasks.get(edge.to);
+        const remote = reader ? undefined : scope!.send(edge);
+        const records =
+          remote ?? reader!.addEdge(edge.input, copying.has(edge) ? newCopier() : undefined);
+        context.outputs.counting(edge.tag).connect(records);
+        context.outputs.watch(remote ?? reader!.progressOf(edge));
+      }
+    }
   }
 
   private performAll<T>(activity: string, step: (task: Task) => T | Promise<T>): Promise<T[]> {

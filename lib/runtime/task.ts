@@ -1,18 +1,27 @@
 import { clearTimeout, setTimeout } from "node:timers";
 import type { PlannedEdge, PlannedNode } from "../graph/plan";
-import { assemble, type Assembly } from "../operators/assemble";
-import type { Resource } from "../operators/core/function-host";
-import type { Operator } from "../operators/core/operator";
+import type { ViewSpec } from "../graph/view-spec";
+import type { Output, Receiver } from "../operators/core/channel";
+import { functionsOf, type Resource } from "../operators/core/function-host";
+import { KeySorter } from "../operators/core/key-sorter";
+import { WATERMARK_SECTION, type Operator } from "../operators/core/operator";
 import { OperatorContext } from "../operators/core/operator-context";
+import { receiverFor } from "../operators/core/receivers";
+import { SnapshotWriter, type Stateful } from "../operators/core/stateful";
 import { createOperator } from "../operators/create-operator";
+import { InputProgress } from "../operators/event-time/input-progress";
+import type { SideInputBuffer } from "../operators/side-inputs/side-input-buffer";
 import { OperatorStateRegistry } from "../state/snapshot/operator-state-registry";
+import type { Section } from "../state/snapshot/section";
 import type { Progress } from "../time/progress";
+import { MIN_TIMESTAMP } from "../time/timestamps";
 import { isThenable } from "../util/promises";
 import type { Codec } from "../values/codec/codec";
 import type { ObjectCopier } from "../values/copy/copier";
 import type { Attempt } from "./attempt";
-import { Inlet } from "./inlet";
+import { ChainingOutput } from "./chaining-output";
 import type { OperatorCounts } from "./reporting/job-client";
+import type { OperatorStatus } from "./reporting/job-status";
 import { SinkOperator } from "./sinks/sink-operator";
 import { FunctionSourceOperator } from "./sources/function-source-operator";
 import { SourceOperator } from "./sources/source-operator";
@@ -22,14 +31,23 @@ import type { Upstream } from "./upstream";
 /** How long a job that has stopped waits for a function's `open`, before it calls `close` anyway. */
 const OPEN_GRACE_MS = 1000;
 
-/** One operator during one run: its parts, its life cycle and its counts. */
+/**
+ * One operator during one attempt, with what stands between it and its edges. A record passes, as
+ * far as the operator needs them: the side-input buffer, the transaction for dead letters, the
+ * selection of its key, and the sorter of batch mode.
+ */
 export class Task {
   readonly host: TaskHost;
   readonly context: OperatorContext;
-  readonly assembly: Assembly;
-  private readonly inlets: Inlet[] = [];
+  readonly operator: Operator;
+  readonly sideInputs: SideInputBuffer | undefined;
+  /** In the order in which they open. */
+  readonly resources: readonly Resource[];
+  private readonly receiver: Receiver;
+  private readonly progress: InputProgress;
+  private readonly edges: ChainingOutput[] = [];
   private readonly opened: Resource[] = [];
-  /** What a function's `open` returned, if the run failed meanwhile. */
+  /** What a function's `open` returned, if the attempt failed meanwhile. */
   private abandonedOpen: unknown = undefined;
 
   constructor(
@@ -40,32 +58,40 @@ export class Task {
   ) {
     this.host = new TaskHost(attempt, node, upstream);
     try {
-      const memory = new OperatorStateRegistry(codec, attempt.options.restored?.get(node.id));
-      this.context = new OperatorContext(node, this.host, memory);
-      this.assembly = assemble(this.context, (context) => this.createOperator(context));
+      const registry = new OperatorStateRegistry(codec, attempt.options.restored?.get(node.id));
+      const context = (this.context = new OperatorContext(node, this.host, registry));
+      const { views } = node.declared;
+      const sideInputs = (this.sideInputs = views && createSideInputBuffer(context, views));
+      const operator = (this.operator = this.createOperator(context));
+      const sorts = context.batch && context.keyedState && !operator.rejectsRecordsItself;
+      const entry = sorts ? new KeySorter(context, operator) : operator;
+      const receiver = receiverFor(operator, context, entry);
+      sideInputs?.connect(operator, receiver, entry);
+      this.receiver = sideInputs ?? receiver;
+      this.progress = new InputProgress(node, sideInputs ?? entry, sideInputs?.viewByInput);
+      this.resources = [...functionsOf(context), operator, ...(sideInputs ? [sideInputs] : [])];
+      for (const each of this.stateful) each?.initializeState?.(registry);
+      registry.onSave((mode) => this.snapshotState(new SnapshotWriter(registry, mode)));
     } catch (error) {
       throw this.host.fail(error, { activity: "to start" });
     }
     this.continueCounts(attempt.options.counts?.get(node.id));
   }
 
-  get operator(): Operator {
-    return this.assembly.operator;
-  }
-
-  addInlet(input: number, copier: ObjectCopier | undefined): Inlet {
-    const inlet = new Inlet(this.assembly.receiver, input, copier, this.context);
-    this.inlets.push(inlet);
-    return inlet;
+  /** Where the records of an edge into this task go. */
+  addEdge(input: number, copier: ObjectCopier | undefined): Output {
+    const edge = new ChainingOutput(this.receiver, input, copier, this.context);
+    this.edges.push(edge);
+    return edge;
   }
 
   /** Where the watermarks of an edge into this task go. */
   progressOf(edge: PlannedEdge): Progress {
-    return this.assembly.progress[edge.input][this.node.inputs[edge.input].edges.indexOf(edge)];
+    return this.progress.byEdge[edge.input][this.node.inputs[edge.input].edges.indexOf(edge)];
   }
 
   async open(): Promise<void> {
-    for (const resource of this.assembly.resources) {
+    for (const resource of this.resources) {
       if (this.attempt.failure) throw this.attempt.failure;
       // One that fails to open may have got half-way, so it is closed too.
       this.opened.push(resource);
@@ -94,7 +120,7 @@ export class Task {
     }
   }
 
-  /** Runs a step of the life cycle. Its error, or any other of the run, rejects it. */
+  /** Runs a step of the life cycle. Its error, or any other of the attempt, rejects it. */
   perform<T>(activity: string, step: () => T | PromiseLike<T>): T | Promise<T> {
     const fail = (error: unknown): never => {
       throw this.host.fail(error, { activity });
@@ -115,15 +141,37 @@ export class Task {
     const earlier = this.attempt.options.counts?.get(this.node.id)?.recordsIn ?? 0;
     return {
       name: this.node.name,
-      recordsIn: this.inlets.reduce((sum, { count }) => sum + count, earlier),
-      recordsOut: outputs.mainOutlet.count,
+      recordsIn: this.edges.reduce((sum, { count }) => sum + count, earlier),
+      recordsOut: outputs.counting(undefined).count,
       sideOutputs: Object.fromEntries(
-        Array.from(outputs.sideOutlets, ([id, { count }]) => [id, count]),
+        [...outputs.byTag].flatMap(([id, { count }]) => (id === undefined ? [] : [[id, count]])),
       ),
       lateRecordsDropped,
       recordsFailed,
       ...(counters && { counters }),
     };
+  }
+
+  status(): OperatorStatus {
+    const { node, operator } = this;
+    return {
+      ...this.counts(),
+      id: node.id,
+      watermark:
+        operator.currentWatermark === MIN_TIMESTAMP ? undefined : operator.currentWatermark,
+      backpressureMs: this.attempt.backpressure.congestionMs(node.index),
+      progress: operator.shareRead?.(),
+    };
+  }
+
+  private get stateful(): (Stateful | undefined)[] {
+    return [this.sideInputs, this.operator, this.progress];
+  }
+
+  private snapshotState(snapshot: SnapshotWriter): Section[] {
+    snapshot.local(WATERMARK_SECTION, this.operator.currentWatermark);
+    for (const each of this.stateful) each?.snapshotState?.(snapshot);
+    return snapshot.sections;
   }
 
   private continueCounts(earlier: OperatorCounts | undefined): void {
@@ -132,9 +180,9 @@ export class Task {
     context.lateRecordsDropped = earlier.lateRecordsDropped;
     context.recordsFailed = earlier.recordsFailed;
     context.accumulators.continueFrom(earlier.counters ?? {});
-    context.outputs.mainOutlet.count = earlier.recordsOut;
+    context.outputs.counting(undefined).count = earlier.recordsOut;
     for (const [id, count] of Object.entries(earlier.sideOutputs))
-      context.outputs.outlet(id).count = count;
+      context.outputs.counting(id).count = count;
   }
 
   private createOperator(context: OperatorContext): Operator {
@@ -144,6 +192,17 @@ export class Task {
     if (spec.kind === "sink") return new SinkOperator(context, this.host, spec);
     return createOperator(context, spec);
   }
+}
+
+function createSideInputBuffer(
+  context: OperatorContext,
+  views: readonly ViewSpec[],
+): SideInputBuffer {
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- only jobs with side inputs need it
+  const loaded = require("../operators/side-inputs/side-input-buffer") as {
+    SideInputBuffer: typeof SideInputBuffer;
+  };
+  return new loaded.SideInputBuffer(context, views);
 }
 
 function waitAtMost(ms: number, work: PromiseLike<unknown>): Promise<void> {

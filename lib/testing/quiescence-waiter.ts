@@ -27,8 +27,8 @@ export class QuiescenceWaiter {
   ) {
     this.limitMs = Math.max(3 * patienceMs, LEAST_LIMIT_MS);
     this.workers = [...dataflow.tasks.values()].filter(
-      ({ node, operator, assembly }) =>
-        (operator.pendingWork || assembly.gate) && !outputs.has(node),
+      ({ node, operator, sideInputs }) =>
+        (operator.pendingWork || sideInputs) && !outputs.has(node),
     );
   }
 
@@ -102,8 +102,8 @@ export class QuiescenceWaiter {
   }
 }
 
-function pendingWorkOf({ operator, assembly }: Task): number {
-  return (operator.pendingWork?.() ?? 0) + (assembly.gate?.pendingWork() ?? 0);
+function pendingWorkOf({ operator, sideInputs }: Task): number {
+  return (operator.pendingWork?.() ?? 0) + (sideInputs?.pendingWork() ?? 0);
 }
 
 function isAtWork(task: Task): boolean {
@@ -112,7 +112,7 @@ function isAtWork(task: Task): boolean {
 
 /** A flatMap works by itself only while it has paused an iterator. */
 function isIdleFlatMap(task: Task): boolean {
-  return task.node.declared.spec.kind === "flatMap" && !task.assembly.gate && !isAtWork(task);
+  return task.node.declared.spec.kind === "flatMap" && !task.sideInputs && !isAtWork(task);
 }
 
 /** Changes whenever the operator gets on. */

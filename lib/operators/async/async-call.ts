@@ -3,17 +3,18 @@ import type { AsyncOutcome, AsyncSpec } from "../../graph/operator-spec";
 import type { Cancel } from "../../time/clock";
 import type { Timestamp } from "../../time/timestamps";
 import { isUnrecoverable, unrecoverable } from "../../util/unrecoverable";
-import type { Output } from "../core/channel";
+import { HeldOutputs } from "../core/emitter";
 import type { OperatorContext } from "../core/operator-context";
 import type { Incident } from "../core/operator-host";
 
 /** One try of a call. What it writes to tags counts only if it is the try that succeeds. */
-class Attempt {
-  readonly sideRecords: { output: Output; value: unknown }[] = [];
+class CallAttempt {
   state: "running" | "returned" | "abandoned" = "running";
   results!: Promise<unknown[]>;
   private aborter: AbortController | undefined = undefined;
   private reason: unknown = undefined;
+
+  constructor(readonly outputs: HeldOutputs) {}
 
   /** Made on demand: most calls never ask, and signals are slow to make. */
   get signal(): AbortSignal {
@@ -33,7 +34,7 @@ class Attempt {
 /** The asynchronous work for one record, with its retries and its timeout. */
 export class AsyncCall {
   outcome: AsyncOutcome | undefined = undefined;
-  private attempt: Attempt | undefined = undefined;
+  private attempt: CallAttempt | undefined = undefined;
   private attemptsMade = 0;
   /** `sideOutputErrors` may ask for further rounds, each with all the retries and a new timeout. */
   private roundsLeft: number;
@@ -76,7 +77,7 @@ export class AsyncCall {
     const outcome = this.outcome!;
     if ("error" in outcome) return context.reject(outcome.error, this.incident());
     const emitAll = (): void => {
-      for (const { output, value } of this.attempt!.sideRecords) output.record(value, timestamp);
+      this.attempt!.outputs.release();
       for (const result of outcome.results) context.outputs.main.record(result, timestamp);
     };
     context.attempt(emitAll, () => this.incident());
@@ -88,7 +89,7 @@ export class AsyncCall {
 
   private try(invoke: AsyncSpec["invoke"], then: (outcome: AsyncOutcome) => void): void {
     const { context } = this;
-    const attempt = (this.attempt = new Attempt());
+    const attempt = (this.attempt = new CallAttempt(new HeldOutputs(context)));
     const settle = (outcome: AsyncOutcome): void => {
       if (attempt.state !== "running") return;
       attempt.state = "returned";
@@ -138,7 +139,7 @@ export class AsyncCall {
     this.onDone(this);
   }
 
-  private contextFor(attempt: Attempt): AsyncContext {
+  private contextFor(attempt: CallAttempt): AsyncContext {
     const { context, timestamp } = this;
     return {
       get signal() {
@@ -148,10 +149,7 @@ export class AsyncCall {
       sideInput: (view) => context.views.read(view, timestamp),
       output: (tag, value) => {
         if (attempt.state === "running") {
-          attempt.sideRecords.push({
-            output: context.outputs.side(tag),
-            value: context.isolate(value),
-          });
+          attempt.outputs.side(tag).record(value, timestamp);
         } else if (attempt.state === "returned") {
           const message =
             "The function wrote to a tag after its promise had settled. Await all its work in mapAsync.";

@@ -4,6 +4,7 @@ import { Queue } from "../../util/collections/queue";
 import { Operator } from "../core/operator";
 import type { OperatorContext } from "../core/operator-context";
 import type { Incident } from "../core/operator-host";
+import type { RestoredState, SnapshotWriter } from "../core/stateful";
 import { AsyncCall } from "./async-call";
 
 type Signal = { watermark: number } | { idle: boolean };
@@ -34,7 +35,26 @@ export class AsyncOperator extends Operator {
     private readonly spec: AsyncSpec,
   ) {
     super(context);
-    this.restore();
+  }
+
+  override initializeState(restored: RestoredState): void {
+    const records = restored.takeItems<[unknown, Timestamp]>("calls");
+    const [signals] = restored.takeItems<Signal[][]>("signals");
+    records.forEach(([value, timestamp], index) => {
+      this.add(value, timestamp);
+      if (signals?.length === records.length)
+        for (const signal of signals[index]) this.signal(signal);
+    });
+  }
+
+  /** The signals between the records are kept apart: the records may be dealt out to other instances. */
+  override snapshotState(snapshot: SnapshotWriter): void {
+    const records = Array.from(this.calls.keys(), ({ value, timestamp }) => [value, timestamp]);
+    const signals = [...this.calls.values()].map((segment, index, all) =>
+      all[index + 1] === segment ? [] : segment.signals,
+    );
+    snapshot.items("calls", "split", records);
+    snapshot.local("signals", signals);
   }
 
   override get rejectsRecordsItself(): boolean {
@@ -122,23 +142,5 @@ export class AsyncOperator extends Operator {
     while (unstarted.length > 0 && calls.size - unstarted.length < capacity)
       unstarted.shift()!.start();
     this.context.host.setCongested(calls.size >= capacity);
-  }
-
-  /** The signals between the records are kept apart: the records may be dealt out to other instances. */
-  private restore(): void {
-    const { memory } = this.context;
-    const records = memory.keepItems<[unknown, Timestamp]>("calls", "split", () =>
-      Array.from(this.calls.keys(), ({ value, timestamp }) => [value, timestamp]),
-    );
-    const signals = memory.keepLocal("signals", () =>
-      [...this.calls.values()].map((segment, index, all) =>
-        all[index + 1] === segment ? [] : segment.signals,
-      ),
-    );
-    records.forEach(([value, timestamp], index) => {
-      this.add(value, timestamp);
-      if (signals?.length === records.length)
-        for (const signal of signals[index]) this.signal(signal);
-    });
   }
 }

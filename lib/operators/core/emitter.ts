@@ -1,11 +1,43 @@
 import type { SideChannels } from "../../functions/context";
+import type { AnyTag } from "../../functions/output-tag";
 import type { Restamping } from "../../functions/restamping";
 import type { Timestamp } from "../../time/timestamps";
 import { unrecoverable } from "../../util/unrecoverable";
 import type { Output } from "./channel";
 import type { OperatorContext } from "./operator-context";
+import type { Outputs } from "./outputs";
 
-/** What a user function emits through. It stamps the output, and is open only during a call. */
+/** Keeps what one call emits, while other calls are under way, until `release` passes it on. */
+export class HeldOutputs {
+  private readonly records: { output: Output; value: unknown; timestamp: Timestamp }[] = [];
+
+  constructor(private readonly context: OperatorContext) {}
+
+  get main(): Output {
+    return this.holding(this.context.outputs.main);
+  }
+
+  side(tag: AnyTag): Output {
+    return this.holding(this.context.outputs.side(tag));
+  }
+
+  release(): void {
+    for (const { output, value, timestamp } of this.records) output.record(value, timestamp);
+  }
+
+  private holding(output: Output): Output {
+    const { records, context } = this;
+    return {
+      record: (value, timestamp) =>
+        void records.push({ output, value: context.isolate(value), timestamp }),
+    };
+  }
+}
+
+/**
+ * What a user function emits through. It stamps the output, and is open only during a call. Calls
+ * that follow one another share an emitter. Calls that overlap need one each, with `HeldOutputs`.
+ */
 export class Emitter {
   timestamp: Timestamp = undefined;
   readonly collector: Restamping;
@@ -14,8 +46,10 @@ export class Emitter {
   private isInProcessingTimer = false;
   private readonly main: Output;
 
-  constructor(private readonly context: OperatorContext) {
-    const { outputs } = context;
+  constructor(
+    private readonly context: OperatorContext,
+    outputs: Pick<Outputs, "main" | "side"> = context.outputs,
+  ) {
     this.main = outputs.main;
     this.collector = {
       // It needs no `this`, so that `values.forEach(out.collect)` works as `out::collect` does in Java.
@@ -55,7 +89,7 @@ export class Emitter {
     this.isInProcessingTimer = false;
   }
 
-  /** The caller is some stray callback, where throwing would end the process: the last resort. */
+  /** The caller is a stray callback, where a throw ends the process, so it throws only if the job cannot fail any more. */
   private refuse(value: unknown): void {
     const { host } = this.context;
     const jobHasEndedWell = host.signal.aborted && !host.hasFailed();

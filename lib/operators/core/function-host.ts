@@ -43,7 +43,7 @@ export function functionsOf(context: OperatorContext): Resource[] {
       }
       synchronous(fn.initializeState?.((initialization ??= initializationContextOf(context))));
       if (fn.snapshotState)
-        context.memory.beforeSave((id) => snapshot(fn, id, context.clock.now()));
+        context.stateRegistry.beforeSave((id) => snapshot(fn, id, context.clock.now()));
       return fn.open?.({});
     },
     checkpointComplete: (id) => context.host.checkpointing && fn.notifyCheckpointComplete?.(id),
@@ -86,9 +86,9 @@ function runtimeContextOf(context: OperatorContext): RuntimeContext {
 }
 
 function initializationContextOf(context: OperatorContext): FunctionInitializationContext {
-  const lists = new OperatorLists(context.memory, context);
+  const lists = new OperatorLists(context.stateRegistry, context);
   return {
-    isRestored: () => context.memory.isRestored,
+    isRestored: () => context.stateRegistry.isRestored,
     getKeyedStateStore: () => keyedStoreOf(context),
     getOperatorStateStore: () => ({
       getListState: (descriptor) => lists.get(descriptor, "split"),

@@ -36,7 +36,7 @@ export function undeclaredView(view: unknown): Error {
   return unrecoverable(viewError("side-input-undeclared", message));
 }
 
-/** All that one operator works with: its outputs, its memory, and what to do when it fails. */
+/** All that one operator works with: its outputs, its state, and what to do when it fails. */
 export class OperatorContext implements StateServices {
   readonly clock: Clock;
   readonly copy: Copier;
@@ -60,7 +60,7 @@ export class OperatorContext implements StateServices {
   constructor(
     readonly node: PlannedNode,
     readonly host: OperatorHost,
-    readonly memory: OperatorStateRegistry,
+    readonly stateRegistry: OperatorStateRegistry,
   ) {
     const { deadLetters } = node.declared;
     this.clock = host.clock;
@@ -72,10 +72,10 @@ export class OperatorContext implements StateServices {
     this.transaction = deadLetters && new Transaction(deadLetters, this.copy);
     this.journal = this.transaction?.journal;
     this.batch = host.settings.runtimeMode === "BATCH";
-    this.broadcastStates = new BroadcastStates(memory, this);
+    this.broadcastStates = new BroadcastStates(stateRegistry, this);
     this.outputs = new Outputs(node, host, (output) => this.transaction?.guard(output) ?? output);
     this.keyedState = node.inputs.some(({ key }) => key)
-      ? new HeapStateBackend(memory, this)
+      ? new HeapStateBackend(stateRegistry, this)
       : undefined;
   }
 

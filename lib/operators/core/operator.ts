@@ -1,24 +1,40 @@
 import type { Awaitable } from "../../connectors/connector-context";
 import type { Barrier } from "../../connectors/sink";
+import type { RecordLocation } from "../../connectors/source";
 import type { Section } from "../../state/snapshot/section";
 import type { Progress } from "../../time/progress";
 import { MAX_TIMESTAMP, MIN_TIMESTAMP, type Timestamp } from "../../time/timestamps";
+import type { WatermarkTracker } from "../../time/watermark-tracker";
 import type { Receiver } from "./channel";
 import type { OperatorContext } from "./operator-context";
 import type { Outputs } from "./outputs";
+import type { RestoredState, SnapshotWriter, Stateful } from "./stateful";
+
+export const WATERMARK_SECTION = "watermark";
+
+/** How far event time has come in one split of a source. */
+export interface SplitTime {
+  readonly id: string;
+  readonly watermark: number;
+  readonly isIdle: boolean;
+  readonly isCaughtUp: boolean;
+}
 
 /**
  * What happens to a record, a watermark and the end of the input. The inputs' progress arrives
- * merged, and a keyed record with its key selected. An operator restores itself from
- * `context.memory` in its constructor, and says there how it is saved.
+ * merged, and a keyed record with its key selected.
+ *
+ * The calls come in this order: the constructor, `initializeState`, `open`, `start`, then records,
+ * progress and snapshots in any order, and last `close`. The watermark is saved for every operator,
+ * and is already restored when a subclass's constructor runs.
  */
-export abstract class Operator implements Receiver, Progress {
+export abstract class Operator implements Receiver, Progress, Stateful {
   currentWatermark: number;
   protected readonly outputs: Outputs;
 
   constructor(protected readonly context: OperatorContext) {
     this.outputs = context.outputs;
-    const restored = context.memory.keepLocal("watermark", () => this.currentWatermark);
+    const [restored] = context.stateRegistry.takeItems<number>(WATERMARK_SECTION);
     this.currentWatermark = restored ?? MIN_TIMESTAMP;
   }
 
@@ -53,6 +69,10 @@ export abstract class Operator implements Receiver, Progress {
     this.outputs.end();
   }
 
+  initializeState?(restored: RestoredState): void;
+
+  snapshotState?(snapshot: SnapshotWriter): void;
+
   /** Acquires resources. It must not emit. */
   open?(): Awaitable<void>;
 
@@ -76,4 +96,22 @@ export abstract class Operator implements Receiver, Progress {
 
   /** Called if `open` was, also after a failure. */
   close?(): Awaitable<void>;
+
+  /** When its next timer of event time is due, or `Infinity`. */
+  nextEventTimer?(): number;
+
+  /** What makes its watermarks, if it does not pass on those of its inputs. */
+  watermarkTrackers?(): WatermarkTracker[];
+
+  /** The splits that a source is reading. */
+  splitTimes?(): SplitTime[];
+
+  /** Whether a source has more to read. */
+  hasBacklog?(): boolean;
+
+  /** Where a source read the record that is on its way through the job. */
+  position?(): RecordLocation | undefined;
+
+  /** The share of its input that a source has read, if it knows the size. */
+  shareRead?(): number | undefined;
 }

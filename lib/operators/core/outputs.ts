@@ -2,26 +2,20 @@ import { checkTag, TAG_SLOTS, type AnyTag } from "../../functions/output-tag";
 import type { PlannedNode } from "../../graph/plan";
 import { ownTagsOf } from "../../graph/traits";
 import type { Progress } from "../../time/progress";
+import type { Timestamp } from "../../time/timestamps";
 import { describe, messageOf } from "../../util/describe";
 import { validate } from "../../util/schema";
 import type { Output } from "./channel";
 import type { OperatorHost } from "./operator-host";
-import { Outlet } from "./outlet";
 
-/** The far end of an edge. */
-export interface Reader {
-  /** The id of the tag that it reads, if not the main output. */
-  readonly tag: string | undefined;
-  readonly records: Output;
-  readonly progress: Progress;
-}
+type Tap = (value: unknown, timestamp: Timestamp) => boolean;
 
 /** All the outputs of one operator. Watermarks go to every reader, of side outputs too. */
 export class Outputs implements Progress {
   /** Where the operator writes its main output. */
   readonly main: Output;
-  readonly mainOutlet = new Outlet({ record() {} });
-  readonly sideOutlets = new Map<string, Outlet>();
+  /** By the id of the tag. The main output is under `undefined`. */
+  readonly byTag = new Map<string | undefined, CountingOutput>();
   private readonly readers: Progress[] = [];
   /** The tag last seen in each slot, with its output. */
   private slots: ({ tag: AnyTag; output: Output } | undefined)[] = [];
@@ -32,28 +26,22 @@ export class Outputs implements Progress {
     private readonly host: OperatorHost,
     private readonly guard: (output: Output) => Output,
   ) {
-    this.main = guard(this.mainOutlet);
+    this.main = guard(this.counting(undefined));
   }
 
-  /** Takes all the readers at once. */
-  connect(readers: readonly Reader[]): void {
-    for (const tagId of new Set(readers.map(({ tag }) => tag)))
-      this.outlet(tagId).connect(
-        readers.flatMap(({ tag, records }) => (tag === tagId ? [records] : [])),
-      );
-    for (const { progress } of readers) this.readers.push(progress);
-  }
-
-  /** Tells a listener of the operator's progress, as a reader hears it. */
+  /** Passes the operator's watermarks, idleness and end to one more reader. */
   watch(progress: Progress): void {
     this.readers.push(progress);
   }
 
-  outlet(tagId: string | undefined): Outlet {
-    if (tagId === undefined) return this.mainOutlet;
-    let outlet = this.sideOutlets.get(tagId);
-    if (!outlet) this.sideOutlets.set(tagId, (outlet = new Outlet(this.unread(tagId))));
-    return outlet;
+  /** The output of a tag, or the main one, behind the schema checks and the guard. */
+  counting(tagId: string | undefined): CountingOutput {
+    let output = this.byTag.get(tagId);
+    if (!output) {
+      output = new CountingOutput(tagId === undefined ? { record() {} } : this.unread(tagId));
+      this.byTag.set(tagId, output);
+    }
+    return output;
   }
 
   /** Where the operator writes to a tag. */
@@ -82,7 +70,7 @@ export class Outputs implements Progress {
     const namesakes = [tag, ...ownTagsOf(declared), ...declared.readTags].filter(
       ({ id }) => id === tag.id,
     );
-    let output = this.guard(this.outlet(tag.id));
+    let output = this.guard(this.counting(tag.id));
     for (const schema of new Set(namesakes.flatMap(({ schema }) => schema ?? []))) {
       output = checking(tag.id, schema, output);
     }
@@ -111,6 +99,49 @@ export class Outputs implements Progress {
     if (spec.kind === "split") return "Give the branch a sink.";
     if (readTags.some(({ id }) => id === tagId)) return "Give the tag's output a sink.";
     return "Call getSideOutput with the tag on this operator, and give that stream a sink.";
+  }
+}
+
+/** One output of an operator, the main one or a tag's. It counts records and hands them to its readers. */
+export class CountingOutput implements Output {
+  count = 0;
+  private readonly readers: Output[] = [];
+  private taps: Tap[] | undefined = undefined;
+
+  /** `next` takes the records until a reader is connected. */
+  constructor(private next: Output) {}
+
+  connect(reader: Output): void {
+    this.readers.push(reader);
+    this.next = this.readers.length === 1 ? reader : new Fanout(this.readers);
+  }
+
+  record(value: unknown, timestamp: Timestamp): void {
+    this.count++;
+    if (this.taps !== undefined) this.show(this.taps, value, timestamp);
+    this.next.record(value, timestamp);
+  }
+
+  /** Shows the next records to `see`, for as long as it returns true. */
+  tap(see: Tap): void {
+    (this.taps ??= []).push(see);
+  }
+
+  private show(taps: readonly Tap[], value: unknown, timestamp: Timestamp): void {
+    for (const see of taps) {
+      if (see(value, timestamp)) continue;
+      const others = this.taps!.filter((other) => other !== see);
+      this.taps = others.length > 0 ? others : undefined;
+    }
+  }
+}
+
+class Fanout implements Output {
+  constructor(private readonly readers: readonly Output[]) {}
+
+  record(value: unknown, timestamp: Timestamp): void {
+    const { readers } = this;
+    for (let index = 0; index < readers.length; index++) readers[index].record(value, timestamp);
   }
 }
 

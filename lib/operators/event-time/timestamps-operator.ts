@@ -1,21 +1,29 @@
 import type { TimestampsSpec } from "../../graph/operator-spec";
 import { MAX_TIMESTAMP, type Timestamp } from "../../time/timestamps";
-import { WatermarkTracker } from "../../time/watermark-tracker";
+import { WatermarkTracker, type SavedTracker } from "../../time/watermark-tracker";
 import type { Output } from "../core/channel";
 import { Operator } from "../core/operator";
 import type { OperatorContext } from "../core/operator-context";
+import type { RestoredState, SnapshotWriter } from "../core/stateful";
 import { stampedOutput } from "./stamped-output";
 
 /** Stamps records and makes watermarks. Of those from upstream, only the last passes. */
 export class TimestampsOperator extends Operator {
-  readonly tracker: WatermarkTracker;
-  private readonly output: Output;
+  private tracker!: WatermarkTracker;
+  private output!: Output;
 
-  constructor(context: OperatorContext, { watermarks }: TimestampsSpec) {
+  constructor(
+    context: OperatorContext,
+    private readonly spec: TimestampsSpec,
+  ) {
     super(context);
-    const { host, memory, outputs } = context;
+  }
+
+  override initializeState(restored: RestoredState): void {
+    const { context } = this;
+    const { host, outputs } = context;
     this.tracker = new WatermarkTracker(
-      watermarks,
+      this.spec.watermarks,
       {
         clock: context.clock,
         intervalMs: host.settings.autoWatermarkIntervalMs,
@@ -25,9 +33,17 @@ export class TimestampsOperator extends Operator {
           idle: (idle) => outputs.idle(idle),
         },
       },
-      memory.keepLocal("event-time", () => this.tracker.save()),
+      restored.takeItems<SavedTracker>("event-time")[0],
     );
     this.output = stampedOutput(context, this.tracker);
+  }
+
+  override snapshotState(snapshot: SnapshotWriter): void {
+    snapshot.local("event-time", this.tracker.save());
+  }
+
+  override watermarkTrackers(): WatermarkTracker[] {
+    return [this.tracker];
   }
 
   override get rejectsRecordsItself(): boolean {

@@ -69,6 +69,10 @@ export class IntervalJoinOperator extends Operator {
     this.timers.register(EVENT_TIME, time + Math.max(to, 0));
   }
 
+  override nextEventTimer(): number {
+    return this.timers.nextEventTime;
+  }
+
   protected override onWatermark(time: number): void {
     this.timers.advanceWatermark(time);
     this.outputs.watermark(time);

@@ -48,6 +48,10 @@ export class ProcessOperator extends Operator {
     }
   }
 
+  override nextEventTimer(): number {
+    return this.timers?.nextEventTime ?? Infinity;
+  }
+
   protected override onWatermark(time: number): void {
     this.timers?.advanceWatermark(time);
     this.outputs.watermark(time);

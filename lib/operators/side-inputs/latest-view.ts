@@ -1,6 +1,7 @@
+import type { RestoredState, SnapshotWriter } from "../core/stateful";
 import { emptyError } from "./presented";
 import { SavedEntries } from "./saved-entries";
-import { View, type ViewSetting } from "./view";
+import { View } from "./view";
 
 const NEWEST = "newest";
 
@@ -8,15 +9,17 @@ const NEWEST = "newest";
 export class LatestView extends View {
   private newest: { readonly value: unknown } | undefined = undefined;
   private hasEnded = false;
-  private readonly saved: SavedEntries<string, { readonly value: unknown }>;
+  private readonly saved = new SavedEntries<string, { readonly value: unknown }>(this.section);
 
-  constructor(setting: ViewSetting) {
-    super(setting);
-    this.saved = new SavedEntries(this.context.memory, setting.section, {
+  override initializeState(restored: RestoredState): void {
+    for (const [, newest] of this.saved.restore(restored)) this.newest = this.freeze(newest);
+  }
+
+  override snapshotState(snapshot: SnapshotWriter): void {
+    this.saved.save(snapshot, "shared", {
       keys: () => (this.newest ? [NEWEST] : []),
       get: () => this.newest,
     });
-    for (const [, newest] of this.saved.restored()) this.newest = this.freeze(newest);
   }
 
   isReady(): boolean {

@@ -3,8 +3,6 @@ import { MAX_TIMESTAMP, type Timestamp } from "../../time/timestamps";
 import { OnWatermark } from "../../windows/triggers/end-of-window";
 import type { Operator } from "../core/operator";
 import type { OperatorContext } from "../core/operator-context";
-import { ProcessOperator } from "../process/process-operator";
-import { WindowOperator } from "../window/window-operator";
 
 const NONE: readonly number[] = [];
 
@@ -26,18 +24,17 @@ export function needsOf(operator: Operator, context: OperatorContext): Needs {
   // A keyed operator in a batch does all its work at the last watermark.
   if (context.batch && context.keyedState && !operator.rejectsRecordsItself)
     return { instantsOf: atTimestamp, nextTimer: () => MAX_TIMESTAMP, latenessMs: 0 };
-  if (operator instanceof WindowOperator) return windowNeeds(operator, spec as WindowSpec, context);
+  if (spec.kind === "window") return windowNeeds(operator, spec, context);
   const hasOnTimer = spec.kind === "process" && spec.onTimer !== undefined;
-  const timers = hasOnTimer && operator instanceof ProcessOperator ? operator.timers : undefined;
   return {
     instantsOf: atTimestamp,
-    nextTimer: () => timers?.nextEventTime ?? Infinity,
+    nextTimer: () => (hasOnTimer ? operator.nextEventTimer!() : Infinity),
     latenessMs: 0,
   };
 }
 
 /** Where only the watermark fires windows, a record need not wait unless its window is due already. */
-function windowNeeds(operator: WindowOperator, spec: WindowSpec, context: OperatorContext): Needs {
+function windowNeeds(operator: Operator, spec: WindowSpec, context: OperatorContext): Needs {
   const { assigner, allowedLatenessMs } = spec;
   const firesEarly = !(spec.trigger instanceof OnWatermark);
   const time = { getCurrentProcessingTime: () => context.clock.now() };
@@ -56,7 +53,7 @@ function windowNeeds(operator: WindowOperator, spec: WindowSpec, context: Operat
         return NONE; // The operator meets the same error, and knows what to do with it.
       }
     },
-    nextTimer: () => operator.timers.nextEventTime,
+    nextTimer: () => operator.nextEventTimer!(),
     latenessMs: allowedLatenessMs,
   };
 }

@@ -1,7 +1,8 @@
-import type { Entry, Scope, Section, SnapshotMode } from "../../state/snapshot/section";
+import type { Entry, Scope } from "../../state/snapshot/section";
 import { MIN_TIMESTAMP } from "../../time/timestamps";
 import { KEY_GROUPS, keyGroupOf } from "../../values/keys/key-groups";
 import type { OperatorContext } from "../core/operator-context";
+import type { RestoredState, SnapshotWriter } from "../core/stateful";
 import type { Chunk } from "./chunk";
 import type { WaitingLine } from "./waiting-line";
 import { packRecords, unpackRecords, type WaitingRecord } from "./waiting-record";
@@ -24,22 +25,22 @@ type StoredPart = [places: number[], columns: unknown[][]];
 export class SavedLine {
   /** The chunks as the last incremental snapshot had them. */
   private known: Map<Chunk, { added: number; taken: number; removals: Part[] }> | undefined;
-  private readonly restored: Entry[];
+  private restored: Entry[] = [];
 
   constructor(
     private readonly line: WaitingLine,
     private readonly context: OperatorContext,
-  ) {
-    const { memory } = context;
-    memory.onSave((mode) => this.save(mode));
+  ) {}
+
+  initializeState(restored: RestoredState): void {
     this.restored = SCOPES.flatMap((scope) => [
-      ...(memory.take(sectionName(scope))?.entries ?? []),
+      ...(restored.take(sectionName(scope))?.entries ?? []),
     ]);
   }
 
   /** After rescaling, the records come from several lines, whose watermarks mean nothing here. */
   refill(keepWatermarks: boolean): void {
-    const { memory } = this.context;
+    const { stateRegistry } = this.context;
     const chunks = new Map<number, string[]>();
     for (const { id, value } of this.restored.splice(0)) {
       const number = parseInt(id);
@@ -47,7 +48,7 @@ export class SavedLine {
     }
     for (const [, parts] of [...chunks].sort(([a], [b]) => a - b)) {
       const placed = parts.flatMap((part) => {
-        const [places, columns] = memory.codec.decode(part) as StoredPart;
+        const [places, columns] = stateRegistry.codec.decode(part) as StoredPart;
         return unpackRecords(columns).map((record, index) => ({ record, place: places[index] }));
       });
       for (const { record } of placed.sort((a, b) => a.place - b.place))
@@ -55,7 +56,8 @@ export class SavedLine {
     }
   }
 
-  private save(mode: SnapshotMode): Section[] {
+  snapshotState(snapshot: SnapshotWriter): void {
+    const { mode } = snapshot;
     const before = mode === "incremental" ? this.known : undefined;
     const now: typeof this.known = new Map();
     const parts: Part[] = [];
@@ -79,16 +81,17 @@ export class SavedLine {
     );
     if (mode === "incremental") this.known = now;
     const changes = [...removals, ...parts];
-    return SCOPES.map((scope) => ({
-      name: sectionName(scope),
-      scope,
-      complete: before === undefined,
-      entries: changes.flatMap(({ scope: its, ...entry }) => (its === scope ? [entry] : [])),
-    }));
+    for (const scope of SCOPES)
+      snapshot.add({
+        name: sectionName(scope),
+        scope,
+        complete: before === undefined,
+        entries: changes.flatMap(({ scope: its, ...entry }) => (its === scope ? [entry] : [])),
+      });
   }
 
   private partsOf(chunk: Chunk): Part[] {
-    const { memory, host } = this.context;
+    const { stateRegistry, host } = this.context;
     const groups = new Map<number | PartScope, { places: number[]; records: WaitingRecord[] }>();
     chunk.remaining().forEach((record, place) => {
       const owner = this.ownerOf(record);
@@ -98,7 +101,7 @@ export class SavedLine {
       group.records.push(record);
     });
     return Array.from(groups, ([owner, { places, records }]): Part => {
-      const value = memory.codec.encode([places, packRecords(records)] satisfies StoredPart);
+      const value = stateRegistry.codec.encode([places, packRecords(records)] satisfies StoredPart);
       return typeof owner === "number"
         ? { scope: "keyed", id: `${chunk.number}:${owner}`, value, keyGroup: owner }
         : { scope: owner, id: `${chunk.number}:${host.subtask}`, value };

@@ -10,13 +10,6 @@ import { timeoutError } from "./views";
 import type { Wait } from "./wait-timeout";
 import type { WaitingRecord } from "./waiting-record";
 
-/** An operator, with where its records and its progress go. */
-export interface Target {
-  readonly operator: Operator;
-  readonly receiver: Receiver;
-  readonly progress: Progress;
-}
-
 /** Hands records, watermarks and timers to an operator, as far as its views are ready for them. */
 export class SideInputReadiness {
   /** The last one that was handed on. */
@@ -28,10 +21,12 @@ export class SideInputReadiness {
   constructor(
     private readonly context: OperatorContext,
     private readonly views: readonly View[],
-    readonly target: Target,
+    operator: Operator,
+    readonly receiver: Receiver,
+    readonly progress: Progress,
   ) {
-    this.watermark = target.operator.currentWatermark;
-    this.needs = needsOf(target.operator, context);
+    this.watermark = operator.currentWatermark;
+    this.needs = needsOf(operator, context);
     this.timeless = views.filter((view) => !view.dependsOnTime);
     this.timed = views.filter((view) => view.dependsOnTime);
     // By the watermark that leaves, since an asynchronous call may read a view until it is done.
@@ -57,8 +52,8 @@ export class SideInputReadiness {
   /** `undefined` once the record can be replayed. */
   waitOf({ value, timestamp, since }: WaitingRecord): Wait | undefined {
     if (this.isReadyFor(value, timestamp)) return undefined;
-    const isDoomed = this.findUnready(value, timestamp, (view) => this.dooms(view, since));
-    return isDoomed ? undefined : this.soonestDeadline(value, timestamp, since);
+    const hasGivenUp = this.findUnready(value, timestamp, (view) => this.failsOn(view, since));
+    return hasGivenUp ? undefined : this.soonestDeadline(value, timestamp, since);
   }
 
   /** A record that has given up on a view without a default is rejected. */
@@ -66,13 +61,13 @@ export class SideInputReadiness {
     const { context } = this;
     const missed = this.isReadyFor(value, timestamp)
       ? undefined
-      : this.findUnready(value, timestamp, (view) => this.dooms(view, since));
+      : this.findUnready(value, timestamp, (view) => this.failsOn(view, since));
     if (missed) {
       const error = timeoutError(missed.view, missed.instant);
       return context.reject(error, context.incidentOf(value, timestamp));
     }
     try {
-      this.target.receiver.record(value, timestamp, input);
+      this.receiver.record(value, timestamp, input);
     } catch (error) {
       throw context.host.fail(error, context.incidentOf(value, timestamp));
     }
@@ -97,21 +92,22 @@ export class SideInputReadiness {
     const wait = this.firstWait(timers.time, timers.time);
     if (wait?.instant === timers.time) return wait;
     const limit = Math.max((wait?.instant ?? Infinity) - 1, timers.time);
-    this.attributing(() => clock.run(timers, limit));
+    this.failingHere(() => clock.run(timers, limit));
     return "moved";
   }
 
   pass(time: number): void {
     if (time <= this.watermark) return;
     this.watermark = time;
-    this.attributing(() => this.target.progress.watermark(time));
+    this.failingHere(() => this.progress.watermark(time));
   }
 
   end(): void {
-    this.attributing(() => this.target.progress.end());
+    this.failingHere(() => this.progress.end());
   }
 
-  private attributing(work: () => void): void {
+  /** An error is reported as this operator's, and not as that of whichever called it. */
+  private failingHere(work: () => void): void {
     try {
       work();
     } catch (error) {
@@ -155,7 +151,7 @@ export class SideInputReadiness {
     return undefined;
   }
 
-  private dooms(view: View, since: number): boolean {
+  private failsOn(view: View, since: number): boolean {
     return view.fallback === undefined && this.hasExpired(view, since);
   }
 

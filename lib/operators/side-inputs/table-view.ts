@@ -1,18 +1,21 @@
+import type { RestoredState, SnapshotWriter } from "../core/stateful";
 import { MapBuilder } from "./collections";
 import { checkPair } from "./presented";
 import { SavedEntries } from "./saved-entries";
-import { View, type ViewSetting } from "./view";
+import { View } from "./view";
 
 /** A map that follows a stream of changes. It is changed in place, between the reader's calls. */
 export class TableView extends View {
   private readonly table = new MapBuilder();
-  private readonly saved: SavedEntries<unknown, unknown>;
+  private readonly saved = new SavedEntries<unknown, unknown>(this.section);
 
-  constructor(setting: ViewSetting) {
-    super(setting);
-    this.saved = new SavedEntries(this.context.memory, setting.section, this.table.view);
-    for (const [key, value] of this.saved.restored())
+  override initializeState(restored: RestoredState): void {
+    for (const [key, value] of this.saved.restore(restored))
       this.table.set(this.freeze(key), this.freeze(value));
+  }
+
+  override snapshotState(snapshot: SnapshotWriter): void {
+    this.saved.save(snapshot, "shared", this.table.view);
   }
 
   isReady(): boolean {

@@ -7,11 +7,12 @@ import {
   type Timestamp,
 } from "../../time/timestamps";
 import { KeyMap } from "../../values/keys/key-map";
+import type { RestoredState, SnapshotWriter } from "../core/stateful";
 import { checkPair } from "./presented";
 import { SavedEntries } from "./saved-entries";
 import { TableAsOf } from "./table-as-of";
 import { TimeIndex } from "./time-index";
-import { View, type ViewSetting } from "./view";
+import { View } from "./view";
 
 type VersionId = readonly [key: unknown, time: number];
 
@@ -21,34 +22,30 @@ export class VersionedView extends View {
   private readonly versions = new KeyMap<unknown, TimeIndex<unknown>>();
   /** The keys that change at each time, until the reader's watermark has passed that. */
   private readonly changes = new TimeIndex<unknown[]>();
-  private readonly saved: SavedEntries<VersionId, readonly [unknown]>;
+  private readonly saved = new SavedEntries<VersionId, readonly [unknown]>(this.section);
   private sideTime = MIN_TIMESTAMP;
   private isIdle = false;
   private horizon = -Infinity;
   /** Before this instant, a key may have had a value that is no longer kept. */
   private completeFrom = -Infinity;
 
-  constructor(setting: ViewSetting) {
-    super(setting);
-    const { memory } = this.context;
-    this.saved = new SavedEntries(
-      memory,
-      setting.section,
-      {
-        keys: () => this.versionIds(),
-        get: ([key, time]) => {
-          const version = this.versions.get(key)?.asOf(time);
-          return version?.time === time ? [version.value] : undefined;
-        },
-      },
-      this.scopeOfDroppable,
-    );
-    for (const [[key, time], [value]] of this.saved.restored())
+  override initializeState(restored: RestoredState): void {
+    for (const [[key, time], [value]] of this.saved.restore(restored))
       this.add(this.freeze(key), time, this.freeze(value));
-    const copies = memory.keepItems(`${setting.section}:progress`, this.scopeOfDroppable, () => [
-      { sideTime: this.sideTime, isIdle: this.isIdle, completeFrom: this.completeFrom },
-    ]);
+    const copies = restored.takeItems<{ completeFrom: number }>(`${this.section}:progress`);
     Object.assign(this, copies.sort((a, b) => (a.completeFrom < b.completeFrom ? -1 : 1))[0]);
+  }
+
+  override snapshotState(snapshot: SnapshotWriter): void {
+    const { scopeOfDroppable: scope, sideTime, isIdle, completeFrom } = this;
+    this.saved.save(snapshot, scope, {
+      keys: () => this.versionIds(),
+      get: ([key, time]) => {
+        const version = this.versions.get(key)?.asOf(time);
+        return version?.time === time ? [version.value] : undefined;
+      },
+    });
+    snapshot.items(`${this.section}:progress`, scope, [{ sideTime, isIdle, completeFrom }]);
   }
 
   /** While the changes are idle, their time follows that of the reader. */

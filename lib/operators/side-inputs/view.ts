@@ -1,10 +1,10 @@
 import { describeView } from "../../graph/view-errors";
 import { dependsOnTime, type ViewSpec } from "../../graph/view-spec";
 import type { Scope } from "../../state/snapshot/section";
-import type { Progress } from "../../time/progress";
 import type { Timestamp } from "../../time/timestamps";
-import type { Output } from "../core/channel";
+import type { Channel } from "../core/channel";
 import type { OperatorContext } from "../core/operator-context";
+import type { RestoredState, SnapshotWriter, Stateful } from "../core/stateful";
 import { freeze } from "./frozen";
 
 /** What a view is built with. */
@@ -18,23 +18,29 @@ export interface ViewSetting {
 }
 
 /** One operator's copy of a side input. It takes the side's records and progress. */
-export abstract class View implements Output, Progress {
+export abstract class View implements Channel, Stateful {
   readonly name: string;
   readonly spec: ViewSpec;
   readonly dependsOnTime: boolean;
   /** The default, safe to hand out. */
   readonly fallback: { readonly value: unknown } | undefined;
   protected readonly context: OperatorContext;
+  protected readonly section: string;
   protected readonly onProgress: () => void;
 
-  constructor({ spec, context, onProgress }: ViewSetting) {
+  constructor({ spec, context, section, onProgress }: ViewSetting) {
     this.name = spec.handle.name;
     this.spec = spec;
     this.dependsOnTime = dependsOnTime(spec);
     this.context = context;
+    this.section = section;
     this.onProgress = onProgress;
     this.fallback = spec.fallback && { value: this.adopt(spec.fallback.value) };
   }
+
+  initializeState?(restored: RestoredState): void;
+
+  snapshotState?(snapshot: SnapshotWriter): void;
 
   /** Once true for an instant, it stays so. */
   abstract isReady(instant: number): boolean;

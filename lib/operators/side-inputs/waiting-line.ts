@@ -36,7 +36,7 @@ export class WaitingLine {
   push(record: WaitingRecord): void {
     if (this.last === undefined)
       this.chunks.push(
-        (this.last = new Chunk(this.chunksMade++, this.context.memory.codec, this.holdOf)),
+        (this.last = new Chunk(this.chunksMade++, this.context.stateRegistry.codec, this.holdOf)),
       );
     this.last.add(record);
     this.joined++;

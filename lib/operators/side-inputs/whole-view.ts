@@ -1,10 +1,10 @@
 import { secondValueError } from "../../graph/view-errors";
 import type { WholeKind } from "../../graph/view-spec";
-import type { Entry, Section, SnapshotMode } from "../../state/snapshot/section";
+import type { Entry } from "../../state/snapshot/section";
 import { KeyMap } from "../../values/keys/key-map";
+import type { RestoredState, SnapshotWriter } from "../core/stateful";
 import type { Presented } from "./presented";
 import { RecordsView } from "./records-view";
-import type { ViewSetting } from "./view";
 
 const RECORDS_PER_ENTRY = 1024;
 
@@ -17,16 +17,26 @@ export class WholeView extends RecordsView<WholeKind> {
   /** How many records the last incremental snapshot held. */
   private savedCount: number | undefined = undefined;
 
-  constructor(setting: ViewSetting, kind: WholeKind) {
-    super(setting, kind);
-    const { section } = setting;
-    const { memory } = this.context;
-    const entries = [...(memory.take(section)?.entries ?? [])].sort((a, b) => +a.id - +b.id);
+  override initializeState(restored: RestoredState): void {
+    const entries = [...(restored.take(this.section)?.entries ?? [])].sort((a, b) => +a.id - +b.id);
     for (const { value } of entries)
-      for (const record of memory.codec.decode(value!) as unknown[]) this.add(this.freeze(record));
-    memory.onSave((mode) => [this.save(section, mode)]);
-    const [ended] = memory.keepItems(`${section}:ended`, "shared", () => [this.isReady()]);
+      for (const record of restored.codec.decode(value!) as unknown[])
+        this.add(this.freeze(record));
+    const [ended] = restored.takeItems<boolean>(`${this.section}:ended`);
     if (ended) this.presented = this.present(this.records);
+  }
+
+  override snapshotState(snapshot: SnapshotWriter): void {
+    const { records, section } = this;
+    const saved = snapshot.mode === "incremental" ? this.savedCount : undefined;
+    const entries: Entry[] = [];
+    for (let start = saved ?? 0; start < records.length; start += RECORDS_PER_ENTRY) {
+      const value = snapshot.encode(records.slice(start, start + RECORDS_PER_ENTRY));
+      entries.push({ id: String(start), value });
+    }
+    if (snapshot.mode === "incremental") this.savedCount = records.length;
+    snapshot.add({ name: section, scope: "shared", complete: saved === undefined, entries });
+    snapshot.items(`${section}:ended`, "shared", [this.isReady()]);
   }
 
   isReady(): boolean {
@@ -55,19 +65,5 @@ export class WholeView extends RecordsView<WholeKind> {
     if (this.seen?.has(record)) return;
     this.seen?.set(record, true);
     this.records.push(record);
-  }
-
-  private save(name: string, mode: SnapshotMode): Section {
-    const { records } = this;
-    const saved = mode === "incremental" ? this.savedCount : undefined;
-    const entries: Entry[] = [];
-    for (let start = saved ?? 0; start < records.length; start += RECORDS_PER_ENTRY) {
-      const value = this.context.memory.codec.encode(
-        records.slice(start, start + RECORDS_PER_ENTRY),
-      );
-      entries.push({ id: String(start), value });
-    }
-    if (mode === "incremental") this.savedCount = records.length;
-    return { name, scope: "shared", complete: saved === undefined, entries };
   }
 }

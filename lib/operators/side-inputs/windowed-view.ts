@@ -1,44 +1,40 @@
 import { describeView, viewError } from "../../graph/view-errors";
 import type { Firing, WindowedKind } from "../../graph/view-spec";
 import { MAX_TIMESTAMP, MIN_TIMESTAMP } from "../../time/timestamps";
+import type { RestoredState, SnapshotWriter } from "../core/stateful";
 import type { Presented } from "./presented";
 import { RecordsView } from "./records-view";
 import { SavedEntries } from "./saved-entries";
 import { sideWindows } from "./side-windows";
 import { TimeIndex } from "./time-index";
-import type { ViewSetting } from "./view";
 
 /** The last firing of each window. A window is ready once it has fired, or the watermark has passed it. */
 export class WindowedView extends RecordsView<WindowedKind> {
   private readonly windows = sideWindows(this.kind.grid);
   /** By each window's last millisecond. */
   private readonly fired = new TimeIndex<Presented>();
-  private readonly saved: SavedEntries<number, readonly unknown[]>;
+  private readonly saved = new SavedEntries<number, readonly unknown[]>(this.section);
   private sideTime = MIN_TIMESTAMP;
   private hasEnded = false;
   private horizon = -Infinity;
   /** The last millisecond of the latest window that was dropped. */
   private droppedThrough = -Infinity;
 
-  constructor(setting: ViewSetting, kind: WindowedKind) {
-    super(setting, kind);
-    const { section } = setting;
-    const { memory } = this.context;
-    const scope = kind.grid === undefined ? "shared" : this.scopeOfDroppable;
-    this.saved = new SavedEntries(
-      memory,
-      section,
-      {
-        keys: () => this.fired.times(),
-        get: (last) => this.fired.get(last)?.records,
-      },
-      scope,
-    );
-    for (const [last, records] of this.saved.restored()) this.store(last, this.freeze(records));
-    const copies = memory.keepItems(`${section}:progress`, scope, () => [
-      { sideTime: this.sideTime, hasEnded: this.hasEnded, droppedThrough: this.droppedThrough },
-    ]);
+  override initializeState(restored: RestoredState): void {
+    for (const [last, records] of this.saved.restore(restored))
+      this.store(last, this.freeze(records));
+    const copies = restored.takeItems<{ droppedThrough: number }>(`${this.section}:progress`);
     Object.assign(this, copies.sort((a, b) => (a.droppedThrough < b.droppedThrough ? -1 : 1))[0]);
+  }
+
+  override snapshotState(snapshot: SnapshotWriter): void {
+    const { sideTime, hasEnded, droppedThrough } = this;
+    const scope = this.kind.grid === undefined ? "shared" : this.scopeOfDroppable;
+    this.saved.save(snapshot, scope, {
+      keys: () => this.fired.times(),
+      get: (last) => this.fired.get(last)?.records,
+    });
+    snapshot.items(`${this.section}:progress`, scope, [{ sideTime, hasEnded, droppedThrough }]);
   }
 
   isReady(instant: number): boolean {

@@ -130,6 +130,10 @@ export class WindowOperator extends Operator {
     this.lateRecords.add(value, timestamp, this.currentWatermark);
   }
 
+  override nextEventTimer(): number {
+    return this.timers.nextEventTime;
+  }
+
   protected override onWatermark(time: number): void {
     this.timers.advanceWatermark(time);
     this.outputs.watermark(time);

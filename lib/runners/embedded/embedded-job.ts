@@ -13,7 +13,6 @@ import type {
   OperatorStatus,
   SampledRecord,
 } from "../../runtime/reporting/job-status";
-import { operatorStatusOf } from "../../runtime/reporting/operator-status";
 import { Warnings } from "../../runtime/reporting/warnings";
 import { SystemClock } from "../../time/clock";
 import { checkChoice, checkText } from "../../util/arguments";
@@ -102,7 +101,7 @@ export class EmbeddedJob implements JobClient, JobMonitor {
       failure: lastFailure === undefined ? undefined : messageOf(lastFailure),
       outline: outlineOf(plan),
       operators: this.dataflow
-        ? Array.from(this.dataflow.tasks.values(), operatorStatusOf)
+        ? Array.from(this.dataflow.tasks.values(), (task) => task.status())
         : plan.nodes.map(unstartedStatusOf),
       checkpoints: plan.settings.checkpointIntervalMs ? recovery?.history.status() : undefined,
       warnings: this.warnings.given,
@@ -112,8 +111,8 @@ export class EmbeddedJob implements JobClient, JobMonitor {
   sample(operatorId: string, tag: string | undefined): readonly SampledRecord[] {
     const tasks = [...(this.dataflow?.tasks.values() ?? [])];
     const outputs = tasks.find(({ node }) => node.id === operatorId)?.context.outputs;
-    const outlet = tag === undefined ? outputs?.mainOutlet : outputs?.sideOutlets.get(tag);
-    return outlet ? this.sampler.sample(outlet) : [];
+    const output = outputs?.byTag.get(tag);
+    return output ? this.sampler.sample(output) : [];
   }
 
   private get isOver(): boolean {

@@ -1,4 +1,4 @@
-import type { Outlet } from "../../operators/core/outlet";
+import type { CountingOutput } from "../../operators/core/outputs";
 import type { SampledRecord } from "../../runtime/reporting/job-status";
 import { describe } from "../../util/describe";
 
@@ -7,13 +7,16 @@ const TAKEN_FOR_EACH_CALL = 10;
 
 /** Collects a few of an output's records each time someone asks for them. */
 export class Sampler {
-  private readonly samples = new WeakMap<Outlet, { records: SampledRecord[]; wanted: number }>();
+  private readonly samples = new WeakMap<
+    CountingOutput,
+    { records: SampledRecord[]; wanted: number }
+  >();
 
-  sample(outlet: Outlet): readonly SampledRecord[] {
-    const sample = this.samples.get(outlet) ?? { records: [], wanted: 0 };
-    this.samples.set(outlet, sample);
+  sample(output: CountingOutput): readonly SampledRecord[] {
+    const sample = this.samples.get(output) ?? { records: [], wanted: 0 };
+    this.samples.set(output, sample);
     if (sample.wanted === 0) {
-      outlet.tap((value, timestamp) => {
+      output.tap((value, timestamp) => {
         if (sample.records.push({ text: describe(value), timestamp }) > KEPT)
           sample.records.shift();
         return --sample.wanted > 0;

@@ -17,7 +17,7 @@ export function checkFirstRecords(task: Task): void {
   const { node, context, operator } = task;
   const { spec } = node.declared;
   const onFirst = (tag: string | undefined, see: (value: unknown, time: Timestamp) => void): void =>
-    context.outputs.outlet(tag).tap((value, timestamp) => (see(value, timestamp), false));
+    context.outputs.counting(tag).tap((value, timestamp) => (see(value, timestamp), false));
 
   const givesTimestamps =
     node.inputs.length === 0 || (spec.kind === "timestamps" && spec.watermarks.assignTimestamp);

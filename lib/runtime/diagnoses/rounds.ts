@@ -12,9 +12,9 @@ export class Rounds {
     const tasks = [...dataflow.tasks.values()];
     const heap = new HeapWatch(tasks);
     this.checks.push(() => tasks[0].host.guard(() => heap.check()));
-    for (const task of tasks) {
-      const stall = StallWatch.of(task, dataflow, explained);
-      if (stall) this.checks.push(() => task.host.guard(() => stall.check(intervalMs)));
+    for (const task of tasks.filter(({ operator }) => operator.nextEventTimer)) {
+      const stall = new StallWatch(task, dataflow, explained);
+      this.checks.push(() => task.host.guard(() => stall.check(intervalMs)));
     }
   }
 

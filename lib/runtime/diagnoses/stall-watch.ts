@@ -18,29 +18,22 @@ export class StallWatch {
   private recordsAtStop = 0;
   private hasWarned = false;
 
-  private constructor(
+  constructor(
     private readonly task: Task,
-    private readonly queue: { readonly nextEventTime: number },
     private readonly dataflow: Dataflow,
     private readonly explained: ReadonlySet<Task>,
   ) {}
 
-  /** `undefined` for an operator that has no timers. */
-  static of(task: Task, dataflow: Dataflow, explained: ReadonlySet<Task>): StallWatch | undefined {
-    const { timers } = task.operator as { timers?: { readonly nextEventTime: number } };
-    return timers && new StallWatch(task, timers, dataflow, explained);
-  }
-
   /** Waiting is counted in rounds, so a busy or suspended process does not add to it. */
   check(intervalMs: number): void {
-    const { task, queue } = this;
+    const { task } = this;
     if (this.hasWarned) return;
     if (task.operator.currentWatermark !== this.watermark) {
       this.watermark = task.operator.currentWatermark;
       this.stoppedAt = task.host.clock.now();
       this.recordsAtStop = task.counts().recordsIn;
       this.waitedMs = 0;
-    } else if (queue.nextEventTime >= MAX_TIMESTAMP) {
+    } else if (task.operator.nextEventTimer!() >= MAX_TIMESTAMP) {
       this.waitedMs = 0;
     } else if (!this.dataflow.attempt.backpressure.paused) {
       this.waitedMs += intervalMs;
@@ -82,7 +75,7 @@ export class StallWatch {
         `outsideEventTime() if it only carries rules, or declare it bounded if it ends.`
       );
     }
-    const { nextEventTime } = this.queue;
+    const nextEventTime = this.task.operator.nextEventTimer!();
     const ahead = origins.at(-1)!.watermark;
     if (ahead >= nextEventTime || (watermark === MIN_TIMESTAMP && ahead > watermark)) {
       const others =

@@ -17,15 +17,23 @@ export interface StateSize {
 
 /** A rough size of all that an operator remembers. It samples, and copies nothing large. */
 export function stateSizeOf(task: Task): StateSize {
-  const { node, context, host, assembly, operator } = task;
+  const { node, context, host, sideInputs, operator } = task;
   const { keyedState } = context;
   // These lead to the rest of the job.
-  const bounds = [node, context, context.memory, context.outputs, host, operator, keyedState];
+  const bounds = [
+    node,
+    context,
+    context.stateRegistry,
+    context.outputs,
+    host,
+    operator,
+    keyedState,
+  ];
   const sizeOf = (value: unknown): number => new Estimate(bounds).of(value);
   const parts = [
     ...(keyedState?.heapUse(sizeOf) ?? [{ bytes: 0, name: "its keys" }]),
     { bytes: sizeOf(context.broadcastStates), name: "broadcast state" },
-    { bytes: sizeOf(assembly.gate), name: "side inputs" },
+    { bytes: sizeOf(sideInputs), name: "side inputs" },
     { bytes: sizeOf(node.declared.functions), name: "the fields of its function" },
   ];
   return {

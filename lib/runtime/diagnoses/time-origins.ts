@@ -2,7 +2,6 @@ import { edgesInto, upstreamOf, type PlannedEdge, type PlannedNode } from "../..
 import { MAX_TIMESTAMP } from "../../time/timestamps";
 import { MergedStream } from "../../time/watermark-merger";
 import type { Dataflow } from "../dataflow";
-import { SourceOperator } from "../sources/source-operator";
 import type { Task } from "../task";
 import { carriesTime } from "./event-time";
 
@@ -45,8 +44,8 @@ export function timeOriginsOf(task: Task, dataflow: Dataflow): TimeOrigin[] {
   return origins;
 }
 
-function mergedStreamOf({ assembly, node }: Task, edge: PlannedEdge): MergedStream | undefined {
-  const progress = assembly.progress[edge.input][node.inputs[edge.input].edges.indexOf(edge)];
+function mergedStreamOf(task: Task, edge: PlannedEdge): MergedStream | undefined {
+  const progress = task.progressOf(edge);
   return progress instanceof MergedStream ? progress : undefined;
 }
 
@@ -58,13 +57,13 @@ function readsBoundedSourcesOnly(edge: PlannedEdge): boolean {
 }
 
 function bySplit(whole: TimeOrigin, task: Task | undefined): TimeOrigin[] {
-  const splits = task?.operator instanceof SourceOperator ? task.operator.openSplits() : [];
+  const splits = task?.operator.splitTimes?.() ?? [];
   if (splits.length === 0) return [whole];
-  return splits.map(({ state, stream, isCaughtUp }) => ({
+  return splits.map(({ id, watermark, isIdle, isCaughtUp }) => ({
     ...whole,
-    split: splits.length > 1 ? state.id : undefined,
-    watermark: stream.time,
-    isIdle: stream.isIdle,
+    split: splits.length > 1 ? id : undefined,
+    watermark,
+    isIdle,
     isReading: !isCaughtUp,
   }));
 }

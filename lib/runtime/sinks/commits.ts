@@ -8,9 +8,9 @@ export class Commits {
   private readonly restoredCommits: unknown[];
   private readonly pending: { checkpointId: number; commit: unknown }[] = [];
 
-  constructor(private readonly memory: OperatorStateRegistry) {
-    this.restoredStates = memory.takeItems("sink");
-    this.restoredCommits = memory.takeItems("commits");
+  constructor(private readonly stateRegistry: OperatorStateRegistry) {
+    this.restoredStates = stateRegistry.takeItems("sink");
+    this.restoredCommits = stateRegistry.takeItems("commits");
   }
 
   /** Finishes what the restored checkpoint promised, and removes what came after it. */
@@ -25,12 +25,16 @@ export class Commits {
     if (commit !== undefined) this.pending.push({ checkpointId: barrier.checkpointId, commit });
     if (!barrier.durable) return [];
     return [
-      this.memory.sectionOf(
+      this.stateRegistry.sectionOf(
         "commits",
         "split",
         this.pending.map((entry) => entry.commit),
       ),
-      this.memory.sectionOf("sink", "union", writer.snapshotState ? [writer.snapshotState()] : []),
+      this.stateRegistry.sectionOf(
+        "sink",
+        "union",
+        writer.snapshotState ? [writer.snapshotState()] : [],
+      ),
     ];
   }
 

@@ -31,7 +31,7 @@ export class SinkOperator extends Operator {
     super(context);
     this.sink = sink;
     this.queue = new SerialQueue(host);
-    this.commits = new Commits(context.memory);
+    this.commits = new Commits(context.stateRegistry);
     this.retries = context.node.declared.deadLetters?.retries;
   }
 

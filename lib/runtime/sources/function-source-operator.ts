@@ -3,6 +3,7 @@ import type { SourceFunction } from "../../functions/source-function";
 import type { SourceFunctionSpec } from "../../graph/operator-spec";
 import { Operator } from "../../operators/core/operator";
 import type { OperatorContext } from "../../operators/core/operator-context";
+import type { RestoredState, SnapshotWriter } from "../../operators/core/stateful";
 import { checkTime, checkTimestamp, type Timestamp } from "../../time/timestamps";
 import { unrecoverable } from "../../util/unrecoverable";
 import type { TaskHost } from "../task-host";
@@ -28,8 +29,15 @@ export class FunctionSourceOperator extends Operator {
     private readonly spec: SourceFunctionSpec,
   ) {
     super(context);
-    if (context.memory.keepLocal("source", () => this.state === "returned"))
-      this.state = "returned";
+  }
+
+  override initializeState(restored: RestoredState): void {
+    const [hasReturned] = restored.takeItems<boolean>("source");
+    if (hasReturned) this.state = "returned";
+  }
+
+  override snapshotState(snapshot: SnapshotWriter): void {
+    snapshot.local("source", this.state === "returned");
   }
 
   record(): void {
@@ -85,7 +93,7 @@ export class FunctionSourceOperator extends Operator {
     const { backpressure } = this.host.attempt;
     this.whileRunning(false, () => this.outputs.main.record(value, timestamp));
     if (backpressure.stopped) {
-      // A synchronous loop hears of the stop only here. One that will not hear is thrown out.
+      // A synchronous loop can be cancelled only from here. If it goes on, `collect` throws.
       this.close();
       if (++this.recordsAfterStop > RECORDS_TO_NOTICE_A_STOP) throw this.host.signal.reason;
     }

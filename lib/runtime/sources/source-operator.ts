@@ -1,9 +1,11 @@
 import type { Barrier } from "../../connectors/sink";
 import type { RecordLocation, SourceReader } from "../../connectors/source";
 import type { SourceSpec } from "../../graph/operator-spec";
-import { Operator } from "../../operators/core/operator";
+import { Operator, type SplitTime } from "../../operators/core/operator";
 import type { OperatorContext } from "../../operators/core/operator-context";
+import type { RestoredState, SnapshotWriter } from "../../operators/core/stateful";
 import type { Section } from "../../state/snapshot/section";
+import type { WatermarkTracker } from "../../time/watermark-tracker";
 import type { TaskHost } from "../task-host";
 import type { OpenSplit } from "./open-split";
 import { OpenSplits } from "./open-splits";
@@ -12,13 +14,13 @@ import { SplitStates } from "./split-states";
 /** Reads a source's splits, when the scheduler says so. */
 export class SourceOperator extends Operator {
   readonly bounded: boolean;
-  readonly ledger: SplitStates;
   finished = false;
   /** How many records it has read since the job first started. */
-  recordsRead: number;
+  recordsRead = 0;
+  private readonly splitStates: SplitStates;
   private readonly finiteSplits: boolean;
-  /** An earlier run has read it to the end. */
-  private wasCompleted: boolean;
+  /** An earlier attempt has read it to the end. */
+  private wasCompleted = false;
   private reader: SourceReader<unknown> | undefined = undefined;
   private splits: OpenSplits | undefined = undefined;
   private readonly closing = new Set<Promise<unknown>>();
@@ -30,16 +32,22 @@ export class SourceOperator extends Operator {
     private readonly spec: SourceSpec,
   ) {
     super(context);
-    const { memory } = context;
     this.bounded = spec.source.bounded === true;
     this.finiteSplits = spec.source.finiteSplits ?? this.bounded;
-    this.ledger = new SplitStates(memory, host, () => this.updateLedger());
-    const saved = memory.keepLocal("source", () => ({
-      read: this.recordsRead,
-      completed: this.wasCompleted,
-    }));
+    this.splitStates = new SplitStates(host);
+  }
+
+  override initializeState(restored: RestoredState): void {
+    this.splitStates.restore(restored.takeItems("splits"));
+    const [saved] = restored.takeItems<{ read: number; completed: boolean }>("source");
     this.recordsRead = saved?.read ?? 0;
     this.wasCompleted = saved?.completed ?? false;
+  }
+
+  override snapshotState(snapshot: SnapshotWriter): void {
+    this.updateSplitStates();
+    snapshot.items("splits", "union", this.splitStates.save());
+    snapshot.local("source", { read: this.recordsRead, completed: this.wasCompleted });
   }
 
   record(): void {
@@ -48,13 +56,13 @@ export class SourceOperator extends Operator {
 
   override async open(): Promise<void> {
     const { context, host } = this;
-    const extra = { copy: context.copy, restored: context.memory.isRestored };
+    const extra = { copy: context.copy, restored: context.stateRegistry.isRestored };
     const reader = await this.spec.source.open(host.connectorContext(extra));
     if (host.hasFailed()) return reader.close?.();
     this.reader = reader;
-    const added = this.ledger.update(await reader.listSplits(this.ledger.splits));
+    const added = this.splitStates.update(await reader.listSplits(this.splitStates.splits));
     if (!this.wasCompleted || added.length === 0) return;
-    for (const { id } of added) this.ledger.splits.delete(id);
+    for (const { id } of added) this.splitStates.splits.delete(id);
     const message =
       `The job had finished, and event time with it, so the new input "${added[0].id}" is not ` +
       `read. Run it with another checkpoint directory, or watch the folder with watchEveryMs.`;
@@ -72,9 +80,9 @@ export class SourceOperator extends Operator {
       finiteSplits,
     };
     this.splits = new OpenSplits(owner, this);
-    this.splits.add([...this.ledger.splits.values()].filter(({ finished }) => !finished));
-    if (context.memory.isRestored) this.splits.announce();
-    if (this.ledger.splits.size === 0 && host.parallelism > 1 && !this.bounded)
+    this.splits.add([...this.splitStates.splits.values()].filter(({ finished }) => !finished));
+    if (context.stateRegistry.isRestored) this.splits.announce();
+    if (this.splitStates.splits.size === 0 && host.parallelism > 1 && !this.bounded)
       this.splits.markIdle();
     if (source.discoverEveryMs !== undefined) this.discoverLater(source.discoverEveryMs);
   }
@@ -100,7 +108,7 @@ export class SourceOperator extends Operator {
   override drain(): void {
     if (this.finished) return;
     this.finished = true;
-    for (const { tracker } of this.splits?.open ?? []) tracker?.stop();
+    for (const { tracker } of this.openSplits) tracker?.stop();
     this.end();
   }
 
@@ -108,22 +116,39 @@ export class SourceOperator extends Operator {
   override pendingWork(): number {
     if (this.finished) return 0;
     if (this.spec.source.bounded !== false) return 1;
-    return this.splits?.open.filter(({ isCaughtUp }) => !isCaughtUp).length ?? 0;
+    return this.openSplits.filter(({ isCaughtUp }) => !isCaughtUp).length;
   }
 
-  openSplits(): readonly OpenSplit[] {
-    return this.splits?.open ?? [];
+  override watermarkTrackers(): WatermarkTracker[] {
+    return this.openSplits.flatMap(({ tracker }) => tracker ?? []);
   }
 
-  /** Where the record that is on its way through the job was read. */
-  position(): RecordLocation | undefined {
+  override splitTimes(): SplitTime[] {
+    return this.openSplits.map(({ state: { id }, stream: { time, isIdle }, isCaughtUp }) => ({
+      id,
+      watermark: time,
+      isIdle,
+      isCaughtUp,
+    }));
+  }
+
+  /** A bounded source has a backlog until it ends, however long its reads take. */
+  override hasBacklog(): boolean {
+    return !this.finished && (this.bounded || this.openSplits.some((split) => !split.isCaughtUp));
+  }
+
+  override shareRead(): number | undefined {
+    return this.bounded ? this.splitStates.progress() : undefined;
+  }
+
+  override position(): RecordLocation | undefined {
     return this.splits?.open.find((split) => split.position())?.position();
   }
 
   override prepareCommit({ checkpointId, durable }: Barrier): Section[] {
     if (durable && this.reader?.checkpointComplete) {
-      this.updateLedger();
-      const splits = [...this.ledger.splits.values()];
+      this.updateSplitStates();
+      const splits = [...this.splitStates.splits.values()];
       this.positionsByCheckpoint.set(
         checkpointId,
         new Map(splits.map(({ id, position }) => [id, position])),
@@ -140,9 +165,13 @@ export class SourceOperator extends Operator {
   }
 
   override async close(): Promise<void> {
-    for (const split of this.splits?.open ?? []) this.closeSplit(split);
+    for (const split of this.openSplits) this.closeSplit(split);
     await Promise.all(this.closing);
     await this.reader?.close?.();
+  }
+
+  private get openSplits(): readonly OpenSplit[] {
+    return this.splits?.open ?? [];
   }
 
   private pumpSplit(split: OpenSplit, limit: number): number {
@@ -165,7 +194,7 @@ export class SourceOperator extends Operator {
   private finishIfDone(): number {
     const { bounded, discoverEveryMs } = this.spec.source;
     const hasNoShare =
-      bounded === false && this.ledger.splits.size === 0 && this.host.parallelism > 1;
+      bounded === false && this.splitStates.splits.size === 0 && this.host.parallelism > 1;
     if (hasNoShare || (discoverEveryMs !== undefined && !bounded)) return 0;
     this.wasCompleted = true;
     this.drain();
@@ -180,16 +209,16 @@ export class SourceOperator extends Operator {
     this.closing.add(closed);
   }
 
-  private updateLedger(): void {
-    for (const split of this.splits?.open ?? []) split.updateState();
+  private updateSplitStates(): void {
+    for (const split of this.openSplits) split.updateState();
   }
 
   private discoverLater(intervalMs: number): void {
     const { host } = this;
     const discover = async (): Promise<void> => {
-      const listed = await this.reader!.listSplits(this.ledger.splits);
+      const listed = await this.reader!.listSplits(this.splitStates.splits);
       if (this.finished) return;
-      host.guard(() => this.splits!.add(this.ledger.update(listed)));
+      host.guard(() => this.splits!.add(this.splitStates.update(listed)));
       host.attempt.backpressure.wake();
       this.discoverLater(intervalMs);
     };

@@ -1,5 +1,4 @@
 import type { Split, SplitProgress } from "../../connectors/source";
-import type { OperatorStateRegistry } from "../../state/snapshot/operator-state-registry";
 import type { SavedTracker } from "../../time/watermark-tracker";
 import { badArgument } from "../../util/arguments";
 import { keyGroupOf } from "../../values/keys/key-groups";
@@ -24,22 +23,22 @@ export interface SplitState extends SavedSplit, SplitProgress {
 export class SplitStates {
   readonly splits = new Map<string, SplitState>();
 
-  /** `refresh` brings the open splits' entries up to date. */
   constructor(
-    memory: OperatorStateRegistry,
     private readonly instance: { readonly subtask: number; readonly parallelism: number },
-    refresh: () => void,
-  ) {
-    const restored = memory.keepItems<SavedSplit>("splits", "union", () => {
-      refresh();
-      return Array.from(this.splits.values(), ({ id, position, finished, time }) => ({
-        id,
-        position,
-        finished,
-        ...(time && !finished && { time }),
-      }));
-    });
-    for (const split of restored) if (this.owns(split.id)) this.splits.set(split.id, split);
+  ) {}
+
+  /** Every instance is given all the splits, and keeps its own. */
+  restore(saved: readonly SavedSplit[]): void {
+    for (const split of saved) if (this.owns(split.id)) this.splits.set(split.id, split);
+  }
+
+  save(): SavedSplit[] {
+    return Array.from(this.splits.values(), ({ id, position, finished, time }) => ({
+      id,
+      position,
+      finished,
+      ...(time && !finished && { time }),
+    }));
   }
 
   /** Takes in a listing, and returns the splits that are new. */

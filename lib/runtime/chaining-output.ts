@@ -4,7 +4,7 @@ import type { Timestamp } from "../time/timestamps";
 import type { ObjectCopier } from "../values/copy/copier";
 
 /** Where an edge enters an operator: records are counted and copied, and errors get their context. */
-export class Inlet implements Output {
+export class ChainingOutput implements Output {
   count = 0;
 
   constructor(
