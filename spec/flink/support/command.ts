@@ -34,10 +34,10 @@ export function expectSuccess({ status, stderr }) {
   if (status !== 0) throw new Error(`The command exited with ${status}:\n${stderr}`);
 }
 
-export function startDistributary(args, env = {}) {
+export function startDistributary(args, env = {}, cwd = projectRoot) {
   const command = [join(projectRoot, "dist/cli/main.js"), ...args.map(String)];
   const child = spawn(process.execPath, command, {
-    cwd: projectRoot,
+    cwd,
     env: { ...process.env, ...env },
   });
   const printed = { stdout: "", stderr: "" };

@@ -1,3 +1,4 @@
+import { execFileSync } from "node:child_process";
 import { once } from "node:events";
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { createServer } from "node:net";
@@ -50,13 +51,15 @@ export class Broker {
 
   /**
    * `listeners` adds security protocols to PLAINTEXT. With `joining`, this is a second broker of that
-   * one's cluster; otherwise it is its own controller.
+   * one's cluster; otherwise it is its own controller. `archive` is a tar file of an earlier broker's
+   * `data` folder, which this one takes over.
    */
   static async create({
     config = {},
     listeners = [],
     formatOptions = [],
     joining = undefined,
+    archive = undefined,
   } = {}) {
     const names = ["PLAINTEXT", "MISADVERTISED", ...listeners, ...(joining ? [] : ["CONTROLLER"])];
     const ports = await freePorts(names.length + 1);
@@ -64,6 +67,7 @@ export class Broker {
     const urls = names.map((name) => `${name}://${addresses[name]}`);
     const voters = joining?.voters ?? `1@${addresses.CONTROLLER}`;
     const directory = mkdtempSync(join(tmpdir(), "distributary-kafka-"));
+    if (archive) execFileSync("tar", ["-xzf", archive, "-C", directory]);
     const properties = {
       ...DEFAULTS,
       "node.id": joining ? 2 : 1,
