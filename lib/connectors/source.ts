@@ -1,4 +1,7 @@
+import { UnreadableRecord } from "../formats/unreadable-record";
 import type { Awaitable, ConnectorContext } from "./connector-context";
+
+export { UnreadableRecord };
 
 /**
  * Where records come from. A source consists of splits, such as files or partitions. Each split has
@@ -95,12 +98,3 @@ export interface SourceBatch<T, Position = unknown> {
 
 /** A file and line, or a topic, partition and offset. */
 export type RecordLocation = Readonly<Record<string, string | number>>;
-
-/** Stands in a batch for input that could not be decoded. It fails the job, or is a dead letter. */
-export class UnreadableRecord {
-  constructor(
-    /** The text or bytes as they were read. */
-    readonly raw: unknown,
-    readonly error: unknown,
-  ) {}
-}

@@ -2,17 +2,18 @@ import { appendFileSync, renameSync, rmSync, utimesSync, writeFileSync } from "n
 import { gzipSync } from "node:zlib";
 import fc from "fast-check";
 import iconv from "iconv-lite";
-import { csv } from "../../lib/connectors/files/csv/csv-format";
+import { csv } from "../../lib/formats/csv/csv-format";
 import { openFiles } from "../../lib/connectors/files/read/files-reader";
-import { lines } from "../../lib/connectors/files/read/format";
-import { jsonLines } from "../../lib/connectors/files/read/json-lines";
-import { portableCrc32, START } from "../../lib/connectors/files/read/position";
+import { lines, textFormat } from "../../lib/formats/text/text-format";
+import { jsonLines } from "../../lib/formats/json/json-lines";
+import { portableCrc32, START } from "../../lib/formats/text/position";
 import { contextWith, fileWith, readSplit } from "./support";
 
 const stored = (position) => JSON.parse(JSON.stringify(position));
 
 async function readFrom(path, position, format = lines, options = {}) {
-  return readSplit(await openFiles([path], format, options, contextWith()), path, position);
+  const reader = await openFiles([path], await textFormat(format, options), {}, contextWith());
+  return readSplit(reader, path, position);
 }
 
 describe("a reader resumed from any position, with any chunks, gives the remaining records", () => {
@@ -107,7 +108,7 @@ describe("a file that was changed under a position", () => {
 describe("a file that is open", () => {
   async function finishAfter(change) {
     const path = fileWith("one\n");
-    const reader = await openFiles([path], lines, {}, contextWith());
+    const reader = await openFiles([path], await textFormat(lines, {}), {}, contextWith());
     const split = await reader.openSplit(path, START);
     try {
       await split.read();

@@ -7,8 +7,8 @@ import {
   checkOptions,
   type OptionChecks,
 } from "./option-checks";
-import type { CsvWriteOptions, FileWriteOptions } from "./write-options";
-import type { Encoder } from "./write/encoder";
+import type { CsvWriteOptions, FileWriteOptions } from "../../formats/options";
+import type { Encoder } from "../../formats/format";
 
 /**
  * Writes part files into a directory, which is made if need be. Rows become visible when they are
@@ -22,8 +22,8 @@ export class FileSink {
   static lines(directory: string, options: FileWriteOptions = {}): Sink<string> {
     checkOptions("FileSink.lines", options, COMMON_CHECKS);
     return fileSink("lines", directory, options, async () => {
-      const { linesEncoder } = await import("./write/encoder");
-      return linesEncoder;
+      const { LinesEncoder } = await import("../../formats/text/encoder");
+      return new LinesEncoder();
     });
   }
 
@@ -31,8 +31,8 @@ export class FileSink {
   static jsonLines(directory: string, options: FileWriteOptions = {}): Sink<unknown> {
     checkOptions("FileSink.jsonLines", options, COMMON_CHECKS);
     return fileSink("jsonLines", directory, options, async () => {
-      const { jsonLinesEncoder } = await import("./write/encoder");
-      return jsonLinesEncoder;
+      const { JsonLinesEncoder } = await import("../../formats/json/json-lines");
+      return new JsonLinesEncoder();
     });
   }
 
@@ -46,7 +46,7 @@ export class FileSink {
       byteOrderMark: checkBoolean,
     });
     return fileSink("csv", directory, options, async () => {
-      const { CsvEncoder } = await import("./write/csv-encoder");
+      const { CsvEncoder } = await import("../../formats/csv/csv-encoder");
       return new CsvEncoder(options);
     });
   }
@@ -71,7 +71,7 @@ function fileSink<T>(
     readsOnly: true,
     async open(context) {
       const { FileWriter } = await import("./write/file-writer");
-      return new FileWriter(directory, await loadEncoder(), options, context);
+      return FileWriter.open(directory, await loadEncoder(), options, context);
     },
   };
 }

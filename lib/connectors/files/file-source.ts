@@ -22,8 +22,8 @@ import type {
   CsvRow,
   FileReadOptions,
   JsonLinesReadOptions,
-} from "./read-options";
-import type { Format } from "./read/format";
+} from "../../formats/options";
+import type { LineFormat } from "../../formats/text/text-format";
 
 type Paths = string | readonly string[];
 
@@ -49,7 +49,12 @@ export class FileSource {
   /** Every line, empty ones too, without its line end. */
   static lines(path: Paths, options: FileReadOptions = {}): Source<string> {
     checkOptions("FileSource.lines", options, COMMON_CHECKS);
-    return fileSource("lines", path, options, async () => (await import("./read/format")).lines);
+    return fileSource(
+      "lines",
+      path,
+      options,
+      async () => (await import("../../formats/text/text-format")).lines,
+    );
   }
 
   /** One JSON value from each line that is not blank. Only a `schema` checks the type. */
@@ -65,7 +70,7 @@ export class FileSource {
       maxDepth: (place, value) => checkInteger(place, value, 1),
     });
     return fileSource("jsonLines", path, options, async () =>
-      (await import("./read/json-lines")).jsonLines(options),
+      (await import("../../formats/json/json-lines")).jsonLines(options),
     );
   }
 
@@ -97,7 +102,7 @@ export class FileSource {
       dateOrder: (place, value) => checkChoice(place, value, ["day-first", "month-first"]),
     });
     return fileSource("csv", path, options, async () =>
-      (await import("./csv/csv-format")).csv(options),
+      (await import("../../formats/csv/csv-format")).csv(options),
     );
   }
 }
@@ -106,7 +111,7 @@ function fileSource<T>(
   method: string,
   path: Paths,
   options: FileReadOptions & Optional<Checked<unknown>>,
-  loadFormat: () => Promise<Format>,
+  loadFormat: () => Promise<LineFormat>,
 ): Source<T> {
   const name = `FileSource.${method}`;
   const paths: string[] = [path].flat();
@@ -122,12 +127,13 @@ function fileSource<T>(
     discoverEveryMs: options.watchEveryMs,
     async open(context) {
       const { openFiles } = await import("./read/files-reader");
-      return openFiles<T>(paths, await loadFormat(), options, context);
+      const { textFormat } = await import("../../formats/text/text-format");
+      return openFiles<T>(paths, await textFormat(await loadFormat(), options), options, context);
     },
   };
 }
 
-/** A line must fit in a string, and V8's end at 512 MiB. */
+/** A line must fit in a string, and V8 limits strings to 512 MiB. */
 const MAX_LINE_BYTES = 500 * 2 ** 20;
 
 const COMMON_CHECKS: OptionChecks<FileReadOptions> = {

@@ -6,5 +6,5 @@ export type {
   CsvRow,
   FileReadOptions,
   JsonLinesReadOptions,
-} from "./read-options";
-export type { CsvWriteOptions, FileWriteOptions } from "./write-options";
+} from "../../formats/options";
+export type { CsvWriteOptions, FileWriteOptions } from "../../formats/options";

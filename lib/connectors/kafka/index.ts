@@ -3,6 +3,6 @@
 export type { KafkaConnection, KafkaSasl } from "./connection";
 export type { KafkaMessage, KafkaRecord } from "./record";
 export { KafkaSink } from "./sink/kafka-sink";
-export type { KafkaSinkOptions } from "./sink/options";
+export type { KafkaSinkOptions } from "./sink/kafka-sink";
 export { KafkaSource } from "./source/kafka-source";
-export type { KafkaSourceOptions } from "./source/options";
+export type { KafkaSourceOptions } from "./source/kafka-source";

@@ -1,140 +1,141 @@
-import fs from "node:fs";
-import { resolve } from "node:path";
 import { setTimeout as pause } from "node:timers/promises";
+import type { FilePosition, ReadFormat } from "../../../formats/format";
+import type { FileReadOptions } from "../../../formats/options";
+import { storageFor, type FileStatus, type ListedFile } from "../../../storage";
 import { unrecoverable } from "../../../util/unrecoverable";
-import { foreignStateError, hasField } from "../../connector-context";
+import { foreignStateError } from "../../connector-context";
 import type { SourceContext, SourceReader, Split, SplitProgress, SplitReader } from "../../source";
-import type { FileReadOptions } from "../read-options";
-import { loadCharset } from "./charset";
-import { FileSplitReader } from "./file-split-reader";
-import type { Format } from "./format";
-import { listFiles, type ListedFile } from "./listing";
-import { stampOf, START, type FilePosition } from "./position";
-import { TextFile, type TextOptions } from "./text-file";
+import { absolute, listFiles } from "./listing";
+import { inputFile, openFile, type SplitSettings } from "./split-reader";
 
-type Options = FileReadOptions & TextOptions;
 type Known = ReadonlyMap<string, SplitProgress<FilePosition>>;
 
-/** How long a watched file that is new at the start must stand still. */
+/** How long a watched file that is new at the start must stay unchanged. */
 const FIRST_LOOK_MS = 200;
 
 export async function openFiles<T>(
   paths: readonly string[],
-  format: Format,
-  options: Options,
+  format: ReadFormat,
+  { watchEveryMs }: FileReadOptions,
   context: SourceContext,
 ): Promise<SourceReader<T, FilePosition>> {
-  if (options.encoding !== undefined) await loadCharset(options.encoding);
-  const isFile = (path: string) => fs.statSync(path, { throwIfNoEntry: false })?.isFile();
-  if (options.watchEveryMs !== undefined && paths.every(isFile)) {
+  const isFile = async (path: string) => (await storageFor(path).stat(path))?.kind === "file";
+  if (watchEveryMs !== undefined && (await Promise.all(paths.map(isFile))).every(Boolean)) {
     throw new Error(
       `watchEveryMs looks for new files in a directory, but ${paths[0]} is a file. ` +
         `Pass its directory. Lines that are added to a file after it was read are not followed.`,
     );
   }
-  return new FilesReader(paths, format, options, context);
+  return new FilesReader(paths, { format, watchEveryMs, context });
 }
 
 /** Offers each file as a split. */
 class FilesReader<T> implements SourceReader<T, FilePosition> {
-  /** Each file's stamp at the last listing. */
-  private lastStamps: ReadonlyMap<string, string> | undefined;
+  /** The files of the last listing. */
+  private lastListing: ReadonlyMap<string, FileStatus> | undefined;
   /** The stamp at which a finished file was last compared with what was read. */
   private readonly compared = new Map<string, string>();
 
   constructor(
     private readonly paths: readonly string[],
-    private readonly format: Format,
-    private readonly options: Options,
-    private readonly context: SourceContext,
+    private readonly settings: SplitSettings,
   ) {}
 
   async listSplits(known: Known): Promise<Split<FilePosition>[]> {
+    const { format, watchEveryMs, context } = this.settings;
     // "data/a.csv" and "/home/ann/data/a.csv" are one split, under the name that it had first.
-    const ids = new Map([...known.keys()].map((id) => [resolve(id), id]));
+    const ids = new Map([...known.keys()].map((id) => [absolute(id), id]));
     // The job's checkpoints may lie among its input.
-    const listed = await listFiles(this.paths, this.context.jobIdentity);
-    const files = listed.map(({ path, stats }) => ({
-      path: ids.get(resolve(path)) ?? path,
-      stats,
+    const listed = await listFiles(this.paths, context.jobIdentity);
+    const files = listed.map(({ path, status }) => ({
+      path: ids.get(absolute(path)) ?? path,
+      status,
     }));
-    const stamps = new Map(files.map(({ path, stats }) => [path, stampOf(stats)]));
-    for (const [path, progress] of known) await this.checkKnown(path, progress, stamps.get(path));
+    const statuses = new Map(files.map(({ path, status }) => [path, status]));
+    for (const [path, progress] of known) await this.checkKnown(path, progress, statuses.get(path));
     const splits = files
       .filter((file) => known.has(file.path) || this.isSettled(file))
-      .map(({ path, stats }) => ({ id: path, start: START, size: stats.size, caughtUp: false }));
-    const isFirst = this.lastStamps === undefined;
-    this.lastStamps = stamps;
+      .map(({ path, status }) => ({
+        id: path,
+        start: format.start,
+        size: status.size,
+        caughtUp: false,
+      }));
+    const isFirst = this.lastListing === undefined;
+    this.lastListing = statuses;
     if (isFirst && splits.length < files.length) {
-      await pause(Math.min(FIRST_LOOK_MS, this.options.watchEveryMs!));
+      await pause(Math.min(FIRST_LOOK_MS, watchEveryMs!));
       return this.listSplits(known);
     }
-    for (const path of this.compared.keys()) if (!stamps.has(path)) this.compared.delete(path);
+    for (const path of this.compared.keys()) if (!statuses.has(path)) this.compared.delete(path);
     return splits;
   }
 
   async openSplit(path: string, position: FilePosition): Promise<SplitReader<T, FilePosition>> {
-    const file = this.textFile(path);
-    const stats = await file.stat();
-    if (stats) return FileSplitReader.open(file, stats, this.format, position);
+    const { format, context } = this.settings;
+    const status = await storageFor(path).stat(path);
+    if (status) return openFile(path, status, position, this.settings);
     this.checkMayBeGone(path, position);
-    this.context.warn(
+    context.warn(
       "input-file-missing",
-      `${path} is gone, so it is not read from line ${position.line} on. ` +
-        `Deliver those lines in a new file if they are wanted.`,
+      `${path} is gone, so it is not read from ${format.unit} ${format.unitsBefore(position) + 1} on. ` +
+        `Deliver those ${format.unit}s in a new file if they are wanted.`,
       { loss: true },
     );
     return { read: () => undefined };
   }
 
-  /** A job that ends must not pass half a file off as all. One that watches has to live on. */
-  private checkMayBeGone(path: string, { offset, line }: FilePosition): void {
-    if (offset === 0 || this.options.watchEveryMs !== undefined) return;
+  /** A job that ends must not succeed with half a file read. One that watches must keep running. */
+  private checkMayBeGone(path: string, position: FilePosition): void {
+    const { format, watchEveryMs } = this.settings;
+    if (position.offset === 0 || watchEveryMs !== undefined) return;
     const message =
-      `${path} is gone, and only its first ${line - 1} lines were read. ` +
+      `${path} is gone, and only its first ${format.unitsBefore(position)} ${format.unit}s were read. ` +
       `Put it back, or start afresh without the checkpoint.`;
     throw unrecoverable(new Error(message));
   }
 
-  /** A watched file may still be being written: it waits until it has stood still for a round. */
-  private isSettled({ path, stats }: ListedFile): boolean {
-    const { watchEveryMs } = this.options;
+  /** A watched file may still be being written: it waits until it is unchanged for one interval. */
+  private isSettled({ path, status }: ListedFile): boolean {
+    const { watchEveryMs } = this.settings;
     if (watchEveryMs === undefined) return true;
-    if (stats.size === 0) return false;
+    if (status.size === 0) return false;
     return (
-      this.lastStamps?.get(path) === stampOf(stats) || Date.now() - stats.ctimeMs > watchEveryMs
+      this.lastListing?.get(path)?.stamp === status.stamp ||
+      Date.now() - status.changedAt > watchEveryMs
     );
   }
 
   private async checkKnown(
     path: string,
     { position, finished }: SplitProgress<FilePosition>,
-    stamp: string | undefined,
+    status: FileStatus | undefined,
   ): Promise<void> {
-    if (!finished && !hasField(position, "crc")) throw foreignStateError("source");
-    if (stamp === undefined) return finished ? undefined : this.checkMayBeGone(path, position);
+    if (!finished && !this.settings.format.isPosition(position)) throw foreignStateError("source");
+    if (!status) return finished ? undefined : this.checkMayBeGone(path, position);
+    const { stamp } = status;
     if (!finished || stamp === position.stamp || this.compared.get(path) === stamp) return;
     this.compared.set(path, stamp);
-    if (!(await this.hasChanged(path, position))) return;
+    if (!(await this.hasChanged(path, status, position))) return;
     const message =
       `${path} has changed since it was read to its end, and is not read again. ` +
       `To have it read from its start, give it a new name or start afresh without the checkpoint.`;
-    if (this.options.watchEveryMs === undefined) throw unrecoverable(new Error(message));
-    this.context.warn("input-file-changed", message, { loss: true });
+    if (this.settings.watchEveryMs === undefined) throw unrecoverable(new Error(message));
+    this.settings.context.warn("input-file-changed", message, { loss: true });
   }
 
-  private async hasChanged(path: string, position: FilePosition): Promise<boolean> {
-    const file = this.textFile(path);
+  private async hasChanged(
+    path: string,
+    status: FileStatus,
+    position: FilePosition,
+  ): Promise<boolean> {
+    const { format, context } = this.settings;
     try {
-      return (await file.compare(position)) !== "same";
+      return (await format.compare(inputFile(path, status, context), position)) !== "same";
     } catch (error) {
-      if (this.options.watchEveryMs === undefined) throw error;
+      if (this.settings.watchEveryMs === undefined) throw error;
       // It was removed just now, or what has taken its place cannot be read, as half a gzip file.
-      return (await file.stat()) !== undefined;
+      return (await storageFor(path).stat(path)) !== undefined;
     }
-  }
-
-  private textFile(path: string): TextFile {
-    return new TextFile(path, this.options, (code, message) => this.context.warn(code, message));
   }
 }

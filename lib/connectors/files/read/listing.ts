@@ -1,13 +1,5 @@
-import fs from "node:fs";
-import { join, normalize, resolve } from "node:path";
-import { hasCode } from "../../../storage/durable-files";
+import { hasCode, storageFor, type FileStatus, type ListedFile } from "../../../storage";
 import { messageOf } from "../../../util/describe";
-
-export interface ListedFile {
-  /** As the user would write it. It is the split's id, so a job can move with its files. */
-  readonly path: string;
-  readonly stats: fs.Stats;
-}
 
 /** Hidden files, markers such as `_SUCCESS`, Office's locks, backups and unfinished downloads. */
 const IGNORED =
@@ -15,31 +7,27 @@ const IGNORED =
 
 /**
  * The files that the paths stand for, each once. Directories are listed in depth, by name, but for
- * a subdirectory whose absolute path is `excluded`.
+ * a subdirectory whose absolute path is `excluded`. A file's path is as the user would write it: it
+ * is the split's id, so a job can move with its files.
  */
 export async function listFiles(
   paths: readonly string[],
   excluded: string | undefined,
 ): Promise<ListedFile[]> {
   const files = new Map<string, ListedFile>();
-
-  async function add(path: string, stats: fs.Stats, parents: readonly string[]): Promise<void> {
-    if (stats.isFile() && !files.has(resolve(path))) files.set(resolve(path), { path, stats });
-    if (!stats.isDirectory() || (parents.length > 0 && resolve(path) === excluded)) return;
-    const real = await ifPresent(fs.promises.realpath(path));
-    // A link may lead back up.
-    if (real === undefined || parents.includes(real)) return;
-    const all = (await ifPresent(fs.promises.readdir(path))) ?? [];
-    const names = all.filter((name) => !IGNORED.test(name));
-    const entries = sorted(names).map((name) => join(path, name));
-    const found = await Promise.all(entries.map(statIfPresent));
-    for (const [index, entry] of found.entries()) {
-      if (entry) await add(entries[index], entry, [...parents, real]);
+  const select = (names: readonly string[]) => sorted(names.filter((name) => !IGNORED.test(name)));
+  for (const path of paths) {
+    await checkReadable(path);
+    for (const file of await storageFor(path).walk(path, { select, excluded })) {
+      const key = absolute(file.path);
+      if (!files.has(key)) files.set(key, file);
     }
   }
-
-  for (const path of paths) await add(normalize(path), await statGiven(path), []);
   return [...files.values()];
+}
+
+export function absolute(path: string): string {
+  return storageFor(path).resolve(path);
 }
 
 /** Numbers count by their value, so `day-2` comes before `day-10`. The locale plays no part. */
@@ -51,33 +39,20 @@ function sorted(names: readonly string[]): string[] {
     .map((key) => key.split("\0")[1]);
 }
 
-export function statIfPresent(path: string): Promise<fs.Stats | undefined> {
-  return ifPresent(fs.promises.stat(path));
-}
-
-/** Others may remove a file or a folder at any moment. */
-async function ifPresent<T>(operation: Promise<T>): Promise<T | undefined> {
+async function checkReadable(path: string): Promise<void> {
+  const storage = storageFor(path);
+  let status: FileStatus | undefined;
   try {
-    return await operation;
-  } catch (error) {
-    if (hasCode(error, "ENOENT")) return undefined;
-    throw error;
-  }
-}
-
-async function statGiven(path: string): Promise<fs.Stats> {
-  let stats: fs.Stats;
-  try {
-    stats = await fs.promises.stat(path);
-    await fs.promises.access(path, fs.constants.R_OK);
+    status = await storage.stat(path);
+    await storage.checkAccess(path, "read");
   } catch (cause) {
     const problem = hasCode(cause, "ENOENT")
-      ? `there is no such file or directory (looked for ${resolve(path)}).`
+      ? `there is no such file or directory (looked for ${absolute(path)}).`
       : messageOf(cause);
     const hint = /[*?]/.test(path) ? " Patterns are not expanded: pass a directory or a list." : "";
     throw new Error(`Cannot read ${path}: ${problem}${hint}`, { cause });
   }
-  if (stats.isFile() || stats.isDirectory()) return stats;
+  if (status?.kind !== "other") return;
   throw new Error(
     `Cannot read ${path}: it is neither a file nor a directory. Read a pipe as a Node stream.`,
   );

@@ -1,6 +1,5 @@
-import fs from "node:fs";
-import { join } from "node:path";
-import { syncFile, writeAll } from "../../../storage/durable-files";
+import { storageFor, type OutputFile, type Storage } from "../../../storage";
+import { finishedName } from "./part-names";
 
 /** An unfinished file, as checkpoints store it. */
 export interface Part {
@@ -12,14 +11,16 @@ export interface Part {
 export class PartFile {
   bytes = 0;
   private syncedBytes = 0;
-  private fd: number | undefined;
+  private readonly output: OutputFile;
 
   constructor(
+    storage: Storage,
     directory: string,
     readonly name: string,
     readonly openedAt: number,
   ) {
-    this.fd = fs.openSync(join(directory, name), "wx");
+    const target = storage.join(directory, finishedName(name));
+    this.output = storage.create(storage.join(directory, name), target);
   }
 
   get part(): Part {
@@ -27,19 +28,68 @@ export class PartFile {
   }
 
   append(bytes: Uint8Array): void {
-    writeAll(this.fd!, bytes);
+    this.output.append(bytes);
     this.bytes += bytes.length;
   }
 
   async sync(): Promise<void> {
     const { bytes } = this;
-    if (bytes > this.syncedBytes) await syncFile(this.fd!);
+    if (bytes > this.syncedBytes) await this.output.sync();
     this.syncedBytes = bytes;
   }
 
   close(): void {
-    const { fd } = this;
-    this.fd = undefined;
-    if (fd !== undefined) fs.closeSync(fd);
+    this.output.close();
+  }
+}
+
+/**
+ * Gives a file its finished name. Doing so twice is harmless. Returns `false` if the directory has
+ * the file under neither name.
+ */
+export async function publish(directory: string, { name, bytes }: Part): Promise<boolean> {
+  const storage = storageFor(directory);
+  const [from, to] = [storage.join(directory, name), storage.join(directory, finishedName(name))];
+  const [size, finishedSize] = [(await storage.stat(from))?.size, (await storage.stat(to))?.size];
+  if (size === undefined) return finishedSize !== undefined;
+  if (size !== bytes) {
+    throw new Error(`${from} has ${size} bytes, but ${bytes} were written to it and committed.`);
+  }
+  if (finishedSize === undefined) await storage.commit(from, to);
+  // Both are there if a backup was copied over the directory.
+  else if (finishedSize >= bytes) await storage.remove(from);
+  else throw new Error(`${to} is in the way of ${from}. Move it away.`);
+  return true;
+}
+
+const STEP_BYTES = 2 * 2 ** 20;
+
+/** Syncs files in the background as they grow, so that a checkpoint has little left to wait for. */
+export class EarlySync {
+  private last: Part | undefined;
+  private latest: Promise<void> | undefined;
+  private isFree = true;
+
+  constructor(
+    private readonly storage: Storage,
+    private readonly directory: string,
+  ) {}
+
+  grew(part: Part): void {
+    const syncedBytes = part.name === this.last?.name ? this.last.bytes : 0;
+    if (!this.isFree || part.bytes - syncedBytes < STEP_BYTES) return;
+    this.isFree = false;
+    this.last = part;
+    // By its path, since the file may be closed meanwhile.
+    this.latest = this.storage.sync(this.storage.join(this.directory, part.name));
+    this.latest.then(
+      () => (this.isFree = true),
+      () => {}, // `finish` reports the failure.
+    );
+  }
+
+  /** Rejects if a sync has failed: the system may report that once, and let the next one pass. */
+  async finish(): Promise<void> {
+    await this.latest;
   }
 }

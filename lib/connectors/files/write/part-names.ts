@@ -4,7 +4,7 @@ import type { ConnectorContext } from "../../connector-context";
 // A finished file is    part-<sequence>-<run>.<extension>
 // and an unfinished one .part-<sequence>-<run>.<extension>.<job>-<subtask>-<host>-<pid>-<thread>.inprogress
 
-/** The opening of a sink that writes a file. */
+/** The open sink that writes a file. */
 export interface Owner extends Claim {
   /** The same for a sink at each start of its job, or `NO_JOB`. */
   readonly job: string;

@@ -1,11 +1,8 @@
-import fs from "node:fs";
-import { join } from "node:path";
+import { storageFor, type Storage } from "../../../storage";
 import { livenessOf } from "../../../storage/claims";
-import { removeFile, syncPath } from "../../../storage/durable-files";
 import type { ConnectorContext } from "../../connector-context";
 import type { Part } from "./part-file";
 import { NO_JOB, ownerOf, type Owner } from "./part-names";
-import { sizeOf } from "./publish";
 
 /** What a checkpoint holds of a sink. Its fields keep their meaning. */
 export interface FileSinkState {
@@ -23,15 +20,16 @@ export interface FileSinkState {
   readonly columns?: readonly string[] | undefined;
 }
 
-/** Each earlier subtask has one heir, whatever the parallelism is now. */
-export function isHeir({ subtask, parallelism }: ConnectorContext, earlier: number): boolean {
+/** Whether this subtask recovers an earlier one's files. Exactly one does, at any parallelism. */
+export function takesOver({ subtask, parallelism }: ConnectorContext, earlier: number): boolean {
   return earlier % parallelism === subtask;
 }
 
 /** Cuts the file that was open at the checkpoint back to what that covers. */
 export async function cutBack(directory: string, part: Part, self: Owner): Promise<void> {
-  const path = join(directory, part.name);
-  const size = sizeOf(path);
+  const storage = storageFor(directory);
+  const path = storage.join(directory, part.name);
+  const size = (await storage.stat(path))?.size;
   if (size === undefined) return;
   const owner = ownerOf(part.name)!;
   if (owner.job !== self.job && livenessOf(owner) === "alive") {
@@ -40,29 +38,29 @@ export async function cutBack(directory: string, part: Part, self: Owner): Promi
         `Stop that job first.`,
     );
   }
-  if (size <= part.bytes) return;
-  fs.truncateSync(path, part.bytes);
-  await syncPath(path);
+  if (size > part.bytes) await storage.truncate(path, part.bytes);
 }
 
 /** Removes the unfinished files that no run will finish. In doubt, a file stays. */
-export function removeLeftovers(
+export async function removeLeftovers(
+  storage: Storage,
   directory: string,
   self: Owner,
   states: readonly FileSinkState[],
   context: ConnectorContext,
-): void {
-  // Another subtask may not have got round to publishing these.
+): Promise<void> {
+  // Another subtask may not have published these yet.
   const wanted = new Set(states.flatMap(({ prepared, open }) => [...prepared, open?.name]));
   const isLeftOver = (owner: Owner) => {
     if (owner.job === NO_JOB) return livenessOf(owner) === "dead";
-    if (!isHeir(context, owner.subtask)) return false;
+    if (!takesOver(context, owner.subtask)) return false;
     // A job runs once at a time, so its other runs are over, on whatever machine they were.
     if (owner.job === self.job) return livenessOf(owner) !== "alive";
     return states.some(({ job }) => job === owner.job) && livenessOf(owner) === "dead";
   };
-  for (const name of fs.readdirSync(directory)) {
+  for (const name of await storage.list(directory)) {
     const owner = ownerOf(name);
-    if (owner && !wanted.has(name) && isLeftOver(owner)) removeFile(join(directory, name));
+    if (owner && !wanted.has(name) && isLeftOver(owner))
+      await storage.remove(storage.join(directory, name));
   }
 }

@@ -1,15 +1,11 @@
+import type { Encoder } from "../../../formats/format";
+import type { Storage } from "../../../storage";
 import type { Cancel, Clock } from "../../../time/clock";
-import type { Encoder } from "./encoder";
-import { PartFile } from "./part-file";
-import type { Part } from "./part-file";
-import { unfinishedName } from "./part-names";
-import type { Owner } from "./part-names";
-
-const BUFFER_CHARACTERS = 32 * 1024;
-/** The most that UTF-8 takes for one unit of a string. */
-const BYTES_PER_CHARACTER = 3;
+import { PartFile, type Part } from "./part-file";
+import { unfinishedName, type Owner } from "./part-names";
 
 export interface RollingOptions {
+  readonly storage: Storage;
   readonly directory: string;
   readonly owner: Owner;
   readonly encoder: Encoder;
@@ -19,7 +15,7 @@ export interface RollingOptions {
 }
 
 /**
- * Buffers text into unfinished files of bounded size and age. A full buffer is written at once, which
+ * Writes rows into unfinished files of bounded size and age. A full buffer is written at once, which
  * holds the job back even in the middle of one record's outputs.
  */
 export class RollingFile {
@@ -27,11 +23,9 @@ export class RollingFile {
   current: PartFile | undefined;
   /** The files that take no more, oldest first. The caller takes them away. */
   readonly closed: Part[] = [];
-  private buffer = "";
-  /** How long the buffer may get before it must be written, or the file may be full. */
-  private room = 0;
+  /** Whether the encoder may buffer the next row with no look at the file or the clock. */
+  private isBuffering = false;
   private cancelAlarm: Cancel | undefined;
-  private readonly bytes = Buffer.allocUnsafe(BUFFER_CHARACTERS * BYTES_PER_CHARACTER);
 
   constructor(
     private readonly options: RollingOptions,
@@ -44,57 +38,54 @@ export class RollingFile {
     return this.current !== undefined && clock.now() - this.current.openedAt >= rollEveryMs;
   }
 
-  /** Takes a record's text, if that needs no file operation. */
-  offer(text: string): boolean {
-    if (this.buffer.length + text.length > this.room) return false;
-    this.buffer += text;
-    return true;
+  /** Takes a row, if that needs no file operation. */
+  offer(row: unknown): boolean {
+    return this.isBuffering && this.options.encoder.offer(row);
   }
 
-  add(text: string): void {
-    const { maxFileBytes } = this.options;
+  add(row: unknown): void {
+    const { encoder, maxFileBytes } = this.options;
     this.drain();
-    const isFull = this.current && this.current.bytes + Buffer.byteLength(text) > maxFileBytes;
+    const isFull = this.current && this.current.bytes + encoder.sizeOf(row) > maxFileBytes;
     if (isFull || this.isOverdue) this.roll();
     const { bytes } = this.current ?? this.open();
-    this.buffer += text;
-    this.room = Math.min(BUFFER_CHARACTERS, (maxFileBytes - bytes) / BYTES_PER_CHARACTER);
+    encoder.add(row, maxFileBytes - bytes);
+    this.isBuffering = true;
   }
 
   /** Writes what is buffered. */
-  drain(): void {
-    const { buffer, bytes } = this;
-    this.buffer = "";
-    this.room = 0;
-    if (buffer.length > BUFFER_CHARACTERS) this.current!.append(Buffer.from(buffer));
-    else if (buffer !== "") this.current!.append(bytes.subarray(0, bytes.write(buffer)));
+  drain(isLast = false): void {
+    this.isBuffering = false;
+    this.current?.append(this.options.encoder.take(isLast));
   }
 
   roll(): void {
     if (this.current === undefined) return;
-    this.drain();
+    this.drain(true);
     this.cancelAlarm?.();
     this.current.close();
     this.closed.push(this.current.part);
     this.current = undefined;
   }
 
-  /** Drops what is buffered, and closes the file. */
+  /** Closes the file without writing what is buffered. */
   abandon(): void {
-    this.buffer = "";
-    this.room = 0;
+    this.isBuffering = false;
     this.cancelAlarm?.();
     this.current?.close();
   }
 
   private open(): PartFile {
-    const { directory, owner, encoder, clock, rollEveryMs } = this.options;
+    const { storage, directory, owner, encoder, clock, rollEveryMs } = this.options;
     const name = unfinishedName(this.sequence++, encoder.extension, owner);
-    this.current = new PartFile(directory, name, clock.now());
-    this.buffer = encoder.header?.() ?? "";
+    this.current = new PartFile(storage, directory, name, clock.now());
+    encoder.beginFile();
     if (rollEveryMs !== undefined) {
-      // The next record then finds no room, so that none but it needs a look at the clock.
-      this.cancelAlarm = clock.schedule(this.current.openedAt + rollEveryMs, () => (this.room = 0));
+      // The alarm sends the next row to `add`, so that `offer` need not read the clock.
+      this.cancelAlarm = clock.schedule(
+        this.current.openedAt + rollEveryMs,
+        () => (this.isBuffering = false),
+      );
     }
     return this.current;
   }

@@ -13,7 +13,7 @@ import { Routes, type Coordinated } from "./routes";
 const FIRST_PAUSE_MS = 5;
 const LONGEST_PAUSE_MS = 500;
 
-/** A Kafka cluster as one source or sink sees it: connections, routes and patience. */
+/** A Kafka cluster as one source or sink sees it: connections, routes and retries. */
 export class Cluster {
   readonly connections: Connections;
   readonly routes: Routes;

@@ -4,15 +4,15 @@ import type { Client } from "./client";
 
 /**
  * A broker answers the requests on one connection in turn, so a fetch that waits for records would
- * hold up all behind it. Each lane therefore has its own connection to each broker.
+ * hold up all behind it. Requests of each purpose therefore have their own connection to each broker.
  */
-export type Lane = "greeting" | "main" | "patient fetch" | "prompt fetch";
+export type ConnectionPurpose = "greeting" | "main" | "long fetch" | "short fetch";
 
 export const REQUEST_TIMEOUT_MS = 30_000;
 
 /** The sockets of one source or sink. They are opened on demand, and again after they break. */
 export class Connections {
-  private readonly pools = new Map<Lane, ConnectionPool>();
+  private readonly pools = new Map<ConnectionPurpose, ConnectionPool>();
   private closed = false;
 
   constructor(
@@ -22,14 +22,14 @@ export class Connections {
 
   /** Sends one request, with no retry. */
   async send<Args extends unknown[], Response>(
-    lane: Lane,
+    purpose: ConnectionPurpose,
     broker: Address,
     api: API<Args, Response>,
     ...args: Args
   ): Promise<Response> {
     if (this.closed) throw new this.client.NetworkError("The connection is closed.");
     const connection = await new Promise<Connection>((resolve, reject) => {
-      this.pool(lane).get(broker, (error, open) => (error ? reject(error) : resolve(open!)));
+      this.pool(purpose).get(broker, (error, open) => (error ? reject(error) : resolve(open!)));
     });
     return api.async(connection, ...args);
   }
@@ -37,31 +37,31 @@ export class Connections {
   /** Requests that are under way fail at once. */
   close(): void {
     this.closed = true;
-    for (const lane of this.pools.keys()) this.closeLane(lane);
+    for (const purpose of this.pools.keys()) this.closePool(purpose);
   }
 
-  closeLane(lane: Lane): void {
-    const pool = this.pools.get(lane);
+  closePool(purpose: ConnectionPurpose): void {
+    const pool = this.pools.get(purpose);
     if (!pool) return;
-    this.pools.delete(lane);
+    this.pools.delete(purpose);
     const connections = [...pool];
     pool.close(() => {});
-    // The pool closes politely, which never ends if the broker has stopped reading.
+    // The pool waits for its writes to drain, which never happens if the broker has stopped reading.
     for (const [, connection] of connections) connection.socket?.destroy();
   }
 
-  private pool(lane: Lane): ConnectionPool {
-    let pool = this.pools.get(lane);
+  private pool(purpose: ConnectionPurpose): ConnectionPool {
+    let pool = this.pools.get(purpose);
     if (!pool) {
       const { clientId, connectTimeoutMs, security } = this.settings;
-      const requestTimeout = lane === "greeting" ? connectTimeoutMs : REQUEST_TIMEOUT_MS;
+      const requestTimeout = purpose === "greeting" ? connectTimeoutMs : REQUEST_TIMEOUT_MS;
       const connectTimeout = Math.min(connectTimeoutMs, REQUEST_TIMEOUT_MS);
       pool = new this.client.ConnectionPool(clientId, {
         connectTimeout,
         requestTimeout,
         ...security(),
       });
-      this.pools.set(lane, pool);
+      this.pools.set(purpose, pool);
     }
     return pool;
   }

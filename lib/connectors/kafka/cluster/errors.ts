@@ -1,4 +1,6 @@
+import { checkChoice } from "../../../util/arguments";
 import { messageOf } from "../../../util/describe";
+import type { ConnectorContext } from "../../connector-context";
 
 /** A failure put in our own words. It has no `cause`: the client's errors hold raw responses. */
 export class KafkaError extends Error {
@@ -109,4 +111,18 @@ export async function despiteErrors<Response>(request: Promise<Response>): Promi
     if (code === "PLT_KFK_RESPONSE" && response) return response;
     throw error;
   }
+}
+
+/** Stops the job with the message, or warns and returns if the user has accepted losses. */
+export type ReportLoss = (context: ConnectorContext, message: string) => void;
+
+export function lossReporter(place: string, onDataLoss: "fail" | "warn" = "fail"): ReportLoss {
+  checkChoice(`${place}: onDataLoss`, onDataLoss, ["fail", "warn"]);
+  return (context, message) => {
+    if (onDataLoss === "warn") return context.warn("kafka-data-loss", message, { loss: true });
+    throw new KafkaError(`${message} To accept the loss and go on, pass onDataLoss: "warn".`, {
+      code: "DATA_LOSS",
+      recoverable: false,
+    });
+  };
 }

@@ -8,7 +8,7 @@ interface Greeting {
   readonly brokers: readonly Address[];
 }
 
-/** The first contact, which finds a wrong setting soon instead of waiting as for an outage. */
+/** Makes the first contact. A wrong setting fails here soon, and is not retried like an outage. */
 export async function greet(cluster: Cluster, settings: ConnectionSettings): Promise<void> {
   async function reach(what: string, servers: readonly Address[], remedy: string) {
     const action = `reach ${what} ${servers.map(formatAddress).join(", ")}`;
@@ -38,7 +38,7 @@ export async function greet(cluster: Cluster, settings: ConnectionSettings): Pro
       "Set their advertised.listeners to addresses that this machine can reach.",
     );
   }
-  cluster.connections.closeLane("greeting");
+  cluster.connections.closePool("greeting");
 }
 
 /** Tries all servers at once, so that dead ones cost no time. */
@@ -59,7 +59,7 @@ async function greetOne({ client, connections }: Cluster, server: Address): Prom
     const message = `The broker at ${formatAddress(server)} is too old: it must be Kafka 3.1 or later.`;
     throw new KafkaError(message, { recoverable: false });
   }
-  // A broker gives its versions to anyone. This fails if it wants a login.
+  // A broker gives its versions without a login, so only this request shows that one is needed.
   const { brokers } = await connections.send("greeting", server, api, [], false);
   return { server, brokers };
 }

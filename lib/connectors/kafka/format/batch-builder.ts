@@ -1,7 +1,6 @@
 import type { Client } from "../cluster/client";
 import type { KafkaMessage } from "../record";
-import { compressorFor } from "./codecs";
-import { AT, ATTRIBUTE, type Codec, CODECS, MAGIC } from "./layout";
+import { compressorFor, AT, ATTRIBUTE, CODECS, MAGIC, type Codec } from "./layout";
 import { varintSize, writeVarint } from "./varint";
 
 type Field = string | Uint8Array | undefined;

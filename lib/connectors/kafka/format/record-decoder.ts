@@ -2,9 +2,8 @@ import type { Client } from "../cluster/client";
 import { KafkaError } from "../cluster/errors";
 import type { KafkaRecord } from "../record";
 import { partitionName, type TopicPartition } from "../topic-partition";
-import { compressorFor } from "./codecs";
+import { compressorFor, AT, ATTRIBUTE, CODECS } from "./layout";
 import { firstOffsetOf } from "./fetched-batches";
-import { AT, ATTRIBUTE, CODECS } from "./layout";
 import { VarintReader } from "./varint";
 
 const NO_HEADERS: KafkaRecord["headers"] = Object.freeze([]);

@@ -24,7 +24,7 @@ export class Outbox {
     return this.topics.has(topic);
   }
 
-  /** Returns `false` if the topic cannot be written. Like a failed send, that is for good. */
+  /** Returns `false` if the topic cannot be written. Like a failed send, that is permanent. */
   async open(topic: string): Promise<boolean> {
     await this.enqueue(async () => {
       this.topics.set(topic, await TopicOutbox.open(this.cluster, topic));

@@ -75,7 +75,7 @@ export class Producer {
     return { topic, partition, bytes };
   }
 
-  /** Strikes from `unsent` what the broker accepts, and throws if it refuses anything. */
+  /** Removes from `unsent` what the broker accepts, and throws if it refuses anything. */
   private async sendTo(
     broker: Address,
     batches: readonly EncodedBatch[],

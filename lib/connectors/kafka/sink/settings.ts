@@ -1,9 +1,9 @@
 import { checkChoice, checkDuration, checkText } from "../../../util/arguments";
+import { lossReporter, type ReportLoss } from "../cluster/errors";
 import { checkConnection, type ConnectionSettings } from "../connection";
-import { lossReporter, type ReportLoss } from "../data-loss";
 import { CODECS, type Codec } from "../format/layout";
 import { checkTopic } from "../topic-partition";
-import type { KafkaSinkOptions } from "./options";
+import type { KafkaSinkOptions } from "./kafka-sink";
 
 /** Checked `KafkaSinkOptions`. */
 export interface SinkSettings<T> {

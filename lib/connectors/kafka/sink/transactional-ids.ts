@@ -1,3 +1,7 @@
+import type { ConnectorContext } from "../../connector-context";
+import { KafkaError } from "../cluster/errors";
+import { formatAddress } from "../connection";
+import type { SinkSettings } from "./settings";
 import type { Transaction } from "./transactions";
 
 /** What each parallel instance of a sink puts in a checkpoint. */
@@ -20,7 +24,7 @@ export class TransactionalIds {
   private readonly pending = new Map<string, Transaction>();
   /** Committed since the last barrier. */
   private committed: string[];
-  /** By the first checkpoint that does not hold them. */
+  /** Committed ids, keyed by the first checkpoint that does not hold them. */
   private readonly retiring = new Map<number, string[]>();
 
   constructor(
@@ -83,4 +87,26 @@ export class TransactionalIds {
   snapshot(): KafkaSinkState {
     return { prefix: this.prefix, pending: [...this.pending.values()] };
   }
+}
+
+const claims = new Set<{ readonly name: string; readonly operatorId: string }>();
+
+/**
+ * Two sinks with one prefix would abort each other's transactions. This refuses the second where
+ * both are in this process. Returns the function that gives the prefix up.
+ */
+export function claimPrefix(
+  { connection, transactionalIdPrefix: prefix }: SinkSettings<never>,
+  { operatorId }: ConnectorContext,
+): () => void {
+  if (prefix === undefined) return () => {};
+  const claim = { name: `${connection.servers.map(formatAddress).join()} ${prefix}`, operatorId };
+  if ([...claims].some((other) => other.name === claim.name && other.operatorId !== operatorId)) {
+    throw new KafkaError(
+      `Two Kafka sinks have the transactionalIdPrefix "${prefix}". Give each its own.`,
+      { recoverable: false },
+    );
+  }
+  claims.add(claim);
+  return () => void claims.delete(claim);
 }

@@ -78,7 +78,7 @@ export class KafkaWriter<T> implements SinkWriter<T, PreparedTransaction, KafkaS
   }
 
   async prepareCommit({ checkpointId }: Barrier): Promise<PreparedTransaction | undefined> {
-    // The broker would commit a transaction that lacks a failed send. This rejects instead.
+    // This rejects if a send failed. The broker would commit the transaction without those records.
     await this.acknowledged();
     const transaction = this.producer?.transaction;
     this.ids.onBarrier(checkpointId, transaction);

@@ -121,7 +121,7 @@ function stillToRead(known: Known): (partition: Partition) => boolean {
     const progress = known.get(id);
     if (!progress?.finished) return true;
     const { position } = progress;
-    // Left out once, a split of a deleted topic is forgotten, and its successor counts as new.
+    // The engine forgets a split that is left out once, so a new topic of this name starts afresh.
     if (position.topicId !== topicId) return false;
     if (position.end === undefined) return true;
     throw new KafkaError(

@@ -2,8 +2,8 @@ import type { Cluster } from "../cluster/cluster";
 import { fetchApi, type FetchRequest, type FetchResult } from "../cluster/fetch";
 import type { Address } from "../connection";
 
-/** One partition's wish for records. */
-export interface Want extends FetchRequest {
+/** One partition's request for records. */
+export interface PartitionFetch extends FetchRequest {
   /** It has yet to learn whether it is caught up, so the broker should not wait for records. */
   readonly urgent: boolean;
   /** When it last got records. The longest unserved goes first, so that none starves. */
@@ -11,23 +11,23 @@ export interface Want extends FetchRequest {
 }
 
 interface Waiting {
-  readonly want: Want;
+  readonly request: PartitionFetch;
   resolve(result: FetchResult): void;
   reject(error: unknown): void;
 }
 
-const MAX_WAIT_MS = { "patient fetch": 500, "prompt fetch": 10 };
-type FetchLane = keyof typeof MAX_WAIT_MS;
+const MAX_WAIT_MS = { "long fetch": 500, "short fetch": 10 };
+type FetchPurpose = keyof typeof MAX_WAIT_MS;
 
 /**
- * Joins the wishes of the partitions that one broker leads into shared fetches.
+ * Joins the requests of the partitions that one broker leads into shared fetches.
  *
- * A patient fetch waits at the broker until any of its partitions has records. A partition that asks
- * meanwhile must not wait behind it, and is served by prompt fetches until it can join the next.
+ * A long fetch waits at the broker until any of its partitions has records. A partition that asks
+ * meanwhile must not wait behind it, and is served by short fetches until it can join the next.
  */
 export class Fetcher {
   private waiting: Waiting[] = [];
-  private readonly busy = new Set<FetchLane>();
+  private readonly busy = new Set<FetchPurpose>();
   private scheduled = false;
   private readonly api: ReturnType<typeof fetchApi>;
 
@@ -38,35 +38,41 @@ export class Fetcher {
     this.api = fetchApi(cluster.client);
   }
 
-  fetch(want: Want): Promise<FetchResult> {
+  fetch(request: PartitionFetch): Promise<FetchResult> {
     this.schedule();
-    return new Promise((resolve, reject) => this.waiting.push({ want, resolve, reject }));
+    return new Promise((resolve, reject) => this.waiting.push({ request, resolve, reject }));
   }
 
-  /** Waits a turn of the event loop, in which all that got an answer can ask again. */
+  /** Waits a turn of the event loop, in which the partitions that got an answer can ask again. */
   private schedule(): void {
     if (this.scheduled) return;
     this.scheduled = true;
     setImmediate(() => {
       this.scheduled = false;
-      if (this.waiting.length === 0 || this.busy.has("prompt fetch")) return;
-      void this.send(this.busy.has("patient fetch") ? "prompt fetch" : "patient fetch");
+      if (this.waiting.length === 0 || this.busy.has("short fetch")) return;
+      void this.send(this.busy.has("long fetch") ? "short fetch" : "long fetch");
     });
   }
 
-  private async send(lane: FetchLane): Promise<void> {
-    const served = this.waiting.sort((a, b) => a.want.servedAt - b.want.servedAt);
+  private async send(purpose: FetchPurpose): Promise<void> {
+    const served = this.waiting.sort((a, b) => a.request.servedAt - b.request.servedAt);
     this.waiting = [];
-    this.busy.add(lane);
-    const wants = served.map(({ want }) => want);
-    const maxWaitMs = wants.some(({ urgent }) => urgent) ? 0 : MAX_WAIT_MS[lane];
-    const response = this.cluster.connections.send(lane, this.broker, this.api, wants, maxWaitMs);
+    this.busy.add(purpose);
+    const requests = served.map(({ request }) => request);
+    const maxWaitMs = requests.some(({ urgent }) => urgent) ? 0 : MAX_WAIT_MS[purpose];
+    const response = this.cluster.connections.send(
+      purpose,
+      this.broker,
+      this.api,
+      requests,
+      maxWaitMs,
+    );
     await Promise.all(
-      served.map(({ want, resolve, reject }) =>
-        response.then((resultFor) => resultFor(want)).then(resolve, reject),
+      served.map(({ request, resolve, reject }) =>
+        response.then((resultFor) => resultFor(request)).then(resolve, reject),
       ),
     );
-    this.busy.delete(lane);
+    this.busy.delete(purpose);
     this.schedule();
   }
 }

@@ -1,15 +1,35 @@
 import { isUtf8 } from "node:buffer";
 import type { StandardSchemaV1 } from "@standard-schema/spec";
-import { exactJsonParser } from "../../../formats/json/exact-json";
+import { jsonRecordParser } from "../../../formats/json/json-lines";
 import { badArgument, checkChoice, checkFunction, checkInteger } from "../../../util/arguments";
-import { isSchema, validate } from "../../../util/schema";
+import { isSchema } from "../../../util/schema";
 import type { Source } from "../../source";
 import { Cluster } from "../cluster/cluster";
+import type { KafkaConnection } from "../connection";
 import type { KafkaRecord } from "../record";
 import { partitionName } from "../topic-partition";
-import type { KafkaSourceOptions } from "./options";
 import { checkSourceOptions, type Deserialize } from "./settings";
 import { TopicsReader } from "./topics-reader";
+
+/** What to read from Kafka, and from where. */
+export interface KafkaSourceOptions extends KafkaConnection {
+  /** The names of topics that must exist, or a pattern, which also finds topics created later. */
+  topics: readonly string[] | RegExp;
+  /**
+   * Where a new job starts. Default `"earliest"`. A checkpoint's offsets always win, and partitions
+   * that appear later are read from their start. `"committed"` takes the offsets of `groupId`, and
+   * the earliest where it has none.
+   */
+  startingOffsets?: "earliest" | "latest" | "committed" | { timestamp: number } | undefined;
+  /** Ends at the offsets that were the latest when the job first started. Default `false`. */
+  bounded?: boolean | undefined;
+  /** The offsets of each checkpoint are also committed to this group, for lag monitoring. */
+  groupId?: string | undefined;
+  /** How often to look for new partitions and topics. Default 10 seconds. */
+  discoverEveryMs?: number | undefined;
+  /** What to do if records were deleted before the job read them. Default `"fail"`. */
+  onDataLoss?: "fail" | "warn" | undefined;
+}
 
 /**
  * Reads the committed messages of Kafka topics. Each partition has its own watermark, and its offset
@@ -61,14 +81,11 @@ export const KafkaSource = {
     if (schema !== undefined && !isSchema(schema)) {
       throw badArgument("KafkaSource.json: schema", "a Standard Schema, such as zod's", schema);
     }
-    const parse = exactJsonParser({ largeIntegers, maxDepth });
+    const parse = jsonRecordParser({ largeIntegers, maxDepth, schema });
     return source(
       "KafkaSource.json",
       options,
-      fromText((text) => {
-        const value = parse(text.startsWith("\ufeff") ? text.slice(1) : text);
-        return schema ? validate(schema, value) : (value as T);
-      }),
+      fromText((text) => parse(text.startsWith("\ufeff") ? text.slice(1) : text) as T),
     );
   },
 };

@@ -19,19 +19,19 @@ export interface Supply {
 /** The code of the error that says that a topic was deleted and created again. */
 export const TOPIC_REPLACED = "TOPIC_REPLACED";
 
-/** Keeps a small stock of a partition's committed record batches, fetching as it is drawn down. */
+/** Buffers a few of a partition's committed record batches, and fetches more as they are read. */
 export class PartitionFeed {
-  /** Where the stock ends. */
+  /** The offset after the buffered batches. */
   nextOffset: number;
   /** Where committed data ended when the broker last said. */
   stableOffset = Infinity;
-  /** Whether that is still to be trusted: it is not before the first answer, or in an outage. */
+  /** Whether that offset is current. It is not before the first answer, or in an outage. */
   inTouch = false;
   /** Why fetching has stopped for good. */
   failure: { error: unknown } | undefined;
 
-  private readonly stock = new Queue<Buffer>();
-  private stockBytes = 0;
+  private readonly buffered = new Queue<Buffer>();
+  private bufferedBytes = 0;
   private servedAt = 0;
   private fetching = false;
   private stopped = false;
@@ -47,8 +47,8 @@ export class PartitionFeed {
   }
 
   take(): Buffer | undefined {
-    const batch = this.stock.shift();
-    if (batch) this.stockBytes -= batch.length;
+    const batch = this.buffered.shift();
+    if (batch) this.bufferedBytes -= batch.length;
     if (!this.fetching && this.wantsMore()) void this.refill();
     return batch;
   }
@@ -60,7 +60,7 @@ export class PartitionFeed {
   private wantsMore(): boolean {
     if (this.stopped || this.failure || this.nextOffset >= (this.start.end ?? Infinity))
       return false;
-    return this.stockBytes < this.supply.bytesPerPartition();
+    return this.bufferedBytes < this.supply.bytesPerPartition();
   }
 
   private async refill(): Promise<void> {
@@ -108,8 +108,8 @@ export class PartitionFeed {
     const { committed, nextOffset } = splitBatches(result, this.nextOffset);
     if (nextOffset > this.nextOffset) this.servedAt = performance.now();
     for (const batch of committed) {
-      this.stock.push(batch);
-      this.stockBytes += batch.length;
+      this.buffered.push(batch);
+      this.bufferedBytes += batch.length;
     }
     this.nextOffset = nextOffset;
     this.stableOffset = result.lastStableOffset;

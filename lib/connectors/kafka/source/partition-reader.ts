@@ -63,7 +63,7 @@ export class PartitionReader<T> implements SplitReader<T, PartitionPosition> {
     this.wake();
   }
 
-  /** `undefined` if there is no news: no record, no new position and no change in `caughtUp`. */
+  /** `undefined` if there is no record, no new position and no change in `caughtUp`. */
   private nextBatch(): SourceBatch<T, PartitionPosition> | undefined {
     const from = this.offset;
     const records: (T | UnreadableRecord)[] = [];
@@ -125,7 +125,7 @@ export class PartitionReader<T> implements SplitReader<T, PartitionPosition> {
     return synchronous(value);
   }
 
-  /** Deals with what stopped the feed, once its stock is used up. Returns whether to read on. */
+  /** Deals with what stopped the feed, once its buffer is empty. Returns whether to read on. */
   private async recover(error: unknown): Promise<boolean> {
     const { settings, context } = this.reading;
     const code = codeOf(error);

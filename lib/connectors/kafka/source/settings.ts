@@ -7,11 +7,11 @@ import {
   checkText,
 } from "../../../util/arguments";
 import type { SourceContext } from "../../source";
+import { lossReporter, type ReportLoss } from "../cluster/errors";
 import { checkConnection, type ConnectionSettings } from "../connection";
-import { lossReporter, type ReportLoss } from "../data-loss";
 import type { KafkaRecord } from "../record";
 import { checkTopic } from "../topic-partition";
-import type { KafkaSourceOptions } from "./options";
+import type { KafkaSourceOptions } from "./kafka-source";
 
 export type Deserialize<T> = (record: KafkaRecord, context: SourceContext) => T | undefined;
 export type StartingOffsets = NonNullable<KafkaSourceOptions["startingOffsets"]>;

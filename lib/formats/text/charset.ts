@@ -1,6 +1,6 @@
 import { isUtf8 } from "node:buffer";
-import { badArgument } from "../../../util/arguments";
-import { describe } from "../../../util/describe";
+import { badArgument } from "../../util/arguments";
+import { describe } from "../../util/describe";
 import { byteLines } from "./line-ends";
 import { isUtf16 } from "./signature";
 

@@ -1,7 +1,7 @@
-import { describe } from "../../../util/describe";
-import { unrecoverable } from "../../../util/unrecoverable";
-import type { LineBlock } from "../read/line-reader";
-import type { TextFile } from "../read/text-file";
+import { describe } from "../../util/describe";
+import { unrecoverable } from "../../util/unrecoverable";
+import type { LineBlock } from "../text/line-reader";
+import type { TextFile } from "../text/text-file";
 import { byMerit, readWith, type LayoutOptions, type Reading } from "./reading";
 import { RowScanner } from "./row-scanner";
 import { widthOf, type SampleRow } from "./sample";
@@ -47,7 +47,7 @@ export function findLayout(
 
   const fault = head.faults?.get(header!.line - 1);
   if (fault) throw refusal(fault.message);
-  // One word above lines with another delimiter is as good a comma-separated file of one column.
+  // One word above lines with another delimiter could also be a comma-separated file of one column.
   const mayBeOneColumn = !given && delimiter !== "," && /^\w+\r?\n./.test(head.text);
   if (grounds === "doubtful" || (grounds === "likely" && mayBeOneColumn)) {
     throw refusal(`this may be the header, or a row that does not fit one above. ${pin(header!)}`);

@@ -1,7 +1,7 @@
-import { describe } from "../../../util/describe";
-import { UnreadableRecord } from "../../source";
-import type { BlockParser } from "../read/format";
-import type { LineBlock } from "../read/line-reader";
+import { describe } from "../../util/describe";
+import { UnreadableRecord } from "../unreadable-record";
+import type { BlockParser } from "../text/text-format";
+import type { LineBlock } from "../text/line-reader";
 import type { Layout } from "./layout";
 import { RowScanner, type QuoteProblem } from "./row-scanner";
 import { hasWidth } from "./sample";

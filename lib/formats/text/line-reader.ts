@@ -1,9 +1,7 @@
 import { Content } from "./content";
-import { LineDecoder } from "./line-decoder";
-import type { DecodedText } from "./line-decoder";
+import { LineDecoder, type DecodedText } from "./line-decoder";
 import { afterLineEnd, firstLineEnd, lastLineEnd, nextLine } from "./line-ends";
-import { crc32 } from "./position";
-import type { FilePosition } from "./position";
+import { crc32, type TextPosition } from "./position";
 import type { TextFile } from "./text-file";
 
 const DEFAULT_MAX_LINE_BYTES = 32 * 2 ** 20;
@@ -16,7 +14,7 @@ export interface LineBlock extends DecodedText {
   /** Why a larger block cannot be had, if so: the file ends here, or `maxLineBytes` is reached. */
   readonly bound: "end" | "limit" | undefined;
   /** The position after `count` lines. Saying that these are all of them saves a search. */
-  positionAfter(count: number, isAll?: boolean): FilePosition;
+  positionAfter(count: number, isAll?: boolean): TextPosition;
 }
 
 /** Cuts a file into blocks of lines. It holds about `maxLineBytes` at most. */
@@ -30,9 +28,9 @@ export class LineReader {
 
   constructor(
     file: TextFile,
-    public position: FilePosition,
+    public position: TextPosition,
   ) {
-    this.content = new Content(file.path, position.offset, file.options);
+    this.content = new Content(file.input, position.offset, file.options);
     this.decoder = new LineDecoder(file, position.encoding);
     this.limit = file.options.maxLineBytes ?? DEFAULT_MAX_LINE_BYTES;
   }
@@ -66,7 +64,7 @@ export class LineReader {
   }
 
   /** Moves on to a position in the last block. */
-  advance(position: FilePosition): void {
+  advance(position: TextPosition): void {
     this.buffer = this.buffer.subarray(position.offset - this.position.offset);
     this.position = position;
   }
@@ -128,7 +126,7 @@ export class LineReader {
   }
 }
 
-function moved(from: FilePosition, bytes: Buffer, lines: number): FilePosition {
+function moved(from: TextPosition, bytes: Buffer, lines: number): TextPosition {
   return {
     offset: from.offset + bytes.length,
     line: from.line + lines,

@@ -1,19 +1,19 @@
 import { types } from "node:util";
-import { hasOnlyProperties, toJson } from "../../../formats/json/to-json";
-import { describe } from "../../../util/describe";
-import type { CsvWriteOptions } from "../write-options";
-import { wellFormed, type Encoder } from "./encoder";
+import { hasOnlyProperties, toJson } from "../json/to-json";
+import { describe } from "../../util/describe";
+import type { CsvWriteOptions } from "../options";
+import { wellFormed, TextFileEncoder } from "../text/encoder";
 
 /** Spreadsheets may pass over leading spaces, and take the full-width signs too. */
 const FORMULA = /^\s*[=+\-@＝＋－＠]|^[\t\r]/;
 const NEGATIVE_NUMBER = /^-\d+([.,]\d+)?(e[-+]?\d+)?$/i;
-/** Every usual delimiter, since a spreadsheet splits by its locale's, and what a reader may drop. */
+/** Text with any usual delimiter, since a spreadsheet picks one by locale, or that a reader may drop. */
 const NEEDS_QUOTES = /[",;\t|\r\n]|^[\s#]|^\/\/|^sep=|\s$/i;
 
 /** Text that can be written as it is, with any of the usual delimiters. */
 const PLAIN = /^\w[\w.:-]*$/;
 
-export class CsvEncoder implements Encoder {
+export class CsvEncoder extends TextFileEncoder {
   readonly extension = "csv";
   /** Empty if the rows are arrays, with no header. */
   columns: readonly string[] | undefined;
@@ -21,12 +21,13 @@ export class CsvEncoder implements Encoder {
   private readonly isUsualDelimiter: boolean;
 
   constructor(private readonly options: CsvWriteOptions) {
+    super();
     this.columns = options.columns;
     this.delimiter = options.delimiter ?? ",";
     this.isUsualDelimiter = ",;\t|".includes(this.delimiter);
   }
 
-  header(): string {
+  protected override header(): string {
     const mark = this.options.byteOrderMark ? "\ufeff" : "";
     return this.columns?.length ? mark + this.row(this.columns) : mark;
   }

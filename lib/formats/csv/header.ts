@@ -1,5 +1,4 @@
-import { folded, hasWidth, isMissing, widthOf } from "./sample";
-import type { SampleRow } from "./sample";
+import { folded, hasWidth, isMissing, widthOf, type SampleRow } from "./sample";
 
 /** How far down a header is looked for. */
 const MAX_ROWS_ABOVE = 50;
@@ -9,8 +8,8 @@ export interface HeaderChoice {
   readonly index: number;
   /**
    * "shown": it names the wanted columns, or has words above numbers or dates. "first": only
-   * comments are above it. "likely": what is above may be part of the table. "doubtful": as much
-   * speaks for a row above.
+   * comments are above it. "likely": what is above may be part of the table. "doubtful": a row
+   * above fits as well.
    */
   readonly grounds: "shown" | "first" | "likely" | "doubtful";
 }
@@ -45,7 +44,7 @@ function headerByShape(rows: readonly SampleRow[]): HeaderChoice {
   return { index: first, grounds: mayBeHeader ? "likely" : "first" };
 }
 
-/** What speaks for the row at `index` being the header, and those from `first` on being titles. */
+/** The evidence that the row at `index` is the header, and that those from `first` on are titles. */
 function groundsFor(
   rows: readonly SampleRow[],
   first: number,

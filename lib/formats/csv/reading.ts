@@ -1,8 +1,6 @@
-import type { CsvColumns, CsvReadOptions } from "../read-options";
-import { findHeader, looksLikeUnits } from "./header";
-import type { HeaderChoice } from "./header";
-import { hasWidth, sampleRows, widthOf } from "./sample";
-import type { SampleRow } from "./sample";
+import type { CsvColumns, CsvReadOptions } from "../options";
+import { findHeader, looksLikeUnits, type HeaderChoice } from "./header";
+import { hasWidth, sampleRows, widthOf, type SampleRow } from "./sample";
 
 const SAMPLE_ROWS = 200;
 

@@ -1,4 +1,4 @@
-import { CR, isLineEnd, LF } from "../read/line-ends";
+import { CR, isLineEnd, LF } from "../text/line-ends";
 
 const QUOTE = 0x22;
 const SPACE = 0x20;

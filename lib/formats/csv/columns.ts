@@ -1,5 +1,5 @@
-import { describe, messageOf } from "../../../util/describe";
-import type { CellType } from "../read-options";
+import { describe, messageOf } from "../../util/describe";
+import type { CellType } from "../options";
 import { parseDate } from "./dates";
 import { unreadableFile, type Layout } from "./layout";
 import { marksShown, parseBigInt, parseNumber, type NumberStyle } from "./numbers";

@@ -1,7 +1,8 @@
-import fs from "node:fs";
 import { pipeline } from "node:stream";
 import { createGunzip, type Gunzip } from "node:zlib";
-import { messageOf } from "../../../util/describe";
+import type { InputStream } from "../../storage/storage";
+import { messageOf } from "../../util/describe";
+import type { InputFile } from "../format";
 import { isGzip, readSignature, SIGNATURE_BYTES } from "./signature";
 
 type Chunks = AsyncIterableIterator<Buffer>;
@@ -12,18 +13,18 @@ export interface ContentOptions {
   readonly chunkBytes?: number | undefined;
 }
 
-/** A file's content, as `FilePosition` defines it, in chunks from some offset on. */
+/** A file's content, as `TextPosition` defines it, in chunks from some offset on. */
 export class Content {
-  /** Known after the first chunk: a mark or UTF-16 settles that the content is UTF-8. */
+  /** Known after the first chunk: with a byte-order mark or from UTF-16, the content is UTF-8. */
   isUnicode = false;
   private readonly chunks: Chunks;
-  private file: fs.ReadStream | undefined;
+  private input: InputStream | undefined;
   private fileOffset = 0;
   private unpacker: Gunzip | undefined;
   private closed = false;
 
   constructor(
-    private readonly path: string,
+    private readonly file: InputFile,
     /** Where the next chunk starts. */
     private offset: number,
     private readonly options: ContentOptions,
@@ -45,13 +46,13 @@ export class Content {
     } catch (cause) {
       const damaged = String((cause as NodeJS.ErrnoException).code).startsWith("Z_");
       const problem = damaged ? "its gzip data is damaged or cut short: " : "";
-      throw new Error(`Cannot read ${this.path}: ${problem}${messageOf(cause)}`, { cause });
+      throw new Error(`Cannot read ${this.file.path}: ${problem}${messageOf(cause)}`, { cause });
     }
   }
 
   async close(): Promise<void> {
     this.closed = true;
-    await this.closeFile();
+    await this.input?.close();
   }
 
   private async *from(offset: number): Chunks {
@@ -69,21 +70,14 @@ export class Content {
   }
 
   private async *read(start: number): Chunks {
-    await this.closeFile();
+    await this.input?.close();
     if (this.closed) return;
-    const highWaterMark = this.options.chunkBytes ?? 256 * 1024;
-    this.file = fs.createReadStream(this.path, { start, highWaterMark });
+    this.input = this.file.read({ start, chunkBytes: this.options.chunkBytes });
     this.fileOffset = start;
-    for await (const chunk of this.file as AsyncIterable<Buffer>) {
+    for await (const chunk of this.input) {
       this.fileOffset += chunk.length;
       yield chunk;
     }
-  }
-
-  private async closeFile(): Promise<void> {
-    const { file } = this;
-    if (file === undefined || file.closed) return;
-    await new Promise<void>((resolve) => file.once("close", resolve).destroy());
   }
 }
 

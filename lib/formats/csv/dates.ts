@@ -1,4 +1,4 @@
-import type { CsvReadOptions } from "../read-options";
+import type { CsvReadOptions } from "../options";
 
 type DateOrder = CsvReadOptions["dateOrder"];
 type Day = readonly [year: number, month: number, day: number];

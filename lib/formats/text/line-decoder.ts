@@ -1,6 +1,5 @@
 import { isAscii, isUtf8 } from "node:buffer";
-import { findFaults, loadCharset, UTF_8 } from "./charset";
-import type { Charset } from "./charset";
+import { findFaults, loadCharset, UTF_8, type Charset } from "./charset";
 import { byteLines } from "./line-ends";
 import type { TextFile } from "./text-file";
 

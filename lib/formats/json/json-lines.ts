@@ -1,17 +1,26 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
-import { exactJsonParser } from "../../../formats/json/exact-json";
-import { messageOf } from "../../../util/describe";
-import { validate } from "../../../util/schema";
-import { UnreadableRecord } from "../../source";
-import type { JsonLinesReadOptions } from "../read-options";
-import type { BlockParser, Format } from "./format";
-import { splitLines } from "./line-ends";
+import { messageOf } from "../../util/describe";
+import { validate } from "../../util/schema";
+import { UnreadableRecord } from "../unreadable-record";
+import { TextFileEncoder } from "../text/encoder";
+import type { BlockParser, LineFormat } from "../text/text-format";
+import { splitLines } from "../text/line-ends";
+import { exactJsonParser, type ExactJsonOptions } from "./exact-json";
+import { toJson } from "./to-json";
 
-export function jsonLines(
-  options: JsonLinesReadOptions & { readonly schema?: StandardSchemaV1 | undefined },
-): Format {
+interface JsonOptions extends ExactJsonOptions {
+  readonly schema?: StandardSchemaV1 | undefined;
+}
+
+/** Makes a record of one JSON text, such as a line of a file or a Kafka message. */
+export function jsonRecordParser(options: JsonOptions): (text: string) => unknown {
   const { schema } = options;
   const parse = exactJsonParser(options);
+  return schema === undefined ? parse : (text) => validate(schema, parse(text));
+}
+
+export function jsonLines(options: JsonOptions): LineFormat {
+  const parse = jsonRecordParser(options);
   const parseBlock: BlockParser = ({ text, faults }) => {
     const lines = splitLines(text);
     const records: unknown[] = [];
@@ -21,8 +30,7 @@ export function jsonLines(
       try {
         if (faults?.has(index)) throw faults.get(index);
         if (line[0] !== "{" && line.trim() === "") continue;
-        const value = parse(line);
-        records.push(schema === undefined ? value : validate(schema, value));
+        records.push(parse(line));
       } catch (error) {
         records.push(new UnreadableRecord(line, explain(error, line)));
       }
@@ -40,4 +48,12 @@ function explain(error: unknown, line: string): unknown {
       "with: jq -c '.[]'"
     : "";
   return new SyntaxError(`The line is not valid JSON: ${messageOf(error)}.${hint}`);
+}
+
+export class JsonLinesEncoder extends TextFileEncoder {
+  readonly extension = "jsonl";
+
+  encode(value: unknown): string {
+    return `${toJson(value)}\n`;
+  }
 }

@@ -1,11 +1,11 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
-import { validate } from "../../../util/schema";
-import { UnreadableRecord } from "../../source";
-import type { BlockParser, Format } from "../read/format";
-import { splitLines } from "../read/line-ends";
-import { LineReader, type LineBlock } from "../read/line-reader";
-import { START } from "../read/position";
-import { TextFile } from "../read/text-file";
+import { validate } from "../../util/schema";
+import { UnreadableRecord } from "../unreadable-record";
+import type { BlockParser, LineFormat } from "../text/text-format";
+import { splitLines } from "../text/line-ends";
+import { LineReader, type LineBlock } from "../text/line-reader";
+import { START } from "../text/position";
+import { TextFile } from "../text/text-file";
 import { rowBuilder } from "./columns";
 import { findLayout, unreadableFile } from "./layout";
 import type { LayoutOptions } from "./reading";
@@ -18,7 +18,7 @@ const HEAD_ROWS = 1000;
 
 export function csv(
   options: LayoutOptions & { readonly schema?: StandardSchemaV1 | undefined },
-): Format {
+): LineFormat {
   const { schema } = options;
   return async (file) => {
     const head = await readHead(file);
@@ -51,13 +51,10 @@ function warningOfTotals(file: TextFile, parse: BlockParser): BlockParser {
   };
 }
 
-async function readHead({ path, options, warn }: TextFile): Promise<LineBlock> {
-  // A low limit on lines must not narrow the view.
+async function readHead({ input, options }: TextFile): Promise<LineBlock> {
+  // The whole head is needed, even if maxLineBytes is lower.
   const limit = options.maxLineBytes && Math.max(options.maxLineBytes, HEAD_BYTES);
-  const lines = new LineReader(
-    new TextFile(path, { ...options, maxLineBytes: limit }, warn),
-    START,
-  );
+  const lines = new LineReader(new TextFile(input, { ...options, maxLineBytes: limit }), START);
   try {
     return await lines.peek(HEAD_BYTES);
   } finally {

@@ -1,31 +1,25 @@
-import type { Stats } from "node:fs";
 import zlib from "node:zlib";
+import type { FilePosition } from "../format";
 
 /**
  * A place between two lines of a file. Checkpoints store it, so its fields keep their meaning.
  * "Content" is the file's bytes after unpacking, with UTF-16 turned into UTF-8, and without a
  * byte-order mark.
  */
-export interface FilePosition {
+export interface TextPosition extends FilePosition {
   /** How many bytes of content are read. */
   readonly offset: number;
   /** The number of the line that starts there, from 1. */
   readonly line: number;
-  /** The CRC-32 of those bytes. */
+  /** The CRC-32 of those bytes. It is checked only if the file's stamp has changed. */
   readonly crc: number;
-  /** The file's size and time of change. While they are the same, `crc` need not be checked. */
-  readonly stamp?: string | undefined;
   /** What the text was found to be. Absent while all of it is ASCII. */
   readonly encoding?: string | undefined;
   /** The line that starts here was reported as too long, and is to be passed over. */
   readonly skipLine?: boolean | undefined;
 }
 
-export const START: FilePosition = { offset: 0, line: 1, crc: 0 };
-
-export function stampOf({ size, mtimeMs, ctimeMs }: Stats): string {
-  return `${size}/${mtimeMs}/${ctimeMs}`;
-}
+export const START: TextPosition = { offset: 0, line: 1, crc: 0 };
 
 /** Continues a CRC-32 over more bytes. */
 export function crc32(bytes: Uint8Array, crc: number): number {

@@ -1,27 +1,25 @@
-import type fs from "node:fs";
-import type { ConnectorContext } from "../../connector-context";
-import { Content } from "./content";
-import type { ContentOptions } from "./content";
+import type { InputFile } from "../format";
+import { Content, type ContentOptions } from "./content";
 import { isLineEnd } from "./line-ends";
-import { statIfPresent } from "./listing";
-import { crc32 } from "./position";
-import type { FilePosition } from "./position";
+import { crc32, type TextPosition } from "./position";
 
 export interface TextOptions extends ContentOptions {
-  readonly watchEveryMs?: number | undefined;
   readonly maxLineBytes?: number | undefined;
 }
 
 /** A file, and how to read it. It holds nothing open. */
 export class TextFile {
   constructor(
-    readonly path: string,
+    readonly input: InputFile,
     readonly options: TextOptions,
-    readonly warn: ConnectorContext["warn"],
   ) {}
 
-  stat(): Promise<fs.Stats | undefined> {
-    return statIfPresent(this.path);
+  get path(): string {
+    return this.input.path;
+  }
+
+  warn(code: string, message: string): void {
+    this.input.warn(code, message);
   }
 
   /** At most `length` bytes of content. */
@@ -32,7 +30,7 @@ export class TextFile {
   }
 
   /** How the content differs from what was read up to the position. */
-  async compare({ offset, crc }: FilePosition): Promise<"same" | "longer" | "changed"> {
+  async compare({ offset, crc }: TextPosition): Promise<"same" | "longer" | "changed"> {
     let sum = 0;
     let length = 0;
     let lastByte: number | undefined;
@@ -51,7 +49,7 @@ export class TextFile {
   }
 
   private async scan(offset: number, length: number, use: (chunk: Buffer) => void): Promise<void> {
-    const content = new Content(this.path, offset, this.options);
+    const content = new Content(this.input, offset, this.options);
     try {
       for (let chunk; length > 0 && (chunk = await content.next()); length -= chunk.length) {
         use(chunk.subarray(0, length));

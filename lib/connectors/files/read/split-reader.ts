@@ -1,0 +1,65 @@
+import type { FilePosition, InputFile, ReadFormat } from "../../../formats/format";
+import { storageFor, type FileStatus } from "../../../storage";
+import { unrecoverable } from "../../../util/unrecoverable";
+import type { SourceBatch, SourceContext, SplitReader } from "../../source";
+
+/** What the splits of one source share. */
+export interface SplitSettings {
+  readonly format: ReadFormat;
+  readonly watchEveryMs: number | undefined;
+  readonly context: SourceContext;
+}
+
+export function inputFile(path: string, { size }: FileStatus, context: SourceContext): InputFile {
+  const storage = storageFor(path);
+  return {
+    path,
+    size,
+    read: (range) => storage.read(path, range),
+    warn: (code, message) => context.warn(code, message),
+  };
+}
+
+/** Reads one file from a position, and checks before and after that it was not rewritten. */
+export async function openFile<T>(
+  path: string,
+  status: FileStatus,
+  position: FilePosition,
+  settings: SplitSettings,
+): Promise<SplitReader<T, FilePosition>> {
+  await checkUnchanged(path, status, position, settings);
+  const file = inputFile(path, status, settings.context);
+  const reader = await settings.format.open(file, { ...position, stamp: status.stamp });
+  return {
+    async read() {
+      const batch = await reader.read();
+      if (batch) return Object.assign(batch, { caughtUp: false }) as SourceBatch<T, FilePosition>;
+      // A file that was removed or replaced while open was still read whole. One rewritten was not.
+      const latest = await storageFor(path).stat(path);
+      if (latest?.identity === status.identity)
+        await checkUnchanged(path, latest, reader.position(), settings);
+      return undefined;
+    },
+    close: () => reader.close(),
+  };
+}
+
+/** Records may have been added, but none that was read may differ. */
+async function checkUnchanged(
+  path: string,
+  status: FileStatus,
+  position: FilePosition,
+  { format, watchEveryMs, context }: SplitSettings,
+): Promise<void> {
+  if (position.offset === 0 || status.stamp === position.stamp) return;
+  if ((await format.compare(inputFile(path, status, context), position)) !== "changed") return;
+  const remedy =
+    watchEveryMs === undefined
+      ? ""
+      : "or give this one a new name to have it read from its start, ";
+  const error = new Error(
+    `${path} has changed since its first ${format.unitsBefore(position)} ${format.unit}s were read, so reading ` +
+      `cannot go on from there. Put the earlier file back, ${remedy}or start afresh without the checkpoint.`,
+  );
+  throw unrecoverable(error);
+}

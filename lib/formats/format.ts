@@ -1,0 +1,67 @@
+// A format turns a file's bytes into records, and records into bytes. It does not know where files
+// are kept, or how they are found, named and committed: that is the connector's part.
+
+import type { InputStream, ReadRange } from "../storage/storage";
+
+/** A file to be read. It holds nothing open. */
+export interface InputFile {
+  readonly path: string;
+  readonly size: number;
+  read(range: ReadRange): InputStream;
+  warn(code: string, message: string): void;
+}
+
+/** A place between two records of a file. A format adds its own fields. Checkpoints store it. */
+export interface FilePosition {
+  /** How much is read, in a unit that the format chooses. 0 at the start. */
+  readonly offset: number;
+  /** The file's `FileStatus.stamp`. The connector sets it, and a reader passes it on. */
+  readonly stamp?: string | undefined;
+}
+
+export interface ReadFormat<Position extends FilePosition = FilePosition> {
+  readonly start: Position;
+  /** What messages count in, such as "line". */
+  readonly unit: string;
+  unitsBefore(position: Position): number;
+  /** Whether a restored position was made by a format of this kind. */
+  isPosition(saved: unknown): boolean;
+  open(file: InputFile, position: Position): Promise<RecordReader<Position>>;
+  /** How the file differs from what was read up to the position. */
+  compare(file: InputFile, position: Position): Promise<"same" | "longer" | "changed">;
+}
+
+export interface RecordReader<Position> {
+  /** The position after the last batch. */
+  position(): Position;
+  /** The next records, or `undefined` at the end of the file. */
+  read(): Promise<RecordBatch<Position> | undefined>;
+  close(): Promise<void>;
+}
+
+/** As `SourceBatch`, so a record may be an `UnreadableRecord`. `progress` is in bytes of the file. */
+export interface RecordBatch<Position> {
+  readonly records: readonly unknown[];
+  readonly progress: number;
+  positionAfter(count: number): Position;
+  locate(index: number): Readonly<Record<string, string | number>>;
+}
+
+/** Turns records into rows, and buffers rows into the bytes of one file after another. */
+export interface Encoder<Row = unknown> {
+  readonly extension: string;
+  /** The columns that the first record settled. Checkpoints keep them. */
+  columns?: readonly string[] | undefined;
+  /** Throws, and changes nothing, if the record cannot be written. */
+  encode(value: unknown): Row;
+  /** How many bytes the row adds to a file. */
+  sizeOf(row: Row): number;
+  /** Called when the buffer is empty, and the new file's first row is encoded. */
+  beginFile(): void;
+  /** Buffers the first row since `take`. The file should grow by no more than `bytesLeft`. */
+  add(row: Row, bytesLeft: number): void;
+  /** Buffers a further row, unless the buffer or the file may be too full for it. */
+  offer(row: Row): boolean;
+  /** Empties the buffer. The bytes are valid until the next call. `isLast` ends the file. */
+  take(isLast: boolean): Uint8Array;
+}
