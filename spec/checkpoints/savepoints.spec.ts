@@ -350,7 +350,7 @@ describe("a changed job", () => {
     countWords(env, rest(), "renamed").print().uid("printer");
     const { kind, operators, restore } = await inspectCheckpoint(
       await countedSavepoint(),
-      env.draft.plan(),
+      env.builder.plan(),
     );
     const states = [
       {
