@@ -94,6 +94,12 @@ export interface SourceBatch<T, Position = unknown> {
   positionAfter(count: number): Position;
   /** Where a record came from, for errors and dead letters. */
   locate?(index: number): RecordLocation;
+  /**
+   * Appends one more record if it can, once the others have been handled. A source that calls user
+   * code grows its batch this way, so that the code never runs ahead of the job.
+   * @internal
+   */
+  grow?(): boolean;
 }
 
 /** A file and line, or a topic, partition and offset. */

@@ -68,14 +68,26 @@ export class DataGeneratorSource<T> implements Source<T, number> {
     };
     const openAt = (position: number) => {
       const limiter = new RateLimiter(clock, this.rate.recordsPerSecond);
+      let allowedUntil = position;
       const take = (allowed: number): SourceBatch<T, number> => {
         const from = position;
-        position = Math.min(from + allowed, this.count);
-        const records: (T | UnreadableRecord)[] = [];
-        for (let index = from; index < position; index++) records.push(recordAt(index));
-        return { records, progress: position, positionAfter: (count) => from + count };
+        allowedUntil = Math.min(from + allowed, this.count);
+        const records = [recordAt(position++)];
+        const grow = (): boolean => {
+          if (position === allowedUntil) return false;
+          records.push(recordAt(position++));
+          batch.progress = position;
+          return true;
+        };
+        const positionAfter = (count: number): number => from + count;
+        const batch = { records, progress: position, positionAfter, grow };
+        return batch;
       };
-      return { read: () => (position >= this.count ? undefined : limiter.whenAllowed(take)) };
+      const read = () => {
+        if (position >= this.count) return undefined;
+        return position < allowedUntil ? take(allowedUntil - position) : limiter.whenAllowed(take);
+      };
+      return { read };
     };
     return singleSplit(openAt, this.bounded ? this.count : undefined);
   }

@@ -1,4 +1,3 @@
-import { performance } from "node:perf_hooks";
 import type { Readable } from "node:stream";
 import { badArgument } from "../../util/arguments";
 import type { Copier } from "../../values/copy/copier";
@@ -6,8 +5,6 @@ import type { Source, SourceBatch, SplitReader } from "../source";
 import { singleSplit } from "./single-split";
 
 const LARGEST_BATCH = 512;
-/** Records wait for the rest of their batch, so a slow iterator gets short ones. */
-const QUICK_BATCH_MS = 1;
 
 /** What is known about an iterable source. */
 export interface IterableOptions {
@@ -52,12 +49,17 @@ class Batches<T> {
     private toSkip: number,
   ) {}
 
-  of(pulled: T[]): SourceBatch<T, number> {
-    const records = this.toSkip > 0 ? pulled.slice(this.toSkip) : pulled;
-    this.toSkip -= pulled.length - records.length;
+  add(records: T[], record: T): boolean {
+    if (this.toSkip-- > 0) return false;
+    this.position++;
+    records.push(record);
+    return true;
+  }
+
+  /** An empty batch, for `add` to fill. */
+  next(): SourceBatch<T, number> & { records: T[] } {
     const from = this.position;
-    this.position += records.length;
-    return { records, positionAfter: (count) => from + count };
+    return { records: [], positionAfter: (count) => from + count };
   }
 }
 
@@ -67,28 +69,26 @@ function readSync<T>(
   copy: Copier,
 ): SplitReader<T, number> {
   const iterator = iterable[Symbol.iterator]();
-  let batchSize = 1;
   let done = false;
   let failure: { error: unknown } | undefined;
+  const pullInto = (records: T[]): boolean => {
+    if (done || failure || records.length === LARGEST_BATCH) return false;
+    try {
+      const step = iterator.next();
+      done = step.done === true;
+      return !done && batches.add(records, copy(step.value));
+    } catch (error) {
+      failure = { error };
+      return false;
+    }
+  };
   return {
     read() {
+      const batch = batches.next();
+      const grow = (): boolean => pullInto(batch.records);
+      if (grow()) return { ...batch, grow };
       if (failure) throw failure.error;
-      if (done) return undefined;
-      const records: T[] = [];
-      const startedAt = performance.now();
-      try {
-        while (records.length < batchSize && !done) {
-          const step = iterator.next();
-          if (step.done) done = true;
-          else records.push(copy(step.value));
-        }
-      } catch (error) {
-        // The records before it go first, as they would one by one.
-        failure = { error };
-      }
-      const wasQuick = performance.now() - startedAt < QUICK_BATCH_MS;
-      batchSize = wasQuick ? Math.min(batchSize * 2, LARGEST_BATCH) : Math.ceil(batchSize / 2);
-      return done && records.length === 0 ? undefined : batches.of(records);
+      return done ? undefined : batch;
     },
     close: () => void (done || iterator.return?.()),
   };
@@ -106,7 +106,10 @@ function readAsync<T>(
       waiting = true;
       const step = await iterator.next();
       waiting = false;
-      return step.done ? undefined : batches.of([copy(step.value)]);
+      if (step.done) return undefined;
+      const batch = batches.next();
+      batches.add(batch.records, copy(step.value));
+      return batch;
     },
     async close() {
       const closed = Promise.resolve(iterator.return?.());

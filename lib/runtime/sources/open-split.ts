@@ -72,13 +72,14 @@ export class OpenSplit {
 
   /** Emits up to `limit` of the records at hand, and returns how many. */
   emit(limit: number): number {
-    const { records, timestamps } = this.batch!;
+    const { records, timestamps, grow } = this.batch!;
     const { output, tracker } = this;
     const { backpressure } = this.owner;
     const first = this.next;
-    const end = Math.min(first + limit, records.length);
+    const end = first + limit;
     const isPlain = tracker === undefined && timestamps === undefined;
     while (this.next < end && !backpressure.paused) {
+      if (this.next === records.length && !grow?.()) break;
       const index = this.next++;
       const value = records[index];
       this.inFlight = index;
