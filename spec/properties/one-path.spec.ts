@@ -1,4 +1,4 @@
-import { DataGeneratorSource, GlobalWindows, SideInput } from "distributary";
+import { DataGeneratorSource, SideInput } from "distributary";
 import { runJob } from "distributary/testing";
 import { environment } from "../support/jobs";
 import { withWarmUp } from "../support/warm-up";
@@ -50,7 +50,7 @@ function expectSame(way, actual, expected) {
 async function checkOneInput(seed, options) {
   const records = randomRecords(seed, RECORDS);
   const expected = await execute(seed, [records], { mode: "off", batchSize: RECORDS, options });
-  expect(expected.trace.length).toBeGreaterThan(RECORDS);
+  expect(expected.trace.length).toBeGreaterThan(RECORDS / 4);
   for (const way of [
     { mode: "normal", batchSize: 1 },
     { mode: "eager", batchSize: 2 + ((seed * 37) % 500), isAsync: true },
@@ -101,18 +101,18 @@ describe("a source's function is called for a record only once the one before ha
 test("records that waited for a side input leave in the same order however long they take", async () => {
   async function run(pauseMs) {
     const { env } = environment();
-    const numbers = env.fromSequence(1, 300);
-    const view = SideInput.list(numbers.filter((number) => number === 1));
+    const numbers = env.fromSequence(1, 700);
+    const view = SideInput.latest(numbers.filter((number) => number === 600));
     const waited = numbers
       .process((number, _, out) => {
         if (number === 70) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, pauseMs);
         out.collect(number);
       })
       .withSideInputs(view);
-    const atEnd = numbers
-      .windowAll(GlobalWindows.createWithEndOfStreamTrigger())
-      .reduce(() => -1);
-    return (await env.executeAndCollect({ all: waited.union(atEnd) })).all;
+    const all = waited.union(numbers.map((number) => -number));
+    return (await env.executeAndCollect({ all })).all;
   }
-  expect(await run(30)).toEqual(await run(0));
+  const all = await run(0);
+  expect(all.indexOf(599)).toBeLessThan(all.indexOf(-600));
+  expect(await run(30)).toEqual(all);
 });

@@ -1,3 +1,4 @@
+import { canBeOvertaken } from "../../graph/overtaking";
 import type { ViewSpec } from "../../graph/view-spec";
 import type { Progress } from "../../time/progress";
 import { MAX_TIMESTAMP, MIN_TIMESTAMP, type Timestamp } from "../../time/timestamps";
@@ -15,9 +16,8 @@ import { Views } from "./views";
 import { WaitTimeout, type Wait } from "./wait-timeout";
 import { WaitingLine } from "./waiting-line";
 
-/** For how long records are released before the event loop gets a turn. */
-const SLICE_MS = 10;
-const RECORDS_PER_CLOCK_READ = 64;
+/** How many records are released before the event loop gets a turn. */
+const RECORDS_PER_TURN = 256;
 
 /**
  * Stands before an operator that has side inputs, and holds back what cannot read them yet.
@@ -170,14 +170,11 @@ export class SideInputBuffer implements Receiver, Progress, Resource, Stateful {
   private releaseSlice(): void {
     const { line, host } = this;
     const leftBefore = line.left;
-    let sliceEnd: number | undefined;
     let wait = this.step();
     for (let steps = 1; wait === "moved"; steps++) {
       if (line.length > 0 && host.isBlocked()) return this.yield();
-      if (steps % RECORDS_PER_CLOCK_READ === 0) {
-        sliceEnd ??= performance.now() + SLICE_MS;
-        if (performance.now() > sliceEnd) return this.yield();
-      }
+      // If records could overtake the line meanwhile, their order would depend on its length.
+      if (steps === RECORDS_PER_TURN && !canBeOvertaken(this.context.node)) return this.yield();
       wait = this.step();
     }
     if (wait === undefined) this.timeout.stopWaiting();
