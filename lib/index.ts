@@ -83,9 +83,7 @@ export { StateTtlConfig } from "./state/ttl-config";
 
 // Time
 export type { Cancel, Clock } from "./time/clock";
-export { Duration } from "./time/duration";
-export { TimeDomain } from "./time/timestamps";
-export { MAX_TIMESTAMP, MIN_TIMESTAMP } from "./time/timestamps";
+export { Duration, MAX_TIMESTAMP, MIN_TIMESTAMP, TimeDomain } from "./time/timestamps";
 export type { WatermarkGenerator, WatermarkOutput } from "./time/watermark-generator";
 export { WatermarkStrategy } from "./functions/watermark-strategy";
 

@@ -2,17 +2,25 @@ import type { AggregateFunction } from "../state/fold";
 import { TimeWindow, type Window } from "../windows/window";
 import { checkFires, groupingAssigner, withPanes } from "./core-windows";
 import { asItIs, inWindow, valueInWindow } from "./in-window";
-import type { PCollection } from "./pcollection";
+import { checkKV, KV } from "./kv";
+import { checkCollection, type PCollection } from "./pcollection";
 import { afterGrouping } from "./strategy";
+import { transform, type PTransform } from "./transform";
 
-/** How the elements of each key and window become one. */
+/**
+ * How the elements of each key and window become one.
+ * @internal
+ */
 export interface Grouping<Acc> {
   keyOf(element: unknown): unknown;
   readonly fold: Required<AggregateFunction<unknown, Acc, unknown>>;
   output(key: unknown, result: unknown): unknown;
 }
 
-/** What `GroupByKey`, `Combine` and `CoGroupByKey` all come down to: one keyed window operator. */
+/**
+ * The keyed window operator behind `GroupByKey`, `Combine` and `CoGroupByKey`.
+ * @internal
+ */
 export function group<Acc, O>(
   input: PCollection<unknown>,
   grouping: Grouping<Acc>,
@@ -42,7 +50,10 @@ function recordFor(value: unknown, window: Window): unknown {
   return inWindow(value, window.maxTimestamp(), window.start, window.end);
 }
 
-/** Collects whatever `pick` takes from each element. */
+/**
+ * Collects whatever `pick` takes from each element.
+ * @internal
+ */
 export function listing(pick: (element: unknown) => unknown): Grouping<unknown[]>["fold"] {
   return {
     createAccumulator: () => [],
@@ -57,3 +68,15 @@ export function listing(pick: (element: unknown) => unknown): Grouping<unknown[]
     getResult: (list) => list,
   };
 }
+
+/** Gathers the values of each key and window. The result is stamped with the window's last millisecond. */
+export const GroupByKey = {
+  create: <K, V>(): PTransform<PCollection<KV<K, V>>, PCollection<KV<K, readonly V[]>>> =>
+    transform("GroupByKey", (input) =>
+      group(checkCollection("GroupByKey", input), {
+        keyOf: (element) => checkKV(element)[0],
+        fold: listing((element) => (element as KV<K, V>)[1]),
+        output: KV.of,
+      }),
+    ),
+};

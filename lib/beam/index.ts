@@ -24,7 +24,7 @@ export { PCollectionView, View, type AsSingleton } from "./view";
 export { CoGroupByKey, KeyedPCollectionTuple, type CoGbkResult } from "./co-group-by-key";
 export { Combine, type CombineFn, type Globally } from "./combine";
 export { Flatten, Partition, PCollectionList } from "./flatten";
-export { GroupByKey } from "./group-by-key";
+export { GroupByKey } from "./grouping";
 export { Count, Max, Mean, Min, Sum, type NumberStatistic, type Statistic } from "./statistics";
 
 // Windows

@@ -9,20 +9,21 @@ export function edgesThatCopy({ nodes, settings }: Plan): Set<PlannedEdge> {
   const copying = new Set<PlannedEdge>();
   if (settings.objectReuse) return copying;
 
-  const lettingGo = new Set<PlannedNode>();
+  const givesUpRecords = new Set<PlannedNode>();
   const handsOver = (edge: PlannedEdge): boolean =>
-    lettingGo.has(edge.from) && edge.from.outputs.findLast(({ tag }) => tag === edge.tag) === edge;
+    givesUpRecords.has(edge.from) &&
+    edge.from.outputs.findLast(({ tag }) => tag === edge.tag) === edge;
 
   for (const node of nodes) {
     const { spec } = node.declared;
     const use = useOfRecords(node.declared);
     const edges = edgesInto(node);
     if (use === "owns") for (const edge of edges) if (!handsOver(edge)) copying.add(edge);
-    const letsGo =
+    const keepsNone =
       spec.kind === "source"
         ? spec.source.freshRecords
         : use === "forwards" && edges.every(handsOver);
-    if (letsGo) lettingGo.add(node);
+    if (keepsNone) givesUpRecords.add(node);
   }
   return copying;
 }

@@ -1,9 +1,7 @@
 import { checkGraph } from "./checks";
 import type { GraphInput, GraphNode, Partitioning } from "./graph";
-import type { JobSettings } from "./job-settings";
+import type { JobSettings, RuntimeExecutionMode } from "./job-settings";
 import { identifyNodes, nameNodes } from "./naming";
-import { orderNodes } from "./order";
-import { resolveRuntimeMode } from "./runtime-mode";
 import { boundednessOf } from "./traits";
 
 /** A checked job, ready for a runner. */
@@ -107,4 +105,46 @@ export function upstreamOf(edges: readonly PlannedEdge[], follow = edgesInto): S
 export function isBounded(edges: readonly PlannedEdge[]): boolean | undefined {
   const flags = [...upstreamOf(edges)].map(({ declared }) => boundednessOf(declared));
   return flags.includes(false) ? false : flags.includes(undefined) ? undefined : true;
+}
+
+/** The given nodes and all that they read, each after what it reads and otherwise as declared. */
+function orderNodes(roots: Iterable<GraphNode>): GraphNode[] {
+  const reached = new Set(roots);
+  for (const node of reached) for (const from of readBy(node)) reached.add(from);
+
+  const ordered = new Set<GraphNode>();
+  const visiting = new Set<GraphNode>();
+  const visit = (node: GraphNode): void => {
+    if (ordered.has(node)) return;
+    if (visiting.has(node)) {
+      throw new Error(
+        `Operator "${node.name ?? node.defaultName}" depends on its own output through a side ` +
+          `input, so the view could never be ready. Build the view from a stream further upstream.`,
+      );
+    }
+    visiting.add(node);
+    readBy(node).forEach(visit);
+    ordered.add(node);
+  };
+  [...reached].sort((a, b) => a.sequence - b.sequence).forEach(visit);
+  return [...ordered];
+}
+
+function readBy(node: GraphNode): GraphNode[] {
+  return node.inputs.flatMap(({ edges }) => edges.map(({ from }) => from));
+}
+
+/** Settles `AUTOMATIC`, and refuses a batch job that would never end. */
+function resolveRuntimeMode(
+  mode: RuntimeExecutionMode,
+  nodes: readonly GraphNode[],
+): "STREAMING" | "BATCH" {
+  if (mode === "AUTOMATIC")
+    return nodes.every((node) => boundednessOf(node) === true) ? "BATCH" : "STREAMING";
+  const endless = nodes.find((node) => boundednessOf(node) === false);
+  if (mode === "STREAMING" || !endless) return mode;
+  throw new Error(
+    `The job is in BATCH mode, but its source "${endless.name ?? endless.defaultName}" never ends. ` +
+      `Use STREAMING mode, or a bounded source.`,
+  );
 }

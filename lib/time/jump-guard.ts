@@ -1,9 +1,9 @@
 import type { Clock } from "./clock";
 import type { WatermarkGenerator } from "./watermark-generator";
 
-/** After this many offenders in a row, it is time that has moved and not a record that is wrong. */
+/** After this many refusals in a row, the guard accepts the jump as the stream's real time. */
 const LONGEST_RUN = 100;
-/** Shorter pauses are ignored, so that the pace of reading has no say in the result. */
+/** Shorter pauses are ignored, so that the result does not depend on the speed of reading. */
 const SHORTEST_PAUSE_MS = 1000;
 
 export interface SavedJumps {
@@ -42,7 +42,7 @@ export class JumpGuard {
     const { state, maxJumpMs } = this;
     const now = this.clock.now();
     const newest = state.newest ?? time;
-    // A live stream that has paused comes back that much further on.
+    // After a pause, a live stream's timestamps may be later by the length of the pause.
     const pauseMs = now - state.acceptedAt;
     const allowedMs = maxJumpMs + (pauseMs >= SHORTEST_PAUSE_MS ? pauseMs : 0);
     if (time - newest > allowedMs && state.run < LONGEST_RUN) {

@@ -9,7 +9,7 @@ export class MergedStream implements Progress {
 
   constructor(
     private readonly merger: WatermarkMerger,
-    /** Only its end counts. */
+    /** Its watermarks are ignored, and only its end is waited for. */
     readonly outsideEventTime: boolean,
   ) {}
 

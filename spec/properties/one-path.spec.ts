@@ -19,7 +19,10 @@ function inBatches(records, size, isAsync) {
       return isAsync ? Promise.resolve(result) : result;
     },
   });
-  return { bounded: true, open: () => ({ listSplits: () => [{ id: "all", start: 0 }], openSplit }) };
+  return {
+    bounded: true,
+    open: () => ({ listSplits: () => [{ id: "all", start: 0 }], openSplit }),
+  };
 }
 
 function execute(seed, inputs, { mode, batchSize, isAsync = false, options }) {
@@ -87,7 +90,10 @@ describe("a source's function is called for a record only once the one before ha
   }
   test.each([
     ["fromIterable", (env, next) => env.fromIterable(() => counting(next))],
-    ["bounded fromIterable", (env, next) => env.fromIterable(() => counting(next), { bounded: true })],
+    [
+      "bounded fromIterable",
+      (env, next) => env.fromIterable(() => counting(next), { bounded: true }),
+    ],
     ["DataGeneratorSource", (env, next) => env.fromSource(new DataGeneratorSource(next, RECORDS))],
   ])("%s", async (_, sourceOf) => {
     const { env } = environment();

@@ -21,7 +21,7 @@ export class GraphLayout {
   }
 }
 
-/** Lets the water in: gives each branch its width, and its lane through the gates at its ends. */
+/** Sets each branch's width from its traffic, and its lane through the gates at its ends. */
 function fill(
   operators: readonly OperatorOutline[],
   branches: readonly Branch[],

@@ -8,7 +8,7 @@ import type { Gate, StreamLabel } from "./river";
 /** The room that a count needs in a branch's label. */
 const COUNT_WIDTH = 46;
 
-/** What must be given room, whatever the traffic. Boxes are the operators, then the branches. */
+/** The sizes to lay out, which do not depend on traffic. Boxes are the operators, then the branches. */
 export interface Measurements extends Sketch {
   readonly anchors: readonly Gate["anchor"][];
   readonly labels: readonly StreamLabel[];
@@ -31,7 +31,7 @@ export function measure(outline: GraphOutline, branches: readonly Branch[]): Mea
     const course: Link["course"] =
       readers.length > 1 ? "free" : labels[index].note === "" ? "level" : "aside";
     return [
-      // Outweighing the readers together keeps the label next to its operator.
+      // A weight above that of all the readers together keeps the label next to its operator.
       {
         from: gate,
         to: box,

@@ -2,9 +2,9 @@ import { fitsLiteral, isGenerationRefusal } from "../../util/code-generation";
 import { warmUpAt } from "../../util/warm-up";
 import { setField, type Fields } from "../../values/kind";
 
-/** A rare shape is gone before generated code would pay for its making. */
+/** Generating code costs more than it saves on fewer objects than this. */
 const GENERATE_AFTER_OBJECTS = 1000;
-/** Objects whose names are data bring new shapes without end. */
+/** Objects that are used as dictionaries can have any number of shapes. */
 const MAX_REMEMBERED = 1000;
 
 /** Gives the values of an object's fields, in order. */

@@ -12,7 +12,7 @@ const DEFAULT_MAX_DEPTH = 1000;
 const SHORT_TEXT = 64 * 1024;
 /** How deep the quick check recurses. */
 const QUICK_DEPTH = 64;
-const MISSES_BETWEEN_LESSONS = 200;
+const MISSES_PER_EXAMPLE = 200;
 
 /** `JSON.parse` that rounds no integer unasked, and limits nesting. */
 export function exactJsonParser(options: ExactJsonOptions): (text: string) => unknown {
@@ -47,7 +47,7 @@ export function exactJsonParser(options: ExactJsonOptions): (text: string) => un
     return isUnremarkable(value, quickDepth) ? value : parseWithCare(text);
   }
 
-  const missesPerLesson = warmUpAt(MISSES_BETWEEN_LESSONS);
+  const missesPerExample = warmUpAt(MISSES_PER_EXAMPLE);
   let flat: FlatJsonReader | undefined;
   let misses = 0;
   let hits = 0;
@@ -58,10 +58,10 @@ export function exactJsonParser(options: ExactJsonOptions): (text: string) => un
       return record;
     }
     const value = parseAny(text);
-    if (++misses % missesPerLesson !== 0) return value;
+    if (++misses % missesPerExample !== 0) return value;
     // A reader that mostly misses is dropped for a round, and then another line is the example.
     if (flat === undefined) flat = FlatJsonReader.like(text);
-    else if (hits < missesPerLesson) flat = undefined;
+    else if (hits < missesPerExample) flat = undefined;
     hits = 0;
     return value;
   };

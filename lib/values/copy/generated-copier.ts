@@ -118,7 +118,7 @@ export function generateCopier(
 
 const quote = (name: string): string => JSON.stringify(name);
 
-/** The test for a string adds nothing but speed: it compiles to a third of the code. */
+/** The test for a string is redundant, but V8 compiles it to a third of the code. */
 const isPrimitive = (variable: string): string =>
   `(typeof ${variable} === "string" || typeof ${variable} !== "object" || ${variable} === null)`;
 

@@ -10,8 +10,8 @@ import {
 } from "./generated-copier";
 import { isSameShape, shapeOf, type Shape } from "./shape";
 
-/** A short job ends before generated code would pay for its making. */
-const FIRST_LESSON_AT = 320;
+/** Generating code costs more than it saves on fewer objects than this. */
+const GENERATE_AFTER_OBJECTS = 320;
 const SAMPLE_SIZE = 64;
 const MAX_SHAPES = 16;
 const MAX_LEARNING_DEPTH = 6;
@@ -41,7 +41,7 @@ export class LearningCopier implements GeneratedCopier {
   copy = this.copyUnknown;
   flatCopierOf: GeneratedCopier["flatCopierOf"] = noCopier;
 
-  private countdown = warmUpAt(FIRST_LESSON_AT);
+  private countdown = warmUpAt(GENERATE_AFTER_OBJECTS);
   private readonly sampleSize = Math.min(SAMPLE_SIZE, this.countdown);
   private wait = this.countdown - this.sampleSize;
   private sample: Shape[] = [];
