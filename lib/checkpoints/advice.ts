@@ -23,7 +23,7 @@ function remedyForReplay({ declared: { spec, functions } }: PlannedNode): string
 /** Every keyed function or sink has these, whether or not it ever puts anything in them. */
 const STANDING_SECTIONS = new Set(["timers", "commits", "sink"]);
 
-/** One warning for all operators whose state a change to the job could cut loose. */
+/** One warning for all operators that might not find their state once the job has changed. */
 export function missingUids({ nodes }: Plan, snapshot: JobSnapshot): JobWarning | undefined {
   const sources = nodes.filter(({ declared }) => declared.spec.kind === "source");
   const isState = (section: Section): boolean =>

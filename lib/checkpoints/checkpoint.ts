@@ -29,7 +29,7 @@ export interface SavedOperator<S = Section> {
  * the next one need not wait for it.
  */
 export interface CheckpointStore {
-  /** With complete sections. */
+  /** With complete sections, whose entries can be read until the next `save` or `compact`. */
   load(signal: AbortSignal): Promise<Checkpoint | undefined>;
   /** Replaces the latest, to which incomplete sections refer. Returns the number of bytes written. */
   save(checkpoint: Checkpoint, signal: AbortSignal): Promise<number>;

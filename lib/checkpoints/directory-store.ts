@@ -51,7 +51,7 @@ export class DirectoryStore implements CheckpointStore {
       this.lock.confirm();
       const checkpoint =
         manifest && (await mapSections(manifest, (each) => loadSection(directory, each, signal)));
-      // Its writer may have died before syncing it, and sinks are about to commit on its word.
+      // Its writer may have died before syncing it, and sinks are about to commit what it lists.
       if (manifest) await syncDirectory(directory);
       await this.adopt(manifest, signal);
       return checkpoint;

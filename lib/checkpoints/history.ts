@@ -3,7 +3,8 @@ import type { CheckpointStatus, CompletedCheckpoint } from "../runtime/reporting
 
 const KEPT = 20;
 
-type Counts = ReadonlyMap<string, OperatorCounts>;
+/** By operator id. */
+export type Counts = ReadonlyMap<string, OperatorCounts>;
 
 /** What a job knows of the checkpoints that it has taken in this process. */
 export class History {
@@ -37,4 +38,19 @@ export class History {
   status(): CheckpointStatus {
     return { completed: this.completed, failed: this.failed, recent: [...this.recent] };
   }
+}
+
+export function sumOfCounts(all: readonly Counts[]): Counts {
+  const sums = new Map<string, OperatorCounts>();
+  for (const [id, counts] of all.flatMap((each) => [...each])) sums.set(id, add(sums.get(id), counts));
+  return sums;
+}
+
+/** Adds numbers, and objects field by field. Of two names, the first stays. */
+function add<T>(a: T | undefined, b: T): T {
+  if (typeof a === "number") return (a + (b as number)) as T;
+  if (typeof a !== "object") return a ?? b;
+  const sums = new Map<string, unknown>(Object.entries(a!));
+  for (const [name, value] of Object.entries(b ?? {})) sums.set(name, add(sums.get(name), value));
+  return Object.fromEntries(sums) as T;
 }

@@ -56,23 +56,9 @@ export async function inspectCheckpoint(
   plan?: Plan,
 ): Promise<CheckpointDescription> {
   const path = resolve(given);
-  const [{ savepoint }, checkpoint] = await readLatest(path);
-  const { id, job, takenAt, finished } = checkpoint;
-  return {
-    path,
-    kind: savepoint ? "savepoint" : "checkpoint",
-    formatVersion: FORMAT_VERSION,
-    ...{ id, job, takenAt, finished },
-    operators: checkpoint.operators.map(describeOperator),
-    ...(plan && { restore: await previewRestore(checkpoint, plan) }),
-  };
-}
-
-async function readLatest(path: string): Promise<[Manifest, Checkpoint]> {
-  const { signal } = new AbortController();
-  for (let manifest = findManifest(path); ;) {
+  for (let manifest = findManifest(path); ; ) {
     try {
-      return [manifest, await readSavepoint(path, manifest, signal)];
+      return await describeCheckpoint(path, manifest, plan);
     } catch (error) {
       // A running job may have pruned a file meanwhile.
       const latest = findManifest(path);
@@ -80,6 +66,19 @@ async function readLatest(path: string): Promise<[Manifest, Checkpoint]> {
       manifest = latest;
     }
   }
+}
+
+async function describeCheckpoint(path: string, manifest: Manifest, plan: Plan | undefined): Promise<CheckpointDescription> {
+  const checkpoint = await readSavepoint(path, manifest, new AbortController().signal);
+  const { id, job, takenAt, finished } = checkpoint;
+  return {
+    path,
+    kind: manifest.savepoint ? "savepoint" : "checkpoint",
+    formatVersion: FORMAT_VERSION,
+    ...{ id, job, takenAt, finished },
+    operators: checkpoint.operators.map(describeOperator),
+    ...(plan && { restore: await previewRestore(checkpoint, plan) }),
+  };
 }
 
 function describeOperator({ sections, ...operator }: SavedOperator): OperatorDescription {

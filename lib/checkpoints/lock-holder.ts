@@ -42,7 +42,7 @@ function birthOf(pid: number): string {
   try {
     const status = fs.readFileSync(`/proc/${pid}/stat`, "utf8");
     const fields = status.slice(status.lastIndexOf(")") + 2).split(" ");
-    // A killed process is listed until its parent has asked after it.
+    // A killed process is listed until its parent has collected its exit status.
     if (fields[0] === "Z") return GONE;
     return fs.readFileSync("/proc/sys/kernel/random/boot_id", "utf8").slice(0, 8) + fields[19];
   } catch {

@@ -12,7 +12,7 @@ const SILENCE_MS = 10_000;
 const TRIES = 3;
 
 /**
- * Keeps other jobs out of a directory. Each contender leaves a file that names it, and then looks
+ * Keeps other jobs out of a directory. Each job leaves a file that names it, and then looks
  * for the files of others, so two can never both miss each other.
  */
 export class DirectoryLock {
@@ -37,12 +37,12 @@ export class DirectoryLock {
       if (!rival) return lock;
       lock.release();
       if (tried === TRIES) throw inUse(directory, rival, lock.holder);
-      // Two that start together both step back.
+      // Two that start together both give up, so each waits a random time.
       await sleep(Math.random() * 50, undefined, { signal });
     }
   }
 
-  /** Throws if another job has taken this one for dead. */
+  /** Throws if the lock file is gone, as when another job judged this one dead. */
   confirm(): void {
     if (fs.statSync(this.path, { throwIfNoEntry: false })) return;
     throw refusal(

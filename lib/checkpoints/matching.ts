@@ -75,10 +75,10 @@ export function unclaimedState(dataflow: Dataflow): SavedOperator[] {
 
 export function describeUnmatched(unmatched: readonly SavedOperator[]): string {
   const describe = ({ id, name, contents, sections }: SavedOperator): string => {
-    const parts = sections.map((section) =>
+    const names = sections.map((section) =>
       section.name === "windows" && contents ? `windows that keep ${contents}` : section.name,
     );
-    return `"${name}" with uid "${id}" (${parts.join(", ")})`;
+    return `"${name}" with uid "${id}" (${names.join(", ")})`;
   };
   return unmatched.map(describe).join("; ");
 }

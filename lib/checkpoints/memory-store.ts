@@ -1,6 +1,5 @@
 import type { Entry, Section } from "../state/snapshot/section";
 import { findSection, mapSections, type Checkpoint, type CheckpointStore } from "./checkpoint";
-import { applyEntries } from "./stored-section";
 
 interface HeldSection extends Omit<Section, "entries"> {
   readonly entries: Map<string, Entry>;
@@ -28,8 +27,11 @@ export class MemoryStore implements CheckpointStore {
         ? undefined
         : findSection(this.latest, operatorId, section.name);
       const entries = earlier?.entries ?? new Map<string, Entry>();
-      applyEntries(entries, section.entries);
-      for (const { id, value = "" } of section.entries) size += id.length + value.length;
+      for (const entry of section.entries) {
+        if (entry.value === undefined) entries.delete(entry.id);
+        else entries.set(entry.id, entry);
+        size += entry.id.length + (entry.value?.length ?? 0);
+      }
       return { ...section, complete: true, entries };
     };
     const operators = checkpoint.operators.map((operator) => ({

@@ -6,7 +6,7 @@ import type { Clock } from "../time/clock";
 import { messageOf } from "../util/describe";
 import { sourcesThatCannotReplay } from "./advice";
 import type { CheckpointStore, SavedOperator } from "./checkpoint";
-import { Checkpointer } from "./checkpointer";
+import { CheckpointCoordinator } from "./coordinator";
 import { DirectoryStore } from "./directory-store";
 import { History } from "./history";
 import {
@@ -20,14 +20,14 @@ import { MemoryStore } from "./memory-store";
 import { Restarts } from "./restarts";
 import { findStartingPoint, resumptionNotice } from "./starting-point";
 
-/** What outlasts the runs of a job that can resume: its store, its history and its restarts. */
+/** What outlasts the attempts of a job that can resume: its store, its history and its restarts. */
 export class Recovery {
   readonly history = new History();
   readonly restarts: Restarts;
   private store: CheckpointStore | undefined = undefined;
   private directory: string | undefined = undefined;
   private startedFrom: string | undefined = undefined;
-  /** What the latest run was restored from. */
+  /** What the latest attempt was restored from. */
   private source: string | undefined = undefined;
 
   constructor(
@@ -38,8 +38,8 @@ export class Recovery {
     this.restarts = new Restarts(plan.settings, clock);
   }
 
-  /** Builds the next run from the latest checkpoint, the savepoint or nothing. It opens nothing. */
-  async restore(signal: AbortSignal): Promise<Checkpointer> {
+  /** Builds the next attempt from the latest checkpoint, the savepoint or nothing. It opens nothing. */
+  async restore(signal: AbortSignal): Promise<{ dataflow: Dataflow; coordinator: CheckpointCoordinator }> {
     const { plan, clock, warnings, history } = this;
     const isRestart = this.restarts.count > 0;
     if (!isRestart) await this.openStore(signal);
@@ -54,7 +54,7 @@ export class Recovery {
       counts: history.countsAt(start?.checkpoint.cut),
       jobIdentity: this.directory,
     });
-    // The run keeps its options, and would keep all the encoded state with them.
+    // The attempt keeps its options, and would keep all the encoded state with them.
     restored.clear();
     this.source = start?.description;
     if (start) this.refuseOrDrop(unmatchedState(start.checkpoint, dataflow));
@@ -64,12 +64,14 @@ export class Recovery {
     }
     const startedFrom = (this.startedFrom ??= start?.checkpoint.startedFrom);
     const origin = start && { id: start.checkpoint.id, isOwn: start.isOwn, startedFrom };
-    return new Checkpointer(dataflow, store, history, origin);
+    const coordinator = new CheckpointCoordinator(dataflow.attempt, [dataflow], store, history, origin);
+    return { dataflow, coordinator };
   }
 
   /** Operator state is matched last, since functions ask for it as they open. */
   checkOpened(dataflow: Dataflow): void {
     this.refuseOrDrop(unclaimedState(dataflow));
+    for (const { context } of dataflow.tasks.values()) context.memory.loadLeftOver();
   }
 
   /** Resolves when the job may run again after this failure. `undefined` if it may not. */

@@ -1,14 +1,12 @@
 import type { JobSettings, RestartPolicy } from "../graph/job-settings";
-import type { OperatorCounts } from "../runtime/reporting/job-client";
 import type { Clock } from "../time/clock";
 import { messageOf } from "../util/describe";
 import { isUnrecoverable } from "../util/unrecoverable";
+import type { Counts } from "./history";
 
 const DEFAULT_DELAYS_MS = [50, 100, 200, 400, 800];
 /** By default, a failure that comes back after this long is a new one. */
 const FORGET_AFTER_MS = 3_600_000;
-
-type Counts = ReadonlyMap<string, OperatorCounts>;
 
 interface Failure {
   readonly at: number;
@@ -31,7 +29,7 @@ export class Restarts {
     this.policy = restartPolicy ?? (checkpointIntervalMs ? undefined : { type: "none" });
   }
 
-  /** The delay before the next run, or `undefined` if the job is to fail. */
+  /** The delay before the next attempt, or `undefined` if the job is to fail. */
   delayAfter(error: unknown, reached?: Counts, checkpointed?: Counts): number | undefined {
     if (isUnrecoverable(error)) return undefined;
     const failure = { at: this.clock.now(), message: messageOf(error), reached: total(reached) };

@@ -4,7 +4,7 @@ import type { Checkpoint, CheckpointStore } from "./checkpoint";
 import { refusal } from "./errors";
 import { findManifest, readSavepoint } from "./savepoints";
 
-/** What a run resumes from. */
+/** What an attempt resumes from. */
 export interface StartingPoint {
   readonly checkpoint: Checkpoint;
   /** It is the store's latest, so the next checkpoint may hold just the changes. */

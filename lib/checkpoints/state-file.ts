@@ -72,25 +72,32 @@ export async function summarize(
 }
 
 /** Throws at the end if the file is damaged, so nothing that it gave may be used before then. */
-export async function* readStateFile(
-  directory: string,
-  file: StateFile,
-  signal: AbortSignal,
-): AsyncGenerator<string[]> {
+export function* readStateFile(directory: string, file: StateFile): Generator<string[]> {
+  const decoder = new StringDecoder();
+  let unfinished = "";
+  for (const chunk of chunksOf(directory, file)) {
+    const lines = decoder.write(chunk).split("\n");
+    lines[0] = unfinished + lines[0];
+    unfinished = lines.pop()!;
+    yield lines;
+  }
+}
+
+/** Rejects if the file is missing or damaged. */
+export async function verifyStateFile(directory: string, file: StateFile, signal: AbortSignal): Promise<void> {
+  for (const _ of chunksOf(directory, file)) await giveWay(signal);
+}
+
+function* chunksOf(directory: string, file: StateFile): Generator<Buffer> {
   const fd = openStateFile(directory, file);
   try {
     const hash = createHash("sha256");
-    const decoder = new StringDecoder();
     const buffer = Buffer.allocUnsafe(SLICE_BYTES);
-    let [bytes, unfinished] = [0, ""];
+    let bytes = 0;
     for (let count; (count = fs.readSync(fd, buffer, 0, buffer.length, bytes)) > 0;) {
       bytes += count;
       hash.update(buffer.subarray(0, count));
-      const lines = decoder.write(buffer.subarray(0, count)).split("\n");
-      lines[0] = unfinished + lines[0];
-      unfinished = lines.pop()!;
-      yield lines;
-      await giveWay(signal);
+      yield buffer.subarray(0, count);
     }
     if (bytes !== file.bytes)
       throw damage(directory, `${file.name} has ${bytes} bytes instead of ${file.bytes}`);
@@ -110,7 +117,17 @@ function openStateFile(directory: string, { name }: StateFile): number {
   }
 }
 
-export async function giveWay(signal: AbortSignal): Promise<void> {
+/** Lets the job run between two slices. */
+export async function* inTurns<T>(slices: Iterable<T>, signal: AbortSignal): AsyncGenerator<T> {
+  let isFirst = true;
+  for (const slice of slices) {
+    if (!isFirst) await giveWay(signal);
+    isFirst = false;
+    yield slice;
+  }
+}
+
+async function giveWay(signal: AbortSignal): Promise<void> {
   await nextTurn();
   signal.throwIfAborted();
 }

@@ -1,11 +1,11 @@
 import type { Entry, Section } from "../state/snapshot/section";
 import { entryOf, inSlices, linesOf } from "./lines";
 import type { StoredSection } from "./manifest";
-import { giveWay, readStateFile, summarize, writeStateFile } from "./state-file";
+import { NetChanges } from "./net-changes";
+import { inTurns, readStateFile, summarize, verifyStateFile, writeStateFile } from "./state-file";
 
 /** Up to this many characters of a section stay in the manifest, which saves a file and its sync. */
 const MOST_INLINE = 2048;
-const ENTRIES_PER_TURN = 10_000;
 
 /**
  * Writes what the section adds to the earlier one, or all of it if it is complete and differs.
@@ -23,7 +23,7 @@ export async function storeSection(
     const whole = await applied(earlier?.lines.map(entryOf) ?? [], section.entries, signal);
     return storeSection(directory, { ...head, complete: true, entries: whole }, earlier, signal);
   }
-  const entries = [...section.entries];
+  const { entries } = section;
   const { files, lines } = complete ? { files: [], lines: [] } : earlier!;
   if (fitsInline(lines, entries)) return { ...head, files, lines: [...lines, ...linesOf(entries)] };
 
@@ -31,52 +31,58 @@ export async function storeSection(
   const first = earlier?.files[0];
   const isUnchanged =
     complete &&
-    first?.lines === entries.length &&
+    first !== undefined &&
+    (!Array.isArray(entries) || first.lines === entries.length) &&
     first.sha256 === (await summarize(slices(), signal)).sha256;
   const file = isUnchanged ? first : await writeStateFile(directory, slices(), signal);
   return { ...head, files: [...files, file], lines: [] };
 }
 
+/**
+ * Verifies the section's files. They are read again whenever the entries are iterated, which must be
+ * before a later checkpoint removes them. Only the changes since the first file are then held.
+ */
 export async function loadSection(
   directory: string,
   { files, lines, ...head }: StoredSection,
   signal: AbortSignal,
 ): Promise<Section> {
-  const entries = new Map<string, Entry>();
-  for (const file of files) {
-    for await (const slice of readStateFile(directory, file, signal))
-      applyEntries(entries, slice.map(entryOf));
+  for (const file of files) await verifyStateFile(directory, file, signal);
+  const [base, ...later] = files;
+  function* read(): Generator<Entry> {
+    const changes = new NetChanges();
+    for (const file of later) for (const slice of readStateFile(directory, file)) changes.add(slice);
+    changes.add(lines);
+    for (const slice of changes.appliedTo(base ? readStateFile(directory, base) : []))
+      yield* slice.map(entryOf);
   }
-  applyEntries(entries, lines.map(entryOf));
-  return { ...head, complete: true, entries: [...entries.values()] };
+  return { ...head, complete: true, entries: { [Symbol.iterator]: read } };
 }
 
-/** An entry keeps its place when it changes, and goes to the end if it was removed in between. */
-export function applyEntries(entries: Map<string, Entry>, changes: Iterable<Entry>): void {
-  for (const entry of changes) {
-    if (entry.value === undefined) entries.delete(entry.id);
-    else entries.set(entry.id, entry);
-  }
-}
-
-/** The entries that come of some changes. These may be many, so the job gets its turns. */
+/** The entries that come of some changes. The result takes the place of `entries`. */
 export async function applied(
   entries: Iterable<Entry>,
   changes: Iterable<Entry>,
   signal: AbortSignal,
-): Promise<Entry[]> {
-  const result = new Map<string, Entry>();
-  const all = [...entries, ...changes];
-  for (let from = 0; from < all.length; from += ENTRIES_PER_TURN) {
-    if (from > 0) await giveWay(signal);
-    applyEntries(result, all.slice(from, from + ENTRIES_PER_TURN));
-  }
-  return [...result.values()];
+): Promise<Iterable<Entry>> {
+  const result = entries instanceof ChangedEntries ? entries : new ChangedEntries(entries);
+  for await (const slice of inTurns(inSlices(linesOf(changes)), signal)) result.changes.add(slice);
+  return result;
 }
 
-function fitsInline(lines: readonly string[], entries: readonly Entry[]): boolean {
+class ChangedEntries implements Iterable<Entry> {
+  readonly changes = new NetChanges();
+
+  constructor(private readonly base: Iterable<Entry>) {}
+
+  *[Symbol.iterator](): Generator<Entry> {
+    for (const slice of this.changes.appliedTo(inSlices(linesOf(this.base)))) yield* slice.map(entryOf);
+  }
+}
+
+function fitsInline(lines: readonly string[], entries: Iterable<Entry>): boolean {
   let size = lines.reduce((sum, line) => sum + line.length + 1, 0);
-  return entries.every(
-    ({ id, value = "" }) => (size += id.length + value.length + 2) <= MOST_INLINE,
-  );
+  for (const { id, value = "" } of entries)
+    if ((size += id.length + value.length + 2) > MOST_INLINE) return false;
+  return true;
 }

@@ -20,19 +20,19 @@ export class Inbox {
 
   constructor(
     private readonly layout: Layout,
-    memory: OperatorStateRegistry,
+    registry: OperatorStateRegistry,
     private readonly dataflow: Dataflow,
   ) {
-    this.reader = new BatchReader(memory.codec, (edge, from) => this.channelOf(edge, from));
+    this.reader = new BatchReader(registry.codec, (edge, from) => this.channelOf(edge, from));
     for (const edge of edgesInto(layout.head)) {
       this.edges.set(edge, new IncomingEdge(layout.nameOf(edge), dataflow.entrance(edge)));
     }
-    this.restoredEnds = memory.keepItems("ended", "union", () => [
+    this.restoredEnds = registry.keepItems("ended", "union", () => [
       [...this.edges.values()].filter(({ hasEnded }) => hasEnded).map(({ name }) => name),
     ]);
   }
 
-  /** Flink does not restart a stage that had finished, so its end must be remembered here. */
+  /** A stage that had finished may not be restarted, so its end must be remembered here. */
   start(): void {
     if (this.restoredEnds.length === 0) return;
     for (const edge of this.edges.values()) {

@@ -1,7 +1,24 @@
+import { outlineOf } from "../graph/outline";
 import { edgesInto, type Plan, type PlannedEdge, type PlannedNode } from "../graph/plan";
-import { describeGraph, type Assignment, type JobFile } from "../runners/flink/wire/job-file";
 
-/** Where this worker stands in the job. */
+/** How a job is cut into stages. Every worker is told the same. */
+export interface StagedJob {
+  /** See `describeGraph`. */
+  readonly graph: readonly string[];
+  /** The ids of each stage's operators. */
+  readonly stages: readonly (readonly string[])[];
+}
+
+/** Which subtask a worker runs. */
+export interface Assignment {
+  readonly stage: number;
+  readonly subtask: number;
+  readonly parallelism: number;
+  /** The parallelism of each stage that it sends to, by the stage's index. */
+  readonly receivers: Readonly<Record<number, number>>;
+}
+
+/** A subtask's place in the job: its stage, and the edges between stages. */
 export class Layout {
   /** The operators of its stage. */
   readonly nodes: readonly PlannedNode[];
@@ -10,7 +27,7 @@ export class Layout {
 
   constructor(
     readonly plan: Plan,
-    readonly job: JobFile,
+    private readonly job: StagedJob,
     readonly assignment: Assignment,
   ) {
     checkSameGraph(job.graph, describeGraph(plan));
@@ -31,6 +48,24 @@ export class Layout {
     const { from, tag, to, input } = edge;
     return JSON.stringify([from.id, tag, to.id, input, to.inputs[input].edges.indexOf(edge)]);
   }
+}
+
+/** A line for each operator and edge, by which a worker sees that it has built the client's job. */
+export function describeGraph(plan: Plan): string[] {
+  return [
+    ...plan.nodes.map(describeOperator),
+    ...outlineOf(plan).edges.map(({ from, to, tag, partitioning }) => {
+      const output = tag === undefined ? from : `the tag "${tag}" of ${from}`;
+      return `a ${partitioning} edge from ${output} to ${to}`;
+    }),
+  ];
+}
+
+function describeOperator({ id, name, declared: { spec } }: PlannedNode): string {
+  const connector =
+    spec.kind === "source" ? spec.source : spec.kind === "sink" ? spec.sink : undefined;
+  const place = connector?.location === undefined ? "" : ` at ${connector.location}`;
+  return `the ${spec.kind} "${name}" (${id})${place}`;
 }
 
 function checkSameGraph(expected: readonly string[], built: readonly string[]): void {

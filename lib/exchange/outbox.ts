@@ -11,6 +11,15 @@ const BATCH_BYTES = 60_000;
 /** The longest that an event waits for its batch to fill. */
 const LINGER_MS = 10;
 
+/** Carries a subtask's batches to others. At the far end, it passes each to `Inbox.receive`. */
+export interface Transport {
+  /**
+   * Delivers a batch to the subtask in its address, after those sent there before. It may block
+   * while the receiver is behind. The bytes are reused as soon as it returns.
+   */
+  send(batch: Buffer): void;
+}
+
 /** All that leaves the stage. Edges to one subtask share a batch, and so stay in order. */
 export class Outbox implements Dispatcher {
   private readonly edges = new Map<string, OutgoingEdge>();
@@ -21,10 +30,10 @@ export class Outbox implements Dispatcher {
 
   constructor(
     private readonly layout: Layout,
-    private readonly memory: OperatorStateRegistry,
-    private readonly send: (batch: Buffer) => void,
+    private readonly registry: OperatorStateRegistry,
+    private readonly transport: Transport,
   ) {
-    this.restored = memory.keepLocal("outgoing", () => {
+    this.restored = registry.keepLocal("outgoing", () => {
       return new Map(
         Array.from(this.edges, ([name, { time, isIdle }]) => [name, { time, isIdle }]),
       );
@@ -71,20 +80,20 @@ export class Outbox implements Dispatcher {
   }
 
   release(): void {
-    for (const batch of this.held ?? []) this.send(batch);
+    for (const batch of this.held ?? []) this.transport.send(batch);
     this.held = undefined;
   }
 
   private dispatch(batch: BatchWriter): void {
     if (this.held) this.held.push(Buffer.from(batch.take()));
-    else this.send(batch.take());
+    else this.transport.send(batch.take());
   }
 
   private batchesFor(stage: number): BatchWriter[] {
     const { subtask: sender, parallelism: senders, receivers } = this.layout.assignment;
     const parallelism = receivers[stage];
     const create = (_: unknown, subtask: number) =>
-      new BatchWriter({ stage, subtask, parallelism, sender, senders }, this.memory.codec);
+      new BatchWriter({ stage, subtask, parallelism, sender, senders }, this.registry.codec);
     const batches = this.batchesByStage.get(stage) ?? Array.from({ length: parallelism }, create);
     this.batchesByStage.set(stage, batches);
     return batches;

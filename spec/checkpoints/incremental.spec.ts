@@ -16,7 +16,7 @@ const checkpointOf = (complete, entries) => ({
   id: 1,
   operators: [{ id: "op", sections: [{ name: "s", scope: "keyed", complete, entries }] }],
 });
-const entriesIn = async (store) => (await store.load(signal)).operators[0].sections[0].entries;
+const entriesIn = async (store) => [...(await store.load(signal)).operators[0].sections[0].entries];
 
 async function lastCheckpointOf(directory, feed, declare) {
   const { env } = environment();

@@ -1,4 +1,4 @@
-import { Barriers, type Request } from "../../checkpoints/barriers";
+import { CheckpointScheduler, type ClientRequest } from "../../checkpoints/scheduler";
 import type { Recovery } from "../../checkpoints/recovery";
 import { outlineOf } from "../../graph/outline";
 import type { Plan, PlannedNode } from "../../graph/plan";
@@ -28,9 +28,9 @@ export class EmbeddedJob implements JobClient, JobMonitor {
   private readonly clock = new SystemClock();
   private readonly startedAt = this.clock.now();
   private readonly sampler = new Sampler();
-  private readonly requests: Request[] = [];
+  private readonly requests: ClientRequest[] = [];
   private cancellation: Error | undefined = undefined;
-  /** Ends what is awaited between runs. Only a job with a `recovery` has one. */
+  /** Ends what is awaited between attempts. Only a job with a `recovery` has one. */
   private aborter: AbortController | undefined = undefined;
   private recovery: Recovery | undefined = undefined;
   private dataflow: Dataflow | undefined = undefined;
@@ -128,7 +128,7 @@ export class EmbeddedJob implements JobClient, JobMonitor {
     this.dataflow?.attempt.fail(this.cancellation);
   }
 
-  private request(wish: Omit<Request, "resolve" | "reject">): Promise<string | undefined> {
+  private request(wish: Omit<ClientRequest, "resolve" | "reject">): Promise<string | undefined> {
     return new Promise((resolve, reject) => {
       this.requests.push({ ...wish, resolve, reject });
       if (this.isOver) this.rejectRequests();
@@ -180,9 +180,9 @@ export class EmbeddedJob implements JobClient, JobMonitor {
   private async runUntilFinished(onStarted: () => void): Promise<void> {
     for (;;) {
       try {
-        return await this.runOnce(onStarted);
+        return await this.runAttempt(onStarted);
       } catch (error) {
-        // What fails before the first record is a mistake in the job, and after the last, no loss.
+        // A failure at the start is a mistake in the job, and one after the last commit loses nothing.
         if (!this.recovery || error === this.cancellation) throw error;
         if (this.state === "starting" || this.state === "finished") throw error;
         const delay = this.recovery.pauseAfter(error, this.dataflow!, this.aborter!.signal);
@@ -193,19 +193,19 @@ export class EmbeddedJob implements JobClient, JobMonitor {
     }
   }
 
-  private async runOnce(onStarted: () => void): Promise<void> {
+  private async runAttempt(onStarted: () => void): Promise<void> {
     const { plan, clock, warnings } = this;
-    const checkpointer = this.recovery && (await this.recovery.restore(this.aborter!.signal));
+    const restored = this.recovery && (await this.recovery.restore(this.aborter!.signal));
     if (this.cancellation) throw this.cancellation;
     const dataflow = (this.dataflow =
-      checkpointer?.dataflow ?? new Dataflow(plan, { clock, warnings, checkpointing: false }));
+      restored?.dataflow ?? new Dataflow(plan, { clock, warnings, checkpointing: false }));
     try {
       await dataflow.open();
       this.recovery?.checkOpened(dataflow);
       dataflow.start();
       this.state = "running";
       onStarted();
-      await new Barriers(dataflow, this.requests, checkpointer).sendAll();
+      await new CheckpointScheduler(dataflow, this.requests, restored?.coordinator).sendAll();
       if (!dataflow.attempt.failure) this.state = "finished";
     } catch (error) {
       dataflow.attempt.fail(error as Error);

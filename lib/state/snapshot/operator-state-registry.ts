@@ -21,6 +21,12 @@ export class OperatorStateRegistry {
     return [...this.untaken.values()];
   }
 
+  /** Reads what may still be taken after opening, before the files that hold it are removed. */
+  loadLeftOver(): void {
+    for (const [name, section] of this.untaken)
+      if (section.scope !== "keyed") this.untaken.set(name, { ...section, entries: [...section.entries] });
+  }
+
   take(name: string): Section | undefined {
     const section = this.untaken.get(name);
     this.untaken.delete(name);

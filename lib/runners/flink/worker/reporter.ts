@@ -18,15 +18,16 @@ export class Reporter extends Warnings {
 
   constructor(
     private readonly layout: Layout,
-    memory: OperatorStateRegistry,
+    strict: boolean,
+    registry: OperatorStateRegistry,
     private readonly counts: () => CountsById,
     private readonly send: SendFrame,
   ) {
     // The client gives the warnings to the user.
-    super({ strict: layout.job.strict, onWarning: () => {} });
-    this.warningNames = new Set(memory.keepItems("warnings", "split", () => this.warningNames));
+    super({ strict, onWarning: () => {} });
+    this.warningNames = new Set(registry.keepItems("warnings", "split", () => this.warningNames));
     const totals = new Map<string, number>();
-    for (const [name, total] of memory.keepItems("totals", "split", () => this.totals())) {
+    for (const [name, total] of registry.keepItems("totals", "split", () => this.totals())) {
       totals.set(name, (totals.get(name) ?? 0) + total);
     }
     const { plan, nodes } = layout;

@@ -5,9 +5,9 @@ import { Layout } from "../../../exchange/layout";
 import type { Plan } from "../../../graph/plan";
 import { isUnrecoverable } from "../../../util/unrecoverable";
 import { FrameType, type Frame, type SendFrame } from "../wire/frames";
-import type { Assignment, JobFile } from "../wire/job-file";
+import type { FlinkAssignment, JobFile } from "../wire/job-file";
 import { StoredState } from "./stored-state";
-import { Subtask } from "./subtask";
+import { FlinkSubtask } from "./flink-subtask";
 
 /** Does what the JVM's frames ask, in order, until they end or the subtask fails. */
 export async function serve(
@@ -15,9 +15,9 @@ export async function serve(
   job: JobFile,
   frames: AsyncIterableIterator<Frame>,
   send: SendFrame,
-  onSubtask: (subtask: Subtask) => void = () => {},
+  onSubtask: (subtask: FlinkSubtask) => void = () => {},
 ): Promise<void> {
-  let subtask: Subtask | undefined;
+  let subtask: FlinkSubtask | undefined;
   try {
     subtask = await prepare(plan, job, frames, send);
     if (subtask === undefined) return;
@@ -44,21 +44,22 @@ async function prepare(plan: Plan, job: JobFile, frames: AsyncIterator<Frame>, s
   const next = async () => (await frames.next()).value as Frame | undefined;
   let frame = await next();
   if (frame === undefined) return undefined;
-  const layout = new Layout(plan, job, jsonOf<Assignment>(frame));
+  const assignment = jsonOf<FlinkAssignment>(frame);
+  const layout = new Layout(plan, job, assignment);
   const stored = new StoredState(layout);
   while ((frame = await next()) && frame.type === FrameType.STATE) stored.receive(frame.payload);
-  return frame && new Subtask(layout, stored, send);
+  return frame && new FlinkSubtask(layout, job, assignment, stored, send);
 }
 
-async function follow(subtask: Subtask, frames: AsyncIterable<Frame>): Promise<void> {
+async function follow(subtask: FlinkSubtask, frames: AsyncIterable<Frame>): Promise<void> {
   await subtask.start();
   for await (const frame of frames) await handle(subtask, frame);
 }
 
-function handle(subtask: Subtask, frame: Frame): Promise<void> {
+function handle(subtask: FlinkSubtask, frame: Frame): Promise<void> {
   switch (frame.type) {
     case FrameType.BATCH:
-      return subtask.inbox.receive(frame.payload);
+      return subtask.receive(frame.payload);
     case FrameType.BARRIER:
       return subtask.barrier({ ...jsonOf<Omit<Barrier, "durable">>(frame), durable: true });
     case FrameType.COMMIT:

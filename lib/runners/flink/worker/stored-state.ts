@@ -1,3 +1,4 @@
+import { inherits } from "../../../checkpoints/redistribution";
 import type { Layout } from "../../../exchange/layout";
 import type { Entry, JobSnapshot, Scope, Section } from "../../../state/snapshot/section";
 import { decodeSection, encodeSection, Store, type SectionPart } from "../wire/sections";
@@ -8,6 +9,8 @@ interface Listing extends Pick<Section, "name" | "scope" | "meta"> {
 }
 
 const CATALOG = "catalog";
+/** How many entries are held at a time, to be sorted into key groups. */
+const MOST_GROUPED = 100_000;
 
 const STORES: Record<Scope, Store> = {
   keyed: Store.KEYED,
@@ -34,6 +37,7 @@ export class StoredState {
 
   /** This subtask's share of what was received, by operator. It is empty at a fresh start. */
   takeSnapshot(): Map<string, Section[]> {
+    const { head, assignment } = this.layout;
     const catalogs = this.restored.get(CATALOG) ?? [];
     const listings = catalogs.flatMap(({ entries }) => [...entries]);
     const snapshot = new Map<string, Section[]>();
@@ -41,8 +45,9 @@ export class StoredState {
       const listing = JSON.parse(text) as Listing;
       const { operator, name, scope, meta } = listing;
       const parts = (this.restored.get(id) ?? []).toSorted((a, b) => a.owner - b.owner);
+      const node = operator === head.id ? head : undefined;
       const entries = parts
-        .filter(({ owner }) => this.inherits(listing, owner, catalogs.length))
+        .filter(({ owner }) => inherits(assignment, { subtask: owner, parallelism: catalogs.length }, listing, node))
         .flatMap(({ store, owner, entries }) =>
           Array.from(entries, (entry) =>
             store === Store.KEYED ? { ...entry, keyGroup: owner } : entry,
@@ -76,17 +81,6 @@ export class StoredState {
     for (const [id, store] of stale) yield* encodeChanges(store, id, true, []);
     yield* encodeChanges(Store.UNION, CATALOG, true, catalog);
   }
-
-  /** Whether this subtask gets what `owner` stored, when there were so many subtasks. */
-  private inherits({ operator, name, scope }: Listing, owner: number, subtasks: number): boolean {
-    const { head, assignment } = this.layout;
-    if (scope === "split") return owner % assignment.parallelism === assignment.subtask;
-    if (scope !== "local") return true;
-    if (subtasks === assignment.parallelism) return owner === assignment.subtask;
-    // All subtasks of a keyed operator have one watermark, unless records are waiting for a view.
-    const isCommon = head.inputs[0]?.key !== undefined && head.declared.views === undefined;
-    return owner === 0 && operator === head.id && name === "watermark" && isCommon;
-  }
 }
 
 function* encodeChanges(
@@ -97,9 +91,14 @@ function* encodeChanges(
 ): Generator<Buffer> {
   if (complete) yield* encodeSection({ store, name, owner: 0, replaces: true, entries: [] });
   const byGroup: Entry[][] = [];
-  for (const entry of entries)
-    (byGroup[store === Store.KEYED ? entry.keyGroup! : 0] ??= []).push(entry);
-  for (const [owner, entries] of byGroup.entries()) {
-    if (entries) yield* encodeSection({ store, name, owner, replaces: false, entries });
+  function* flush(): Generator<Buffer> {
+    for (const [owner, entries] of byGroup.splice(0).entries())
+      if (entries) yield* encodeSection({ store, name, owner, replaces: false, entries });
   }
+  let count = 0;
+  for (const entry of entries) {
+    (byGroup[store === Store.KEYED ? entry.keyGroup! : 0] ??= []).push(entry);
+    if (++count % MOST_GROUPED === 0) yield* flush();
+  }
+  yield* flush();
 }

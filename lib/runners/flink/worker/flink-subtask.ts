@@ -1,70 +1,54 @@
-import { performance } from "node:perf_hooks";
 import type { SavedOperator } from "../../../checkpoints/checkpoint";
 import * as matching from "../../../checkpoints/matching";
 import type { Barrier } from "../../../connectors/sink";
-import { Inbox } from "../../../exchange/inbox";
 import type { Layout } from "../../../exchange/layout";
-import { Outbox } from "../../../exchange/outbox";
+import { Subtask, SUBTASK_STATE_ID } from "../../../exchange/subtask";
 import { Counter } from "../../../functions/accumulators";
-import { Dataflow } from "../../../runtime/dataflow";
+import type { Dataflow } from "../../../runtime/dataflow";
 import { OperatorStateRegistry } from "../../../state/snapshot/operator-state-registry";
-import type { Section } from "../../../state/snapshot/section";
 import { repeat, SystemClock } from "../../../time/clock";
 import { Codec } from "../../../values/codec/codec";
 import { FrameType, type SendFrame } from "../wire/frames";
+import type { FlinkAssignment, JobFile } from "../wire/job-file";
 import { Reporter } from "./reporter";
 import type { StoredState } from "./stored-state";
 
-/** The id under which a subtask keeps its own state beside its operators'. No `uid` is empty. */
-const OWN_ID = "";
-
 const REPORT_EVERY_MS = 1000;
 
-/** A send that takes longer was held up by the receiver. */
-const BLOCKED_MS = 20;
-
-/** One parallel instance of a stage: the engine's dataflow, hosted between the JVM's frames. */
-export class Subtask {
+/** Runs a subtask for the JVM: answers its requests, and sends it batches, state and counts. */
+export class FlinkSubtask {
   readonly dataflow: Dataflow;
-  readonly inbox: Inbox;
   /** How often it has been restarted since its last checkpoint. */
   restarts: number;
-  private readonly memory: OperatorStateRegistry;
-  private readonly outbox: Outbox;
+  private readonly subtask: Subtask;
   private readonly reporter: Reporter;
 
   constructor(
     private readonly layout: Layout,
+    private readonly job: JobFile,
+    { jobId, attempt }: FlinkAssignment,
     private readonly stored: StoredState,
     private readonly send: SendFrame,
   ) {
-    const { plan, nodes, assignment } = layout;
-    const { jobId, attempt, subtask, parallelism } = assignment;
     const restored = stored.takeSnapshot();
-    const memory = new OperatorStateRegistry(new Codec(plan.settings.types), restored.get(OWN_ID));
-    restored.delete(OWN_ID);
-    const earlier = memory.keepItems("run", "union", () => [{ jobId, attempt, jobIdentity }]);
+    const codec = new Codec(layout.plan.settings.types);
+    const registry = new OperatorStateRegistry(codec, restored.get(SUBTASK_STATE_ID));
+    restored.delete(SUBTASK_STATE_ID);
+    const earlier = registry.keepItems("run", "union", () => [{ jobId, attempt, jobIdentity }]);
     const jobIdentity: string = earlier[0]?.jobIdentity ?? jobId;
-    const attempts = earlier.filter((run) => run.jobId === jobId).map((run) => run.attempt);
+    const attempts = earlier.filter((each) => each.jobId === jobId).map((each) => each.attempt);
     this.restarts = attempt - Math.max(0, ...attempts);
-    this.memory = memory;
-    this.outbox = new Outbox(layout, memory, (batch) => this.sendBatch(batch));
-    this.reporter = new Reporter(layout, memory, () => this.dataflow.counts(), send);
-    this.dataflow = new Dataflow(
-      plan,
-      {
-        clock: new SystemClock(),
-        warnings: this.reporter,
-        counts: this.reporter.restoredCounts,
-        checkpointing: true,
-        restored,
-        jobIdentity,
-        subtask,
-        parallelism,
-      },
-      { includes: (node) => nodes.includes(node), send: (edge) => this.outbox.open(edge) },
-    );
-    this.inbox = new Inbox(layout, memory, this.dataflow);
+    this.reporter = new Reporter(layout, job.strict, registry, () => this.dataflow.counts(), send);
+    const transport = { send: (batch: Buffer) => send(FrameType.BATCH, batch) };
+    this.subtask = new Subtask(layout, transport, registry, {
+      clock: new SystemClock(),
+      warnings: this.reporter,
+      counts: this.reporter.restoredCounts,
+      checkpointing: true,
+      restored,
+      jobIdentity,
+    });
+    this.dataflow = this.subtask.dataflow;
     const operators = Array.from(restored, ([id, sections]) => ({
       id,
       name: id,
@@ -72,7 +56,7 @@ export class Subtask {
       sections,
     }));
     this.refuseOrDrop(matching.unmatchedState({ operators }, this.dataflow));
-    // The run keeps its options, and would keep all the encoded state with them.
+    // The attempt keeps its options, and would keep all the encoded state with them.
     restored.clear();
   }
 
@@ -81,9 +65,7 @@ export class Subtask {
     await dataflow.open();
     this.refuseOrDrop(matching.unclaimedState(dataflow));
     this.send(FrameType.ACK);
-    this.outbox.start();
-    dataflow.start();
-    this.inbox.start();
+    this.subtask.start();
     repeat(dataflow.attempt.clock, REPORT_EVERY_MS, () => this.reporter.report());
     if (this.layout.head.inputs.length > 0) return;
     // A failure is reported by whoever runs the subtask.
@@ -93,21 +75,16 @@ export class Subtask {
     );
   }
 
-  /** Output and state are cut at one instant. What is emitted later follows the answer. */
+  receive(batch: Buffer): Promise<void> {
+    return this.subtask.inbox.receive(batch);
+  }
+
+  /** The JVM forwards the barrier when it gets the answer, so later output must follow that. */
   async barrier(barrier: Barrier): Promise<void> {
-    const { dataflow, outbox } = this;
-    let own: Section[] = [];
-    const snapshot = await dataflow.snapshot(barrier, "incremental", () => {
-      if (barrier.final) dataflow.halt();
-      outbox.cut();
-      own = this.memory.save("incremental", barrier.checkpointId);
-      this.reporter.report();
-    });
-    for (const payload of this.stored.encode(new Map([...snapshot, [OWN_ID, own]]))) {
-      this.send(FrameType.STATE, payload);
-    }
+    const snapshot = await this.subtask.snapshot(barrier, () => this.reporter.report());
+    for (const payload of this.stored.encode(snapshot)) this.send(FrameType.STATE, payload);
     this.send(FrameType.ACK);
-    if (!barrier.final) outbox.release();
+    if (!barrier.final) this.subtask.resume();
   }
 
   async commit(checkpointId: number): Promise<void> {
@@ -116,12 +93,8 @@ export class Subtask {
     this.send(FrameType.ACK);
   }
 
-  /** Ends whatever has not ended, as when a job is drained. Nothing may be emitted afterwards. */
   async finish(): Promise<void> {
-    this.dataflow.drain();
-    this.inbox.end();
-    await this.dataflow.ended();
-    this.outbox.cut();
+    await this.subtask.finish();
     this.warnOfAccumulators();
     this.reporter.report();
     this.send(FrameType.ACK);
@@ -136,7 +109,7 @@ export class Subtask {
 
   private refuseOrDrop(unmatched: readonly SavedOperator[]): void {
     if (unmatched.length === 0) return;
-    if (!this.layout.job.allowNonRestoredState)
+    if (!this.job.allowNonRestoredState)
       throw matching.unmatchedRefusal("the savepoint", unmatched);
     const message = `The state of ${matching.describeUnmatched(unmatched)} is dropped.`;
     this.reporter.give({ code: "state-dropped", message }, { subject: message });
@@ -152,12 +125,5 @@ export class Subtask {
         host.warn("accumulator-not-reported", message, { subject: name });
       }
     }
-  }
-
-  private sendBatch(batch: Buffer): void {
-    const startedAt = performance.now();
-    this.send(FrameType.BATCH, batch);
-    // The engine must know of the pause, or it would take the stream for idle.
-    if (performance.now() - startedAt > BLOCKED_MS) this.dataflow.attempt.backpressure.noteStall();
   }
 }

@@ -1,72 +1,105 @@
 import { randomUUID } from "node:crypto";
 import { performance } from "node:perf_hooks";
+import type { Barrier } from "../connectors/sink";
 import { DEFAULT_CHECKPOINT_TIMEOUT_MS } from "../graph/job-settings";
 import type { PlannedNode } from "../graph/plan";
-import type { Dataflow } from "../runtime/dataflow";
+import type { Attempt } from "../runtime/attempt";
 import { JobCancellationError } from "../runtime/reporting/errors";
-import type { JobSnapshot, Section } from "../state/snapshot/section";
+import type { JobSnapshot, Section, SnapshotMode } from "../state/snapshot/section";
 import { messageOf } from "../util/describe";
 import { isUnrecoverable } from "../util/unrecoverable";
 import { missingUids } from "./advice";
-import type { CheckpointRequest } from "./barriers";
 import { findSection, mapSections, type Checkpoint, type CheckpointStore } from "./checkpoint";
-import { History } from "./history";
+import { History, sumOfCounts, type Counts } from "./history";
 import { contentsOf } from "./matching";
+import { combineSnapshots } from "./redistribution";
 import { discardSavepoint, reserveSavepoint, writeSavepoint } from "./savepoints";
 import { applied } from "./stored-section";
 
-/** What a run was restored from, as in `StartingPoint`. A fresh one has the id 0. */
+// A checkpoint has three steps. First every participant cuts: it holds its sources, saves its
+// operators at one instant, and has its sinks prepare a commit. Records flow again from then on.
+// Next the snapshots are combined and written to the store. Only when that is durable are the
+// participants told to commit, so a sink never publishes what a restart would replay.
+//
+// A snapshot holds the changes since the one before, whether or not that was stored. If a write
+// fails and the job goes on, its changes are therefore kept and written with the next checkpoint.
+//
+// A coordinator lasts for one attempt, and its caller awaits each call before making the next.
+// `CheckpointScheduler` decides when, and `Recovery` holds what outlasts the attempt.
+
+/** Holds some or all of a job's state. A `Dataflow` is one. */
+export interface CheckpointParticipant {
+  /**
+   * Calls `onCut` at the instant of the cut. Participants that send each other records align their
+   * barriers themselves.
+   */
+  snapshot(barrier: Barrier, mode: SnapshotMode, onCut: () => void): Promise<JobSnapshot>;
+  /** Stops its records for good. Called within `onCut`, as is `counts`. */
+  halt(): void;
+  counts(): Counts;
+  commit(checkpointId: number): Promise<void>;
+}
+
+/** Why a barrier is sent. */
+export interface CheckpointRequest {
+  readonly checkpointId: number;
+  readonly final: boolean;
+  readonly ending: "finished" | "stopped" | "drained" | undefined;
+  readonly isSavepoint: boolean;
+}
+
+/** What an attempt was restored from, as in `StartingPoint`. A fresh one has the id 0. */
 interface Origin extends Pick<Checkpoint, "id" | "startedFrom"> {
   readonly isOwn: boolean;
 }
 
-/** Takes the checkpoints and savepoints of one run, one at a time. */
-export class Checkpointer {
+/** Takes the checkpoints and savepoints of one attempt, one at a time. */
+export class CheckpointCoordinator {
   /** Checkpoints whose writing failed, as one. The next must hold their changes too. */
   private unsaved: Checkpoint | undefined = undefined;
   private failuresInARow = 0;
 
   constructor(
-    readonly dataflow: Dataflow,
+    private readonly attempt: Attempt,
+    private readonly participants: readonly CheckpointParticipant[],
     private readonly store?: CheckpointStore,
     private readonly history = new History(),
     readonly origin: Origin = { id: 0, isOwn: false, startedFrom: undefined },
   ) {}
 
   async compact(): Promise<void> {
-    const { attempt } = this.dataflow;
+    const { attempt } = this;
     await attempt
       .unlessFailed(this.store?.compact(attempt.signal))
       .catch((error) => this.tolerate(error));
   }
 
   /** Cuts, stores and commits. */
-  async checkpoint(occasion: CheckpointRequest): Promise<void> {
+  async checkpoint(request: CheckpointRequest): Promise<void> {
     try {
-      await this.cutAndSave(occasion);
+      await this.cutAndSave(request);
     } catch (error) {
-      if (occasion.final) throw error;
+      if (request.final) throw error;
       return this.tolerate(error);
     }
-    await this.dataflow.commit(occasion.checkpointId);
+    await this.commit(request.checkpointId);
   }
 
   /** Returns the folder to pass to `savepoint`. */
   reserveSavepoint(directory: string): Promise<string> {
-    const { attempt } = this.dataflow;
+    const { attempt } = this;
     return attempt.unlessFailed(reserveSavepoint(directory, attempt.signal));
   }
 
   /**
    * In a job with checkpoints, a savepoint is the copy of one, so sinks commit nothing that a crash
-   * would replay. In any other they commit only if the job ends here. `occasion` may drain the job.
+   * would replay. In any other they commit only if the job ends here. `nextRequest` may drain the job.
    */
-  async savepoint(path: string, occasion: () => Promise<CheckpointRequest>): Promise<void> {
-    const { dataflow, store } = this;
-    const { attempt } = dataflow;
+  async savepoint(path: string, nextRequest: () => Promise<CheckpointRequest>): Promise<void> {
+    const { attempt, store } = this;
     let due: CheckpointRequest;
     try {
-      due = await occasion();
+      due = await nextRequest();
       let checkpoint: Checkpoint;
       if (store) {
         await this.cutAndSave(due);
@@ -79,16 +112,16 @@ export class Checkpointer {
       discardSavepoint(path);
       throw error;
     }
-    if (store || due.final) await dataflow.commit(due.checkpointId);
+    if (store || due.final) await this.commit(due.checkpointId);
   }
 
-  private async cutAndSave(occasion: CheckpointRequest): Promise<void> {
-    const { attempt } = this.dataflow;
+  private async cutAndSave(request: CheckpointRequest): Promise<void> {
+    const { attempt } = this;
     const startedAt = performance.now();
     let pauseMs = 0;
     try {
-      await this.inTime(occasion, async () => {
-        const taken = await this.cut(occasion, () => (pauseMs = performance.now() - startedAt));
+      await this.inTime(request, async () => {
+        const taken = await this.cut(request, () => (pauseMs = performance.now() - startedAt));
         const { unsaved } = this;
         const checkpoint = unsaved ? await withChangesOf(unsaved, taken, attempt.signal) : taken;
         this.unsaved = checkpoint;
@@ -111,39 +144,48 @@ export class Checkpointer {
     this.failuresInARow = 0;
   }
 
-  private async cut(occasion: CheckpointRequest, onCut?: () => void): Promise<Checkpoint> {
-    const { dataflow } = this;
+  private async cut(request: CheckpointRequest, onCut?: () => void): Promise<Checkpoint> {
+    const { attempt, participants, store } = this;
     const { startedFrom } = this.origin;
-    const { plan, clock, options } = dataflow.attempt;
-    const { checkpointId: id, final, ending } = occasion;
+    const { plan, clock, options } = attempt;
+    const { checkpointId: id, final, ending } = request;
     const cut = randomUUID();
     const takenAt = clock.now();
     const barrier = { checkpointId: id, final, durable: true };
-    const snapshot = await dataflow.snapshot(barrier, this.store ? "incremental" : "full", () => {
-      if (ending === "stopped") dataflow.halt();
-      if (this.store) this.history.begin(cut, dataflow.counts());
-      onCut?.();
-    });
-    const advice = (options.jobIdentity || occasion.isSavepoint) && missingUids(plan, snapshot);
+    const counts: Counts[] = [];
+    const snapshots = participants.map((participant) =>
+      participant.snapshot(barrier, store ? "incremental" : "full", () => {
+        if (ending === "stopped") participant.halt();
+        if (counts.push(participant.counts()) < participants.length) return;
+        if (store) this.history.begin(cut, sumOfCounts(counts));
+        onCut?.();
+      }),
+    );
+    const snapshot = combineSnapshots(await Promise.all(snapshots));
+    const advice = (options.jobIdentity || request.isSavepoint) && missingUids(plan, snapshot);
     try {
       if (advice) options.warnings.give(advice);
     } catch (error) {
-      // The changes in this snapshot will be in no other, so the run cannot go on.
-      throw dataflow.attempt.fail(error as Error);
+      // The changes in this snapshot will be in no other, so the attempt cannot go on.
+      throw attempt.fail(error as Error);
     }
     const operators = plan.nodes.map((node) => ({
       id: node.id,
       name: node.name,
       kind: node.declared.spec.kind,
       contents: contentsOf(node),
-      sections: sectionsToKeep(node, snapshot, occasion),
+      sections: sectionsToKeep(node, snapshot, request),
     }));
     const finished = ending === "finished";
     return { id, cut, startedFrom, job: plan.name, takenAt, finished, operators };
   }
 
+  private async commit(checkpointId: number): Promise<void> {
+    await Promise.all(this.participants.map((participant) => participant.commit(checkpointId)));
+  }
+
   private async inTime<T>({ checkpointId }: CheckpointRequest, work: () => Promise<T>): Promise<T> {
-    const { attempt } = this.dataflow;
+    const { attempt } = this;
     const { checkpointTimeoutMs = DEFAULT_CHECKPOINT_TIMEOUT_MS } = attempt.plan.settings;
     const cancel = attempt.clock.schedule(attempt.clock.now() + checkpointTimeoutMs, () => {
       const message =
@@ -156,7 +198,7 @@ export class Checkpointer {
 
   /** Throws unless the job may go on after this failure of its store. */
   private tolerate(error: unknown): void {
-    const { failure, plan, options } = this.dataflow.attempt;
+    const { failure, plan, options } = this.attempt;
     const { tolerableCheckpointFailures = 0 } = plan.settings;
     if (failure || isUnrecoverable(error) || ++this.failuresInARow > tolerableCheckpointFailures)
       throw error;

@@ -1,28 +1,20 @@
 import { edgesInto, isBounded } from "../graph/plan";
 import type { Dataflow } from "../runtime/dataflow";
-import type { Checkpointer } from "./checkpointer";
+import type { CheckpointCoordinator, CheckpointRequest } from "./coordinator";
 
 /** How often a job that may not end, and takes no checkpoints, lets its sinks publish. */
 const COMMIT_EVERY_MS = 1000;
 
-/** Why a barrier is sent. */
-export interface CheckpointRequest {
-  readonly checkpointId: number;
-  readonly final: boolean;
-  readonly ending: "finished" | "stopped" | "drained" | undefined;
-  readonly isSavepoint: boolean;
-}
-
 /** A savepoint, a stop or both. It stays first in the queue until it is settled, over restarts too. */
-export interface Request {
+export interface ClientRequest {
   readonly savepointDirectory?: string | undefined;
   readonly ending?: "stopped" | "drained" | undefined;
   resolve(savepoint: string | undefined): void;
   reject(error: unknown): void;
 }
 
-/** Sends the barriers of one run: at an interval, on request, and at the end. */
-export class Barriers {
+/** Decides when an attempt sends a barrier: at an interval, on request, and at the end. */
+export class CheckpointScheduler {
   private lastId: number;
   private hasSentFinal = false;
   private readonly mayNotEnd: boolean;
@@ -30,11 +22,11 @@ export class Barriers {
 
   constructor(
     private readonly dataflow: Dataflow,
-    private readonly requests: Request[],
-    private checkpointer: Checkpointer | undefined,
+    private readonly requests: ClientRequest[],
+    private coordinator: CheckpointCoordinator | undefined,
   ) {
     const { nodes, settings } = dataflow.attempt.plan;
-    this.lastId = checkpointer?.origin.id ?? 0;
+    this.lastId = coordinator?.origin.id ?? 0;
     this.mayNotEnd = isBounded(nodes.flatMap(edgesInto)) !== true;
     this.intervalMs =
       settings.checkpointIntervalMs ?? (this.mayNotEnd ? COMMIT_EVERY_MS : undefined);
@@ -46,10 +38,10 @@ export class Barriers {
     const { intervalMs = Infinity } = this;
     const { minPauseBetweenCheckpointsMs = 0 } = plan.settings;
     // Where a live source begins, such as at the latest offsets, must be kept before it moves on.
-    const savesStart = options.checkpointing && this.mayNotEnd && !this.checkpointer!.origin.isOwn;
+    const savesStart = options.checkpointing && this.mayNotEnd && !this.coordinator!.origin.isOwn;
     if (savesStart) await this.send();
     for (let dueAt = clock.now() + intervalMs; !this.hasSentFinal;) {
-      if (options.checkpointing) await this.checkpointer!.compact();
+      if (options.checkpointing) await this.coordinator!.compact();
       await this.waitUntil(dueAt);
       const startedAt = clock.now();
       await (this.requests.length > 0 ? this.serve(this.requests[0]) : this.send());
@@ -70,11 +62,11 @@ export class Barriers {
     cancel?.();
   }
 
-  private async send(request?: Request): Promise<void> {
+  private async send(request?: ClientRequest): Promise<void> {
     const { dataflow } = this;
-    const occasion = await this.nextOccasion(request);
-    if (dataflow.attempt.options.checkpointing) return this.checkpointer!.checkpoint(occasion);
-    const { checkpointId, final, ending } = occasion;
+    const due = await this.nextRequest(request);
+    if (dataflow.attempt.options.checkpointing) return this.coordinator!.checkpoint(due);
+    const { checkpointId, final, ending } = due;
     if (ending === "stopped") {
       dataflow.attempt.backpressure.hold();
       while (!dataflow.isSettled) await dataflow.until(() => dataflow.isSettled);
@@ -84,17 +76,17 @@ export class Barriers {
     await dataflow.commit(checkpointId);
   }
 
-  private async serve(request: Request): Promise<void> {
+  private async serve(request: ClientRequest): Promise<void> {
     const { dataflow, requests } = this;
     let path: string | undefined;
     try {
       if (request.savepointDirectory === undefined) {
         await this.send(request);
       } else {
-        const { Checkpointer } = await import("./checkpointer");
-        this.checkpointer ??= new Checkpointer(dataflow);
-        path = await this.checkpointer.reserveSavepoint(request.savepointDirectory);
-        await this.checkpointer.savepoint(path, () => this.nextOccasion(request));
+        const { CheckpointCoordinator } = await import("./coordinator");
+        this.coordinator ??= new CheckpointCoordinator(dataflow.attempt, [dataflow]);
+        path = await this.coordinator.reserveSavepoint(request.savepointDirectory);
+        await this.coordinator.savepoint(path, () => this.nextRequest(request));
       }
       requests.shift()!.resolve(path);
     } catch (error) {
@@ -106,7 +98,7 @@ export class Barriers {
     }
   }
 
-  private async nextOccasion(request: Request | undefined): Promise<CheckpointRequest> {
+  private async nextRequest(request: ClientRequest | undefined): Promise<CheckpointRequest> {
     const { dataflow } = this;
     const ending = dataflow.hasEnded ? "finished" : request?.ending;
     if (ending === "drained") {
