@@ -35,7 +35,7 @@ export interface CheckpointStore {
   save(checkpoint: Checkpoint, signal: AbortSignal): Promise<number>;
   /** Keeps size and restore time bounded. Called between checkpoints, while records flow. */
   compact(signal: AbortSignal): Promise<void>;
-  close(): void;
+  close(): Promise<void>;
 }
 
 export function findSection<S extends { readonly name: string }>(

@@ -1,6 +1,6 @@
 import type { StoredSection } from "./manifest";
 import { NetChanges } from "./net-changes";
-import { inTurns, readStateFile, writeStateFile, type StateFile } from "./state-file";
+import { inTurns, openStateFile, writeStateFile, type StateFile } from "./state-file";
 
 const MOST_FILES = 16;
 const LEAST_BYTES = 256 * 1024;
@@ -22,10 +22,13 @@ export async function compactSection(
   const isWorthwhile = mergesAll && later.length > 1 && changed("bytes") >= LEAST_BYTES;
   if (!isWorthwhile && section.files.length < MOST_FILES) return section;
 
-  const read = (file: StateFile) => readStateFile(directory, file);
+  const open = (file: StateFile) => openStateFile(directory, file, signal);
   const changes = new NetChanges();
-  for (const file of later) for await (const slice of inTurns(read(file), signal)) changes.add(slice);
-  const slices = mergesAll ? inTurns(changes.appliedTo(read(base)), signal) : changes.slices();
+  for (const file of later)
+    for await (const slice of inTurns(await open(file), signal)) changes.add(slice);
+  const slices = mergesAll
+    ? inTurns(changes.appliedTo(await open(base)), signal)
+    : changes.slices();
   const merged = await writeStateFile(directory, slices, signal);
   return { ...section, files: mergesAll ? [merged] : [base, merged] };
 }

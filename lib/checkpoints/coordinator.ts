@@ -109,7 +109,7 @@ export class CheckpointCoordinator {
       }
       await attempt.unlessFailed(writeSavepoint(path, checkpoint, attempt.signal));
     } catch (error) {
-      discardSavepoint(path);
+      await discardSavepoint(path);
       throw error;
     }
     if (store || due.final) await this.commit(due.checkpointId);

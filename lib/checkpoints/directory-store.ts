@@ -1,10 +1,7 @@
-import fs from "node:fs";
-import { join } from "node:path";
-import { makeDirectory, removeFile, syncDirectory } from "../storage/durable-files";
+import { storageFor, type Lock, type Storage } from "../storage";
 import { findSection, mapSections, type Checkpoint, type CheckpointStore } from "./checkpoint";
 import { compactSection } from "./compaction";
 import { damage, explainFailure, refusal } from "./errors";
-import { DirectoryLock } from "./lock";
 import {
   filesOf,
   MANIFEST,
@@ -25,22 +22,25 @@ export class DirectoryStore implements CheckpointStore {
   private isMarked = false;
 
   private constructor(
+    private readonly storage: Storage,
     private readonly directory: string,
-    private readonly lock: DirectoryLock,
+    private readonly lock: Lock,
   ) {}
 
   static open(directory: string, signal: AbortSignal): Promise<DirectoryStore> {
     return explainFailure(`Cannot keep checkpoints in ${directory}`, signal, async () => {
-      for (const parent of makeDirectory(directory)) await syncDirectory(parent);
-      return new DirectoryStore(directory, await DirectoryLock.acquire(directory, signal));
+      const storage = storageFor(directory);
+      for (const parent of await storage.makeDirectory(directory))
+        await storage.syncDirectory(parent);
+      return new DirectoryStore(storage, directory, await storage.lock(directory, signal));
     });
   }
 
   load(signal: AbortSignal): Promise<Checkpoint | undefined> {
-    const { directory } = this;
+    const { storage, directory } = this;
     return explainFailure(`Cannot read the checkpoint in ${directory}`, signal, async () => {
-      const manifest = readManifest(directory);
-      this.isMarked ||= fs.existsSync(join(directory, MARKER));
+      const manifest = await readManifest(directory);
+      this.isMarked ||= (await storage.stat(storage.join(directory, MARKER))) !== undefined;
       if (!manifest && this.isMarked) throw damage(directory, `${MANIFEST} is missing`);
       if (manifest?.savepoint) {
         throw refusal(
@@ -48,11 +48,11 @@ export class DirectoryStore implements CheckpointStore {
             `restoreFromSavepoint, and keep checkpoints in another directory.`,
         );
       }
-      this.lock.confirm();
+      await this.lock.confirm();
       const checkpoint =
         manifest && (await mapSections(manifest, (each) => loadSection(directory, each, signal)));
       // Its writer may have died before syncing it, and sinks are about to commit what it lists.
-      if (manifest) await syncDirectory(directory);
+      if (manifest) await storage.syncDirectory(directory);
       await this.adopt(manifest, signal);
       return checkpoint;
     });
@@ -81,8 +81,8 @@ export class DirectoryStore implements CheckpointStore {
     });
   }
 
-  close(): void {
-    this.lock.release();
+  close(): Promise<void> {
+    return this.lock.release();
   }
 
   private filesAddedBy(manifest: Manifest): StateFile[] {
@@ -98,20 +98,23 @@ export class DirectoryStore implements CheckpointStore {
 
   /** The manifest is durable, so what it does not name can go. */
   private async adopt(manifest: Manifest | undefined, signal: AbortSignal): Promise<void> {
-    const { directory } = this;
+    const { storage, directory } = this;
     signal.throwIfAborted();
     if (manifest && !this.isMarked) {
-      fs.writeFileSync(join(directory, MARKER), "");
-      await syncDirectory(directory);
+      const marker = storage.join(directory, MARKER);
+      if (!(await storage.stat(marker))) storage.create(marker).close();
+      await storage.syncDirectory(directory);
       signal.throwIfAborted();
       this.isMarked = true;
     }
     this.latest = manifest;
     const wanted = new Set(filesOf(manifest).map(({ name }) => name));
     try {
-      for (const name of fs.readdirSync(directory)) {
+      for (const name of await storage.list(directory)) {
+        // The next attempt may be writing its own files already.
+        if (signal.aborted) return;
         const isOurs = STATE_FILE.test(name) || UNFINISHED_MANIFEST.test(name);
-        if (isOurs && !wanted.has(name)) removeFile(join(directory, name));
+        if (isOurs && !wanted.has(name)) await storage.remove(storage.join(directory, name));
       }
     } catch {
       // The checkpoint stands, and the next one tries again.

@@ -15,7 +15,7 @@ export function damage(directory: string, problem: string): Error {
   );
 }
 
-/** Says what was being done when the file system failed. */
+/** Says what was being done when the storage failed. */
 export async function explainFailure<T>(
   activity: string,
   signal: AbortSignal,

@@ -42,7 +42,8 @@ export class History {
 
 export function sumOfCounts(all: readonly Counts[]): Counts {
   const sums = new Map<string, OperatorCounts>();
-  for (const [id, counts] of all.flatMap((each) => [...each])) sums.set(id, add(sums.get(id), counts));
+  for (const [id, counts] of all.flatMap((each) => [...each]))
+    sums.set(id, add(sums.get(id), counts));
   return sums;
 }
 

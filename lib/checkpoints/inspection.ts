@@ -1,9 +1,9 @@
-import { resolve } from "node:path";
 import type { Plan } from "../graph/plan";
 import { Dataflow } from "../runtime/dataflow";
 import { Warnings } from "../runtime/reporting/warnings";
 import type { Section } from "../state/snapshot/section";
 import type { StateMeta } from "../state/snapshot/stored-form";
+import { storageFor } from "../storage";
 import { SystemClock } from "../time/clock";
 import type { Checkpoint, SavedOperator } from "./checkpoint";
 import { FORMAT_VERSION, type Manifest } from "./manifest";
@@ -55,20 +55,24 @@ export async function inspectCheckpoint(
   given: string,
   plan?: Plan,
 ): Promise<CheckpointDescription> {
-  const path = resolve(given);
-  for (let manifest = findManifest(path); ; ) {
+  const path = storageFor(given).resolve(given);
+  for (let manifest = await findManifest(path); ;) {
     try {
       return await describeCheckpoint(path, manifest, plan);
     } catch (error) {
       // A running job may have pruned a file meanwhile.
-      const latest = findManifest(path);
+      const latest = await findManifest(path);
       if (JSON.stringify(latest) === JSON.stringify(manifest)) throw error;
       manifest = latest;
     }
   }
 }
 
-async function describeCheckpoint(path: string, manifest: Manifest, plan: Plan | undefined): Promise<CheckpointDescription> {
+async function describeCheckpoint(
+  path: string,
+  manifest: Manifest,
+  plan: Plan | undefined,
+): Promise<CheckpointDescription> {
   const checkpoint = await readSavepoint(path, manifest, new AbortController().signal);
   const { id, job, takenAt, finished } = checkpoint;
   return {

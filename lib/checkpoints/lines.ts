@@ -15,7 +15,7 @@ export function* linesOf(entries: Iterable<Entry>): Generator<string> {
 
 export function entryOf(line: string): Entry {
   const field = idFieldOf(line);
-  // A damaged line is read before its file's checksum is known, so this must not throw.
+  // A file that was damaged after it was verified is reported at its end, so this must not throw.
   const id = field.startsWith("\\") ? unquote(field) : field;
   return { id, value: field.length === line.length ? undefined : line.slice(field.length + 1) };
 }

@@ -1,8 +1,6 @@
 import { createHash, randomBytes } from "node:crypto";
-import fs from "node:fs";
-import { join } from "node:path";
 import type { Section } from "../state/snapshot/section";
-import { hasCode, syncDirectory } from "../storage/durable-files";
+import { hasCode, readFile, storageFor } from "../storage";
 import type { Checkpoint } from "./checkpoint";
 import { damage, refusal } from "./errors";
 import { writeNewFile, type StateFile } from "./state-file";
@@ -25,10 +23,11 @@ export interface StoredSection extends Pick<Section, "name" | "scope" | "meta"> 
 }
 
 /** `undefined` if the directory has none. */
-export function readManifest(directory: string): Manifest | undefined {
+export async function readManifest(directory: string): Promise<Manifest | undefined> {
+  const storage = storageFor(directory);
   let envelope: { format?: unknown; version?: unknown; sha256?: unknown; checkpoint?: Manifest };
   try {
-    envelope = JSON.parse(fs.readFileSync(join(directory, MANIFEST), "utf8")) ?? {};
+    envelope = JSON.parse(String(await readFile(storage, storage.join(directory, MANIFEST)))) ?? {};
   } catch (error) {
     if (hasCode(error, "ENOENT")) return undefined;
     if ((error as Error).name !== "SyntaxError") throw error;
@@ -55,17 +54,20 @@ export async function writeManifest(
   directory: string,
   checkpoint: Manifest,
   signal: AbortSignal,
-  confirm?: () => void,
+  confirm?: () => Promise<void>,
 ): Promise<number> {
   const sha256 = checksumOf(checkpoint);
   const text = JSON.stringify({ format: FORMAT, version: FORMAT_VERSION, sha256, checkpoint });
-  const unfinished = join(directory, `checkpoint-${randomBytes(6).toString("hex")}.tmp`);
-  const { bytes } = await writeNewFile(unfinished, [[text]], signal);
-  if (filesOf(checkpoint).length > 0) await syncDirectory(directory);
+  const storage = storageFor(directory);
+  const target = storage.join(directory, MANIFEST);
+  const unfinished = storage.join(directory, `checkpoint-${randomBytes(6).toString("hex")}.tmp`);
+  const { bytes } = await writeNewFile(unfinished, [[text]], signal, target);
+  if (filesOf(checkpoint).length > 0) await storage.syncDirectory(directory);
   signal.throwIfAborted();
-  confirm?.();
-  fs.renameSync(unfinished, join(directory, MANIFEST));
-  await syncDirectory(directory);
+  await confirm?.();
+  signal.throwIfAborted();
+  await storage.commit(unfinished, target);
+  await storage.syncDirectory(directory);
   signal.throwIfAborted();
   return bytes;
 }

@@ -44,7 +44,7 @@ export class MemoryStore implements CheckpointStore {
 
   async compact(): Promise<void> {}
 
-  close(): void {
+  async close(): Promise<void> {
     this.latest = undefined;
   }
 }

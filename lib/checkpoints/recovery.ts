@@ -1,7 +1,7 @@
-import { resolve } from "node:path";
 import type { Plan } from "../graph/plan";
 import { Dataflow } from "../runtime/dataflow";
 import type { Warnings } from "../runtime/reporting/warnings";
+import { storageFor } from "../storage";
 import type { Clock } from "../time/clock";
 import { messageOf } from "../util/describe";
 import { sourcesThatCannotReplay } from "./advice";
@@ -39,7 +39,9 @@ export class Recovery {
   }
 
   /** Builds the next attempt from the latest checkpoint, the savepoint or nothing. It opens nothing. */
-  async restore(signal: AbortSignal): Promise<{ dataflow: Dataflow; coordinator: CheckpointCoordinator }> {
+  async restore(
+    signal: AbortSignal,
+  ): Promise<{ dataflow: Dataflow; coordinator: CheckpointCoordinator }> {
     const { plan, clock, warnings, history } = this;
     const isRestart = this.restarts.count > 0;
     if (!isRestart) await this.openStore(signal);
@@ -64,14 +66,20 @@ export class Recovery {
     }
     const startedFrom = (this.startedFrom ??= start?.checkpoint.startedFrom);
     const origin = start && { id: start.checkpoint.id, isOwn: start.isOwn, startedFrom };
-    const coordinator = new CheckpointCoordinator(dataflow.attempt, [dataflow], store, history, origin);
+    const coordinator = new CheckpointCoordinator(
+      dataflow.attempt,
+      [dataflow],
+      store,
+      history,
+      origin,
+    );
     return { dataflow, coordinator };
   }
 
   /** Operator state is matched last, since functions ask for it as they open. */
   checkOpened(dataflow: Dataflow): void {
     this.refuseOrDrop(unclaimedState(dataflow));
-    for (const { context } of dataflow.tasks.values()) context.memory.loadLeftOver();
+    for (const { context } of dataflow.tasks.values()) context.stateRegistry.loadLeftOver();
   }
 
   /** Resolves when the job may run again after this failure. `undefined` if it may not. */
@@ -95,14 +103,15 @@ export class Recovery {
     });
   }
 
-  close(): void {
-    this.store?.close();
+  async close(): Promise<void> {
+    await this.store?.close();
   }
 
   private async openStore(signal: AbortSignal): Promise<void> {
     const { checkpointIntervalMs, checkpointDirectory } = this.plan.settings;
     if (checkpointIntervalMs === undefined) return;
-    this.directory = checkpointDirectory && resolve(checkpointDirectory);
+    this.directory =
+      checkpointDirectory && storageFor(checkpointDirectory).resolve(checkpointDirectory);
     this.store = this.directory
       ? await DirectoryStore.open(this.directory, signal)
       : new MemoryStore();

@@ -1,7 +1,5 @@
 import { randomBytes } from "node:crypto";
-import fs from "node:fs";
-import { join, resolve } from "node:path";
-import { makeDirectory, syncDirectory } from "../storage/durable-files";
+import { storageFor } from "../storage";
 import { mapSections, type Checkpoint } from "./checkpoint";
 import { MARKER } from "./directory-store";
 import { damage, explainFailure, refusal } from "./errors";
@@ -14,11 +12,19 @@ const PREFIX = "savepoint-";
 /** Makes the folder for a savepoint, so that a bad path is found before the job is disturbed. */
 export function reserveSavepoint(parent: string, signal: AbortSignal): Promise<string> {
   const time = new Date().toISOString().replace(/[-:]|\.\d+/g, "");
-  const path = resolve(parent, `${PREFIX}${time}-${randomBytes(3).toString("hex")}`);
-  return explainFailure(`Cannot write a savepoint to ${resolve(parent)}`, signal, async () => {
-    for (const changed of makeDirectory(path)) await syncDirectory(changed);
-    return path;
-  });
+  const storage = storageFor(parent);
+  const path = storage.join(
+    storage.resolve(parent),
+    `${PREFIX}${time}-${randomBytes(3).toString("hex")}`,
+  );
+  return explainFailure(
+    `Cannot write a savepoint to ${storage.resolve(parent)}`,
+    signal,
+    async () => {
+      for (const changed of await storage.makeDirectory(path)) await storage.syncDirectory(changed);
+      return path;
+    },
+  );
 }
 
 /** Fills the folder with a checkpoint's complete sections. It refers to nothing outside itself. */
@@ -35,25 +41,26 @@ export function writeSavepoint(
   });
 }
 
-export function discardSavepoint(path: string): void {
+export async function discardSavepoint(path: string): Promise<void> {
   try {
-    fs.rmSync(path, { recursive: true, force: true });
+    await storageFor(path).removeDirectory(path);
   } catch {
     // The failure that led here is the one to report.
   }
 }
 
 /** The manifest of a savepoint or of a checkpoint directory, which must have one. */
-export function findManifest(path: string): Manifest {
-  const isDirectory = fs.statSync(path, { throwIfNoEntry: false })?.isDirectory();
-  const manifest = isDirectory ? readManifest(path) : undefined;
+export async function findManifest(path: string): Promise<Manifest> {
+  const storage = storageFor(path);
+  const isDirectory = (await storage.stat(path))?.kind === "directory";
+  const manifest = isDirectory ? await readManifest(path) : undefined;
   if (manifest) return manifest;
-  const names = isDirectory ? fs.readdirSync(path).sort() : [];
+  const names = isDirectory ? (await storage.list(path)).sort() : [];
   if (names.some((name) => name === MARKER || STATE_FILE.test(name)))
     throw damage(path, `${MANIFEST} is missing`);
   const inside = names.findLast((name) => name.startsWith(PREFIX));
   const remedy = inside
-    ? `Pass one of the folders in it, such as ${join(path, inside)}.`
+    ? `Pass one of the folders in it, such as ${storage.join(path, inside)}.`
     : "Pass the folder that triggerSavepoint or stopWithSavepoint returned, or a checkpoint directory.";
   throw refusal(`There is no savepoint or checkpoint at ${path}. ${remedy}`);
 }

@@ -1,5 +1,5 @@
-import { resolve } from "node:path";
 import type { JobSettings, JobWarning } from "../graph/job-settings";
+import { storageFor } from "../storage";
 import type { Checkpoint, CheckpointStore } from "./checkpoint";
 import { refusal } from "./errors";
 import { findManifest, readSavepoint } from "./savepoints";
@@ -24,7 +24,10 @@ export async function findStartingPoint(
   signal: AbortSignal,
 ): Promise<StartingPoint | undefined> {
   const latest = await store?.load(signal);
-  const place = checkpointDirectory === undefined ? "memory" : resolve(checkpointDirectory);
+  const place =
+    checkpointDirectory === undefined
+      ? "memory"
+      : storageFor(checkpointDirectory).resolve(checkpointDirectory);
   const own = latest && {
     checkpoint: latest,
     isOwn: true,
@@ -32,8 +35,8 @@ export async function findStartingPoint(
   };
   if (savepointPath === undefined || (own && isRestart)) return own;
 
-  const path = resolve(savepointPath);
-  const manifest = findManifest(path);
+  const path = storageFor(savepointPath).resolve(savepointPath);
+  const manifest = await findManifest(path);
   const startedFrom = manifest.cut;
   if (!own) {
     const checkpoint = { ...(await readSavepoint(path, manifest, signal)), startedFrom };

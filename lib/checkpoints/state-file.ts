@@ -1,13 +1,11 @@
 import { createHash, randomBytes } from "node:crypto";
-import fs from "node:fs";
-import { join } from "node:path";
 import { StringDecoder } from "node:string_decoder";
 import { setImmediate as nextTurn } from "node:timers/promises";
-import { hasCode, removeFile, syncFile, writeAll } from "../storage/durable-files";
+import { hasCode, storageFor } from "../storage";
 import { damage } from "./errors";
 
 export const STATE_FILE = /^state-[0-9a-f]{12}\.tsv$/;
-/** How much is read or written before the job gets a turn. */
+/** How much is written before the job gets a turn. */
 export const SLICE_BYTES = 256 * 1024;
 
 /** A file of lines that never changes once it is written. */
@@ -27,27 +25,30 @@ export async function writeStateFile(
   signal: AbortSignal,
 ): Promise<StateFile> {
   const name = `state-${randomBytes(6).toString("hex")}.tsv`;
-  return { name, ...(await writeNewFile(join(directory, name), slices, signal)) };
+  const path = storageFor(directory).join(directory, name);
+  return { name, ...(await writeNewFile(path, slices, signal)) };
 }
 
-/** Resolves when the lines are on disk. If it fails, the file is gone. */
+/** Resolves when the lines are on disk. If it fails, the file is gone. A `target` stages it. */
 export async function writeNewFile(
   path: string,
   slices: Slices,
   signal: AbortSignal,
+  target?: string,
 ): Promise<Omit<StateFile, "name">> {
   signal.throwIfAborted();
-  const fd = fs.openSync(path, "wx");
+  const storage = storageFor(path);
+  const output = storage.create(path, target);
   try {
-    const summary = await summarize(slices, signal, (bytes) => writeAll(fd, bytes));
-    await syncFile(fd);
+    const summary = await summarize(slices, signal, (bytes) => output.append(bytes));
+    await output.sync();
     signal.throwIfAborted();
     return summary;
   } catch (error) {
-    removeFile(path);
+    await storage.remove(path);
     throw error;
   } finally {
-    fs.closeSync(fd);
+    output.close();
   }
 }
 
@@ -71,49 +72,53 @@ export async function summarize(
   return { bytes, lines, sha256: hash.digest("hex") };
 }
 
-/** Throws at the end if the file is damaged, so nothing that it gave may be used before then. */
-export function* readStateFile(directory: string, file: StateFile): Generator<string[]> {
+/**
+ * Verifies a file, and returns its lines in slices. Each iteration reads the file again, without
+ * waiting, and throws at the end if it has been damaged since.
+ */
+export async function openStateFile(
+  directory: string,
+  file: StateFile,
+  signal: AbortSignal,
+): Promise<Iterable<string[]>> {
+  const { name } = file;
+  if (!STATE_FILE.test(name)) throw damage(directory, `"${name}" is no name for a state file`);
+  const storage = storageFor(directory);
+  try {
+    const chunks = await storage.fetch(storage.join(directory, name));
+    for (const _ of verified(directory, file, chunks)) await giveWay(signal);
+    return { [Symbol.iterator]: () => linesIn(verified(directory, file, chunks)) };
+  } catch (error) {
+    throw hasCode(error, "ENOENT") ? damage(directory, `${name} is missing`) : error;
+  }
+}
+
+function* verified(
+  directory: string,
+  file: StateFile,
+  chunks: Iterable<Buffer>,
+): Generator<Buffer> {
+  const hash = createHash("sha256");
+  let bytes = 0;
+  for (const chunk of chunks) {
+    bytes += chunk.length;
+    hash.update(chunk);
+    yield chunk;
+  }
+  if (bytes !== file.bytes)
+    throw damage(directory, `${file.name} has ${bytes} bytes instead of ${file.bytes}`);
+  if (hash.digest("hex") !== file.sha256)
+    throw damage(directory, `${file.name} does not match its checksum`);
+}
+
+function* linesIn(chunks: Iterable<Buffer>): Generator<string[]> {
   const decoder = new StringDecoder();
   let unfinished = "";
-  for (const chunk of chunksOf(directory, file)) {
+  for (const chunk of chunks) {
     const lines = decoder.write(chunk).split("\n");
     lines[0] = unfinished + lines[0];
     unfinished = lines.pop()!;
     yield lines;
-  }
-}
-
-/** Rejects if the file is missing or damaged. */
-export async function verifyStateFile(directory: string, file: StateFile, signal: AbortSignal): Promise<void> {
-  for (const _ of chunksOf(directory, file)) await giveWay(signal);
-}
-
-function* chunksOf(directory: string, file: StateFile): Generator<Buffer> {
-  const fd = openStateFile(directory, file);
-  try {
-    const hash = createHash("sha256");
-    const buffer = Buffer.allocUnsafe(SLICE_BYTES);
-    let bytes = 0;
-    for (let count; (count = fs.readSync(fd, buffer, 0, buffer.length, bytes)) > 0;) {
-      bytes += count;
-      hash.update(buffer.subarray(0, count));
-      yield buffer.subarray(0, count);
-    }
-    if (bytes !== file.bytes)
-      throw damage(directory, `${file.name} has ${bytes} bytes instead of ${file.bytes}`);
-    if (hash.digest("hex") !== file.sha256)
-      throw damage(directory, `${file.name} does not match its checksum`);
-  } finally {
-    fs.closeSync(fd);
-  }
-}
-
-function openStateFile(directory: string, { name }: StateFile): number {
-  if (!STATE_FILE.test(name)) throw damage(directory, `"${name}" is no name for a state file`);
-  try {
-    return fs.openSync(join(directory, name), "r");
-  } catch (error) {
-    throw hasCode(error, "ENOENT") ? damage(directory, `${name} is missing`) : error;
   }
 }
 

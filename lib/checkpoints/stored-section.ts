@@ -2,7 +2,7 @@ import type { Entry, Section } from "../state/snapshot/section";
 import { entryOf, inSlices, linesOf } from "./lines";
 import type { StoredSection } from "./manifest";
 import { NetChanges } from "./net-changes";
-import { inTurns, readStateFile, summarize, verifyStateFile, writeStateFile } from "./state-file";
+import { inTurns, openStateFile, summarize, writeStateFile } from "./state-file";
 
 /** Up to this many characters of a section stay in the manifest, which saves a file and its sync. */
 const MOST_INLINE = 2048;
@@ -47,14 +47,14 @@ export async function loadSection(
   { files, lines, ...head }: StoredSection,
   signal: AbortSignal,
 ): Promise<Section> {
-  for (const file of files) await verifyStateFile(directory, file, signal);
-  const [base, ...later] = files;
+  const opened: Iterable<string[]>[] = [];
+  for (const file of files) opened.push(await openStateFile(directory, file, signal));
+  const [base = [], ...later] = opened;
   function* read(): Generator<Entry> {
     const changes = new NetChanges();
-    for (const file of later) for (const slice of readStateFile(directory, file)) changes.add(slice);
+    for (const file of later) for (const slice of file) changes.add(slice);
     changes.add(lines);
-    for (const slice of changes.appliedTo(base ? readStateFile(directory, base) : []))
-      yield* slice.map(entryOf);
+    for (const slice of changes.appliedTo(base)) yield* slice.map(entryOf);
   }
   return { ...head, complete: true, entries: { [Symbol.iterator]: read } };
 }
@@ -76,7 +76,8 @@ class ChangedEntries implements Iterable<Entry> {
   constructor(private readonly base: Iterable<Entry>) {}
 
   *[Symbol.iterator](): Generator<Entry> {
-    for (const slice of this.changes.appliedTo(inSlices(linesOf(this.base)))) yield* slice.map(entryOf);
+    for (const slice of this.changes.appliedTo(inSlices(linesOf(this.base))))
+      yield* slice.map(entryOf);
   }
 }
 

@@ -25,6 +25,11 @@ export interface Storage {
 
   /** An error in opening the file is thrown when its first chunk is asked for. */
   read(path: string, range?: ReadRange): InputStream;
+  /**
+   * Makes a file readable synchronously, as operators need it to restore their state. Each iteration
+   * reads it from its start, in chunks that last until the next. Errors may be thrown only then.
+   */
+  fetch(path: string): Promise<Iterable<Buffer>>;
 
   /** Makes a directory and its parents. Returns those that gained an entry, for `syncDirectory`. */
   makeDirectory(directory: string): Promise<string[]>;

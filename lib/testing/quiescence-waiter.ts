@@ -4,7 +4,7 @@ import type { Dataflow } from "../runtime/dataflow";
 import type { Task } from "../runtime/task";
 import { nextTurn, settlesWithin } from "./real-time";
 
-/** Not all progress wakes the flow, so a wait looks again this often. */
+/** Not all progress calls `Backpressure.wake`, so a wait looks again this often. */
 const LOOK_EVERY_MS = 10;
 /** The least real time that opening, a snapshot, a commit or closing may take. */
 const LEAST_LIMIT_MS = 3000;
@@ -85,7 +85,7 @@ export class QuiescenceWaiter {
       .map(({ node }) => node.index);
   }
 
-  /** Waits for a part of the life cycle, such as opening, which no later step could help along. */
+  /** Waits for a stage of the life cycle, such as opening, which must finish without any later step. */
   async complete<T>(activity: string, work: Promise<T>): Promise<T> {
     if (await settlesWithin(this.limitMs, work)) return work;
     throw this.stalled(`The job did not manage ${activity} within ${this.limitMs} ms.`);

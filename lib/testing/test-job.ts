@@ -38,7 +38,7 @@ export class TestJob {
   dataflow!: Dataflow;
   copy!: Copier;
   private inputs = new Map<string, Input>();
-  private settler!: QuiescenceWaiter;
+  private waiter!: QuiescenceWaiter;
   private checkpointId = 0;
   private readonly patienceMs: number;
 
@@ -82,7 +82,7 @@ export class TestJob {
   }
 
   async start(): Promise<void> {
-    await this.settler.complete("to open", this.dataflow.open());
+    await this.waiter.complete("to open", this.dataflow.open());
     this.dataflow.start();
     for (const { state, channel } of this.inputs.values()) if (state === "ended") channel.end();
     await this.settle();
@@ -91,48 +91,48 @@ export class TestJob {
   /** Waits for what the last step caused, if anything has to be waited for. Throws the job's failure. */
   settle(): Promise<void> | undefined {
     this.throwFailure();
-    if (this.settler.isSynchronous) return undefined;
-    return this.settler.settle().then(() => this.throwFailure());
+    if (this.waiter.isSynchronous) return undefined;
+    return this.waiter.settle().then(() => this.throwFailure());
   }
 
   async settleAll(): Promise<void> {
-    await this.settler.settleAll();
+    await this.waiter.settleAll();
     this.throwFailure();
   }
 
   async restart(): Promise<void> {
-    const { dataflow, settler } = this;
+    const { dataflow, waiter } = this;
     const barrier = this.nextBarrier(false);
-    const restored = await settler.complete(
+    const restored = await waiter.complete(
       "to take a snapshot",
       dataflow.snapshot(barrier, "full"),
     );
-    await settler.complete("to commit", dataflow.commit(barrier.checkpointId));
+    await waiter.complete("to commit", dataflow.commit(barrier.checkpointId));
     await this.close();
     this.build({ restored, counts: dataflow.counts() });
     await this.start();
   }
 
   async finish(): Promise<void> {
-    const { dataflow, settler } = this;
+    const { dataflow, waiter } = this;
     for (const input of this.inputs.values()) {
       this.end(input);
       await this.settle();
     }
-    settler.endUnboundedSources();
-    if (!dataflow.hasEnded) await settler.settleAll();
+    waiter.endUnboundedSources();
+    if (!dataflow.hasEnded) await waiter.settleAll();
     for (let skips = 0; !dataflow.hasEnded; skips++) {
       this.throwFailure();
-      const ranks = settler.stragglers();
+      const ranks = waiter.stragglers();
       if (skips === SKIP_LIMIT || !this.clock.skipToNext((rank) => ranks.includes(rank)))
-        throw settler.stalled("Every input has ended, but the job does not.");
+        throw waiter.stalled("Every input has ended, but the job does not.");
       await this.settle();
     }
     const barrier = this.nextBarrier(true);
     const committed = dataflow
       .prepareCommits(barrier)
       .then(() => dataflow.commit(barrier.checkpointId));
-    await settler.complete("to commit", committed);
+    await waiter.complete("to commit", committed);
     await this.close();
   }
 
@@ -148,7 +148,7 @@ export class TestJob {
   }
 
   private async close(): Promise<void> {
-    await this.settler.complete("to close", this.dataflow.close());
+    await this.waiter.complete("to close", this.dataflow.close());
     this.throwFailure();
   }
 
@@ -158,7 +158,7 @@ export class TestJob {
     const dataflow = new Dataflow(plan, { clock, warnings, checkpointing: true, ...earlier });
     this.dataflow = dataflow;
     this.copy = createCopier(plan.settings.types);
-    this.settler = new QuiescenceWaiter(dataflow, outputs, this.patienceMs);
+    this.waiter = new QuiescenceWaiter(dataflow, outputs, this.patienceMs);
     this.inputs = new Map(
       Array.from(inputs, ([name, node]) => [
         name,

@@ -130,7 +130,7 @@ test.each([
     mostFiles = Math.max(mostFiles, stateFiles(directory).length);
   }
   expect(await entriesIn(store)).toHaveLength(1000);
-  store.close();
+  await store.close();
   expect(mostBytes).toBeLessThan(400_000);
   expect(mostFiles).toBeLessThan(16);
 });
@@ -162,7 +162,7 @@ test("whatever is saved and compacted, a store gives the same entries in the sam
       }
       for (const store of stores) {
         const entries = await entriesIn(store);
-        store.close();
+        await store.close();
         expect(entries).toEqual([...model.values()]);
       }
     },

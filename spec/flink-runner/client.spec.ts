@@ -5,8 +5,7 @@ import { MapStateDescriptor, RestartStrategies } from "distributary";
 import { cancelFlinkJob, flinkLauncher, stopFlinkJob } from "../../lib/runners/flink";
 import { FlinkJob } from "../../lib/runners/flink/client/flink-job";
 import { optionsOf, retriesOf } from "../../lib/runners/flink/client/flink-options";
-import { FlinkRest } from "../../lib/runners/flink/client/rest";
-import { rootCause } from "../../lib/runners/flink/client/root-cause";
+import { rootCause, FlinkRest } from "../../lib/runners/flink/client/rest";
 import { planOf } from "./support/plans";
 
 const ID = "0123456789abcdef0123456789abcdef";

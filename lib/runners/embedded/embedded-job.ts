@@ -171,7 +171,7 @@ export class EmbeddedJob implements JobClient, JobMonitor {
       throw error;
     } finally {
       signal?.removeEventListener("abort", onAbort);
-      this.recovery?.close();
+      await this.recovery?.close();
       this.rejectRequests();
       letProcessExit();
     }

@@ -24,7 +24,8 @@ export class OperatorStateRegistry {
   /** Reads what may still be taken after opening, before the files that hold it are removed. */
   loadLeftOver(): void {
     for (const [name, section] of this.untaken)
-      if (section.scope !== "keyed") this.untaken.set(name, { ...section, entries: [...section.entries] });
+      if (section.scope !== "keyed")
+        this.untaken.set(name, { ...section, entries: [...section.entries] });
   }
 
   take(name: string): Section | undefined {

@@ -52,6 +52,19 @@ export const localDisk: Storage = {
     };
   },
 
+  fetch: async (path) => ({
+    *[Symbol.iterator]() {
+      const buffer = Buffer.allocUnsafe(256 * 1024);
+      const fd = fs.openSync(path, "r");
+      try {
+        for (let count; (count = fs.readSync(fd, buffer, 0, buffer.length, null)) > 0;)
+          yield buffer.subarray(0, count);
+      } finally {
+        fs.closeSync(fd);
+      }
+    },
+  }),
+
   async makeDirectory(directory) {
     if (fs.statSync(directory, { throwIfNoEntry: false })?.isFile())
       throw new Error("it is a file, but must be a directory. Give another path.");

@@ -1,11 +1,10 @@
 import { badArgument } from "../../util/arguments";
 import type { Subject } from "../subject";
+import { losesNothing, reachesEveryOutput } from "./coverage";
 import { holds } from "./holds";
 import { ignoresArrivalOrder, ignoresInterleaving } from "./ignores-order";
 import { isolatesKeys } from "./isolates-keys";
 import type { Law } from "./law";
-import { losesNothing } from "./loses-nothing";
-import { reachesEveryOutput } from "./reaches-every-output";
 import { routesEachRecordOnce, routesLike } from "./routing";
 import { survivesRestart } from "./survives-restart";
 

@@ -6,8 +6,13 @@ import { jobResultOf } from "../../../runtime/reporting/job-result";
 import { Warnings } from "../../../runtime/reporting/warnings";
 import { countsFrom, warningsFrom } from "../wire/totals";
 import { poll } from "./polling";
-import { hasEnded, type FlinkRest, type JobDetails, type SavepointRequest } from "./rest";
-import { rootCause } from "./root-cause";
+import {
+  rootCause,
+  hasEnded,
+  type FlinkRest,
+  type JobDetails,
+  type SavepointRequest,
+} from "./rest";
 import { takeSavepoint } from "./savepoints";
 import type { Notify } from "./toolchain";
 

@@ -3,7 +3,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 const POLL_MS = 500;
 
 /** Long enough for a standby JobManager to take over, or for a job to restart. */
-export const PATIENCE_MS = 120_000;
+export const OUTAGE_TIMEOUT_MS = 120_000;
 
 /** The cluster gave no answer, or said that it cannot give one just now. */
 export class ClusterUnavailable extends Error {}
@@ -13,7 +13,7 @@ export function pause(): Promise<void> {
   return sleep(POLL_MS);
 }
 
-/** Asks until the answer is not `undefined`, and rides out an outage of the cluster. */
+/** Asks until the answer is not `undefined`, and keeps asking while the cluster is unavailable. */
 export async function poll<T>(ask: () => Promise<T | undefined>): Promise<T> {
   for (let heardAt = Date.now(); ; await pause()) {
     try {
@@ -21,7 +21,8 @@ export async function poll<T>(ask: () => Promise<T | undefined>): Promise<T> {
       if (answer !== undefined) return answer;
       heardAt = Date.now();
     } catch (error) {
-      if (!(error instanceof ClusterUnavailable) || Date.now() > heardAt + PATIENCE_MS) throw error;
+      if (!(error instanceof ClusterUnavailable) || Date.now() > heardAt + OUTAGE_TIMEOUT_MS)
+        throw error;
     }
   }
 }

@@ -2,7 +2,6 @@ import { resolve } from "node:path";
 import { unescape } from "node:querystring";
 import { badArgument } from "../../../util/arguments";
 import { ClusterUnavailable } from "./polling";
-import { rootCause } from "./root-cause";
 import { FLINK_VERSION } from "./toolchain";
 
 const REQUEST_TIMEOUT_MS = 300_000;
@@ -179,4 +178,14 @@ function parseObject(text: string): { errors?: string[] } | undefined {
   } catch {
     return undefined;
   }
+}
+
+/** The innermost message of a Java stack trace. For an error in Node, that is its whole stack. */
+export function rootCause(trace: string): string {
+  const fromNode = /\bdistributary\.JavaScriptException: (?![^]*\bJavaScriptException: )([^]*)/;
+  const innermost = fromNode.exec(trace)?.[1] ?? trace.split("\nCaused by: ").at(-1)!;
+  return innermost
+    .split(/\n\t(?:at |\.\.\. )/)[0]
+    .replace(/^(?:(?:[a-z]\w*\.)+[A-Z][\w$]*: )+/, "")
+    .trim();
 }

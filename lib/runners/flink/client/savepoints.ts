@@ -1,6 +1,11 @@
-import { PATIENCE_MS, pause, poll } from "./polling";
-import { hasEnded, type FlinkRest, type JobDetails, type SavepointRequest } from "./rest";
-import { rootCause } from "./root-cause";
+import { OUTAGE_TIMEOUT_MS, pause, poll } from "./polling";
+import {
+  rootCause,
+  hasEnded,
+  type FlinkRest,
+  type JobDetails,
+  type SavepointRequest,
+} from "./rest";
 
 const TRIES = 10;
 
@@ -28,7 +33,7 @@ export async function takeSavepoint(
 }
 
 async function comesToRun(rest: FlinkRest, id: string): Promise<boolean> {
-  const deadline = Date.now() + PATIENCE_MS;
+  const deadline = Date.now() + OUTAGE_TIMEOUT_MS;
   // Flink answers from a cache, which may not show the restart yet.
   await pause();
   return poll(async () => {

@@ -47,7 +47,9 @@ export class StoredState {
       const parts = (this.restored.get(id) ?? []).toSorted((a, b) => a.owner - b.owner);
       const node = operator === head.id ? head : undefined;
       const entries = parts
-        .filter(({ owner }) => inherits(assignment, { subtask: owner, parallelism: catalogs.length }, listing, node))
+        .filter(({ owner }) =>
+          inherits(assignment, { subtask: owner, parallelism: catalogs.length }, listing, node),
+        )
         .flatMap(({ store, owner, entries }) =>
           Array.from(entries, (entry) =>
             store === Store.KEYED ? { ...entry, keyGroup: owner } : entry,

@@ -1,6 +1,9 @@
 import type { Task } from "../../runtime/task";
-import { counted, seenIn } from "./evidence";
+import type { Subject } from "../subject";
+import { counted, quoted, seenIn } from "./evidence";
 import type { Law } from "./law";
+
+// The laws that counts alone decide: every record reaches an output, and every output gets a record.
 
 const WARNINGS_OF_LOSS = ["late-records-dropped", "unread-side-output"];
 
@@ -24,4 +27,29 @@ function lossesOf(task: Task): string[] {
   if (lateRecordsDropped > 0)
     losses.push(`"${name}" dropped ${counted(lateRecordsDropped, "late record")}.`);
   return losses;
+}
+
+export function reachesEveryOutput({ outputs }: Subject): Law {
+  const totals = new Map(outputs.map((name) => [name, 0]));
+  return {
+    judge({ job }) {
+      for (const [name, { length }] of job.outputs) totals.set(name, totals.get(name)! + length);
+      return undefined;
+    },
+    conclude() {
+      const empty = outputs.filter((name) => totals.get(name) === 0);
+      if (empty.length === 0) return undefined;
+      return {
+        problem:
+          `In no run did a record reach ${quoted(empty, "disjunction")}.\n` +
+          `Either no record can get there, or the inputs generate none that would.`,
+        runs: [],
+        outputs: Array.from(totals, ([name, total]) => ({
+          name,
+          received: counted(total, "record"),
+          expected: total === 0 ? "at least 1" : undefined,
+        })),
+      };
+    },
+  };
 }
