@@ -78,4 +78,17 @@ module.exports = defineConfig(
     },
   },
   importDirection,
+  {
+    files: ["lib/{connectors,formats}/**"],
+    rules: {
+      "no-restricted-syntax": [
+        "error",
+        {
+          selector:
+            ":matches(ImportDeclaration, ImportExpression)[source.value=/^(node:)?fs(.promises)?$/]",
+          message: "Connectors and formats reach files through lib/storage.",
+        },
+      ],
+    },
+  },
 );

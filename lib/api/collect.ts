@@ -1,4 +1,4 @@
-import { collectSink } from "../connectors/basic/collect-sink";
+import { collectSink } from "../connectors/basic/local-sinks";
 import type { Sink } from "../connectors/sink";
 import { JobCancellationError } from "../runtime/reporting/errors";
 import type { JobClient } from "../runtime/reporting/job-client";

@@ -1,4 +1,4 @@
-import { callbackSink, functionSink } from "../connectors/basic/function-sinks";
+import { callbackSink, functionSink } from "../connectors/basic/local-sinks";
 import { printSink } from "../connectors/basic/print-sink";
 import type { Sink } from "../connectors/sink";
 import type { AsyncContext, AsyncOptions } from "../functions/async-function";
