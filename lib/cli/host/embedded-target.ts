@@ -1,9 +1,8 @@
-import { accessSync, constants } from "node:fs";
 import { join, resolve } from "node:path";
 import type { Plan } from "../../graph/plan";
 import type { EmbeddedJob } from "../../runners/embedded/embedded-job";
 import type { LaunchOptions } from "../../runners/launcher";
-import { makeDirectory } from "../../storage/durable-files";
+import { storageFor } from "../../storage";
 import { messageOf } from "../../util/describe";
 import type { Options } from "../commands";
 import { withSettings } from "./settings";
@@ -35,7 +34,7 @@ export function embeddedTarget(options: Options): Target {
 
   return {
     async start(declared, { dashboard }, embedded) {
-      if (savepoints) prepareForSavepoints(savepoints);
+      if (savepoints) await prepareForSavepoints(savepoints);
       const plan = configure(declared);
       const launchOptions = { dashboard: dashboardFor(options, dashboard) };
       const job = (await embedded(plan, launchOptions)) as EmbeddedJob;
@@ -45,10 +44,11 @@ export function embeddedTarget(options: Options): Target {
 }
 
 /** At the stop it would be too late to find that the job's state has nowhere to go. */
-function prepareForSavepoints(directory: string): void {
+async function prepareForSavepoints(directory: string): Promise<void> {
+  const storage = storageFor(directory);
   try {
-    makeDirectory(directory);
-    accessSync(directory, constants.W_OK);
+    await storage.makeDirectory(directory);
+    await storage.checkAccess(directory, "write");
   } catch (cause) {
     throw new Error(`Cannot keep savepoints in ${directory}: ${messageOf(cause)}`, { cause });
   }
