@@ -13,7 +13,6 @@
 import type { Cell } from "./cell";
 import type { StateDescriptor } from "./descriptors";
 import type { Expiry } from "./handles/expiring";
-import type { UndoLog } from "./journal";
 import type { Section } from "./snapshot/section";
 import type { StateStore } from "./state-store";
 import type { InternalTimerService, TimerHandler, TimerOwner } from "./timers/timer-service";
@@ -36,14 +35,12 @@ export interface KeyedStateBackend {
   select(key: unknown): void;
   selectById(id: KeyId): void;
   deselect(): void;
-
   /**
-   * Takes the current key and the journal's notes away from the call under way, so that calls for
-   * other keys can run. The key stays in memory. No snapshot may be taken until the call is resumed.
+   * Sets aside the current key and the journal's notes, so that calls for other keys can run. The
+   * returned function brings both back: call it once, between other calls. Until then the key stays
+   * in memory, and the caller must hold back its records and timers, and snapshots.
    */
-  suspend(): SuspendedCall;
-  /** Gives both back, once, at a time when no other call is running. */
-  resume(call: SuspendedCall): void;
+  suspend(): () => void;
 
   /** Makes a cell, which starts with what the restored snapshot holds under its name. */
   createCell<T>(name: string, format?: CellFormat<T>): KeyedCell<T>;
@@ -57,11 +54,6 @@ export interface KeyedStateBackend {
   inspect(key: unknown): StoredValue[];
   /** The rough size on the heap of each part, under a name that is fit for a message. */
   heapUse(sizeOf: (value: unknown) => number): { bytes: number; name: string }[];
-}
-
-export interface SuspendedCall {
-  readonly keyId: KeyId;
-  readonly undo: UndoLog | undefined;
 }
 
 /** One thing that is kept for every key. `undefined` means nothing. */

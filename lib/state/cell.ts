@@ -19,7 +19,7 @@ export interface StateServices {
   readonly batch: boolean;
 }
 
-/** A cell's value, for user code to see. */
+/** Reads a value that user code may change in place. A journal keeps a copy to go back to. */
 export function readWithUndo<T>(cell: Cell<T>, journal: Journal | undefined): T | undefined {
   const value = cell.get();
   if (journal !== undefined) protect(cell, journal);

@@ -1,11 +1,5 @@
 import type { Copier } from "../values/copy/copier";
 
-/** What one call has noted so far. */
-export interface UndoLog {
-  readonly steps: (() => void)[] | undefined;
-  readonly subjects: Set<object> | undefined;
-}
-
 /**
  * Notes how to undo what one record does to state, so that a failed record leaves nothing behind.
  * Only operators with dead letters have one.
@@ -50,16 +44,11 @@ export class Journal {
     }
   }
 
-  /** Hands over the notes of the call under way, so that another call can begin. */
-  suspend(): UndoLog {
+  /** Sets aside the notes of the call under way, until the returned function brings them back. */
+  suspend(): () => void {
     const { steps, subjects } = this;
     this.steps = this.subjects = undefined;
-    return { steps, subjects };
-  }
-
-  resume({ steps, subjects }: UndoLog): void {
-    this.steps = steps;
-    this.subjects = subjects;
+    return () => ([this.steps, this.subjects] = [steps, subjects]);
   }
 
   commit(): void {

@@ -27,7 +27,7 @@ function setUp() {
 describe("calls that are under way together", () => {
   test("undoing one leaves the state and timers of the other", () => {
     const { backend, journal, cell, timers, fired, begin, commit, valueOf } = setUp();
-    const [a, b] = ["a", "b"].map((key) => {
+    const [resumeA, resumeB] = ["a", "b"].map((key) => {
       begin(key);
       cell.set(1);
       timers.register(EVENT_TIME, 10);
@@ -35,11 +35,11 @@ describe("calls that are under way together", () => {
     });
     expect(() => cell.get()).toThrow("no key was being processed");
 
-    backend.resume(a);
+    resumeA();
     expect(backend.currentKey()).toBe("a");
     cell.set(2);
     journal.rollBack();
-    backend.resume(b);
+    resumeB();
     cell.set(3);
     commit();
     timers.advanceWatermark(10);
@@ -55,13 +55,13 @@ describe("calls that are under way together", () => {
     commit();
     begin("a");
     cell.set(undefined);
-    const call = backend.suspend();
+    const resume = backend.suspend();
     for (let key = 0; key < 5000; key++) {
       begin(key);
       commit();
     }
 
-    backend.resume(call);
+    resume();
     expect(backend.currentKey()).toBe("a");
     journal.rollBack();
     expect(valueOf("a")).toBe(1);

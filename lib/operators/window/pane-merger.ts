@@ -9,7 +9,7 @@ import type { Pane } from "./pane";
 import { triggerStateName } from "./pane-states";
 import type { Panes } from "./panes";
 
-/** Past this length a list takes in a shorter one, whatever their order, so merging stays cheap. */
+/** A shorter list is appended to one past this length even if it came first, so merging stays cheap. */
 const LONG_LIST = 1000;
 
 /** Makes one pane of several, with their contents and what the trigger keeps of their state. */

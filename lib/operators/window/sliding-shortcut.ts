@@ -1,15 +1,15 @@
 import type { KeyedStateBackend } from "../../state/backend";
 import type { SlidingWindows } from "../../windows/assigners/sliding";
 import type { TimeWindow } from "../../windows/window";
-import { WindowBuffer } from "./window-buffer";
 import type { Adder, GeneralWay, Shortcut } from "./shortcut";
+import { WindowBuffer } from "./window-buffer";
 
 /** Buffers beyond those of one record's windows, for records that are slightly out of order. */
 const SPARE_BUFFERS = 2;
 
 /**
- * For tumbling and sliding windows. All keys share the same few, so each has a `WindowBuffer`, in which a
- * key's contents are one array access away.
+ * For tumbling and sliding windows. All keys share the same few, so each has a `WindowBuffer`,
+ * in which a key's contents are one array access away.
  */
 export class SlidingShortcut implements Shortcut {
   private readonly backend: KeyedStateBackend;

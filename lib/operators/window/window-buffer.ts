@@ -35,7 +35,7 @@ export class WindowBuffer {
     this.window = window;
     this.dueAt = window.maxTimestamp();
     const hasPanes = this.general.timers.hasEventTimerAt(this.dueAt);
-    // Several windows can be due at the end of time, where one mark for each would change the order of firing.
+    // Several windows can be due at the end of time, and their timers must stay interleaved.
     this.defersPanes = !hasPanes && this.dueAt > this.deferAfter && this.dueAt < MAX_TIMESTAMP;
   }
 

@@ -11,7 +11,7 @@
  * keep contents in two other forms for a while, because most windows are only added to until they
  * fire, and need no pane or timer before then. Tumbling and sliding windows are the same for all keys,
  * so a `WindowBuffer` holds one window for all of them. Sessions differ from key to key, so the
- * `SessionBuffer` holds bounds for each. Both make panes before a firing or a snapshot.
+ * `SessionShortcut` holds bounds for each. Both make panes before a firing or a snapshot.
  */
 import type { WindowSpec } from "../../graph/operator-spec";
 import type { KeyedStateBackend } from "../../state/backend";

@@ -88,7 +88,7 @@ export class ExpiringMap<K, V> extends MapBase<K, V> {
   }
 
   put(key: K, value: V): void {
-    // An expired entry gives up its place in the order, whether or not it was freed yet.
+    // An expired entry is added anew, so the order does not depend on whether it was freed yet.
     const item = this.map.get(key);
     if (item !== undefined && !this.expiry.isLive(item)) this.map.remove(key);
     this.map.put(key, this.expiry.stamp(value));

@@ -14,7 +14,7 @@ import { MapBase } from "./map-base";
 /** The journal undoes changes entry by entry, so a large map is never copied for one record. */
 export class MapHandle<K, V> extends MapBase<K, V> {
   private readonly journal: Journal | undefined;
-  /** Sets the cell without a note: links change in place, so an earlier first link is no use. */
+  /** Sets the cell unjournalled. Links change in place, so restoring the first would undo nothing. */
   private readonly store: (map: CompactMap) => void;
 
   constructor(

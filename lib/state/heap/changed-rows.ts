@@ -4,7 +4,9 @@ const STORED = 2;
 /**
  * Which rows of a key table were touched since the last incremental snapshot. It is the one tracker
  * for all keyed state. Every keyed record passes it, so it is a flag in an array and not a set of
- * keys. Side inputs have neither rows nor a selected key, and track their own entries.
+ * keys. Side inputs have no rows, and each of their three trackers fits one shape: a table notes the
+ * keys it touched, a list that only grows notes its length, and waiting records are compared with
+ * those of the last snapshot.
  */
 export class ChangedRows {
   private flags = new Uint8Array(1024);

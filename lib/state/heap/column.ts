@@ -1,7 +1,6 @@
 import {
   NO_KEY,
   type CellFormat,
-  type DirectAccess,
   type KeyedCell,
   type KeyedStateBackend,
   type WriteBuffer,
@@ -11,7 +10,7 @@ import type { Journal } from "../journal";
 /** A keyed cell on the heap: an array that is indexed by the key's row. */
 export class Column<T> implements KeyedCell<T> {
   readonly values: (T | undefined)[] = [];
-  /** Whoever reads the whole column must flush it first, or read it too. */
+  readonly direct = this;
   buffer: WriteBuffer | undefined = undefined;
 
   constructor(
@@ -20,10 +19,6 @@ export class Column<T> implements KeyedCell<T> {
     private readonly table: Pick<KeyedStateBackend, "currentKeyId" | "selectById" | "deselect">,
     private readonly journal: Journal | undefined,
   ) {}
-
-  get direct(): DirectAccess<T> {
-    return this;
-  }
 
   get(): T | undefined {
     return this.values[this.currentRow()];
@@ -49,6 +44,11 @@ export class Column<T> implements KeyedCell<T> {
 
   stored(): T[] {
     return this.values.filter((value) => value !== undefined);
+  }
+
+  /** All that it holds, with what is still in the buffer. Each list is by row. */
+  lists(): unknown[][] {
+    return [this.values, ...(this.buffer?.contents() ?? [])];
   }
 
   /** The rows that have a value. */

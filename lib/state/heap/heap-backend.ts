@@ -36,7 +36,7 @@ const formatFor = (meta: StateMeta): CellFormat<unknown> => ({
   load: (data) => loadState(meta.kind, data),
 });
 
-/** The back end that keeps all on the heap: a key table, with a column for each state that user code names. */
+/** Keeps everything on the heap: a key table, with a column for each state that user code names. */
 export class HeapStateBackend extends KeyTable implements KeyedStateBackend {
   readonly store: StateStore;
   /** For the states with a time to live that have been asked for, by their column's name. */
@@ -151,10 +151,11 @@ export class HeapStateBackend extends KeyTable implements KeyedStateBackend {
 }
 
 function columnSize(
-  { name, values, buffer }: Column<unknown>,
+  column: Column<unknown>,
   sizeOf: (value: unknown) => number,
 ): { bytes: number; name: string } {
-  const lists = [values, ...(buffer?.contents() ?? [])];
+  const { name, values } = column;
+  const lists = column.lists();
   let keys = 0;
   for (const row of values.keys()) if (lists.some((list) => list[row] !== undefined)) keys++;
   // A sample would miss the one key that gets most of the records. Nothing is counted twice, so the

@@ -1,5 +1,5 @@
 import { detached } from "../../util/detached";
-import { NO_KEY, type CellFormat, type SuspendedCall } from "../backend";
+import { NO_KEY, type CellFormat } from "../backend";
 import type { StateServices } from "../cell";
 import type { OperatorStateRegistry } from "../snapshot/operator-state-registry";
 import type { ChangedRows } from "./changed-rows";
@@ -71,17 +71,16 @@ export class KeyTable {
     return typeof key === "object" ? this.services.copy(key) : key;
   }
 
-  suspend(): SuspendedCall {
-    const keyId = this.currentKeyId;
+  suspend(): () => void {
+    const row = this.currentKeyId;
+    const resumeJournal = this.services.journal?.suspend();
     this.currentKeyId = NO_KEY;
-    this.suspendedRows.add(keyId);
-    return { keyId, undo: this.services.journal?.suspend() };
-  }
-
-  resume({ keyId, undo }: SuspendedCall): void {
-    this.suspendedRows.delete(keyId);
-    this.currentKeyId = keyId;
-    if (undo !== undefined) this.services.journal?.resume(undo);
+    this.suspendedRows.add(row);
+    return () => {
+      this.suspendedRows.delete(row);
+      this.currentKeyId = row;
+      resumeJournal?.();
+    };
   }
 
   protected flush(): void {
@@ -101,12 +100,9 @@ export class KeyTable {
     return row;
   }
 
-  /** Keys are not removed as they empty: many come straight back. Sweeping costs O(1) for each new key. */
+  /** Empty keys are freed in sweeps, since many are soon used again. That costs O(1) for each new key. */
   private freeEmptyRows(): void {
-    const lists = this.columns.flatMap(({ values, buffer }) => [
-      values,
-      ...(buffer?.contents() ?? []),
-    ]);
+    const lists = this.columns.flatMap((column) => column.lists());
     const isEmpty = (row: number): boolean =>
       lists.every((list) => list[row] === undefined) && !this.suspendedRows.has(row);
     this.rows.removeAll(isEmpty);
