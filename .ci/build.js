@@ -1,48 +1,55 @@
-// Builds dist/: compiles the TypeScript, then copies the files that it reads at run time.
-const { execFileSync } = require("node:child_process");
-const { chmodSync, cpSync, readdirSync, readFileSync, rmSync } = require("node:fs");
-const { dirname, join } = require("node:path");
+// Builds dist/: the code, its declarations, and the files that it reads at run time.
+// With --no-types it leaves out the declarations, which take most of the time.
+// Types are checked by `npm run typecheck`, not here.
+const { chmodSync, cpSync, rmSync, writeFileSync } = require("node:fs");
+const { join } = require("node:path");
 const manifest = require("../package.json");
-const linkCore = require("./link-core");
+const compile = require("./compile");
+const entryPoints = require("./entry-points");
 
 const root = join(__dirname, "..");
 const dist = join(root, "dist");
 
 /** Users need only the declarations that the entry points lead to. */
-function removeInternalDeclarations() {
-  const entries = Object.values(manifest.exports).flatMap(({ types }) => types ?? []);
-  const reached = new Set(entries.map((path) => join(root, path)));
-  for (const file of reached) {
-    for (const [, path] of readFileSync(file, "utf8").matchAll(
-      /(?:from |import\()"(\.[^"]*(?<!\.mjs))"/g,
-    )) {
-      reached.add(require.resolve(join(dirname(file), path)).replace(/\.js$/, ".d.ts"));
+function writeDeclarations() {
+  const ts = require("typescript");
+  const { config } = ts.readConfigFile(join(root, "tsconfig.json"), ts.sys.readFile);
+  const { options } = ts.parseJsonConfigFileContent(config, ts.sys, root);
+  Object.assign(options, { noCheck: true, emitDeclarationOnly: true });
+  const reached = new Set(entryPoints.map(({ source }) => source));
+  const program = ts.createProgram([...reached], options);
+  for (const source of reached) {
+    const { diagnostics } = program.emit(program.getSourceFile(source), (path, text) => {
+      ts.sys.writeFile(path, text);
+      for (const { fileName } of ts.preProcessFile(text).importedFiles) {
+        if (!fileName.startsWith(".")) continue;
+        const { resolvedModule } = ts.resolveModuleName(fileName, source, options, ts.sys);
+        if (resolvedModule.extension === ".ts") reached.add(resolvedModule.resolvedFileName);
+      }
+    });
+    if (diagnostics.length > 0) {
+      throw new Error(ts.formatDiagnostics(diagnostics, ts.createCompilerHost(options)));
     }
   }
-  for (const name of readdirSync(dist, { recursive: true })) {
-    if (name.endsWith(".d.ts") && !reached.has(join(dist, name))) rmSync(join(dist, name));
-  }
 }
 
-rmSync(dist, { recursive: true, force: true });
-if (process.argv.includes("--no-types")) {
-  require("esbuild").buildSync({
-    entryPoints: [join(root, "lib/**/*.ts")],
-    outdir: dist,
-    format: "cjs",
-    platform: "node",
-    target: "node20",
-    supported: { "dynamic-import": false },
-  });
-} else {
-  execFileSync(process.execPath, [require.resolve("typescript/bin/tsc"), "-p", root], {
-    stdio: "inherit",
-  });
-  removeInternalDeclarations();
-  linkCore(dist);
+/** A user's bundle takes no folders along, so the module that reads the page is given its text. */
+async function embedDashboardPage() {
+  const file = join(dist, "dashboard/page-files.js");
+  const files = JSON.stringify([...(await require(file).loadPageFiles())]);
+  writeFileSync(file, `exports.loadPageFiles = async () => new Map(${files});\n`);
+  rmSync(`${file}.map`);
 }
-cpSync(join(root, "lib"), dist, { recursive: true, filter: (path) => !path.endsWith(".ts") });
-chmodSync(join(root, manifest.bin.distributary), 0o755);
 
-// Building never needs Java. Without a JDK and Flink's jars, the classes are compiled on first use.
-require(join(dist, "runners/flink/client/toolchain")).shipClasses();
+async function build() {
+  rmSync(dist, { recursive: true, force: true });
+  cpSync(join(root, "lib"), dist, { recursive: true, filter: (path) => !path.endsWith(".ts") });
+  await compile();
+  await embedDashboardPage();
+  chmodSync(join(root, manifest.bin.distributary), 0o755);
+  if (!process.argv.includes("--no-types")) writeDeclarations();
+  // Building never needs Java. Without a JDK and Flink's jars, the classes are compiled on first use.
+  await require(join(dist, "runners/flink/client/toolchain")).shipClasses();
+}
+
+void build();

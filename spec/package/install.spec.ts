@@ -100,8 +100,8 @@ describe("the tarball", () => {
     const files = run(projectRoot, "tar", ["-tzf", packedTarball()]).stdout.trim().split("\n");
     const isNeeded = (file) =>
       /^package\/(package\.json|README\.md)$/.test(file) ||
-      /^package\/dist\/.*\.(js|d\.m?ts)$/.test(file) ||
-      /^package\/dist\/(dashboard\/page|flink\/java)\//.test(file);
+      /^package\/dist\/.*\.(js|js\.map|d\.m?ts)$/.test(file) ||
+      /^package\/dist\/(dashboard\/page|runners\/flink\/java)\//.test(file);
     expect(files.filter((file) => !isNeeded(file))).toEqual([]);
     expect(files).toEqual(
       expect.arrayContaining([

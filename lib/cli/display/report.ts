@@ -81,8 +81,9 @@ export class Report {
   }
 }
 
-const LIBRARY = resolve(__dirname, "../..") + sep;
+/** A frame of ours lies in dist/, or in lib/ once a source map has been applied to it. */
+const OUR_FOLDERS = ["dist", "lib"].map((name) => resolve(__dirname, "../../..", name) + sep);
 
 function isOurs(frame: string): boolean {
-  return frame.includes(LIBRARY) || /[( ]node:/.test(frame);
+  return OUR_FOLDERS.some((folder) => frame.includes(folder)) || /[( ]node:/.test(frame);
 }

@@ -11,13 +11,6 @@ export interface Bundle {
 
 const PACKAGE = join(__dirname, "../../..");
 
-const ENTRY_POINTS = new Map([
-  ["distributary", "index"],
-  ["distributary/beam", "beam/index"],
-  ["distributary/testing", "testing/index"],
-  ["distributary/kafka", "connectors/kafka/index"],
-]);
-
 /** Each way for a module to ask where it is, and the variable that answers it in a bundle. */
 const LOCATIONS = {
   __dirname: "__bundledDirname",
@@ -34,6 +27,7 @@ const ASKS_FOR_LOCATION = /\b(__dirname|__filename|import\.meta|require\.main)\b
 /** `external` names packages to leave out. Workers load them from where the script is. */
 export async function bundle(script: string, external: readonly string[] = []): Promise<Bundle> {
   const { build } = await import("esbuild");
+  const entries = await entryPoints();
   const worker = JSON.stringify(join(__dirname, "../worker/main"));
   const path = JSON.stringify(script);
   const { root } = parse(script);
@@ -56,7 +50,7 @@ export async function bundle(script: string, external: readonly string[] = []): 
       // Operators and registered classes take their names from the code.
       keepNames: true,
       define: LOCATIONS,
-      plugins: [resolvePackages(external), keepLocations(script)],
+      plugins: [resolvePackages(entries, external), keepLocations(script)],
       // Stacks then show each file's whole path.
       outfile: resolve(root, "job.mjs"),
       sourceRoot: pathToFileURL(root).href,
@@ -77,8 +71,26 @@ export async function bundle(script: string, external: readonly string[] = []): 
   }
 }
 
+/** The module behind each entry point in package.json, by the name that a script imports. */
+async function entryPoints(): Promise<Map<string, string>> {
+  const { name, exports } = JSON.parse(
+    await readFile(join(PACKAGE, "../package.json"), "utf8"),
+  ) as {
+    name: string;
+    exports: Record<string, { default?: string }>;
+  };
+  const entries = new Map<string, string>();
+  for (const [path, { default: file }] of Object.entries(exports)) {
+    if (file) entries.set(name + path.slice(1), file.slice("./dist/".length, -".js".length));
+  }
+  return entries;
+}
+
 /** The script and the worker share this copy of the package, whichever the script would find. */
-function resolvePackages(external: readonly string[]): Plugin {
+function resolvePackages(
+  entries: ReadonlyMap<string, string>,
+  external: readonly string[],
+): Plugin {
   const isExternal = (path: string) => external.some((name) => `${path}/`.startsWith(`${name}/`));
   return {
     name: "packages",
@@ -88,7 +100,7 @@ function resolvePackages(external: readonly string[]): Plugin {
         build.resolve(`${path}/bundled`, { kind, resolveDir }),
       );
       build.onResolve({ filter: /^[^./]/ }, ({ path, kind, namespace }) => {
-        const entry = ENTRY_POINTS.get(path);
+        const entry = entries.get(path);
         if (entry !== undefined) return build.resolve(`./${entry}`, { kind, resolveDir: PACKAGE });
         if (!isExternal(path)) return undefined;
         // An import would look beside the bundle, so it becomes a call of the banner's `require`.
