@@ -1,6 +1,6 @@
-import { DataGeneratorSource, SideInput } from "distributary";
+import { DataGeneratorSource, EventTimeSessionWindows, SideInput } from "distributary";
 import { runJob } from "distributary/testing";
-import { environment } from "../support/jobs";
+import { byTs, environment } from "../support/jobs";
 import { withWarmUp } from "../support/warm-up";
 import { declareRandomJob, randomRecords, STEP_NAMES } from "./random-jobs";
 
@@ -122,3 +122,20 @@ test("records that waited for a side input leave in the same order however long 
   expect(all.indexOf(599)).toBeLessThan(all.indexOf(-600));
   expect(await run(30)).toEqual(all);
 });
+
+test.each([3, 3000])(
+  "a merged session has its records in one order, with %i of them",
+  async (size) => {
+    const later = Array.from({ length: size }, () => ({ ts: 20 }));
+    const { times } = await runJob(
+      ({ input }) => ({
+        times: input
+          .assignTimestampsAndWatermarks(byTs(100))
+          .windowAll(EventTimeSessionWindows.withGap(15))
+          .process((_, records, out) => out.collect([...new Set(records.map(({ ts }) => ts))])),
+      }),
+      { input: [{ ts: 0 }, ...later, { ts: 10 }] },
+    );
+    expect(times).toEqual([[0, 20, 10]]);
+  },
+);

@@ -9,8 +9,8 @@ import type { Pane } from "./pane";
 import { triggerStateName } from "./pane-states";
 import type { Panes } from "./panes";
 
-/** A shorter list is appended to one past this length even if it came first, so merging stays cheap. */
-const LONG_LIST = 1000;
+/** So many items can be passed as the arguments of one call. */
+const MOST_ARGUMENTS = 1000;
 
 /** Makes one pane of several, with their contents and what the trigger keeps of their state. */
 export class PaneMerger {
@@ -74,8 +74,12 @@ export class PaneMerger {
   }
 }
 
+/** The items of `a` and then those of `b`, in whichever of the two arrays is cheaper to extend. */
 function joinLists(a: unknown[], b: unknown[]): unknown[] {
-  const [target, rest] = b.length > LONG_LIST && b.length > a.length ? [b, a] : [a, b];
-  for (const item of rest) target.push(item);
-  return target;
+  if (a.length < b.length && a.length <= MOST_ARGUMENTS) {
+    b.unshift(...a);
+    return b;
+  }
+  for (const item of b) a.push(item);
+  return a;
 }
