@@ -21,7 +21,7 @@ import { ProcessOperator } from "./process/process-operator";
 import { CoGroupOperator } from "./window/co-group-operator";
 import { WindowOperator } from "./window/window-operator";
 
-/** Sources and sinks do I/O, so the engine makes those. */
+/** Sources and sinks do I/O, so `Task` makes those. */
 export function createOperator(
   context: OperatorContext,
   spec: Exclude<OperatorSpec, SourceSpec | SourceFunctionSpec | SinkSpec>,

@@ -1,15 +1,15 @@
 import type { Cancel, JobClock } from "../time/clock";
 
-interface Appointment {
+interface ScheduledTask {
   readonly time: number;
   readonly task: () => void;
   readonly index: number | undefined;
   cancel?: Cancel;
 }
 
-/** A clock for one run of a job: its tasks wait for the start, and none outlives the stop. */
+/** A clock for one attempt: its tasks wait for the start, and none outlives the stop. */
 export class AttemptClock implements JobClock {
-  private readonly appointments = new Set<Appointment>();
+  private readonly scheduled = new Set<ScheduledTask>();
   private state: "opening" | "running" | "stopped" = "opening";
 
   constructor(private readonly clock: JobClock) {}
@@ -19,31 +19,31 @@ export class AttemptClock implements JobClock {
   }
 
   schedule(time: number, task: () => void, index?: number): Cancel {
-    const appointment: Appointment = { time, task, index };
-    if (this.state !== "stopped") this.appointments.add(appointment);
-    if (this.state === "running") this.arm(appointment);
+    const entry: ScheduledTask = { time, task, index };
+    if (this.state !== "stopped") this.scheduled.add(entry);
+    if (this.state === "running") this.arm(entry);
     return () => {
-      if (this.appointments.delete(appointment)) appointment.cancel?.();
+      if (this.scheduled.delete(entry)) entry.cancel?.();
     };
   }
 
   start(): void {
     if (this.state !== "opening") return;
     this.state = "running";
-    for (const appointment of this.appointments) this.arm(appointment);
+    for (const entry of this.scheduled) this.arm(entry);
   }
 
   stop(): void {
     this.state = "stopped";
-    for (const { cancel } of this.appointments) cancel?.();
-    this.appointments.clear();
+    for (const { cancel } of this.scheduled) cancel?.();
+    this.scheduled.clear();
   }
 
-  private arm(appointment: Appointment): void {
+  private arm(entry: ScheduledTask): void {
     const run = (): void => {
-      this.appointments.delete(appointment);
-      appointment.task();
+      this.scheduled.delete(entry);
+      entry.task();
     };
-    appointment.cancel = this.clock.schedule(appointment.time, run, appointment.index);
+    entry.cancel = this.clock.schedule(entry.time, run, entry.index);
   }
 }

@@ -21,7 +21,7 @@ export interface AttemptOptions {
   readonly parallelism?: number | undefined;
 }
 
-/** What the operators share during one run of a job, from a start to its end or first failure. */
+/** What the operators share from one start of a job to its end or first failure. */
 export class Attempt {
   readonly backpressure: Backpressure;
   readonly clock: AttemptClock;
@@ -37,7 +37,7 @@ export class Attempt {
     this.clock = new AttemptClock(options.clock);
   }
 
-  /** Aborted when the run stops. Made on demand, as signals are slow to make and to abort. */
+  /** Aborted when the attempt stops. Made on demand, as signals are slow to make and to abort. */
   get signal(): AbortSignal {
     if (this.aborter === undefined) {
       this.aborter = new AbortController();
@@ -47,7 +47,7 @@ export class Attempt {
     return this.aborter.signal;
   }
 
-  /** Stops the run, and returns its first failure. */
+  /** Stops the attempt, and returns its first failure. */
   fail(error: Error): Error {
     if (this.failure !== undefined) return this.failure;
     this.failure = error;
@@ -62,7 +62,7 @@ export class Attempt {
     this.aborter?.abort(this.failure);
   }
 
-  /** Settles like the work, but rejects as soon as the run fails, so that nothing stuck can hold it up. */
+  /** Settles like the work, but rejects as soon as the attempt fails, so that nothing stuck can hold it up. */
   unlessFailed<T>(work: T | PromiseLike<T>): Promise<T> {
     return new Promise<T>((resolve, reject) => {
       if (this.failure) reject(this.failure);

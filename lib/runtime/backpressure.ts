@@ -5,7 +5,7 @@ import type { Clock } from "../time/clock";
  * One congested operator pauses all sources: the slowest branch sets the pace.
  */
 export class Backpressure {
-  /** Read before each record. */
+  /** Sources look at this before each record. */
   paused = false;
   stopped = false;
   /** When each congested operator became so, by index. */
@@ -53,7 +53,7 @@ export class Backpressure {
     };
   }
 
-  /** The whole process has just been held up by something outside the flow. */
+  /** The whole process has just been held up by something outside the dataflow. */
   noteStall(): void {
     this.resumedAt = this.clock.now();
   }
@@ -78,7 +78,7 @@ export class Backpressure {
     return this.nextChange.promise;
   }
 
-  /** Resolves once the condition holds, or the flow has stopped. */
+  /** Resolves once the condition holds, or the attempt has stopped. */
   async until(condition: () => boolean): Promise<void> {
     while (!this.stopped && !condition()) await this.changed();
   }

@@ -9,14 +9,17 @@ import type {
   OperatorHost,
   WarningOptions,
 } from "../operators/core/operator-host";
+import { SpillFiles } from "../storage/spill-files";
 import type { Clock } from "../time/clock";
 import type { Mover } from "../time/watermark-tracker";
 import type { Attempt } from "./attempt";
 import { operatorFailure } from "./reporting/errors";
-import { sideInputHostOf, isReplaying } from "./side-input-host";
 import type { Upstream } from "./upstream";
 
-/** What the engine does for one operator. */
+/** While above 0, the record in hand has waited for a side input, and is not the one a source is reading. */
+let replaysUnderWay = 0;
+
+/** What the runtime does for one operator. */
 export class TaskHost implements OperatorHost {
   readonly settings: Readonly<JobSettings>;
   readonly clock: Clock;
@@ -24,7 +27,7 @@ export class TaskHost implements OperatorHost {
   readonly parallelism: number;
   readonly checkpointing: boolean;
   hasEnded = false;
-  /** Its timers and finished calls are ignored from now on. A connector still gets to commit. */
+  /** While set, its timers and finished calls are ignored. A connector still gets to commit. */
   isHalted = false;
 
   constructor(
@@ -82,10 +85,7 @@ export class TaskHost implements OperatorHost {
   }
 
   whenDownstreamClears(task: () => void): void {
-    void this.attempt.backpressure
-      .until(() => !this.isDownstreamCongested())
-      .then(() => nextTurn())
-      .then(() => this.guard(task));
+    this.whenClearAfter(this.node.index, task);
   }
 
   settled(): void {
@@ -101,7 +101,7 @@ export class TaskHost implements OperatorHost {
   }
 
   position(): RecordLocation | undefined {
-    return isReplaying() ? undefined : this.upstream.position();
+    return replaysUnderWay > 0 ? undefined : this.upstream.position();
   }
 
   watermarkMover(): Mover | undefined {
@@ -109,7 +109,23 @@ export class TaskHost implements OperatorHost {
   }
 
   sideInputHost(): SideInputHost {
-    return sideInputHostOf(this.attempt.backpressure, this.node.index, (task) => this.guard(task));
+    const { backpressure } = this.attempt;
+    // The buffer counts as a step of its own, just before its operator, and so waits for that too.
+    const index = this.node.index - 0.5;
+    return {
+      spillStore: new SpillFiles(),
+      isBlocked: () => backpressure.isCongestedAfter(index),
+      holdSources: (hold) => backpressure.setCongested(index, hold),
+      whenUnblocked: (task) => this.whenClearAfter(index, task),
+      replay(task) {
+        replaysUnderWay++;
+        try {
+          task();
+        } finally {
+          replaysUnderWay--;
+        }
+      },
+    };
   }
 
   /** The context of a source or a sink, with what is special to either. */
@@ -136,6 +152,14 @@ export class TaskHost implements OperatorHost {
         ),
       fail: (error) => void this.fail(error),
     };
+  }
+
+  private whenClearAfter(index: number, task: () => void): void {
+    const { backpressure } = this.attempt;
+    void backpressure
+      .until(() => !backpressure.isCongestedAfter(index))
+      .then(() => nextTurn())
+      .then(() => this.guard(task));
   }
 
   private unlessStopped(task: () => void): void {

@@ -34,7 +34,7 @@ export class FlatMapOperator extends Operator {
   }
 
   record(value: unknown, timestamp: Timestamp, input: number): void {
-    if (this.suspended !== undefined) return this.defer(value, timestamp, input);
+    if (this.isSuspended) return this.defer(value, timestamp, input);
     const { emitter } = this;
     const flatMap = this.flatMaps[input];
     emitter.open(timestamp);

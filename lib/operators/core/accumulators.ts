@@ -18,7 +18,7 @@ export class Accumulators {
     if (this.byName.has(name))
       throw new TypeError(`There is an accumulator "${name}" already. Give each its own name.`);
     if (accumulator instanceof Counter) {
-      // A counter in an instance field outlives a restart, with what the failed run added.
+      // A counter in an instance field outlives a restart, with what the failed attempt added.
       accumulator.resetLocal();
       accumulator.add(this.earlier.get(name) ?? 0);
     }

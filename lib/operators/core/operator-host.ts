@@ -5,7 +5,7 @@ import type { Clock } from "../../time/clock";
 import type { Timestamp } from "../../time/timestamps";
 import type { Mover } from "../../time/watermark-tracker";
 
-/** What an operator was busy with when something went wrong. */
+/** What an operator was working on when something went wrong. */
 export interface Incident {
   readonly record?: { readonly value: unknown; readonly timestamp: Timestamp } | undefined;
   readonly key?: unknown;
@@ -21,14 +21,14 @@ export interface WarningOptions {
   readonly subject?: string;
 }
 
-/** What a runner does for the gate before an operator with side inputs. */
+/** What a runner does for a `SideInputBuffer`. */
 export interface SideInputHost {
   readonly spillStore: SpillStore;
-  /** While any gate holds them, no source is read. */
+  /** While any buffer holds them, no source is read. */
   holdSources(hold: boolean): void;
   /** Whether the operator, or anything downstream of it, is congested. */
   isBlocked(): boolean;
-  /** Runs the task, later, once the gate is not blocked. */
+  /** Runs the task, later, once the buffer is not blocked. */
   whenUnblocked(task: () => void): void;
   /** Runs a task whose records have not come straight from a source. */
   replay(task: () => void): void;

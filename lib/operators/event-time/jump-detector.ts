@@ -38,7 +38,7 @@ export class JumpDetector {
     if (mover === undefined) return;
     const isFirstRecord = mover.from === MIN_TIMESTAMP;
     const jumpMs = watermark - (isFirstRecord ? latest : mover.from);
-    // The stream goes on near where it was: these records are no stragglers from long ago.
+    // The stream goes on near where it was: these are not just a few very old records.
     const wereInTime = isFirstRecord || (latest > mover.from && latest < mover.from + jumpMs / 2);
     const expectedDisorderMs = mover.timestamp! - watermark;
     const isLarge = jumpMs >= Math.max(isFirstRecord ? DAY_MS : leastJumpMs, expectedDisorderMs);

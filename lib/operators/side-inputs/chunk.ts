@@ -2,12 +2,12 @@ import type { Spilled, SpillStore } from "../../storage/spill-files";
 import type { Codec } from "../../values/codec/codec";
 import { packRecords, unpackRecords, type WaitingRecord } from "./waiting-record";
 
-/** A run of waiting records, which is spilled and checkpointed as one. */
+/** Consecutive waiting records, which are spilled and checkpointed together. */
 export class Chunk {
   /** How many records it has been given, and how many of those have left. */
   added = 0;
   taken = 0;
-  /** The earliest hold from each place on, as last worked out, and that of the records added since. */
+  /** For each place, the earliest time of the records from there on. Records added since count apart. */
   private earliestFrom: number[] = [];
   private earliestAdded = Infinity;
   private records: WaitingRecord[] = [];

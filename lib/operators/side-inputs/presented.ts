@@ -3,6 +3,7 @@ import type { Presentation } from "../../graph/view-spec";
 import { badArgument } from "../../util/arguments";
 import { describe } from "../../util/describe";
 import { MapBuilder, setView } from "./collections";
+import { View, type ViewSetting } from "./view";
 
 type Pair = readonly [key: unknown, value: unknown];
 
@@ -86,4 +87,28 @@ function multimapOf(pairs: readonly Pair[]): unknown {
   }
   for (const values of map.view.values()) Object.freeze(values);
   return map.view;
+}
+
+/** A view that presents records: those of a whole stream, or those of each window. */
+export abstract class RecordsView<Kind extends Presentation> extends View {
+  constructor(
+    setting: ViewSetting,
+    protected readonly kind: Kind,
+  ) {
+    super(setting);
+  }
+
+  protected check(record: unknown): void {
+    const { shape } = this.kind;
+    if (shape === "map" || shape === "multimap") checkPair(this.name, record);
+  }
+
+  protected present(records: readonly unknown[], instant?: number): Presented {
+    const { fallback } = this;
+    const { shape, ofNothing } = this.kind;
+    const emptyValue = fallback
+      ? () => fallback.value
+      : ofNothing && (() => this.adopt(ofNothing()));
+    return new Presented(records, shape, () => this.describe(instant), emptyValue);
+  }
 }

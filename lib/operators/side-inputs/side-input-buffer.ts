@@ -93,7 +93,7 @@ export class SideInputBuffer implements Receiver, Progress, Resource, Stateful {
 
   async open(): Promise<void> {
     const { stateRegistry, node } = this.context;
-    // Only now, since a long line opens a file, which `close` must get to see.
+    // A long line opens a spill file, so it is refilled here, where `close` is sure to follow.
     this.savedLine.refill(this.isTailRestored);
     this.isHolding = this.line.length > 0 || this.tail.watermark > this.readiness.watermark;
     if (this.isHolding) this.state = "restored";
@@ -180,7 +180,7 @@ export class SideInputBuffer implements Receiver, Progress, Resource, Stateful {
     if (wait === undefined) this.timeout.stopWaiting();
     else this.timeout.waitFor(wait, line.left > leftBefore);
     if (line.length > 0) this.advanceBehindLine();
-    // A first load comes by itself, so reading on would only lengthen the line.
+    // A refreshed view's first load needs no source, so reading on would only lengthen the line.
     host.holdSources(wait?.view.spec.kind.name === "refreshed" && wait.deadline === Infinity);
   }
 

@@ -12,7 +12,7 @@ import type { WaitingRecord } from "./waiting-record";
 
 /** Hands records, watermarks and timers to an operator, as far as its views are ready for them. */
 export class SideInputReadiness {
-  /** The last one that was handed on. */
+  /** The last watermark that the operator was given. */
   watermark: number;
   readonly needs: Needs;
   private readonly timeless: readonly View[];
@@ -29,7 +29,7 @@ export class SideInputReadiness {
     this.needs = needsOf(operator, context);
     this.timeless = views.filter((view) => !view.dependsOnTime);
     this.timed = views.filter((view) => view.dependsOnTime);
-    // By the watermark that leaves, since an asynchronous call may read a view until it is done.
+    // Old values are dropped by the outgoing watermark, since an asynchronous call reads until it is done.
     const watermark = (time: number): void => {
       for (const view of this.timed) view.dropThrough?.(time - this.needs.latenessMs);
     };
@@ -115,7 +115,7 @@ export class SideInputReadiness {
     }
   }
 
-  /** The first instant, from this one on, that something which came at `since` must still wait for. */
+  /** The first unready instant from `from` on, among the views whose timeout since `since` has not passed. */
   private firstWait(from: number, since: number): Wait | undefined {
     let first: Wait | undefined;
     for (const view of this.views) {

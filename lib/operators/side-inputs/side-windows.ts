@@ -2,7 +2,7 @@ import type { WindowGrid } from "../../graph/view-spec";
 import { MAX_TIMESTAMP } from "../../time/timestamps";
 import { GlobalWindow, TimeWindow, type Window } from "../../windows/window";
 
-/** Says which window of a view an instant reads. A window goes by its last millisecond. */
+/** Says which window of a view an instant reads. A window is identified by its last millisecond. */
 export interface SideWindows {
   /** The first window that is not over at the instant: the earliest that contains it, if any does. */
   lastOf(instant: number): number;

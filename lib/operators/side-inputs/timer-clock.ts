@@ -8,7 +8,7 @@ export interface DueTimers {
   readonly task: () => void;
 }
 
-/** The clock of an operator's processing timers. A task that is due waits here until the gate runs it. */
+/** The clock of an operator's processing timers. A task that is due waits here until the side-input buffer runs it. */
 export class TimerClock implements Clock {
   private readonly due = new Set<DueTimers>();
   private limit = Infinity;
@@ -19,7 +19,7 @@ export class TimerClock implements Clock {
     private readonly onDue: () => void,
   ) {}
 
-  /** During a task, no later than the views are ready for. */
+  /** During a task, the time is capped at the last instant for which the views are ready. */
   now(): number {
     return Math.min(this.clock.now(), this.limit);
   }

@@ -27,7 +27,7 @@ export class Views implements ViewReader {
     const view = this.viewOf(handle);
     const instant = view.dependsOnTime ? (timestamp ?? missingInstant(view)) : 0;
     if (view.isReady(instant)) return view.read(instant) as V;
-    // The gate lets a call through to a view that is not ready only when it has waited long enough.
+    // The buffer lets a call reach a view that is not ready only after its timeout.
     if (view.fallback) return view.fallback.value as V;
     throw timeoutError(view, instant);
   }

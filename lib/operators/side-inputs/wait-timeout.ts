@@ -4,7 +4,7 @@ import type { View } from "./view";
 
 const LONG_WAIT_MS = 30_000;
 
-/** What stands first in line is waiting for this. */
+/** What the first record or timer in line is waiting for. */
 export interface Wait {
   readonly view: View;
   readonly instant: number;
@@ -12,7 +12,7 @@ export interface Wait {
   readonly deadline: number;
 }
 
-/** Watches the clock while a gate is shut: it ends a wait at its deadline, and reports a long one. */
+/** Watches the clock while something waits for a view: it ends a wait at its deadline, and reports a long one. */
 export class WaitTimeout {
   private wait: Wait | undefined = undefined;
   private reportAt = Infinity;
@@ -24,7 +24,7 @@ export class WaitTimeout {
     private readonly onDeadline: () => void,
   ) {}
 
-  /** `hasMoved` says that something has passed the gate since the last call. */
+  /** `hasMoved` says that something has left the line since the last call. */
   waitFor(wait: Wait, hasMoved: boolean): void {
     if (hasMoved || this.wait?.view !== wait.view)
       this.reportAt = this.context.clock.now() + LONG_WAIT_MS;
@@ -41,10 +41,10 @@ export class WaitTimeout {
     const time = Math.min(this.reportAt, this.wait?.deadline ?? Infinity);
     if (this.wait === undefined || time >= (this.alarm?.time ?? Infinity)) return;
     this.alarm?.cancel();
-    this.alarm = { time, cancel: this.context.clock.schedule(time, () => this.ring()) };
+    this.alarm = { time, cancel: this.context.clock.schedule(time, () => this.onAlarm()) };
   }
 
-  private ring(): void {
+  private onAlarm(): void {
     const { wait } = this;
     const now = this.context.clock.now();
     this.alarm = undefined;

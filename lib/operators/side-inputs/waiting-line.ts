@@ -8,10 +8,10 @@ import type { WaitingRecord } from "./waiting-record";
 const CHUNK_RECORDS = 1024;
 const CHUNKS_IN_MEMORY = 16;
 
-/** The records that wait at a gate, in the order of their arrival. A long line goes on on disk. */
+/** The records that wait for a side input, in the order of their arrival. A long line is spilled to disk. */
 export class WaitingLine {
   readonly chunks = new Queue<Chunk>();
-  /** How many records have joined the line in this run, and how many have left it. */
+  /** How many records have joined the line in this attempt, and how many have left it. */
   joined = 0;
   left = 0;
   private last: Chunk | undefined = undefined;
@@ -59,7 +59,7 @@ export class WaitingLine {
     if (chunk === this.last) this.last = undefined;
   }
 
-  /** The earliest time of any record, which the watermark must not reach. One without a time holds all. */
+  /** The earliest time of any record, which the watermark must not reach. A record without a time stops the watermark. */
   earliestHold(): number {
     if (this.earliest === undefined) {
       this.earliest = Infinity;

@@ -12,7 +12,7 @@ export interface WaitingRecord {
   readonly watermarkSince: number;
 }
 
-/** Records in columns, of which one that holds the same throughout is cut down to that. */
+/** Stores records as columns. A column whose values are all the same keeps just one. */
 export function packRecords(records: readonly WaitingRecord[]): unknown[][] {
   const [first] = records;
   const varies = { timestamp: false, input: false, since: false, watermark: false };

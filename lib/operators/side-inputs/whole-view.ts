@@ -3,8 +3,7 @@ import type { WholeKind } from "../../graph/view-spec";
 import type { Entry } from "../../state/snapshot/section";
 import { KeyMap } from "../../values/keys/key-map";
 import type { RestoredState, SnapshotWriter } from "../core/stateful";
-import type { Presented } from "./presented";
-import { RecordsView } from "./records-view";
+import { RecordsView, type Presented } from "./presented";
 
 const RECORDS_PER_ENTRY = 1024;
 

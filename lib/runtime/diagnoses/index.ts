@@ -1,8 +1,8 @@
 // Warnings about a job that runs, but will not do what its author expects. See docs/diagnoses.md.
 import type { Dataflow } from "../dataflow";
 import type { Task } from "../task";
+import { checkWatermarks } from "./event-time";
 import { checkFirstRecords } from "./first-records";
-import { checkWatermarks } from "./missing-watermarks";
 import type * as Rounds from "./rounds";
 
 const ROUND_MS = 1000;
@@ -17,7 +17,7 @@ export function startDiagnoses(dataflow: Dataflow): void {
   }
 
   let rounds: Rounds.Rounds | undefined;
-  // It ranks after every operator, so it sees what their tasks have done.
+  // The index is past every operator's, so a round runs after their timers of the same time.
   const scheduleRound = () => clock.schedule(clock.now() + ROUND_MS, round, plan.nodes.length);
   const round = (): void => {
     scheduleRound();

@@ -106,7 +106,7 @@ export class OpenSplit {
     tracker?.publish(value, timestamp);
   }
 
-  /** Takes a step towards the next batch. False if that means waiting: the flow is woken after it. */
+  /** Takes a step towards the next batch. False if that means waiting: the scheduler is woken afterwards. */
   fetch(): boolean {
     if (this.isWaiting) return false;
     this.updateState();
@@ -125,7 +125,7 @@ export class OpenSplit {
     return this.inFlight < 0 ? undefined : this.batch?.locate?.(this.inFlight);
   }
 
-  /** Brings the ledger's entry up to date. */
+  /** Writes the position and the event time into the state that checkpoints save. */
   updateState(): void {
     if (this.batch !== undefined) this.state.position = this.batch.positionAfter(this.next);
     this.state.time = this.tracker?.save();

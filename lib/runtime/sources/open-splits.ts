@@ -82,7 +82,7 @@ export class OpenSplits {
     }
   }
 
-  /** A watched folder has no split between its files, and is quiet all the same. */
+  /** A watched folder has no split between its files, but must still be able to count as quiet. */
   private advanceWhileEmpty(placeholder: MergedStream): void {
     const { context, watermarks } = this.owner;
     if (watermarks?.advanceAfterQuietMs === undefined) return;

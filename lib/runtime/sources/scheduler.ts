@@ -7,18 +7,31 @@ import { Pacer } from "./pacer";
 import { BoundedSource } from "./reading-order";
 import { SourceOperator } from "./source-operator";
 
-/** How many steps a live source takes before the next has its turn. */
-const TURN = 1024;
+/** How many steps a turn lasts, at most. */
+const STEPS_PER_TURN = 1024;
 
-/** Reads the sources: the bounded ones by a fixed rule, and those that may not end as they have records. */
+/**
+ * Decides which source is read next. One loop reads them all, a step at a time. A step is a record,
+ * or a fetch that brings none, or the end of a split.
+ *
+ * Bounded sources are interleaved by the fixed rule of `BoundedSource.goesBefore`. If the source that
+ * is next has to wait, the other bounded ones wait too, so the order of their records never depends
+ * on timing. Together they take one turn in a rotation, in which each source that may not end has a
+ * turn of its own. A turn is over after `STEPS_PER_TURN` steps, or when there is nothing to read.
+ * Sources that may not end are not read while a bounded side input that must be read first is open.
+ *
+ * The loop sleeps until `Backpressure.wake` when the sources are paused or all of them wait. The
+ * `Pacer` lets the event loop run every few milliseconds, which does not use up a turn. A
+ * `SourceFunction` runs its own loop, and is not scheduled here.
+ */
 export class Scheduler {
   private readonly backpressure: Backpressure;
   private readonly sources: SourceOperator[] = [];
   private bounded: BoundedSource[] = [];
   /** Each takes up to `limit` steps, and says how many it took. */
-  private readonly lanes: ((limit: number) => number)[] = [(limit) => this.pumpBounded(limit)];
-  private lane = 0;
-  private leftInTurn = TURN;
+  private readonly rotation: ((limit: number) => number)[] = [(limit) => this.pumpBounded(limit)];
+  private turn = 0;
+  private leftInTurn = STEPS_PER_TURN;
 
   constructor(
     { plan, backpressure }: Attempt,
@@ -30,7 +43,7 @@ export class Scheduler {
       if (!(source instanceof SourceOperator)) continue;
       this.sources.push(source);
       if (source.bounded) this.bounded.push(new BoundedSource(source, node, plan, operatorOf));
-      else this.lanes.push((limit) => (this.awaitsSideInput() ? 0 : this.pump(source, limit)));
+      else this.rotation.push((limit) => (this.awaitsSideInput() ? 0 : this.pump(source, limit)));
     }
   }
 
@@ -54,12 +67,12 @@ export class Scheduler {
   }
 
   private step(limit: number): number {
-    for (let tried = 0; tried < this.lanes.length; tried++) {
-      const steps = this.lanes[this.lane](Math.min(limit, this.leftInTurn));
+    for (let tried = 0; tried < this.rotation.length; tried++) {
+      const steps = this.rotation[this.turn](Math.min(limit, this.leftInTurn));
       this.leftInTurn -= steps;
       if (steps === 0 || this.leftInTurn === 0) {
-        this.lane = (this.lane + 1) % this.lanes.length;
-        this.leftInTurn = TURN;
+        this.turn = (this.turn + 1) % this.rotation.length;
+        this.leftInTurn = STEPS_PER_TURN;
       }
       if (steps > 0 || this.backpressure.paused) return steps;
     }
