@@ -9,7 +9,10 @@ test("calls that overlap keep their own records and timestamps until each is rel
   const tag = new OutputTag("side");
   const { env } = environment();
   const seen = [];
-  const stream = env.fromData([0]).process(() => {}).name("calls");
+  const stream = env
+    .fromData([0])
+    .process(() => {})
+    .name("calls");
   for (const output of [stream, stream.getSideOutput(tag)])
     output.process((value, ctx) => void seen.push([value, ctx.timestamp()])).print();
   const plan = env.builder.plan();
