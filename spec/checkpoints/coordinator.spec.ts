@@ -3,21 +3,16 @@ import { DirectoryStore } from "../../lib/checkpoints/directory-store";
 import { History } from "../../lib/checkpoints/history";
 import { Dataflow } from "../../lib/runtime/dataflow";
 import { Warnings } from "../../lib/runtime/reporting/warnings";
-import { setLauncher } from "../../lib/runners/launcher";
 import { SystemClock } from "../../lib/time/clock";
 import { environment, folders } from "./support";
 
 const { signal } = new AbortController();
 
-async function attemptOfOneSource() {
+function attemptOfOneSource() {
   const { env } = environment();
   env.fromData([1]).uid("op");
-  const plan = await new Promise<any>((resolve) => {
-    setLauncher((plan) => (resolve(plan), new Promise(() => {})));
-    void env.execute();
-  });
   const options = { clock: new SystemClock(), warnings: new Warnings({}), checkpointing: true };
-  return new Dataflow({ ...plan, nodes: plan.nodes.slice(0, 1) }, options).attempt;
+  return new Dataflow(env.builder.plan(), options).attempt;
 }
 
 test("the state of several participants is stored as one, and only then do they commit", async () => {
@@ -46,7 +41,7 @@ test("the state of several participants is stored as one, and only then do they 
   const history = new History();
   const participants = [participant("a"), participant("b")];
   await new CheckpointCoordinator(
-    await attemptOfOneSource(),
+    attemptOfOneSource(),
     participants,
     store,
     history,
