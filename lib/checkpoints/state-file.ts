@@ -86,7 +86,12 @@ export async function openStateFile(
   const storage = storageFor(directory);
   try {
     const chunks = await storage.fetch(storage.join(directory, name));
-    for (const _ of verified(directory, file, chunks)) await giveWay(signal);
+    const reading = verified(directory, file, chunks);
+    try {
+      while (!reading.next().done) await giveWay(signal);
+    } finally {
+      reading.return(undefined);
+    }
     return { [Symbol.iterator]: () => linesIn(verified(directory, file, chunks)) };
   } catch (error) {
     throw hasCode(error, "ENOENT") ? damage(directory, `${name} is missing`) : error;

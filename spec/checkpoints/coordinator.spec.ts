@@ -40,12 +40,7 @@ test("the state of several participants is stored as one, and only then do they 
   });
   const history = new History();
   const participants = [participant("a"), participant("b")];
-  await new CheckpointCoordinator(
-    attemptOfOneSource(),
-    participants,
-    store,
-    history,
-  ).checkpoint({
+  await new CheckpointCoordinator(attemptOfOneSource(), participants, store, history).checkpoint({
     checkpointId: 1,
     final: false,
     ending: undefined,

@@ -1,7 +1,7 @@
 import type { Codec } from "../../values/codec/codec";
 import type { Scope, Section, SnapshotMode } from "./section";
 
-/** All that one operator remembers: the sections it was restored from, and how to save new ones. */
+/** One operator's state: the sections that it was restored from, and how to save new ones. */
 export class OperatorStateRegistry {
   readonly isRestored: boolean;
   private readonly untaken: Map<string, Section>;

@@ -22,15 +22,15 @@ export class RestoredValue {
  * the restored ones, migrated.
  */
 export function keepVersioned<T>(
-  memory: OperatorStateRegistry,
+  registry: OperatorStateRegistry,
   { name, scope }: { name: string; scope: Scope },
   descriptor: StateDescriptor<unknown>,
   items: () => Iterable<T>,
 ): T[] {
   const meta = metaOf(descriptor);
-  memory.onSave(() => [{ ...memory.sectionOf(name, scope, items()), meta }]);
-  const { entries = [], meta: saved } = memory.take(name) ?? {};
-  const restored = Array.from(entries, ({ value }) => memory.codec.decode(value!));
+  registry.onSave(() => [{ ...registry.sectionOf(name, scope, items()), meta }]);
+  const { entries = [], meta: saved } = registry.take(name) ?? {};
+  const restored = Array.from(entries, ({ value }) => registry.codec.decode(value!));
   const migrate = restored.length > 0 && migrationFor((saved as StateMeta).version, descriptor);
   if (!migrate) return restored as T[];
   if (descriptor.kind !== "map") return restored.map((item) => migrate(item) as T);
