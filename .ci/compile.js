@@ -36,6 +36,8 @@ const OPTIONS = {
   target: compilerOptions.target,
   supported: { "dynamic-import": false },
   sourcemap: "linked",
+  // With the sources, the maps would double in size, and tsx has Node parse them at start-up.
+  sourcesContent: false,
   write: false,
   logLevel: "warning",
 };
