@@ -99,7 +99,7 @@ function valueOf(flag: string, spec: OptionSpec, text: string | undefined): unkn
   throw refusal(`a whole number from ${least}${most < 1e6 ? ` to ${most}` : ""}`);
 }
 
-/** No option is ignored in silence. */
+/** Refuses an option that would have no effect. */
 function checkTarget(name: CommandName, options: Options): void {
   const { flink, detach } = options;
   if (flink === "local" && (detach || name !== "run"))

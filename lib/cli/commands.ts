@@ -80,7 +80,7 @@ export type Options = { readonly [Name in OptionName]?: ValueOf<(typeof OPTIONS)
 
 export interface CommandSpec {
   readonly about: string;
-  /** One in brackets may be left out. JOB is a script. */
+  /** An operand in brackets may be left out. JOB is a script. */
   readonly operands: readonly string[];
   readonly options: readonly OptionName[];
   readonly required?: OptionName;

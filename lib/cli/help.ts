@@ -1,5 +1,5 @@
 import { COMMANDS, OPTIONS, type CommandName, type OptionSpec } from "./commands";
-import { table } from "./display/table";
+import { table } from "./display/terminal";
 
 const ABOUT_JOBS =
   "JOB is a TypeScript or JavaScript file, CommonJS or ES module, that calls\n" +

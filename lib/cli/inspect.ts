@@ -7,13 +7,13 @@ import {
 import type { Plan } from "../graph/plan";
 import { printable, printableLines } from "../util/printable";
 import type { Options } from "./commands";
-import { table } from "./display/table";
+import { table } from "./display/terminal";
 import { formatBytes, formatCount, formatTime } from "./display/units";
 
 /** What `distributary inspect` prints. */
 export async function inspect(path: string, { json }: Options, plan?: Plan): Promise<string> {
   const description = await inspectCheckpoint(path, plan);
-  // JSON leaves some control characters as they are, and reads them back when spelt out.
+  // JSON.stringify leaves some control characters unescaped. Escaping them keeps the value.
   if (json) return `${printableLines(JSON.stringify(description, undefined, 2))}\n`;
   const { operators, restore } = description;
   const parts = [heading(description), states(operators), positions(operators)];

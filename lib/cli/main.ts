@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { messageOf } from "../util/describe";
 import { parseCommand, UsageError, type Command } from "./arguments";
-import { say } from "./display/say";
+import { say } from "./display/terminal";
 import { EXIT, exitCodeOf } from "./exit-codes";
 import { helpFor } from "./help";
 import { supervise } from "./supervisor";

@@ -2,7 +2,7 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import type { Duplex } from "node:stream";
 import type { Command } from "./arguments";
-import { say } from "./display/say";
+import { say } from "./display/terminal";
 import { exitCodeOf, STOP_SIGNALS } from "./exit-codes";
 import { ASSIGNMENT, type Assignment } from "./host/assignment";
 import { findScript, needsModuleFormat, nodeOptions } from "./script";
@@ -11,8 +11,8 @@ import { findScript, needsModuleFormat, nodeOptions } from "./script";
 const ECHO_MS = 200;
 
 /**
- * Runs a script in a process of its own, and returns its exit code. There it is the main module,
- * as under `node`, and here signals are heard however busy it is.
+ * Runs a script in a process of its own, and returns its exit code. The script is then the main
+ * module, as under `node`, and this process handles signals however busy the script is.
  */
 export async function supervise(command: Command, given: string): Promise<number> {
   const script = findScript(given);

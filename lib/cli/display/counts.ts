@@ -1,6 +1,6 @@
 import type { Plan, PlannedNode } from "../../graph/plan";
 import type { OperatorCounts } from "../../runtime/reporting/job-client";
-import { table } from "./table";
+import { table } from "./terminal";
 import { formatCount } from "./units";
 
 /** Where the records went. `counts` are in the order of the plan. */

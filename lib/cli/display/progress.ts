@@ -27,7 +27,7 @@ export class Progress {
   describe(status: JobStatus, now: number, width = 0): string {
     const { readings } = this;
     const latest = readingOf(status, now);
-    // A restart takes the counts back.
+    // A restart resets the counts to those of its checkpoint.
     if (latest.records < readings.at(-1)!.records) readings.length = 0;
     readings.push(latest);
     while (readings.length > 2 && now - readings[1].at >= RATE_WINDOW_MS) readings.shift();
@@ -69,7 +69,7 @@ function readingOf({ operators, outline }: JobStatus, at: number): Reading {
   return { at, records, share };
 }
 
-/** The lowest of those that have begun and not ended. */
+/** The lowest watermark, leaving out streams that have none yet or have ended. */
 function watermarkOf({ operators }: JobStatus): number | undefined {
   const lowest = Math.min(...operators.map(({ watermark }) => watermark ?? MAX_TIMESTAMP));
   return lowest < MAX_TIMESTAMP ? lowest : undefined;

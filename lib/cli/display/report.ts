@@ -6,7 +6,7 @@ import { describeDuration, messageOf } from "../../util/describe";
 import { printable } from "../../util/printable";
 import { countsTable } from "./counts";
 import { Progress } from "./progress";
-import { say } from "./say";
+import { say } from "./terminal";
 import { StatusLine } from "./status-line";
 
 const REDRAW_EVERY_MS = 200;

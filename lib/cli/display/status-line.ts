@@ -1,15 +1,15 @@
 import { fstatSync } from "node:fs";
-import { widthOf } from "./table";
+import { widthOf } from "./terminal";
 
 const ERASE = "\r\x1b[K";
 
-/** The terminal's last line, which gives way whenever the process writes anything else. */
+/** The terminal's last line, which is erased before the process writes anything else. */
 export class StatusLine {
   private isShown = false;
   private isAtLineStart = true;
   private readonly write = process.stderr.write.bind(process.stderr);
 
-  /** What another program writes at the far end of a pipe cannot be made way for. */
+  /** With piped output, another program may write to the terminal before the line is erased. */
   static isPossible(): boolean {
     return process.stderr.isTTY && process.env.TERM !== "dumb" && !fstatSync(1).isFIFO();
   }

@@ -8,7 +8,7 @@ export function formatBytes(bytes: number): string {
   return scaled(bytes, [" B", " kB", " MB", " GB", " TB"]);
 }
 
-/** Three digits or so, for a figure that keeps changing. */
+/** Rounds to about three digits, for a figure that keeps changing. */
 export function formatRoughly(count: number): string {
   return scaled(count, ["", "k", "M", "G", "T"]);
 }

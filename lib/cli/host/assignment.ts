@@ -10,7 +10,7 @@ export const ASSIGNMENT = "DISTRIBUTARY_COMMAND";
 export const TETHER_DESCRIPTOR = 3;
 
 export interface Assignment extends Command {
-  /** Its real path. */
+  /** The script's real path. */
   readonly script: string;
   readonly asModule: boolean;
 }

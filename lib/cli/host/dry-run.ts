@@ -2,7 +2,7 @@ import { resolve } from "node:path";
 import { outlineOf } from "../../graph/outline";
 import type { Plan } from "../../graph/plan";
 import { messageOf } from "../../util/describe";
-import { say } from "../display/say";
+import { say } from "../display/terminal";
 import { EXIT } from "../exit-codes";
 import type { Assignment, Conclude } from "./assignment";
 import { jarOptionsOf } from "./flink-target";

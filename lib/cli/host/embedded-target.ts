@@ -5,8 +5,7 @@ import type { LaunchOptions } from "../../runners/launcher";
 import { storageFor } from "../../storage";
 import { messageOf } from "../../util/describe";
 import type { Options } from "../commands";
-import { withSettings } from "./settings";
-import { savepointAdvice, type Target } from "./target";
+import { savepointAdvice, type Target, withSettings } from "./target";
 
 const DEFAULT_CHECKPOINT_INTERVAL_MS = 10_000;
 
@@ -43,7 +42,7 @@ export function embeddedTarget(options: Options): Target {
   };
 }
 
-/** At the stop it would be too late to find that the job's state has nowhere to go. */
+/** Checks where the job's state will be saved before it starts, since at the stop it is too late. */
 async function prepareForSavepoints(directory: string): Promise<void> {
   const storage = storageFor(directory);
   try {

@@ -3,7 +3,7 @@ import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import type { FlinkJob, flinkLauncher, JarOptions } from "../../runners/flink";
 import { messageOf } from "../../util/describe";
-import { say } from "../display/say";
+import { say } from "../display/terminal";
 import type { Assignment, Conclude } from "./assignment";
 import { savepointAdvice, type Target } from "./target";
 
@@ -17,7 +17,7 @@ export function flinkTarget(assignment: Assignment, conclude: Conclude): Target 
   const { options } = assignment;
   const cluster = options.flink!;
   const isRemote = cluster !== "local";
-  // A path on another cluster is for that cluster to make sense of.
+  // A remote cluster resolves paths itself.
   const [from, savepoints] = [options.from, options["savepoint-dir"]].map((path) =>
     !path || isRemote || /^\w+:/.test(path) ? path : resolve(path),
   );

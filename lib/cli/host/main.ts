@@ -8,7 +8,7 @@ import { embeddedTarget } from "./embedded-target";
 import { flinkTarget } from "./flink-target";
 import { loadAsModule } from "./module-format";
 import { Session } from "./session";
-import { withOptions } from "./settings";
+import { withOptions } from "./target";
 
 function host(assignment: Assignment): void {
   const { name, options } = assignment;

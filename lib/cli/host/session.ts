@@ -6,7 +6,7 @@ import type { JobClient, JobExecutionResult } from "../../runtime/reporting/job-
 import { messageOf } from "../../util/describe";
 import type { Options } from "../commands";
 import { Report } from "../display/report";
-import { say } from "../display/say";
+import { say } from "../display/terminal";
 import { EXIT, exitCodeOf } from "../exit-codes";
 import type { StartedJob, Target } from "./target";
 
@@ -16,7 +16,7 @@ const GRACE_MS = 3000;
 /** Follows a script's jobs, stops them when asked to, and decides the exit code. */
 export class Session {
   private readonly report: Report;
-  /** Each has its stop, once that has been asked for. */
+  /** The running jobs, each with the promise of its stop once that has been requested. */
   private readonly running = new Map<StartedJob, Promise<string | undefined> | undefined>();
   private starting = 0;
   private hasLaunched = false;
@@ -72,7 +72,7 @@ export class Session {
     };
   }
 
-  /** Only the first call counts: a second signal is the supervisor's business. */
+  /** Only the first call counts: the supervisor handles a second signal. */
   interrupt(signal: NodeJS.Signals): void {
     if (this.interruption) return;
     this.interruption = signal;
@@ -90,7 +90,7 @@ export class Session {
   }
 
   private stop(job: StartedJob): void {
-    // No checkpoint may pass over records that the closed pipe has swallowed.
+    // Records written to the closed pipe are lost, so no checkpoint may count them as done.
     if (this.interruption === "SIGPIPE") return void job.client.cancel();
     const stopping = job.stop().catch(async (error: unknown) => {
       // The job may have ended meanwhile, and then its own outcome is the one to report.
@@ -122,7 +122,7 @@ export class Session {
     progress.end(advice ? "was stopped" : "finished", settled.value.operators);
     if (!advice) return settled.value;
     say(advice);
-    // What follows `await env.execute()` takes it that all input was read.
+    // Code after `await env.execute()` assumes that all input was read.
     throw this.stoppage(plan);
   }
 
@@ -152,7 +152,7 @@ export class Session {
   }
 }
 
-/** By name, as the script may have another copy of the package. */
+/** Errors are recognised by name, as the script may have another copy of the package. */
 function isCancellation(error: unknown): boolean {
   return (error as Error | undefined)?.name === "AbortError";
 }

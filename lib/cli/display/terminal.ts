@@ -1,7 +1,12 @@
-import { printable } from "../../util/printable";
+import { printable, printableLines } from "../../util/printable";
 
 const WIDE = /[\p{Script=Han}\p{Script=Hangul}\u3000-\u30ff\uff00-\uff60\p{Emoji_Presentation}]/u;
 const WITHOUT_WIDTH = /[\p{Mn}\p{Cf}]/u;
+
+/** Tells the user something, on standard error. */
+export function say(message: string): void {
+  process.stderr.write(`distributary: ${printableLines(message)}\n`);
+}
 
 /** How many columns of a terminal the text takes. */
 export function widthOf(text: string): number {
