@@ -57,7 +57,7 @@ export { RichSourceFunction, type SourceFunction } from "./functions/source-func
 
 // Side inputs
 export { SideInput, type Viewable, type ViewOptions } from "./api/side-input";
-export type { ViewHandle } from "./functions/side-input";
+export type { ViewHandle } from "./functions/context";
 
 // State
 export {

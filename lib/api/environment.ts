@@ -4,8 +4,8 @@ import { socketSource } from "../connectors/basic/socket-source";
 import type { Source } from "../connectors/source";
 import type { SourceFunction } from "../functions/source-function";
 import { WatermarkStrategy } from "../functions/watermark-strategy";
-import { executionPlanOf } from "../graph/execution-plan";
 import { RuntimeExecutionMode } from "../graph/job-settings";
+import { executionPlanOf } from "../graph/outline";
 import type { JobClient, JobExecutionResult } from "../runtime/reporting/job-client";
 import {
   badArgument,

@@ -3,10 +3,10 @@ import type { GraphInput, GraphNode } from "../graph/graph";
 import type { JobSettings } from "../graph/job-settings";
 import type { OperatorSpec } from "../graph/operator-spec";
 import { planJob, type Plan } from "../graph/plan";
-import type { LaunchOptions } from "../runners/launcher";
+import { EmbeddedJob } from "../runners/embedded/embedded-job";
+import { currentLauncher, type LaunchOptions } from "../runners/launcher";
 import type { JobClient } from "../runtime/reporting/job-client";
 import type { StreamExecutionEnvironment } from "./environment";
-import { launch } from "./launch";
 import { nameWith } from "./user-functions";
 
 export interface NodeDeclaration {
@@ -81,4 +81,21 @@ export class JobBuilder {
     this.pending = [];
     return launch(plan, this.options);
   }
+}
+
+/** Hands a plan to the host that runs this script, if there is one, or else to the embedded engine. */
+function launch(plan: Plan, options: LaunchOptions): Promise<JobClient> {
+  return currentLauncher()?.(plan, options, launchEmbedded) ?? launchEmbedded(plan, options);
+}
+
+async function launchEmbedded(plan: Plan, { dashboard }: LaunchOptions): Promise<EmbeddedJob> {
+  const job = new EmbeddedJob(plan);
+  if (dashboard) {
+    const { serveDashboard } = await import("../dashboard");
+    const server = await serveDashboard(job, dashboard === true ? {} : dashboard);
+    process.stderr.write(`distributary: the dashboard is at ${server.url}\n`);
+    job.onEnd(() => server.close());
+  }
+  await job.start();
+  return job;
 }

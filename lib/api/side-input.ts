@@ -1,4 +1,4 @@
-import { ViewHandle } from "../functions/side-input";
+import { ViewHandle } from "../functions/context";
 import type { Presentation, ViewKind, ViewSpec } from "../graph/view-spec";
 import type { AggregateFunction } from "../state/fold";
 import {

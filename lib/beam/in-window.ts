@@ -1,6 +1,5 @@
-import type { Collector } from "../functions/context";
+import type { Collector, Restamping } from "../functions/context";
 import type { AnyTag } from "../functions/output-tag";
-import type { Restamping } from "../functions/restamping";
 import { MIN_TIMESTAMP } from "../time/timestamps";
 import { TimeWindow } from "../windows/window";
 

@@ -5,10 +5,9 @@ import {
   type RestorePreview,
 } from "../checkpoints/inspection";
 import type { Plan } from "../graph/plan";
-import { printable, printableLines } from "../util/printable";
+import { printable, printableLines } from "../util/describe";
 import type { Options } from "./commands";
-import { table } from "./display/terminal";
-import { formatBytes, formatCount, formatTime } from "./display/units";
+import { formatBytes, formatCount, formatTime, table } from "./display/terminal";
 
 /** What `distributary inspect` prints. */
 export async function inspect(path: string, { json }: Options, plan?: Plan): Promise<string> {

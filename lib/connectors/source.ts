@@ -1,5 +1,5 @@
 import { UnreadableRecord } from "../formats/unreadable-record";
-import type { Awaitable, ConnectorContext } from "./connector-context";
+import { foreignStateError, type Awaitable, type ConnectorContext } from "./connector-context";
 
 export { UnreadableRecord };
 
@@ -104,3 +104,18 @@ export interface SourceBatch<T, Position = unknown> {
 
 /** A file and line, or a topic, partition and offset. */
 export type RecordLocation = Readonly<Record<string, string | number>>;
+
+/** The reader of a source that is one run of records, whose position is how many have been read. */
+export function singleSplit<T>(
+  open: (position: number) => Awaitable<SplitReader<T, number>>,
+  size?: number,
+): SourceReader<T, number> {
+  return {
+    listSplits(known) {
+      for (const [id, { finished }] of known)
+        if (id !== "0" && !finished) throw foreignStateError("source");
+      return [{ id: "0", start: 0, size }];
+    },
+    openSplit: (_id, position) => open(position),
+  };
+}

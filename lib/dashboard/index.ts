@@ -5,8 +5,7 @@ import type { JobMonitor } from "../runtime/reporting/job-status";
 import { Access } from "./access";
 import { Feed } from "./feed";
 import type { DashboardOptions } from "./options";
-import { loadPageFiles } from "./page-files";
-import { createRouter } from "./router";
+import { createRouter, loadPageFiles } from "./router";
 
 export interface Dashboard {
   readonly url: string;

@@ -1,14 +1,51 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { edgesInto, type PlannedEdge } from "../graph/plan";
-import type { Channel } from "../operators/core/channel";
+import type { Channel } from "../operators/core/outputs";
 import type { Dataflow } from "../runtime/dataflow";
 import { Pacer } from "../runtime/sources/pacer";
 import type { OperatorStateRegistry } from "../state/snapshot/operator-state-registry";
+import { MAX_TIMESTAMP } from "../time/timestamps";
+import { WatermarkMerger } from "../time/watermark-merger";
 import type { Address } from "./batches/batch-format";
 import { BatchReader } from "./batches/batch-reader";
-import { IncomingEdge } from "./incoming-edge";
 import type { Layout } from "./layout";
 import { isOneToOne } from "./routing";
+
+/** An edge that enters the stage, with the progress of its parallel senders merged. */
+class IncomingEdge {
+  hasEnded = false;
+  private senders: Channel[] | undefined = undefined;
+
+  constructor(
+    readonly name: string,
+    private readonly entrance: Channel,
+  ) {}
+
+  from(sender: number, count: number): Channel {
+    return (this.senders ??= this.connect(count))[sender];
+  }
+
+  end(): void {
+    if (this.hasEnded) return;
+    this.hasEnded = true;
+    this.entrance.watermark(MAX_TIMESTAMP);
+    this.entrance.end();
+  }
+
+  private connect(count: number): Channel[] {
+    const { entrance } = this;
+    const merger = new WatermarkMerger({ ...entrance, end: () => this.end() }, "skip");
+    return Array.from({ length: count }, () => {
+      const stream = merger.add();
+      return {
+        ...entrance,
+        watermark: (time) => stream.watermark(time),
+        idle: (idle) => stream.idle(idle),
+        end: () => stream.end(),
+      };
+    });
+  }
+}
 
 /** All that enters the stage. */
 export class Inbox {

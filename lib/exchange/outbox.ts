@@ -1,5 +1,5 @@
 import type { PlannedEdge } from "../graph/plan";
-import type { Channel } from "../operators/core/channel";
+import type { Channel } from "../operators/core/outputs";
 import type { OperatorStateRegistry } from "../state/snapshot/operator-state-registry";
 import { BatchWriter } from "./batches/batch-writer";
 import type { Layout } from "./layout";

@@ -1,4 +1,4 @@
-import type { Channel } from "../operators/core/channel";
+import type { Channel } from "../operators/core/outputs";
 import { MIN_TIMESTAMP, type Timestamp } from "../time/timestamps";
 import type { BatchWriter } from "./batches/batch-writer";
 import { EVERYONE, type Router } from "./routing";

@@ -1,5 +1,5 @@
-import type { OutputTag } from "./output-tag";
-import type { ViewHandle } from "./side-input";
+import type { Timestamp } from "../time/timestamps";
+import type { AnyTag, OutputTag } from "./output-tag";
 
 /** Takes a function's main output. Use it only until the function returns. */
 export interface Collector<T> {
@@ -43,4 +43,20 @@ export interface FailedRecord {
   timestamp?: number | undefined;
   /** Where it was read: a file and line, or a topic, partition and offset. */
   position?: Readonly<Record<string, string | number>> | undefined;
+}
+
+/** What every collector can also do, for the layers above the API. */
+export interface Restamping extends Collector<unknown> {
+  /** Emits to a tag, or to the main output, with another timestamp. Watermarks pass as before. */
+  collectAt(tag: AnyTag | undefined, value: unknown, timestamp: Timestamp): void;
+}
+
+/** What `ctx.sideInput` takes: a `SideInput`, whose value has the type `V`. */
+export abstract class ViewHandle<out V> {
+  declare protected readonly gives?: V;
+  /**
+   * What errors and warnings call the view.
+   * @internal
+   */
+  abstract readonly name: string;
 }

@@ -1,5 +1,6 @@
 import type { AnyTag } from "../functions/output-tag";
 import type { GraphNode } from "./graph";
+import { edgesInto, upstreamOf, type PlannedNode } from "./plan";
 
 // What the planner needs to know about each kind of operator.
 
@@ -71,4 +72,16 @@ const LIFECYCLE_METHODS = [
 
 export function hasLifecycle(fn: object): boolean {
   return typeof fn === "object" && LIFECYCLE_METHODS.some((name) => name in fn);
+}
+
+/** Whether records from before an operator can go round it, and meet its output further down. */
+export function canBeOvertaken(node: PlannedNode): boolean {
+  const before = upstreamOf(edgesInto(node));
+  const after = new Set([node]);
+  for (const { outputs } of after) for (const { to } of outputs) after.add(to);
+  const joining = [...after]
+    .filter((other) => other !== node)
+    .flatMap((other) => edgesInto(other))
+    .filter(({ from }) => !after.has(from));
+  return [...upstreamOf(joining)].some((other) => before.has(other));
 }

@@ -1,4 +1,4 @@
-import type { ViewHandle } from "../functions/side-input";
+import type { ViewHandle } from "../functions/context";
 
 /** A side input, as an operator declares it. */
 export interface ViewSpec {

@@ -1,5 +1,5 @@
-import type { Output, Receiver } from "../operators/core/channel";
 import type { OperatorContext } from "../operators/core/operator-context";
+import type { Output, Receiver } from "../operators/core/outputs";
 import type { Timestamp } from "../time/timestamps";
 import type { ObjectCopier } from "../values/copy/copier";
 

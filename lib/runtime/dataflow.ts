@@ -1,9 +1,9 @@
 import type { Barrier } from "../connectors/sink";
 import { edgesThatCopy } from "../graph/copies";
 import type { Plan, PlannedEdge, PlannedNode } from "../graph/plan";
-import type { Channel, Output } from "../operators/core/channel";
+import type { Channel, Output } from "../operators/core/outputs";
 import type { JobSnapshot, Section, SnapshotMode } from "../state/snapshot/section";
-import type { Progress } from "../time/progress";
+import type { Progress } from "../time/timestamps";
 import { Codec } from "../values/codec/codec";
 import { copierFamily } from "../values/copy/copier";
 import { Attempt, type AttemptOptions } from "./attempt";

@@ -1,5 +1,5 @@
 import { checkChoice, checkDuration, checkInteger, checkOptionNames } from "../util/arguments";
-import type { ImportedArbitrary, RequiredArbitrary } from "./arbitrary";
+import type { ImportedArbitrary, RequiredArbitrary } from "./fast-check";
 import type { Script } from "./script";
 import { checkArbitrary, scriptArbitrary, type Records } from "./scripts/script-arbitrary";
 

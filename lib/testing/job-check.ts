@@ -1,6 +1,6 @@
 import type { Parameters } from "fast-check";
 import type { Collected } from "../api";
-import type { ImportedArbitrary, RequiredArbitrary } from "./arbitrary";
+import type { ImportedArbitrary, RequiredArbitrary } from "./fast-check";
 import type { TestOptions } from "./options";
 import type { Script } from "./script";
 

@@ -1,8 +1,25 @@
 import { performance } from "node:perf_hooks";
+import * as timers from "node:timers";
 import type { PlannedNode } from "../graph/plan";
 import type { Dataflow } from "../runtime/dataflow";
 import type { Task } from "../runtime/task";
-import { nextTurn, settlesWithin } from "./real-time";
+
+// Taken at load, so that a test framework's fake timers do not replace them.
+const { setImmediate, setTimeout, clearTimeout } = timers;
+
+/** Resolves once all promise callbacks that are ready, and those that they lead to, have run. */
+function nextTurn(): Promise<void> {
+  return new Promise((resolve) => setImmediate(resolve));
+}
+
+/** Whether the work settles in time. It rejects if the work does. */
+function settlesWithin(ms: number, work: Promise<unknown>): Promise<boolean> {
+  return new Promise<boolean>((resolve, reject) => {
+    // After a busy stretch, I/O that finished in time goes first.
+    const timeout = setTimeout(() => setImmediate(resolve, false), Math.min(ms, 2 ** 31 - 1));
+    void work.then(() => resolve(true), reject).then(() => clearTimeout(timeout));
+  });
+}
 
 /** Not all progress calls `Backpressure.wake`, so a wait looks again this often. */
 const LOOK_EVERY_MS = 10;

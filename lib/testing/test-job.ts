@@ -1,6 +1,6 @@
 import type { Barrier, Sink } from "../connectors/sink";
 import type { PlannedNode } from "../graph/plan";
-import type { Channel } from "../operators/core/channel";
+import type { Channel } from "../operators/core/outputs";
 import type { AttemptOptions } from "../runtime/attempt";
 import { Dataflow } from "../runtime/dataflow";
 import type { OperatorCounts } from "../runtime/reporting/job-client";

@@ -1,5 +1,4 @@
-import type { Progress } from "./progress";
-import { MAX_TIMESTAMP, MIN_TIMESTAMP } from "./timestamps";
+import { MAX_TIMESTAMP, MIN_TIMESTAMP, type Progress } from "./timestamps";
 
 /** One of the streams that a merger combines. */
 export class MergedStream implements Progress {

@@ -13,13 +13,13 @@ import { synchronous } from "../util/promises";
 import { warmUp } from "../util/warm-up";
 import { repeat, type Cancel, type Clock } from "./clock";
 import { JumpGuard, type SavedJumps } from "./jump-guard";
-import type { Progress } from "./progress";
 import { QuietAdvance, type QuietStream, type SavedQuiet } from "./quiet-advance";
 import {
   checkTime,
   checkTimestamp,
   MIN_TIMESTAMP,
   requireTimestamp,
+  type Progress,
   type Timestamp,
 } from "./timestamps";
 import {

@@ -11,7 +11,7 @@ const INSPECT_OPTIONS: InspectOptions = {
 };
 
 /** Characters that would break the line, drive a terminal or reverse the text around them. */
-const UNPRINTABLE = /[\p{Cc}\p{Cs}\u2028-\u202e\u2066-\u2069]/gu;
+const UNPRINTABLE = /[\p{Cc}\p{Cs}\p{Zl}\p{Zp}\p{Bidi_Control}\ufffe\uffff]/gu;
 /** A line of an error's stack, without whatever `inspect` put after it. */
 const STACK_FRAME = /\n +(?:at .*?(?::\d+:\d+\)?|\([<\w> ]+\))|\.{3} \d+ lines .*? \.{3})/g;
 
@@ -65,4 +65,19 @@ export function describeDuration(ms: number): string {
     amount /= perNext;
   }
   return `${Math.round(amount)} years`;
+}
+
+/** Spells out the characters that would break a line, steer a terminal or be illegal in XML. */
+export function printable(text: string): string {
+  return text.replace(UNPRINTABLE, spellOut);
+}
+
+/** Like `printable`, but line breaks and tabs stay. */
+export function printableLines(text: string): string {
+  return text.replace(UNPRINTABLE, (each) => ("\n\t".includes(each) ? each : spellOut(each)));
+}
+
+function spellOut(character: string): string {
+  if (character === "\n") return "\\n";
+  return `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
 }

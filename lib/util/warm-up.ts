@@ -1,3 +1,5 @@
+import { types } from "node:util";
+
 // The one switch for the engine's fast paths: generated copiers, generated readers of exchanged
 // objects, the flat JSON reader, window shortcuts and the watermark tracker's skipping of old
 // records. No job may be able to tell its position, which tests show by running in all three.
@@ -19,4 +21,17 @@ function modeNamed(name: string): WarmUpMode {
   const mode = WARM_UP_MODES.find((each) => each === name);
   if (mode !== undefined) return mode;
   throw new RangeError(`DISTRIBUTARY_WARM_UP must be off, normal or eager, but is "${name}".`);
+}
+
+/** V8 stores objects with many more fields as hash tables, which generated code cannot speed up. */
+const MAX_FIELDS = 100;
+
+/** In a literal, `__proto__` sets the prototype even when it is quoted. */
+export function fitsLiteral(names: readonly string[]): boolean {
+  return names.length <= MAX_FIELDS && !names.includes("__proto__");
+}
+
+/** Whether `new Function` threw this because of `--disallow-code-generation-from-strings`. */
+export function isGenerationRefusal(error: unknown): boolean {
+  return types.isNativeError(error) && error.name === "EvalError";
 }

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { findBranches } from "../../lib/dashboard/river/branches";
 import { GraphLayout } from "../../lib/dashboard/river/graph-layout";
-import { shorten } from "../../lib/dashboard/river/labels";
+import { shorten } from "../../lib/dashboard/river/measurements";
 import { orders, outlineOf, statusOf } from "./invented-job";
 
 function draw(outline, counts = {}, cartographer = new GraphLayout()) {

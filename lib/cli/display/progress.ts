@@ -1,7 +1,7 @@
 import type { JobStatus } from "../../runtime/reporting/job-status";
 import { MAX_TIMESTAMP } from "../../time/timestamps";
 import { describeDuration } from "../../util/describe";
-import { formatRoughly, formatTime } from "./units";
+import { formatRoughly, formatTime } from "./terminal";
 
 /** Rates are taken over about this long. */
 const RATE_WINDOW_MS = 5000;

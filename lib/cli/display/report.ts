@@ -1,13 +1,11 @@
 import { resolve, sep } from "node:path";
-import type { Plan } from "../../graph/plan";
+import type { Plan, PlannedNode } from "../../graph/plan";
 import type { OperatorCounts } from "../../runtime/reporting/job-client";
 import type { JobStatus } from "../../runtime/reporting/job-status";
-import { describeDuration, messageOf } from "../../util/describe";
-import { printable } from "../../util/printable";
-import { countsTable } from "./counts";
+import { describeDuration, messageOf, printable } from "../../util/describe";
 import { Progress } from "./progress";
-import { say } from "./terminal";
 import { StatusLine } from "./status-line";
+import { formatCount, say, table } from "./terminal";
 
 const REDRAW_EVERY_MS = 200;
 const LOG_EVERY_MS = 5000;
@@ -86,4 +84,33 @@ const OUR_FOLDERS = ["dist", "lib"].map((name) => resolve(__dirname, "../../..",
 
 function isOurs(frame: string): boolean {
   return OUR_FOLDERS.some((folder) => frame.includes(folder)) || /[( ]node:/.test(frame);
+}
+
+/** Where the records went. `counts` are in the order of the plan. */
+function countsTable({ nodes }: Plan, counts: readonly OperatorCounts[]): string[] {
+  const rows = counts.flatMap((each, rank) => rowsOf(nodes[rank], each));
+  return table([["Operator", "In", "Out"], ...rows], [1, 2]);
+}
+
+function rowsOf({ inputs, outputs, declared }: PlannedNode, counts: OperatorCounts): string[][] {
+  const { name, recordsIn, recordsOut, sideOutputs, lateRecordsDropped, counters = {} } = counts;
+  const isRead = (id: string): boolean => outputs.some(({ tag }) => tag === id);
+  const detail = (label: string, count: number, note = ""): string[] => [
+    `  ${label}`,
+    "",
+    formatCount(count),
+    note,
+  ];
+  return [
+    [
+      name,
+      inputs.length === 0 ? "" : formatCount(recordsIn),
+      declared.spec.kind === "sink" ? "" : formatCount(recordsOut),
+    ],
+    ...Object.entries(sideOutputs).map(([id, count]) =>
+      detail(`tag "${id}"`, count, isRead(id) ? "" : "unread"),
+    ),
+    ...(lateRecordsDropped > 0 ? [detail("late", lateRecordsDropped, "dropped")] : []),
+    ...Object.entries(counters).map(([counter, count]) => detail(`counter "${counter}"`, count)),
+  ];
 }

@@ -2,13 +2,13 @@ import type { Clock } from "../../time/clock";
 import { badArgument, checkFunction, checkInstance, checkInteger } from "../../util/arguments";
 import { synchronous } from "../../util/promises";
 import {
+  singleSplit,
   UnreadableRecord,
   type Source,
   type SourceBatch,
   type SourceContext,
   type SourceReader,
 } from "../source";
-import { singleSplit } from "./single-split";
 
 const LARGEST_BATCH = 512;
 /** After a stall, this much of the missed time is made up for, as in Flink. */

@@ -1,8 +1,7 @@
 import type { Readable } from "node:stream";
 import { badArgument } from "../../util/arguments";
 import type { Copier } from "../../values/copy/copier";
-import type { Source, SourceBatch, SplitReader } from "../source";
-import { singleSplit } from "./single-split";
+import { singleSplit, type Source, type SourceBatch, type SplitReader } from "../source";
 
 const LARGEST_BATCH = 512;
 

@@ -1,5 +1,4 @@
-import type { Source, SplitReader } from "../source";
-import { singleSplit } from "./single-split";
+import { singleSplit, type Source, type SplitReader } from "../source";
 
 const BATCH_SIZE = 1024;
 

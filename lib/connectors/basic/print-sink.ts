@@ -1,5 +1,5 @@
 import { inspect } from "node:util";
-import { printableLines } from "../../util/printable";
+import { printableLines } from "../../util/describe";
 import { unrecoverable } from "../../util/unrecoverable";
 import type { Sink } from "../sink";
 

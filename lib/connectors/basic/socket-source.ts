@@ -1,7 +1,6 @@
 import type { Socket } from "node:net";
 import { messageOf } from "../../util/describe";
-import type { Source, SplitReader } from "../source";
-import { singleSplit } from "./single-split";
+import { singleSplit, type Source, type SplitReader } from "../source";
 
 const LONGEST_LINE = 32 * 1024 * 1024;
 

@@ -1,8 +1,7 @@
 import type { GraphOutline } from "../../graph/outline";
 import { checkChoice } from "../../util/arguments";
-import { drawMermaid } from "./mermaid";
 import { drawSvg } from "./svg";
-import { drawText } from "./text";
+import { drawMermaid, drawText } from "./text";
 
 export type PlanFormat = "text" | "mermaid" | "svg";
 

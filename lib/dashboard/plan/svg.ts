@@ -1,5 +1,5 @@
 import type { GraphOutline } from "../../graph/outline";
-import { printable } from "../../util/printable";
+import { printable } from "../../util/describe";
 import { findBranches, type BranchKind } from "../river/branches";
 import { GraphLayout } from "../river/graph-layout";
 import type { Point, Gate, Stream } from "../river/river";

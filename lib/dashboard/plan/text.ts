@@ -1,6 +1,6 @@
-import type { EdgeOutline, GraphOutline } from "../../graph/outline";
-import { findBranches } from "../river/branches";
-import { edgeCaption, operatorCaption } from "./captions";
+import type { EdgeOutline, GraphOutline, OperatorOutline } from "../../graph/outline";
+import { printable } from "../../util/describe";
+import { findBranches, type Branch } from "../river/branches";
 
 /**
  * A tree for each source. An operator with several inputs is numbered, and is drawn in full under
@@ -57,4 +57,44 @@ export function drawText(outline: GraphOutline): string[] {
     drawBelow(id, "");
   }
   return lines;
+}
+
+const ROLES = { side: "side output", late: "late data", failed: "dead letters" };
+
+export function operatorCaption({ name, kind }: OperatorOutline): string {
+  return printable(name.toLowerCase() === kind.toLowerCase() ? name : `${name} (${kind})`);
+}
+
+/** What an edge carries and how it arrives. Empty for a main output that is simply passed on. */
+export function edgeCaption({ kind, name }: Branch, edge: EdgeOutline | undefined): string {
+  const parts = kind === "main" ? [] : [`${ROLES[kind]} "${name}"`];
+  if (edge?.sideInput !== undefined) parts.push(`side input "${edge.sideInput}"`);
+  else if (edge && edge.partitioning !== "forward") {
+    parts.push(edge.partitioning === "hash" ? "by key" : edge.partitioning);
+  }
+  return printable(parts.join(", "));
+}
+
+/** Mermaid reads HTML and Markdown in labels, so all but the plainest signs become entity codes. */
+function quote(text: string): string {
+  return `"${text.replace(/[^\p{L}\p{M}\p{N} (),./-]/gu, (sign) => `#${sign.codePointAt(0)};`)}"`;
+}
+
+/** A Mermaid flowchart. Side outputs and side inputs are dotted. */
+export function drawMermaid(outline: GraphOutline): string[] {
+  const nodes = new Map(outline.operators.map(({ id }, index) => [id, `n${index}`]));
+  const declarations = outline.operators.map((operator) => {
+    const label = quote(operatorCaption(operator));
+    const isEnd = operator.kind === "sink" || !outline.edges.some(({ to }) => to === operator.id);
+    return nodes.get(operator.id) + (isEnd ? `([${label}])` : `[${label}]`);
+  });
+  const links = findBranches(outline).flatMap((branch, index) =>
+    (branch.edges.length > 0 ? branch.edges : [undefined]).map((edge) => {
+      const arrow = branch.kind === "main" && edge?.sideInput === undefined ? "-->" : "-.->";
+      const caption = edgeCaption(branch, edge);
+      const target = edge ? nodes.get(edge.to) : `unread${index}{{"unread"}}`;
+      return `${nodes.get(branch.from)} ${arrow}${caption && `|${quote(caption)}|`} ${target}`;
+    }),
+  );
+  return ["flowchart LR", ...[...declarations, ...links].map((line) => `  ${line}`)];
 }

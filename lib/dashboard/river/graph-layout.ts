@@ -2,10 +2,9 @@ import type { GraphOutline, OperatorOutline } from "../../graph/outline";
 import { readersOf, type Branch } from "./branches";
 import { round, stack, trace, widthOf, type Lane } from "./channels";
 import type { Reach } from "./columns";
-import { shorten } from "./labels";
 import { layOut, type Layout } from "./layout";
+import { measure, shorten, type Measurements } from "./measurements";
 import type { River, Gate, Stream } from "./river";
-import { measure, type Measurements } from "./measurements";
 
 const middle = ({ left, right }: Reach): number => (left + right) / 2;
 

@@ -1,4 +1,4 @@
-import type { Channel } from "../../operators/core/channel";
+import type { Channel } from "../../operators/core/outputs";
 import type { Codec } from "../../values/codec/codec";
 import { BatchEvent, DISTANT_TIME, type Address } from "./batch-format";
 import { ByteReader } from "./bytes";

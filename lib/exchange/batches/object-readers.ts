@@ -1,5 +1,4 @@
-import { fitsLiteral, isGenerationRefusal } from "../../util/code-generation";
-import { warmUpAt } from "../../util/warm-up";
+import { fitsLiteral, isGenerationRefusal, warmUpAt } from "../../util/warm-up";
 import { setField, type Fields } from "../../values/kind";
 
 /** Generating code costs more than it saves on fewer objects than this. */

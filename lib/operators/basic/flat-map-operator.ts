@@ -1,5 +1,5 @@
 import type { FlatMapSpec } from "../../graph/operator-spec";
-import { canBeOvertaken } from "../../graph/overtaking";
+import { canBeOvertaken } from "../../graph/traits";
 import type { Timestamp } from "../../time/timestamps";
 import { badArgument } from "../../util/arguments";
 import { Queue } from "../../util/collections/queue";

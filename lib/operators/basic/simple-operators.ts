@@ -1,9 +1,9 @@
 import type { FilterSpec, MapSpec, SplitSpec } from "../../graph/operator-spec";
 import type { Timestamp } from "../../time/timestamps";
 import { synchronous } from "../../util/promises";
-import type { Output } from "../core/channel";
 import { Operator } from "../core/operator";
 import type { OperatorContext } from "../core/operator-context";
+import type { Output } from "../core/outputs";
 
 export class InputOperator extends Operator {
   record(value: unknown, timestamp: Timestamp): void {

@@ -4,8 +4,8 @@ import { Journal } from "../../state/journal";
 import type { Timestamp } from "../../time/timestamps";
 import { messageOf } from "../../util/describe";
 import type { Copier } from "../../values/copy/copier";
-import type { Output } from "./channel";
 import type { Incident } from "./operator-host";
+import type { Output } from "./outputs";
 
 /** Makes the work for one record all or nothing: state is journalled, and output is held back. */
 export class Transaction {

@@ -1,11 +1,9 @@
-import type { SideChannels } from "../../functions/context";
+import type { Restamping, SideChannels } from "../../functions/context";
 import type { AnyTag } from "../../functions/output-tag";
-import type { Restamping } from "../../functions/restamping";
 import type { Timestamp } from "../../time/timestamps";
 import { unrecoverable } from "../../util/unrecoverable";
-import type { Output } from "./channel";
 import type { OperatorContext } from "./operator-context";
-import type { Outputs } from "./outputs";
+import type { Output, Outputs } from "./outputs";
 
 /** Keeps what one call emits, while other calls are under way, until `release` passes it on. */
 export class HeldOutputs {

@@ -1,10 +1,9 @@
 import { NO_KEY, type KeyedCell, type KeyedStateBackend } from "../../state/backend";
 import { ListHandle } from "../../state/handles/list-handle";
-import type { Progress } from "../../time/progress";
-import { MAX_TIMESTAMP, MIN_TIMESTAMP, type Timestamp } from "../../time/timestamps";
-import type { Receiver } from "./channel";
+import { MAX_TIMESTAMP, MIN_TIMESTAMP, type Progress, type Timestamp } from "../../time/timestamps";
 import type { Operator } from "./operator";
 import type { OperatorContext } from "./operator-context";
+import type { Receiver } from "./outputs";
 
 type Held = [timestamp: Timestamp, input: number, value: unknown];
 

@@ -1,4 +1,4 @@
-import { ViewHandle } from "../../functions/side-input";
+import { ViewHandle } from "../../functions/context";
 import { ONE_KEY } from "../../graph/graph";
 import type { PlannedNode } from "../../graph/plan";
 import { describeView, viewError } from "../../graph/view-errors";

@@ -2,12 +2,10 @@ import type { Awaitable } from "../../connectors/connector-context";
 import type { Barrier } from "../../connectors/sink";
 import type { RecordLocation } from "../../connectors/source";
 import type { Section } from "../../state/snapshot/section";
-import type { Progress } from "../../time/progress";
-import { MAX_TIMESTAMP, MIN_TIMESTAMP, type Timestamp } from "../../time/timestamps";
+import { MAX_TIMESTAMP, MIN_TIMESTAMP, type Progress, type Timestamp } from "../../time/timestamps";
 import type { WatermarkTracker } from "../../time/watermark-tracker";
-import type { Receiver } from "./channel";
 import type { OperatorContext } from "./operator-context";
-import type { Outputs } from "./outputs";
+import type { Outputs, Receiver } from "./outputs";
 import type { RestoredState, SnapshotWriter, Stateful } from "./stateful";
 
 export const WATERMARK_SECTION = "watermark";

@@ -1,12 +1,26 @@
 import { checkTag, TAG_SLOTS, type AnyTag } from "../../functions/output-tag";
 import type { PlannedNode } from "../../graph/plan";
 import { ownTagsOf } from "../../graph/traits";
-import type { Progress } from "../../time/progress";
-import type { Timestamp } from "../../time/timestamps";
+import type { Progress, Timestamp } from "../../time/timestamps";
 import { describe, messageOf } from "../../util/describe";
 import { validate } from "../../util/schema";
-import type { Output } from "./channel";
 import type { OperatorHost } from "./operator-host";
+
+// The three shapes of what records go into. A record leaves an operator through an `Output`, crosses
+// an edge, and enters the next operator through its `Receiver`.
+
+/** Takes records. Between operators a record is this one call, with nothing wrapped around it. */
+export interface Output {
+  record(value: unknown, timestamp: Timestamp): void;
+}
+
+/** Takes all that travels along an edge: records, watermarks, idleness and the end. */
+export interface Channel extends Output, Progress {}
+
+/** Takes the records of all of an operator's inputs. */
+export interface Receiver {
+  record(value: unknown, timestamp: Timestamp, input: number): void;
+}
 
 type Tap = (value: unknown, timestamp: Timestamp) => boolean;
 

@@ -3,9 +3,9 @@ import type { KeyedStateBackend } from "../../state/backend";
 import type { Timestamp } from "../../time/timestamps";
 import { badArgument } from "../../util/arguments";
 import { synchronous } from "../../util/promises";
-import type { Receiver } from "./channel";
 import type { Operator } from "./operator";
 import type { OperatorContext } from "./operator-context";
+import type { Receiver } from "./outputs";
 
 /** An operator's records, with their keys selected and their failures made dead letters as it asks. */
 export function receiverFor(

@@ -1,5 +1,5 @@
 import type { PlannedNode } from "../../graph/plan";
-import type { Progress } from "../../time/progress";
+import type { Progress } from "../../time/timestamps";
 import { WatermarkMerger, type SavedMerger } from "../../time/watermark-merger";
 import type { RestoredState, SnapshotWriter, Stateful } from "../core/stateful";
 

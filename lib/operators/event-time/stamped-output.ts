@@ -2,8 +2,8 @@ import { jumpTagOf } from "../../graph/traits";
 import { describeTime } from "../../time/timestamps";
 import type { WatermarkTracker } from "../../time/watermark-tracker";
 import { describe, describeDuration } from "../../util/describe";
-import type { Output } from "../core/channel";
 import type { OperatorContext } from "../core/operator-context";
+import type { Output } from "../core/outputs";
 
 /** Where a record goes that the tracker has just stamped: the main output, unless it jumped too far. */
 export function stampedOutput(

@@ -1,9 +1,9 @@
 import type { TimestampsSpec } from "../../graph/operator-spec";
 import { MAX_TIMESTAMP, type Timestamp } from "../../time/timestamps";
 import { WatermarkTracker, type SavedTracker } from "../../time/watermark-tracker";
-import type { Output } from "../core/channel";
 import { Operator } from "../core/operator";
 import type { OperatorContext } from "../core/operator-context";
+import type { Output } from "../core/outputs";
 import type { RestoredState, SnapshotWriter } from "../core/stateful";
 import { stampedOutput } from "./stamped-output";
 

@@ -1,12 +1,11 @@
-import { canBeOvertaken } from "../../graph/overtaking";
+import { canBeOvertaken } from "../../graph/traits";
 import type { ViewSpec } from "../../graph/view-spec";
-import type { Progress } from "../../time/progress";
-import { MAX_TIMESTAMP, MIN_TIMESTAMP, type Timestamp } from "../../time/timestamps";
-import type { Receiver } from "../core/channel";
+import { MAX_TIMESTAMP, MIN_TIMESTAMP, type Progress, type Timestamp } from "../../time/timestamps";
 import type { Resource } from "../core/function-host";
 import type { Operator } from "../core/operator";
 import type { OperatorContext } from "../core/operator-context";
 import type { SideInputHost } from "../core/operator-host";
+import type { Receiver } from "../core/outputs";
 import type { RestoredState, SnapshotWriter, Stateful } from "../core/stateful";
 import { SavedLine } from "./saved-line";
 import { SideInputReadiness } from "./side-input-readiness";

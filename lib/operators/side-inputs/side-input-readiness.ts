@@ -1,8 +1,7 @@
-import type { Progress } from "../../time/progress";
-import type { Timestamp } from "../../time/timestamps";
-import type { Receiver } from "../core/channel";
+import type { Progress, Timestamp } from "../../time/timestamps";
 import type { Operator } from "../core/operator";
 import type { OperatorContext } from "../core/operator-context";
+import type { Receiver } from "../core/outputs";
 import { needsOf, type Needs } from "./needs";
 import type { DueTimers, TimerClock } from "./timer-clock";
 import type { View } from "./view";

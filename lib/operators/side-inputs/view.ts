@@ -2,8 +2,8 @@ import { describeView } from "../../graph/view-errors";
 import { dependsOnTime, type ViewSpec } from "../../graph/view-spec";
 import type { Scope } from "../../state/snapshot/section";
 import type { Timestamp } from "../../time/timestamps";
-import type { Channel } from "../core/channel";
 import type { OperatorContext } from "../core/operator-context";
+import type { Channel } from "../core/outputs";
 import type { RestoredState, SnapshotWriter, Stateful } from "../core/stateful";
 import { freeze } from "./frozen";
 

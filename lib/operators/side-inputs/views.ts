@@ -1,4 +1,4 @@
-import type { ViewHandle } from "../../functions/side-input";
+import type { ViewHandle } from "../../functions/context";
 import { describeView, viewError } from "../../graph/view-errors";
 import type { ViewSpec } from "../../graph/view-spec";
 import { requireTimestamp, type Timestamp } from "../../time/timestamps";

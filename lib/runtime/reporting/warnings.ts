@@ -1,7 +1,6 @@
 import type { JobSettings, JobWarning } from "../../graph/job-settings";
 import type { WarningOptions } from "../../operators/core/operator-host";
-import { messageOf } from "../../util/describe";
-import { printable } from "../../util/printable";
+import { messageOf, printable } from "../../util/describe";
 import { isThenable } from "../../util/promises";
 import { unrecoverable } from "../../util/unrecoverable";
 

@@ -6,8 +6,8 @@ import {
   type SplitReader,
 } from "../../connectors/source";
 import type { WatermarkSettings } from "../../functions/watermark-strategy";
-import type { Output } from "../../operators/core/channel";
 import type { OperatorContext } from "../../operators/core/operator-context";
+import type { Output } from "../../operators/core/outputs";
 import { stampedOutput } from "../../operators/event-time/stamped-output";
 import { checkTimestamp, type Timestamp } from "../../time/timestamps";
 import type { MergedStream } from "../../time/watermark-merger";

@@ -1,6 +1,6 @@
 import type { Cancel } from "../../time/clock";
-import type { Progress } from "../../time/progress";
 import { QuietAdvance } from "../../time/quiet-advance";
+import type { Progress } from "../../time/timestamps";
 import { WatermarkMerger, type MergedStream } from "../../time/watermark-merger";
 import { Queue } from "../../util/collections/queue";
 import { OpenSplit, type SplitOwner } from "./open-split";

@@ -1,5 +1,4 @@
-import { isGenerationRefusal } from "../../util/code-generation";
-import { warmUpAt } from "../../util/warm-up";
+import { isGenerationRefusal, warmUpAt } from "../../util/warm-up";
 import { explain } from "../refusal";
 import type { GeneralCopier } from "./general-copier";
 import {

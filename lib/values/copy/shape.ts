@@ -1,4 +1,4 @@
-import { fitsLiteral } from "../../util/code-generation";
+import { fitsLiteral } from "../../util/warm-up";
 import { builtInBaseOf, kindOf, prototypeOf } from "../kind";
 import type { TypeRegistry } from "../type-registry";
 

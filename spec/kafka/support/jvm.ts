@@ -1,6 +1,6 @@
 import { execFileSync, spawn } from "node:child_process";
 import { delimiter, join, resolve } from "node:path";
-import { cached, namedAfter } from "../../../lib/runners/flink/client/cache";
+import { cached, namedAfter } from "../../../lib/runners/flink/client/toolchain";
 
 const pom = join(__dirname, "pom.xml");
 const sources = ["BrokerMain.java", "JavaClient.java"].map((name) => join(__dirname, name));
