@@ -5,7 +5,8 @@ import type { JobMonitor } from "../runtime/reporting/job-status";
 import { Access } from "./access";
 import { Feed } from "./feed";
 import type { DashboardOptions } from "./options";
-import { createRouter, loadPageFiles } from "./router";
+import { loadPageFiles } from "./page-files";
+import { createRouter } from "./router";
 
 export interface Dashboard {
   readonly url: string;

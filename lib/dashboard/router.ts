@@ -1,10 +1,9 @@
-import { readdir, readFile } from "node:fs/promises";
 import type { IncomingMessage, RequestListener, ServerResponse } from "node:http";
-import { extname, join } from "node:path";
 import type { JobMonitor, JobState } from "../runtime/reporting/job-status";
 import type { Access } from "./access";
 import type { Feed } from "./feed";
 import { METRICS_TYPE, writeMetrics } from "./metrics";
+import type { Content } from "./page-files";
 
 interface Site {
   readonly access: Access;
@@ -82,29 +81,4 @@ function route(site: Site, request: IncomingMessage, response: ServerResponse): 
 
 function send(response: ServerResponse, status: number, { type, body }: Content): void {
   response.writeHead(status, { "Content-Type": `${type}; charset=utf-8` }).end(body);
-}
-
-export interface Content {
-  readonly type: string;
-  readonly body: string;
-}
-
-const TYPES: Readonly<Record<string, string>> = {
-  ".html": "text/html",
-  ".css": "text/css",
-  ".js": "text/javascript",
-  ".svg": "image/svg+xml",
-};
-
-/** The page's files by URL path. They are read beforehand, so no request ever names a file. */
-export async function loadPageFiles(): Promise<ReadonlyMap<string, Content>> {
-  const directory = join(__dirname, "page");
-  const files = new Map<string, Content>();
-  for (const name of await readdir(directory)) {
-    const type = TYPES[extname(name)];
-    if (type === undefined) continue;
-    const body = await readFile(join(directory, name), "utf8");
-    files.set(name === "index.html" ? "/" : `/${name}`, { type, body });
-  }
-  return files;
 }

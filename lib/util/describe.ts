@@ -18,7 +18,7 @@ const STACK_FRAME = /\n +(?:at .*?(?::\d+:\d+\)?|\([<\w> ]+\))|\.{3} \d+ lines .
 /** Shows a value on one line of bounded length, for a message. Never throws. */
 export function describe(value: unknown): string {
   const text = render(value);
-  const line = text.slice(0, MAX_LENGTH).replace(UNPRINTABLE, escapeCharacter);
+  const line = printable(text.slice(0, MAX_LENGTH));
   if (text.length <= MAX_LENGTH && line.length <= MAX_LENGTH) return line;
   return `${line.slice(0, MAX_LENGTH - 1).replace(/\p{Cs}$/u, "")}…`;
 }
@@ -44,10 +44,6 @@ function render(value: unknown): string {
   } catch {
     return `[${typeof value} that cannot be shown]`;
   }
-}
-
-function escapeCharacter(character: string): string {
-  return `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
 }
 
 /** A length of time for a message, in the largest unit that suits it. */
