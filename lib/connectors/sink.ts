@@ -25,6 +25,8 @@ export interface SinkContext<State = unknown> extends ConnectorContext {
   readonly restoredStates: readonly State[];
   /** The watermark that has reached the sink. */
   currentWatermark(this: void): number;
+  /** @internal Copies a record as the job does between operators. */
+  copy<T>(this: void, value: T): T;
 }
 
 /** An open sink. Calls never overlap, except `close`: each waits for the promise of the last. */

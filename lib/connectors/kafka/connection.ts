@@ -50,6 +50,7 @@ const OPTIONS = new Set(
     "bootstrapServers tls sasl clientId connectTimeoutMs outageTimeoutMs onDataLoss",
     "topics startingOffsets bounded groupId discoverEveryMs deserialize schema largeIntegers maxDepth",
     "topic deliveryGuarantee transactionalIdPrefix transactionTimeoutMs compression serialize key",
+    "schemaRegistry readerSchema keyFormat longs logicalTypes keySchema subject autoRegister partition",
   ].flatMap((names) => names.split(" ")),
 );
 

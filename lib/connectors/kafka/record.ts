@@ -24,4 +24,6 @@ export interface KafkaMessage {
   headers?: Readonly<Record<string, string | Uint8Array>> | undefined;
   /** Milliseconds since the epoch. Default: the record's timestamp, or else the current time. */
   timestamp?: number | undefined;
+  /** The partition to write to, from 0, whatever the key. The topic must have it. */
+  partition?: number | undefined;
 }

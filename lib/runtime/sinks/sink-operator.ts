@@ -43,7 +43,7 @@ export class SinkOperator extends Operator {
     const { restoredStates } = this.commits;
     const currentWatermark = (): number => this.currentWatermark;
     const writer = await this.sink.open(
-      this.host.connectorContext({ restoredStates, currentWatermark }),
+      this.host.connectorContext({ restoredStates, currentWatermark, copy: this.context.copy }),
     );
     if (this.host.hasFailed()) return writer.close?.();
     this.writer = writer;

@@ -1,6 +1,6 @@
 import { toJson } from "../../../formats/json/to-json";
 import { badArgument, checkFunction } from "../../../util/arguments";
-import { foreignStateError, hasField } from "../../connector-context";
+import { foreignStateError, hasField, type Awaitable } from "../../connector-context";
 import type { Sink, SinkContext } from "../../sink";
 import { Cluster } from "../cluster/cluster";
 import { KafkaError } from "../cluster/errors";
@@ -8,6 +8,7 @@ import type { KafkaConnection } from "../connection";
 import { compressorFor } from "../format/layout";
 import type { KafkaMessage } from "../record";
 import { claimPrefix, type KafkaSinkState } from "./transactional-ids";
+import { userSerializer, type Serialize } from "./serializer";
 import { checkSinkOptions, type SinkSettings } from "./settings";
 import { KafkaWriter } from "./writer";
 
@@ -37,6 +38,8 @@ export interface KafkaSinkOptions<T> extends KafkaConnection {
 interface KeyOption<T> {
   /** Gives each message's key, which decides its partition. Default: no key. */
   key?: ((value: T) => string | Uint8Array | undefined) | undefined;
+  /** Gives each message's partition, from 0. Default: the key decides. */
+  partition?: ((value: T) => number | undefined) | undefined;
 }
 
 /** Writes to Kafka topics, at least once or exactly once. A message's timestamp is its record's. */
@@ -44,12 +47,15 @@ export const KafkaSink = {
   /** Writes messages that a function of your own makes. */
   of<T>(
     options: KafkaSinkOptions<T> & {
-      /** Makes the message for a record. It must only read the record. */
-      serialize: (value: T) => KafkaMessage;
+      /**
+       * Makes the message for a record. It must only read the record. It may return a promise, for
+       * which the next record and the next checkpoint wait.
+       */
+      serialize: (value: T) => KafkaMessage | PromiseLike<KafkaMessage>;
     },
   ): Sink<T> {
     const serialize = checkFunction("KafkaSink.of: serialize", options?.serialize);
-    return sink("KafkaSink.of", options, serialize);
+    return sink("KafkaSink.of", options, ({ copy }) => userSerializer(serialize, copy));
   },
 
   /** Writes each string as a message's value, in UTF-8. */
@@ -71,27 +77,35 @@ function textSink<T>(
   options: KafkaSinkOptions<T> & KeyOption<T>,
   toText: (value: T) => string,
 ): Sink<T> {
-  const key = options?.key;
+  const { key, partition } = options ?? {};
+  if (partition !== undefined) checkFunction(`${place}: partition`, partition);
   if (key !== undefined) checkFunction(`${place}: key`, key);
-  return sink(place, options, (value) => ({ key: key?.(value), value: toText(value) }));
+  return sink(place, options, () => (value) => ({
+    key: key?.(value),
+    value: toText(value),
+    partition: partition?.(value),
+  }));
 }
 
 function sink<T>(
   place: string,
   options: KafkaSinkOptions<T>,
-  serialize: (value: T) => KafkaMessage,
+  openSerializer: (context: SinkContext, settings: SinkSettings<T>) => Awaitable<Serialize<T>>,
 ): Sink<T> {
   const settings = checkSinkOptions(place, options);
   return {
     name: "Kafka sink",
     readsOnly: true,
-    open: (context) => openWriter(settings, serialize, context as SinkContext<KafkaSinkState>),
+    async open(context) {
+      const serialize = await openSerializer(context, settings);
+      return openWriter(settings, serialize, context as SinkContext<KafkaSinkState>);
+    },
   };
 }
 
 async function openWriter<T>(
   settings: SinkSettings<T>,
-  serialize: (value: T) => KafkaMessage,
+  serialize: Serialize<T>,
   context: SinkContext<KafkaSinkState>,
 ): Promise<KafkaWriter<T>> {
   if (settings.transactionalIdPrefix !== undefined && !context.checkpointing) {

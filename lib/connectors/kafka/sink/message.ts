@@ -1,5 +1,5 @@
 import { types } from "node:util";
-import { badArgument } from "../../../util/arguments";
+import { badArgument, checkInteger } from "../../../util/arguments";
 import type { KafkaMessage } from "../record";
 
 /** The last time that a `Date` can hold. Results of the global window lie beyond it. */
@@ -10,16 +10,17 @@ export function checkMessage(message: KafkaMessage): KafkaMessage {
   if (typeof message !== "object" || message === null || !("value" in message)) {
     throw badArgument("The result of serialize", "an object such as { key, value }", message);
   }
-  const { key, value, headers, timestamp } = message;
+  const { key, value, headers, timestamp, partition } = message;
   if (key !== undefined) checkBytes("A message's key", key);
   if (value !== undefined) checkBytes("A message's value", value);
+  if (partition !== undefined) checkInteger("A message's partition", partition, 0);
   if (headers !== undefined) {
     if (typeof headers !== "object" || headers === null || Symbol.iterator in headers) {
       throw badArgument("A message's headers", "an object with a property for each", headers);
     }
     for (const name of Object.keys(headers)) checkBytes(`The header "${name}"`, headers[name]);
   }
-  return { key, value, headers, timestamp };
+  return { key, value, headers, timestamp, partition };
 }
 
 export function timestampFor(message: KafkaMessage, recordTimestamp: number | undefined): number {

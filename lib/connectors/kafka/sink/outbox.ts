@@ -20,13 +20,18 @@ export class Outbox {
     private readonly onFailure: (error: unknown) => void,
   ) {}
 
-  has(topic: string): boolean {
-    return this.topics.has(topic);
+  /** `false` also if the topic had no such partition when it was last looked up. */
+  has(topic: string, partition = 0): boolean {
+    return this.topics.get(topic)?.hasPartition(partition) ?? false;
   }
 
   /** Returns `false` if the topic cannot be written. Like a failed send, that is permanent. */
   async open(topic: string): Promise<boolean> {
     await this.enqueue(async () => {
+      if (this.has(topic)) {
+        this.cluster.routes.forget();
+        return this.recount(topic);
+      }
       this.topics.set(topic, await TopicOutbox.open(this.cluster, topic));
     });
     return this.has(topic);

@@ -40,7 +40,7 @@ export class TopicOutbox {
         `The message takes ${BatchBuilder.sizeOfSingle(size)} bytes, but the topic "${this.topic}" accepts ${this.maxMessageBytes}. Raise its max.message.bytes.`,
       );
     }
-    const queue = this.queueFor(message.key);
+    const queue = this.queueFor(message);
     const batchBytes = Math.min(BATCH_BYTES, this.maxMessageBytes);
     if (!queue.at(-1)?.add(message, size, timestamp, batchBytes)) {
       const builder = new BatchBuilder();
@@ -66,8 +66,17 @@ export class TopicOutbox {
     this.partitionCount = Math.max(this.partitionCount, count);
   }
 
-  private queueFor(key: KafkaMessage["key"]): BatchBuilder[] {
-    const partition =
+  hasPartition(partition: number): boolean {
+    return partition < this.partitionCount;
+  }
+
+  private queueFor({ key, partition }: KafkaMessage): BatchBuilder[] {
+    if (partition !== undefined && !this.hasPartition(partition)) {
+      throw new RangeError(
+        `The message is for partition ${partition}, but those of the topic "${this.topic}" are 0 to ${this.partitionCount - 1}.`,
+      );
+    }
+    partition ??=
       key === undefined
         ? this.spreadTo
         : partitionForKey(typeof key === "string" ? Buffer.from(key) : key, this.partitionCount);

@@ -1,4 +1,4 @@
-import { synchronous } from "../../../util/promises";
+import { isThenable, synchronous } from "../../../util/promises";
 import type { Barrier, SinkContext, SinkWriter } from "../../sink";
 import { Cluster } from "../cluster/cluster";
 import type { KafkaMessage } from "../record";
@@ -7,6 +7,7 @@ import { commit, type PreparedTransaction } from "./commit";
 import { checkMessage, timestampFor } from "./message";
 import { Outbox } from "./outbox";
 import { Producer } from "./producer";
+import type { Serialize } from "./serializer";
 import type { SinkSettings } from "./settings";
 import type { OpenBatch } from "./topic-outbox";
 import { TransactionalIds, type KafkaSinkState } from "./transactional-ids";
@@ -30,7 +31,7 @@ export class KafkaWriter<T> implements SinkWriter<T, PreparedTransaction, KafkaS
   constructor(
     private readonly cluster: Cluster,
     private readonly settings: SinkSettings<T>,
-    private readonly serialize: (value: T) => KafkaMessage,
+    private readonly serialize: Serialize<T>,
     private readonly context: SinkContext<KafkaSinkState>,
     private readonly onClose: () => void,
   ) {
@@ -56,9 +57,19 @@ export class KafkaWriter<T> implements SinkWriter<T, PreparedTransaction, KafkaS
   write(value: T, recordTimestamp: number | undefined): Promise<void> | undefined {
     const { topic: route } = this.settings;
     const topic = typeof route === "string" ? route : synchronous(route(value));
-    const message = checkMessage(synchronous(this.serialize(value)));
+    const message = this.serialize(value, topic);
+    if (isThenable(message)) return this.addLater(topic, message, recordTimestamp);
+    return this.add(topic, checkMessage(message), recordTimestamp);
+  }
+
+  private async addLater(topic: string, message: PromiseLike<KafkaMessage>, time?: number) {
+    return this.add(topic, checkMessage(await message), time);
+  }
+
+  private add(topic: string, message: KafkaMessage, recordTimestamp: number | undefined) {
     const timestamp = timestampFor(message, recordTimestamp);
-    if (this.outbox.has(topic)) return this.outbox.add(topic, message, timestamp);
+    if (this.outbox.has(topic, message.partition))
+      return this.outbox.add(topic, message, timestamp);
 
     checkTopic("The result of topic()", topic);
     const copy = structuredClone(message);

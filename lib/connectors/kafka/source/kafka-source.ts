@@ -42,8 +42,9 @@ export const KafkaSource = {
       /**
        * Makes a new value of a message, or returns `undefined` to skip it. If it throws, the job
        * fails, or `sideOutputErrors` gets the value's bytes with the topic, partition and offset.
+       * It may return a promise, for which the partition's next message waits.
        */
-      deserialize: (record: KafkaRecord) => T | undefined;
+      deserialize: (record: KafkaRecord) => T | undefined | PromiseLike<T | undefined>;
     },
   ): Source<T> {
     const deserialize = checkFunction("KafkaSource.of: deserialize", options?.deserialize);

@@ -1,15 +1,10 @@
 import { types } from "node:util";
-import { synchronous } from "../../../util/promises";
-import {
-  UnreadableRecord,
-  type SourceBatch,
-  type SourceContext,
-  type SplitReader,
-} from "../../source";
+import type { SourceBatch, SourceContext, SplitReader, UnreadableRecord } from "../../source";
 import { codeOf } from "../cluster/errors";
 import { RecordDecoder } from "../format/record-decoder";
 import type { KafkaRecord } from "../record";
 import { partitionName, type TopicPartition } from "../topic-partition";
+import { Deserializer } from "./deserializer";
 import type { PartitionPosition } from "./discovery";
 import { listOffsets } from "./offsets";
 import { PartitionFeed, TOPIC_REPLACED, type Supply } from "./partition-feed";
@@ -28,6 +23,7 @@ const RECORDS_PER_READ = 1000;
 /** A partition as a split: turns its feed into the job's records. */
 export class PartitionReader<T> implements SplitReader<T, PartitionPosition> {
   private feed: PartitionFeed;
+  private readonly deserializer: Deserializer<T, PartitionPosition>;
   private decoder: RecordDecoder | undefined;
   /** The next offset to hand over. */
   private offset: number;
@@ -41,16 +37,18 @@ export class PartitionReader<T> implements SplitReader<T, PartitionPosition> {
     private readonly start: PartitionPosition,
   ) {
     reading.open.add(this);
+    this.deserializer = new Deserializer(reading.deserialize, reading.context);
     this.offset = start.offset;
     this.end = start.end ?? Infinity;
     this.feed = new PartitionFeed(reading, origin, start, () => this.wake());
   }
 
   async read(): Promise<SourceBatch<T, PartitionPosition> | undefined> {
+    if (this.deserializer.hasParts) return this.deserializer.nextPart();
     while (this.offset < this.end) {
       if (!this.reading.open.has(this)) throw new Error("The partition was closed.");
       const batch = this.nextBatch();
-      if (batch) return batch;
+      if (batch) return this.deserializer.firstPart(batch);
       if (!this.feed.failure) await new Promise<void>((resolve) => (this.wake = resolve));
       else if (!(await this.recover(this.feed.failure.error))) break;
     }
@@ -73,7 +71,7 @@ export class PartitionReader<T> implements SplitReader<T, PartitionPosition> {
       const record = this.nextRecord();
       if (!record) break;
       const { timestamp } = record;
-      const value = this.deserialize(record);
+      const value = this.deserializer.outcomeOf(record);
       if (value === undefined) continue;
       records.push(value);
       timestamps.push(timestamp < 0 ? undefined : timestamp);
@@ -112,17 +110,6 @@ export class PartitionReader<T> implements SplitReader<T, PartitionPosition> {
     }
     this.offset = Math.min(this.feed.nextOffset, this.end);
     return undefined;
-  }
-
-  private deserialize(record: KafkaRecord): T | UnreadableRecord | undefined {
-    const { value: bytes } = record;
-    let value: T | undefined;
-    try {
-      value = this.reading.deserialize(record, this.reading.context);
-    } catch (error) {
-      return new UnreadableRecord(bytes && Buffer.from(bytes), error);
-    }
-    return synchronous(value);
   }
 
   /** Deals with what stopped the feed, once its buffer is empty. Returns whether to read on. */

@@ -13,7 +13,10 @@ import type { KafkaRecord } from "../record";
 import { checkTopic } from "../topic-partition";
 import type { KafkaSourceOptions } from "./kafka-source";
 
-export type Deserialize<T> = (record: KafkaRecord, context: SourceContext) => T | undefined;
+export type Deserialize<T> = (
+  record: KafkaRecord,
+  context: SourceContext,
+) => T | undefined | PromiseLike<T | undefined>;
 export type StartingOffsets = NonNullable<KafkaSourceOptions["startingOffsets"]>;
 
 /** Checked `KafkaSourceOptions`. */
