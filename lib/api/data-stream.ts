@@ -14,7 +14,6 @@ import type { AnyMapStateDescriptor, StateDescriptor } from "../state/descriptor
 import { badArgument, checkFunction, checkInstance } from "../util/arguments";
 import type { GlobalWindow, Window } from "../windows/window";
 import type { WindowAssigner } from "../windows/window-assigner";
-import { AllWindowedStream } from "./all-windowed-stream";
 import { mapAsyncSpec } from "./async-data-stream";
 import { BroadcastConnectedStream, BroadcastStream } from "./broadcast-stream";
 import { collectStream, LiveRecords } from "./collect";
@@ -29,6 +28,7 @@ import { KeyedStream, SingleOutputStreamOperator } from "./streams";
 import type { Branches, KeySelector, Value } from "./types";
 import { keySelector, mainMethod, optionalMethod } from "./user-functions";
 import { CoGroupedWindows, JoinedWindows, joinSteps, type JoinSteps } from "./window-join";
+import { AllWindowedStream } from "./windowed-stream";
 import { Windowing } from "./windowing";
 
 /**

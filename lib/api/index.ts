@@ -1,6 +1,6 @@
 // The stream classes come first: see streams.ts.
 export { DataStream, DataStreamSource, KeyedStream, SingleOutputStreamOperator } from "./streams";
-export type { AllWindowedStream } from "./all-windowed-stream";
+export type { AllWindowedStream } from "./windowed-stream";
 export { BroadcastStream } from "./broadcast-stream";
 export type { BroadcastConnectedStream, KeyedBroadcastConnectedStream } from "./broadcast-stream";
 export type { CheckpointConfig, CheckpointOptions, RestoreOptions } from "./checkpoint-config";

@@ -79,13 +79,10 @@ export class JobBuilder {
     checkHasSinks(this.pending);
     const plan = this.plan(name);
     this.pending = [];
-    return launch(plan, this.options);
+    // The command that runs this script, if there is one, decides where the job goes.
+    const { options } = this;
+    return currentLauncher()?.(plan, options, launchEmbedded) ?? launchEmbedded(plan, options);
   }
-}
-
-/** Hands a plan to the host that runs this script, if there is one, or else to the embedded engine. */
-function launch(plan: Plan, options: LaunchOptions): Promise<JobClient> {
-  return currentLauncher()?.(plan, options, launchEmbedded) ?? launchEmbedded(plan, options);
 }
 
 async function launchEmbedded(plan: Plan, { dashboard }: LaunchOptions): Promise<EmbeddedJob> {

@@ -4,7 +4,7 @@ import { badArgument, checkFunction } from "../util/arguments";
 
 // A user function is a subclass, an object with the same methods, or its one method alone.
 
-type Callback = (...args: unknown[]) => unknown;
+export type Callback = (...args: unknown[]) => unknown;
 
 /** The function's one required method, ready to call. `call` names the API call, for errors. */
 export function mainMethod(call: string, fn: unknown, name: string, remedy?: string): Callback {

@@ -1,4 +1,4 @@
-import { ONE_KEY } from "../graph/graph";
+import { ONE_KEY, withMainUpstream } from "../graph/graph";
 import { boundednessOf } from "../graph/traits";
 import { describeView, secondValueError, viewError } from "../graph/view-errors";
 import type { Firing, Presentation, ViewKind, WindowGrid } from "../graph/view-spec";
@@ -7,10 +7,10 @@ import { badArgument } from "../util/arguments";
 import { GlobalAssigner, GlobalWindows } from "../windows/assigners/global";
 import { SlidingWindows } from "../windows/assigners/sliding";
 import { OnWatermark } from "../windows/triggers/end-of-window";
-import { AllWindowedStream } from "./all-windowed-stream";
 import { OneValueTrigger } from "./one-value-trigger";
 import { DataStream } from "./streams";
 import { aggregating } from "./user-functions";
+import { AllWindowedStream } from "./windowed-stream";
 import { Windowing } from "./windowing";
 
 /** The stream that a view's readers take, and what they make of it. */
@@ -63,14 +63,9 @@ export function changesFeed(name: string, stream: DataStream<unknown>, kind: Vie
 
 /** Whether one of the stream's sources is known never to end. */
 export function isEndless({ edges }: Pick<DataStream<unknown>, "edges">): boolean {
-  const reached = new Set(edges.map(({ from }) => from));
-  for (const node of reached) {
-    if (boundednessOf(node) === false) return true;
-    // An operator ends with its main inputs, whatever its side inputs do.
-    for (const input of node.inputs)
-      if (!input.view) for (const { from } of input.edges) reached.add(from);
-  }
-  return false;
+  // An operator ends with its main inputs, whatever its side inputs do.
+  const upstream = withMainUpstream(edges.map(({ from }) => from));
+  return upstream.some((node) => boundednessOf(node) === false);
 }
 
 function windowedFeed(

@@ -1,11 +1,135 @@
-import type { WindowFunction, WindowHandlers } from "../functions/window-function";
-import type { AggregateFunction, Reduce } from "../state/fold";
+import { extremeBy, extremeOf, sumOf } from "../functions/field-reducers";
+import { checkTag, type OutputTag } from "../functions/output-tag";
+import type {
+  AllWindowFunction,
+  AllWindowHandlers,
+  WindowFunction,
+  WindowHandlers,
+} from "../functions/window-function";
+import { ONE_KEY } from "../graph/graph";
+import type { AggregateFunction, Fold, Reduce } from "../state/fold";
+import type { Evictor } from "../windows/evictor";
+import type { Trigger } from "../windows/trigger";
 import type { Window } from "../windows/window";
+import type { StreamExecutionEnvironment } from "./environment";
+import { showByClassName } from "./opaque";
 import type { SingleOutputStreamOperator } from "./streams";
-import type { NoCallback } from "./types";
-import { mainMethod, optionalMethod } from "./user-functions";
-import { WindowedBase } from "./windowed-base";
-import type { WindowCalls } from "./windowing";
+import type { NoCallback, SumArguments } from "./types";
+import { aggregating, mainMethod, optionalMethod, reducing, type Callback } from "./user-functions";
+import type { WindowCalls, Windowing } from "./windowing";
+
+/** What windows with and without keys have in common. */
+export abstract class WindowedBase<T, W extends Window> {
+  static {
+    showByClassName(this);
+  }
+
+  /** @internal */
+  readonly windowing: Windowing;
+
+  /** @internal */
+  constructor(windowing: Windowing) {
+    this.windowing = windowing;
+  }
+
+  /** The environment that the stream was declared on. */
+  getExecutionEnvironment(): StreamExecutionEnvironment {
+    return this.windowing.builder.environment;
+  }
+
+  /** Decides when a window fires, in place of the assigner's own trigger. */
+  trigger(trigger: Trigger<T, W>): this {
+    this.windowing.setTrigger(trigger);
+    return this;
+  }
+
+  /** Removes records from a window when it fires. The window then keeps single records. */
+  evictor(evictor: Evictor<T, W>): this {
+    this.windowing.setEvictor(evictor);
+    return this;
+  }
+
+  /** Keeps a window this long past its end. Each record that it takes then fires it again. */
+  allowedLateness(ms: number): this {
+    this.windowing.setAllowedLateness(ms);
+    return this;
+  }
+
+  /** Sends records that are too late for any window to a tag, instead of dropping them. */
+  sideOutputLateData(tag: OutputTag<T>): this {
+    this.windowing.lateTags[0] = checkTag("The argument of sideOutputLateData", tag);
+    return this;
+  }
+
+  /** Each window's sum of a field. The other fields are those of its first record. */
+  sum(...[field]: SumArguments<T>): SingleOutputStreamOperator<T> {
+    return this.windowing.declare("Window", [], reducing(sumOf(field as PropertyKey | undefined)));
+  }
+
+  /** Each window's minimum of a field. The other fields are those of its first record. */
+  min(field?: keyof T): SingleOutputStreamOperator<T> {
+    return this.windowing.declare("Window", [], reducing(extremeOf("min", field)));
+  }
+
+  /** Each window's maximum of a field. The other fields are those of its first record. */
+  max(field?: keyof T): SingleOutputStreamOperator<T> {
+    return this.windowing.declare("Window", [], reducing(extremeOf("max", field)));
+  }
+
+  /** Each window's record with the least field: on a tie the first, unless `first` is false. */
+  minBy(field: keyof T, first = true): SingleOutputStreamOperator<T> {
+    return this.windowing.declare("Window", [], reducing(extremeBy("minBy", field, first)));
+  }
+
+  /** Each window's record with the greatest field: on a tie the first, unless `first` is false. */
+  maxBy(field: keyof T, first = true): SingleOutputStreamOperator<T> {
+    return this.windowing.declare("Window", [], reducing(extremeBy("maxBy", field, first)));
+  }
+
+  /**
+   * The callbacks of a window function, in the form that the operator calls.
+   * @internal
+   */
+  protected callsOf(fn: object): WindowCalls {
+    if (optionalMethod(fn, "apply") && !optionalMethod(fn, "process")) return this.applying(fn);
+    const process = this.takingKey(mainMethod("process", fn, "process"));
+    return { process, clear: optionalMethod(fn, "clear"), exposesContext: true };
+  }
+
+  /** @internal */
+  protected applying(fn: object): WindowCalls {
+    const apply = this.takingKey(mainMethod("apply", fn, "apply"));
+    return {
+      process: (key, ctx, elements, out) => apply(key, ctx.window(), elements, out),
+      exposesContext: false,
+    };
+  }
+
+  /** @internal */
+  protected aggregating(fn: object): Fold {
+    const { merges, evictor } = this.windowing;
+    const fold = aggregating(fn);
+    if (!merges || evictor || ("merge" in fn && fn.merge)) return fold;
+    throw new TypeError(
+      "These windows merge, as sessions do, but the AggregateFunction has no merge(a, b). Add one.",
+    );
+  }
+
+  /** @internal */
+  protected folding(fold: Fold, fn: object, then?: object): SingleOutputStreamOperator<unknown> {
+    const functions = then ? [fn, then] : [fn];
+    return this.windowing.declare("Window", functions, fold, then && this.callsOf(then));
+  }
+
+  /**
+   * The operator always passes a key, which the functions of `windowAll` do not take.
+   * @internal
+   */
+  private takingKey(method: Callback): Callback {
+    if (this.windowing.inputs[0].key !== ONE_KEY) return method;
+    return (_key, ctx, elements, out) => method(ctx, elements, out);
+  }
+}
 
 /** A process window function: a subclass, an object, or its `process` method alone. */
 export type WindowProcess<I, O, K, W extends Window> =
@@ -22,7 +146,7 @@ export class WindowedStream<T, K, W extends Window> extends WindowedBase<T, W> {
   apply<O>(
     fn: NoCallback<WindowFunction<T, O, K, W>> | WindowFunction<T, O, K, W>["apply"],
   ): SingleOutputStreamOperator<O> {
-    return this.windowing.declare("Window", [fn], undefined, applying(fn));
+    return this.windowing.declare("Window", [fn], undefined, this.applying(fn));
   }
 
   /** Reduces each window's records to one, as they come. */
@@ -35,7 +159,7 @@ export class WindowedStream<T, K, W extends Window> extends WindowedBase<T, W> {
     then: NoCallback<WindowFunction<T, O, K, W>>,
   ): SingleOutputStreamOperator<O>;
   reduce(fn: object, then?: object): SingleOutputStreamOperator<unknown> {
-    return this.reduceThen(fn, then);
+    return this.folding(reducing(fn), fn, then);
   }
 
   /** Aggregates each window's records as they come. */
@@ -51,24 +175,57 @@ export class WindowedStream<T, K, W extends Window> extends WindowedBase<T, W> {
     then: NoCallback<WindowFunction<V, O, K, W>>,
   ): SingleOutputStreamOperator<O>;
   aggregate(fn: object, then?: object): SingleOutputStreamOperator<unknown> {
-    return this.aggregateThen(fn, then);
-  }
-
-  /** @internal */
-  protected callsOf(fn: object): WindowCalls {
-    if (optionalMethod(fn, "apply") && !optionalMethod(fn, "process")) return applying(fn);
-    return {
-      process: mainMethod("process", fn, "process"),
-      clear: optionalMethod(fn, "clear"),
-      exposesContext: true,
-    };
+    return this.folding(this.aggregating(fn), fn, then);
   }
 }
 
-function applying(fn: object): WindowCalls {
-  const apply = mainMethod("apply", fn, "apply");
-  return {
-    process: (key, ctx, elements, out) => apply(key, ctx.window(), elements, out),
-    exposesContext: false,
-  };
+/** A process window function: a subclass, an object, or its `process` method alone. */
+export type AllWindowProcess<I, O, W extends Window> =
+  AllWindowHandlers<I, O, W> | AllWindowHandlers<I, O, W>["process"];
+
+/** A stream in windows, without keys. On a cluster all its records meet in one instance. */
+export class AllWindowedStream<T, W extends Window> extends WindowedBase<T, W> {
+  /** Carries the type of the records, for `SideInput`. It has no value. */
+  declare readonly "~windowed": T;
+
+  /** Keeps each window's records, and shows them all to a function that can write to side outputs. */
+  process<O>(fn: AllWindowProcess<T, O, W>): SingleOutputStreamOperator<O> {
+    return this.windowing.declare("Window", [fn], undefined, this.callsOf(fn));
+  }
+
+  /** Like `process`, for Flink's older function without a context. */
+  apply<O>(
+    fn: NoCallback<AllWindowFunction<T, O, W>> | AllWindowFunction<T, O, W>["apply"],
+  ): SingleOutputStreamOperator<O> {
+    return this.windowing.declare("Window", [fn], undefined, this.applying(fn));
+  }
+
+  /** Reduces each window's records to one, as they come. */
+  reduce(fn: Reduce<T>): SingleOutputStreamOperator<T>;
+  /** Reduces as records come, and shows the one result to a process window function. */
+  reduce<O>(fn: Reduce<T>, then: AllWindowProcess<T, O, W>): SingleOutputStreamOperator<O>;
+  /** Reduces as records come, and shows the one result to a window function. */
+  reduce<O>(
+    fn: Reduce<T>,
+    then: NoCallback<AllWindowFunction<T, O, W>>,
+  ): SingleOutputStreamOperator<O>;
+  reduce(fn: object, then?: object): SingleOutputStreamOperator<unknown> {
+    return this.folding(reducing(fn), fn, then);
+  }
+
+  /** Aggregates each window's records as they come. */
+  aggregate<Acc, V>(fn: AggregateFunction<T, Acc, V>): SingleOutputStreamOperator<V>;
+  /** Aggregates as records come, and shows the one result to a process window function. */
+  aggregate<Acc, V, O>(
+    fn: AggregateFunction<T, Acc, V>,
+    then: AllWindowProcess<V, O, W>,
+  ): SingleOutputStreamOperator<O>;
+  /** Aggregates as records come, and shows the one result to a window function. */
+  aggregate<Acc, V, O>(
+    fn: AggregateFunction<T, Acc, V>,
+    then: NoCallback<AllWindowFunction<V, O, W>>,
+  ): SingleOutputStreamOperator<O>;
+  aggregate(fn: object, then?: object): SingleOutputStreamOperator<unknown> {
+    return this.folding(this.aggregating(fn), fn, then);
+  }
 }

@@ -11,7 +11,7 @@ const FRAME_INTERVAL_MS = 1000;
 export class Feed {
   private readonly pages = new Set<ServerResponse>();
   private readonly history = new History();
-  private readonly cartographer = new GraphLayout();
+  private readonly layout = new GraphLayout();
   private samples = new Map<string, readonly SampledRecord[]>();
   private timer: NodeJS.Timeout | undefined;
 
@@ -65,7 +65,7 @@ export class Feed {
       ...status,
       now: Date.now(),
       endOfTime: MAX_TIMESTAMP,
-      river: this.cartographer.draw(outline, branches),
+      river: this.layout.draw(outline, branches),
       history: this.history.points,
       activity: isLast ? [] : this.history.activity,
       // Pages cannot ask for records once the server has gone, so the last frame brings them all.

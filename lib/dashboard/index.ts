@@ -15,7 +15,7 @@ export interface Dashboard {
 }
 
 /** How long open pages get to take the last frame. */
-const FAREWELL_MS = 500;
+const LAST_FRAME_MS = 500;
 
 /** Serves a read-only view of a job. Nothing in it keeps the process alive. */
 export async function serveDashboard(
@@ -54,7 +54,7 @@ async function listen(server: Server, { host, port }: Access): Promise<void> {
 
 async function close(server: Server, feed: Feed): Promise<void> {
   // This timer also keeps the process alive while the last frame is on its way.
-  const deadline = setTimeout(() => server.closeAllConnections(), FAREWELL_MS);
+  const deadline = setTimeout(() => server.closeAllConnections(), LAST_FRAME_MS);
   await feed.end();
   const closed = once(server.close(), "close");
   server.closeAllConnections();

@@ -1,5 +1,5 @@
 import type { AnyTag } from "../functions/output-tag";
-import type { GraphNode } from "./graph";
+import { withMainUpstream, type GraphNode } from "./graph";
 import { hasContext, hasLifecycle, ownTagsOf } from "./traits";
 
 type NameOf = (node: GraphNode) => string;
@@ -15,42 +15,33 @@ export function checkHasSinks(nodes: readonly GraphNode[]): void {
 
 /** Refuses a job that cannot work, before anything runs. */
 export function checkGraph(nodes: readonly GraphNode[], nameOf: NameOf): void {
-  checkUids(nodes, nameOf);
-  checkInstances(nodes, nameOf);
+  const checkUnshared = <T>(
+    own: (node: GraphNode) => Iterable<T>,
+    problem: (item: T) => string,
+  ) => {
+    const owners = new Map<T, GraphNode>();
+    for (const node of nodes) {
+      for (const item of own(node)) {
+        const other = owners.get(item);
+        if (other)
+          throw new Error(`Operators "${nameOf(other)}" and "${nameOf(node)}" ${problem(item)}`);
+        owners.set(item, node);
+      }
+    }
+  };
+  checkUnshared(
+    ({ uid }) => (uid === undefined ? [] : [uid]),
+    (uid) => `both have the uid "${uid}". Give each its own.`,
+  );
+  checkUnshared(
+    ({ functions }) => new Set(functions.filter(hasLifecycle)),
+    () =>
+      `were given the same instance of a rich function, so they would share its fields and ` +
+      `state. Make two instances.`,
+  );
   for (const node of nodes) {
     checkTagsAreWritable(node, nameOf);
     checkSchemas(node, nameOf);
-  }
-}
-
-function checkUids(nodes: readonly GraphNode[], nameOf: NameOf): void {
-  const owners = new Map<string, GraphNode>();
-  for (const node of nodes) {
-    if (node.uid === undefined) continue;
-    const other = owners.get(node.uid);
-    if (other) {
-      throw new Error(
-        `Operators "${nameOf(other)}" and "${nameOf(node)}" both have the uid "${node.uid}". ` +
-          `Give each its own.`,
-      );
-    }
-    owners.set(node.uid, node);
-  }
-}
-
-function checkInstances(nodes: readonly GraphNode[], nameOf: NameOf): void {
-  const owners = new Map<object, GraphNode>();
-  for (const node of nodes) {
-    for (const fn of new Set(node.functions.filter(hasLifecycle))) {
-      const other = owners.get(fn);
-      if (other) {
-        throw new Error(
-          `Operators "${nameOf(other)}" and "${nameOf(node)}" were given the same instance of a ` +
-            `rich function, so they would share its fields and state. Make two instances.`,
-        );
-      }
-      owners.set(fn, node);
-    }
   }
 }
 
@@ -60,7 +51,7 @@ const canWrite = (node: GraphNode, tag: AnyTag): boolean =>
 function checkTagsAreWritable(node: GraphNode, nameOf: NameOf): void {
   const tag = node.readTags.find((read) => !canWrite(node, read));
   if (!tag) return;
-  const writer = nearestUpstream(node, (upstream) => canWrite(upstream, tag));
+  const writer = withMainUpstream([node]).find((upstream) => canWrite(upstream, tag));
   throw new Error(
     `getSideOutput for tag "${tag.id}" was called on operator "${nameOf(node)}", which cannot ` +
       `write to it. ` +
@@ -69,19 +60,6 @@ function checkTagsAreWritable(node: GraphNode, nameOf: NameOf): void {
           `variable, and call getSideOutput on that.`
         : `Side outputs come from process functions, sideOutputLateData and sideOutputErrors.`),
   );
-}
-
-function nearestUpstream(
-  node: GraphNode,
-  matches: (node: GraphNode) => boolean,
-): GraphNode | undefined {
-  const reached = new Set([node]);
-  for (const current of reached) {
-    if (matches(current)) return current;
-    for (const { edges, view } of current.inputs)
-      if (!view) for (const { from } of edges) reached.add(from);
-  }
-  return undefined;
 }
 
 function checkSchemas(node: GraphNode, nameOf: NameOf): void {

@@ -60,6 +60,15 @@ export interface GraphEdge {
   readonly partitioning?: Partitioning | undefined;
 }
 
+/** These nodes and all that they read, nearest first, leaving out what only feeds a side input. */
+export function withMainUpstream(nodes: readonly GraphNode[]): GraphNode[] {
+  const reached = new Set(nodes);
+  for (const { inputs } of reached)
+    for (const { edges, view } of inputs)
+      if (!view) for (const { from } of edges) reached.add(from);
+  return [...reached];
+}
+
 /** How an edge without a key deals its records among parallel instances. */
 export type Partitioning =
   | { readonly kind: "forward" | "rebalance" | "rescale" | "shuffle" | "global" | "broadcast" }

@@ -1,6 +1,7 @@
 import { performance } from "node:perf_hooks";
 import * as timers from "node:timers";
 import type { PlannedNode } from "../graph/plan";
+import { boundednessOf } from "../graph/traits";
 import type { Dataflow } from "../runtime/dataflow";
 import type { Task } from "../runtime/task";
 
@@ -89,11 +90,11 @@ export class QuiescenceWaiter {
   /** Ends the sources that never end by themselves. */
   endUnboundedSources(): void {
     for (const { node, operator, host } of this.workers) {
-      if (boundednessOf(node) === false) host.guard(() => operator.drain?.());
+      if (boundednessOf(node.declared) === false) host.guard(() => operator.drain?.());
     }
   }
 
-  /** The ranks of the operators that may be waiting for the clock, rather than keeping timers on it. */
+  /** The indexes of the operators that may be waiting for the clock, rather than keeping timers on it. */
   stragglers(): number[] {
     return this.workers
       .filter(
@@ -108,7 +109,7 @@ export class QuiescenceWaiter {
     throw this.stalled(`The job did not manage ${activity} within ${this.limitMs} ms.`);
   }
 
-  /** The error for a job that does not get on. */
+  /** The error for a job that makes no progress. */
   stalled(problem: string): StalledError {
     const names = this.workers.filter(isAtWork).map(({ node }) => `"${node.name}"`);
     return new StalledError(
@@ -132,18 +133,13 @@ function isIdleFlatMap(task: Task): boolean {
   return task.node.declared.spec.kind === "flatMap" && !task.sideInputs && !isAtWork(task);
 }
 
-/** Changes whenever the operator gets on. */
+/** A text that changes whenever the operator makes progress. */
 function standingOf(task: Task): string {
   return JSON.stringify({ ...task.counts(), recordsIn: pendingWorkOf(task) });
 }
 
-function boundednessOf({ declared: { spec } }: PlannedNode): boolean | undefined {
-  if (spec.kind === "sourceFunction") return undefined;
-  return spec.kind !== "source" || spec.source.bounded;
-}
-
 function refuseIfEndless({ node, host }: Task): void {
-  if (host.hasEnded || boundednessOf(node) === true) return;
+  if (host.hasEnded || boundednessOf(node.declared) === true) return;
   throw new StalledError(
     `The source "${node.name}" keeps giving records, so the step cannot end. Make it an input of ` +
       `the topology or, if it does end, declare it with bounded: true.`,

@@ -5,7 +5,7 @@ import { badArgument, checkDuration } from "../util/arguments";
 import { messageOf } from "../util/describe";
 import { keyStateOf, type KeyState } from "./key-state";
 import type { TestOptions } from "./options";
-import { TestJob } from "./test-job";
+import { TestJob, type Input } from "./test-job";
 import { named, type Topology } from "./topology";
 
 /**
@@ -38,27 +38,18 @@ export class TestDriver<In, Out> {
   ): Promise<void> {
     const time = timestamp === undefined ? undefined : checkTimestamp(timestamp);
     const own = this.job.copy(value);
-    return this.step(
-      () => this.job.openInput(input),
-      (open) => this.job.push(open, own, time),
-    );
+    return this.feed(input, (open) => this.job.push(open, own, time));
   }
 
   /** Sends a watermark. `Infinity` on every input fires all event timers, but ends no input. */
   async watermark(input: keyof In, time: number): Promise<void> {
     const checked = checkTime("A watermark", time);
-    return this.step(
-      () => this.job.openInput(input),
-      (open) => this.job.watermark(open, checked),
-    );
+    return this.feed(input, (open) => this.job.watermark(open, checked));
   }
 
   /** Stops the input from holding event time back, until its next record or watermark. */
   idle(input: keyof In): Promise<void> {
-    return this.step(
-      () => this.job.openInput(input),
-      (open) => this.job.idle(open),
-    );
+    return this.feed(input, (open) => this.job.idle(open));
   }
 
   /** Ends one input. */
@@ -150,6 +141,11 @@ export class TestDriver<In, Out> {
   /** The job's warnings so far. The test kit prints none. */
   warnings(): readonly JobWarning[] {
     return [...this.job.warnings.given];
+  }
+
+  /** @internal */
+  private feed(input: keyof In, act: (open: Input) => void): Promise<void> {
+    return this.step(() => this.job.openInput(input), act);
   }
 
   /** An error of `check` is the test's, and leaves the job running. */

@@ -22,7 +22,7 @@ export interface Received {
   readonly step: number;
 }
 
-interface Input {
+export interface Input {
   readonly node: PlannedNode;
   readonly channel: Channel;
   state: "active" | "idle" | "ended";
@@ -123,8 +123,8 @@ export class TestJob {
     if (!dataflow.hasEnded) await waiter.settleAll();
     for (let skips = 0; !dataflow.hasEnded; skips++) {
       this.throwFailure();
-      const ranks = waiter.stragglers();
-      if (skips === SKIP_LIMIT || !this.clock.skipToNext((rank) => ranks.includes(rank)))
+      const waiting = waiter.stragglers();
+      if (skips === SKIP_LIMIT || !this.clock.skipToNext((index) => waiting.includes(index)))
         throw waiter.stalled("Every input has ended, but the job does not.");
       await this.settle();
     }

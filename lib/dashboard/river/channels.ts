@@ -2,10 +2,10 @@ import type { Reach } from "./columns";
 
 const MIN_WIDTH = 1.5;
 const MAX_WIDTH = 34;
-/** The most water that fits through a gate side by side. More than this overlaps. */
+/** The total width of the streams that pass a gate side by side. Any more overlap. */
 export const MAX_SPAN = 44;
 
-/** Widths grow with the root of the count, so that a trickle shows beside a flood. */
+/** Widths grow with the root of the count, so that a small stream is visible beside a large one. */
 export function widthOf(count: number, largest: number): number {
   return round(MIN_WIDTH + (MAX_WIDTH - MIN_WIDTH) * Math.sqrt(count / Math.max(1, largest)));
 }

@@ -1,14 +1,14 @@
 /** The least room between neighbours in a column. */
 export const GAP = 6;
 
-/** A level stretch across one column. Water bends only between columns, so it misses every label. */
+/** A level stretch across one column. A stream bends only between columns, so it misses every label. */
 export interface Reach {
   left: number;
   right: number;
   y: number;
 }
 
-/** A box, or a link on its way through. */
+/** A box in a column, or the room for a link that crosses the column. */
 export interface Place extends Reach {
   readonly width: number;
   readonly height: number;
@@ -46,7 +46,7 @@ export function straighten(columns: readonly Column[]): void {
   }
 }
 
-/** Sets columns side by side, further apart where water must bend far. Returns the whole size. */
+/** Sets columns side by side, further apart where a stream must bend far. Returns the whole size. */
 export function spread(
   columns: readonly Column[],
   margin: number,

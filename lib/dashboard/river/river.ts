@@ -13,14 +13,14 @@ export interface River {
   readonly streams: readonly Stream[];
 }
 
-/** An operator: a bar across the water, centred on the point. */
+/** An operator, drawn as a bar across its streams and centred on the point. */
 export interface Gate extends Point {
   readonly id: string;
   readonly name: string;
   readonly kind: string;
   readonly label: string;
   readonly height: number;
-  /** The labels' baselines, and how they hang on their points. */
+  /** The labels' baselines, and how the text is aligned to them. */
   readonly labelAt: Point;
   readonly kindAt: Point;
   readonly anchor: "start" | "middle" | "end";

@@ -20,17 +20,13 @@ export class Presented {
   ) {}
 
   read(): unknown {
-    const outcome = (this.outcome ??= this.tryToBuild());
-    if ("value" in outcome) return outcome.value;
-    throw outcome.error;
-  }
-
-  private tryToBuild(): { value: unknown } | { error: unknown } {
     try {
-      return { value: this.build() };
+      this.outcome ??= { value: this.build() };
     } catch (error) {
-      return { error };
+      this.outcome = { error };
     }
+    if ("value" in this.outcome) return this.outcome.value;
+    throw this.outcome.error;
   }
 
   private build(): unknown {

@@ -135,10 +135,10 @@ export class SideInputBuffer implements Receiver, Progress, Resource, Stateful {
   }
 
   watermark(time: number): void {
-    const { tail } = this;
+    const { tail, readiness } = this;
     if (time <= tail.watermark) return;
     tail.watermark = time;
-    if (!this.isHolding && this.readiness.firesNoTimer(time)) return this.readiness.pass(time);
+    if (!this.isHolding && time < readiness.needs.nextTimer()) return readiness.pass(time);
     tail.since = Math.min(tail.since, this.arrivalTime());
     if (!this.isHolding) this.startHolding();
     else if (this.state === "running") this.advanceBehindLine();

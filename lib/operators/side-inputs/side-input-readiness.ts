@@ -39,10 +39,6 @@ export class SideInputReadiness {
     return this.findUnready(value, timestamp, always) === undefined;
   }
 
-  firesNoTimer(watermark: number): boolean {
-    return watermark < this.needs.nextTimer();
-  }
-
   /** Where objects are reused, whoever emitted the record may change it while it waits. */
   keep(value: unknown): unknown {
     return this.context.host.settings.objectReuse ? this.context.copy(value) : value;

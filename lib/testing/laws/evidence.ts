@@ -1,5 +1,4 @@
 import { inspect } from "node:util";
-import {} from "../../values/keys/key-groups";
 import { keyText } from "../../values/keys/key-text";
 import { codeOfList } from "../report/code";
 import { valuesOf } from "../run-job";

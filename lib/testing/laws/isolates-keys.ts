@@ -1,4 +1,3 @@
-import {} from "../../values/keys/key-groups";
 import { keyText } from "../../values/keys/key-text";
 import { codeOf, codeOfList } from "../report/code";
 import { isRecord, valuesOf, type Move } from "../run-job";
