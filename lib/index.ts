@@ -5,7 +5,7 @@ export { JobCancellationError, JobExecutionError } from "./runtime/reporting/err
 export type { OperatorCounts } from "./runtime/reporting/job-client";
 export type { JobClient, JobExecutionResult } from "./runtime/reporting/job-client";
 export { RuntimeExecutionMode, type JobWarning } from "./graph/job-settings";
-export type { DashboardOptions } from "./dashboard/options";
+export type { DashboardOptions } from "./dashboard/access";
 
 // Side outputs and functions
 export { OutputTag } from "./functions/output-tag";
@@ -14,20 +14,28 @@ export {
   BroadcastProcessFunction,
   KeyedBroadcastProcessFunction,
 } from "./functions/broadcast-process-function";
-export { CoProcessFunction, KeyedCoProcessFunction } from "./functions/co-process-function";
-export { KeyedProcessFunction, ProcessFunction } from "./functions/process-function";
+export {
+  CoProcessFunction,
+  KeyedCoProcessFunction,
+  KeyedProcessFunction,
+  ProcessFunction,
+} from "./functions/process-function";
 export { AbstractRichFunction, type OpenContext } from "./functions/rich-function";
 export type { MetricGroup, RuntimeContext, TaskInfo } from "./functions/runtime-context";
 export {
+  RichCoFlatMapFunction,
+  RichCoMapFunction,
   RichFilterFunction,
   RichFlatMapFunction,
   RichMapFunction,
+  type CoFlatMapFunction,
+  type CoMapFunction,
+  type FilterFunction,
+  type FlatMapFunction,
+  type MapFunction,
 } from "./functions/simple-functions";
-export type { FilterFunction, FlatMapFunction, MapFunction } from "./functions/simple-functions";
-export type { CoFlatMapFunction, CoMapFunction } from "./functions/two-input-functions";
 export { ProcessAllWindowFunction, ProcessWindowFunction } from "./functions/window-function";
 export type { AllWindowFunction, WindowFunction } from "./functions/window-function";
-export { RichCoFlatMapFunction, RichCoMapFunction } from "./functions/two-input-functions";
 export { DoubleCounter, IntCounter, LongCounter } from "./functions/accumulators";
 export type { Accumulator, Counter } from "./functions/accumulators";
 export { RichAsyncFunction } from "./functions/async-function";

@@ -1,6 +1,6 @@
-import type { CoProcessHandlers, KeyedCoProcessHandlers } from "../functions/co-process-function";
 import type { Collector } from "../functions/context";
-import type { CoFlatMapFunction, CoMapFunction } from "../functions/two-input-functions";
+import type { CoProcessHandlers, KeyedCoProcessHandlers } from "../functions/process-function";
+import type { CoFlatMapFunction, CoMapFunction } from "../functions/simple-functions";
 import type { OperatorSpec } from "../graph/operator-spec";
 import type { StreamExecutionEnvironment } from "./environment";
 import type { DataStream, SingleOutputStreamOperator } from "./streams";

@@ -1,4 +1,4 @@
-import type { DashboardOptions } from "../dashboard/options";
+import type { DashboardOptions } from "../dashboard/access";
 import type { JobSettings, JobWarning } from "../graph/job-settings";
 import { badArgument, checkChoice, checkFunction, checkOptionNames } from "../util/arguments";
 import { TypeRegistry } from "../values/type-registry";

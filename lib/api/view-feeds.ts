@@ -2,12 +2,14 @@ import { ONE_KEY, withMainUpstream } from "../graph/graph";
 import { boundednessOf } from "../graph/traits";
 import { describeView, secondValueError, viewError } from "../graph/view-errors";
 import type { Firing, Presentation, ViewKind, WindowGrid } from "../graph/view-spec";
+import { ValueStateDescriptor } from "../state/descriptors";
 import type { Fold } from "../state/fold";
 import { badArgument } from "../util/arguments";
 import { GlobalAssigner, GlobalWindows } from "../windows/assigners/global";
 import { SlidingWindows } from "../windows/assigners/sliding";
+import { purges, Trigger, type TriggerResult } from "../windows/trigger";
 import { OnWatermark } from "../windows/triggers/end-of-window";
-import { OneValueTrigger } from "./one-value-trigger";
+import type { Window } from "../windows/window";
 import { DataStream } from "./streams";
 import { aggregating } from "./user-functions";
 import { AllWindowedStream } from "./windowed-stream";
@@ -122,4 +124,44 @@ function checkEnds<S extends Pick<DataStream<unknown>, "edges">>(name: string, s
     `${describeView(name)} could never be ready: it waits for the end of a stream that has none. ` +
       `Put the stream in windows with windowAll(...), or use SideInput.latest or SideInput.table.`,
   );
+}
+
+type Context = Trigger.TriggerContext;
+
+const held = new ValueStateDescriptor<readonly [unknown]>("distributary.singleton");
+
+/** Follows another trigger, and fails as soon as a window of a singleton view gets a second value. */
+class OneValueTrigger extends Trigger<unknown, Window> {
+  constructor(
+    private readonly viewName: string,
+    private readonly nested: Trigger<unknown, Window>,
+  ) {
+    super();
+  }
+
+  onElement(element: unknown, timestamp: number, window: Window, ctx: Context): TriggerResult {
+    const state = ctx.getPartitionedState(held);
+    const first = state.value();
+    if (first) throw secondValueError(describeView(this.viewName, window), [...first, element]);
+    state.update([element]);
+    return noting(this.nested.onElement(element, timestamp, window, ctx), ctx);
+  }
+
+  override onEventTime(time: number, window: Window, ctx: Context): TriggerResult {
+    return noting(this.nested.onEventTime(time, window, ctx), ctx);
+  }
+
+  override onProcessingTime(time: number, window: Window, ctx: Context): TriggerResult {
+    return noting(this.nested.onProcessingTime(time, window, ctx), ctx);
+  }
+
+  override clear(window: Window, ctx: Context): void {
+    ctx.getPartitionedState(held).clear();
+    this.nested.clear(window, ctx);
+  }
+}
+
+function noting(result: TriggerResult, ctx: Context): TriggerResult {
+  if (purges(result)) ctx.getPartitionedState(held).clear();
+  return result;
 }

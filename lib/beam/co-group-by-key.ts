@@ -5,8 +5,7 @@ import { beamError } from "./errors";
 import { Flatten, PCollectionList } from "./flatten";
 import { group, listing } from "./grouping";
 import { checkKV, KV } from "./kv";
-import { PCollection } from "./pcollection";
-import { transform, type PTransform } from "./transform";
+import { PCollection, transform, type PTransform } from "./pcollection";
 import { checkTupleTag, describeTag, placesOf, type AnyTupleTag, type TupleTag } from "./tuple-tag";
 
 /** The inputs of a join, each under a tag. */

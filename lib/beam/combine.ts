@@ -7,8 +7,7 @@ import { beamError } from "./errors";
 import { group, type Grouping } from "./grouping";
 import { collectAt } from "./in-window";
 import { checkKV, KV } from "./kv";
-import { checkCollection, type PCollection } from "./pcollection";
-import { transform, type PTransform } from "./transform";
+import { checkCollection, transform, type PCollection, type PTransform } from "./pcollection";
 import { viewing, type PCollectionView } from "./view";
 
 /** Sums up values one at a time, in an accumulator, which it may change in place. */

@@ -1,10 +1,8 @@
 import { nameWith } from "../api/user-functions";
 import { badArgument, checkFunction } from "../util/arguments";
 import { synchronous } from "../util/promises";
-import type { DoFn } from "./do-fn";
-import { ParDo } from "./par-do";
-import { PCollection } from "./pcollection";
-import { transform, type PTransform } from "./transform";
+import { ParDo, type DoFn } from "./par-do";
+import { PCollection, transform, type PTransform } from "./pcollection";
 import { PCollectionView } from "./view";
 
 /** Further arguments of a function, each given as it is or as a view of it. */

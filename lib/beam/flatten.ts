@@ -3,9 +3,8 @@ import { synchronous } from "../util/promises";
 import { FlatMapElements } from "./elementwise";
 import { refuseFurther } from "./errors";
 import { ParDo } from "./par-do";
-import { PCollection } from "./pcollection";
+import { PCollection, transform, type PTransform } from "./pcollection";
 import { commonStrategy } from "./strategy";
-import { transform, type PTransform } from "./transform";
 import { TupleTag, TupleTagList } from "./tuple-tag";
 
 /** Collections of one type: the input of `Flatten`, and the output of `Partition`. */

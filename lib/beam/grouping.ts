@@ -3,9 +3,8 @@ import { TimeWindow, type Window } from "../windows/window";
 import { checkFires, groupingAssigner, withPanes } from "./core-windows";
 import { asItIs, inWindow, valueInWindow } from "./in-window";
 import { checkKV, KV } from "./kv";
-import { checkCollection, type PCollection } from "./pcollection";
+import { checkCollection, transform, type PCollection, type PTransform } from "./pcollection";
 import { afterGrouping } from "./strategy";
-import { transform, type PTransform } from "./transform";
 
 /**
  * How the elements of each key and window become one.

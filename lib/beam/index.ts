@@ -1,23 +1,20 @@
 // The public names of "distributary/beam". Whatever is listed here stays for good.
 
-export { PBegin, Pipeline } from "./pipeline";
-export { PCollection } from "./pcollection";
-export { PTransform } from "./transform";
+export { Create, PBegin, Pipeline, TextIO } from "./pipeline";
+export { PCollection, PTransform } from "./pcollection";
 export { KV } from "./kv";
-export { Create, TextIO } from "./sources";
 
 // ParDo, with side inputs and several outputs
-export { DoFn } from "./do-fn";
-export { Filter, FlatMapElements, MapElements } from "./elementwise";
 export {
+  DoFn,
   ParDo,
   type MultiOutput,
   type PartialMultiOutput,
   type PartialParDo,
   type SingleOutput,
 } from "./par-do";
-export { PCollectionTuple } from "./pcollection-tuple";
-export { TupleTag, TupleTagList } from "./tuple-tag";
+export { Filter, FlatMapElements, MapElements } from "./elementwise";
+export { PCollectionTuple, TupleTag, TupleTagList } from "./tuple-tag";
 export { PCollectionView, View, type AsSingleton } from "./view";
 
 // Putting elements together and taking them apart
@@ -28,6 +25,5 @@ export { GroupByKey } from "./grouping";
 export { Count, Max, Mean, Min, Sum, type NumberStatistic, type Statistic } from "./statistics";
 
 // Windows
-export { AfterPane, Repeatedly, Trigger } from "./triggers";
+export { AfterPane, Repeatedly, Trigger, Window, type WindowInto } from "./window-into";
 export { FixedWindows, GlobalWindows, Sessions, SlidingWindows, WindowFn } from "./window-fns";
-export { Window, type WindowInto } from "./window-into";

@@ -4,7 +4,6 @@ import { badArgument } from "../util/arguments";
 import { collectAt, type InWindow } from "./in-window";
 import type { Scope } from "./scope";
 import type { Strategy } from "./strategy";
-import type { PTransform } from "./transform";
 import type { WindowInto } from "./window-into";
 
 /** Elements, each with a timestamp and a window. It may have any number of readers. */
@@ -72,4 +71,19 @@ export function checkCollection<T>(call: string, input: PCollection<T>): PCollec
   const remedy =
     "Begin with pipeline.apply(Create.of(values)), and take one output of several with get.";
   throw badArgument(`The input of ${call}`, "a PCollection", input, remedy);
+}
+
+/** A step of a pipeline. Extend it, and apply other transforms in `expand`, to make a composite. */
+export abstract class PTransform<In, Out> {
+  /** Adds the step to the pipeline. Do not call it: pass the transform to `apply`. */
+  abstract expand(input: In): Out;
+}
+
+/**
+ * A built-in transform, named for errors and the dashboard.
+ * @internal
+ */
+export function transform<In, Out>(label: string, expand: (input: In) => Out): PTransform<In, Out> {
+  const labelled = { label, expand };
+  return labelled;
 }

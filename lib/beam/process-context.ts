@@ -6,7 +6,6 @@ import { viewError } from "../graph/view-errors";
 import { checkTimestamp, describeTime, MIN_TIMESTAMP } from "../time/timestamps";
 import { unrecoverable } from "../util/unrecoverable";
 import { GlobalWindow } from "../windows/window";
-import type { DoFn } from "./do-fn";
 import { beamError } from "./errors";
 import {
   collectAt,
@@ -16,8 +15,8 @@ import {
   windowOf,
   type InWindow,
 } from "./in-window";
-import { undeclaredTag } from "./pcollection-tuple";
-import { identityOf, type AnyTupleTag } from "./tuple-tag";
+import type { DoFn } from "./par-do";
+import { identityOf, undeclaredTag, type AnyTupleTag } from "./tuple-tag";
 import type { PCollectionView } from "./view";
 
 /** What a `ParDo` has declared. */

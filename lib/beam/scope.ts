@@ -1,6 +1,6 @@
 import type { DataStream, SingleOutputStreamOperator, StreamExecutionEnvironment } from "../api";
 import { badArgument, checkText } from "../util/arguments";
-import type { PTransform } from "./transform";
+import type { PTransform } from "./pcollection";
 
 interface Step {
   readonly name: string;

@@ -1,8 +1,7 @@
 import { badArgument } from "../util/arguments";
 import { byKey, globally, type CombineFn, type Globally } from "./combine";
 import type { KV } from "./kv";
-import type { PCollection } from "./pcollection";
-import type { PTransform } from "./transform";
+import type { PCollection, PTransform } from "./pcollection";
 
 /** A ready-made combination. */
 export interface Statistic<I> {

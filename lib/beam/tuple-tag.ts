@@ -1,4 +1,8 @@
+import { showByClassName } from "../api/opaque";
 import { checkInstance, checkText } from "../util/arguments";
+import { beamError } from "./errors";
+import type { PCollection, PTransform } from "./pcollection";
+import type { Scope } from "./scope";
 
 /** Names an output of a `ParDo`, or an input of a join, and fixes the type of its elements. */
 export class TupleTag<in out T> {
@@ -71,4 +75,45 @@ export function placesOf(call: string, tags: readonly AnyTupleTag[]): Map<unknow
     places.set(identityOf(tag), places.size);
   }
   return places;
+}
+
+/** The outputs of a `ParDo` that has several. */
+export class PCollectionTuple {
+  static {
+    showByClassName(this);
+  }
+
+  /** @internal */
+  constructor(
+    private readonly scope: Scope,
+    private readonly outputs: ReadonlyMap<unknown, PCollection<unknown>>,
+  ) {}
+
+  /** The output with this tag. */
+  get<T>(tag: TupleTag<T>): PCollection<T> {
+    const output = this.outputs.get(identityOf(tag));
+    if (output === undefined) throw undeclaredTag(tag);
+    return output as PCollection<T>;
+  }
+
+  /** Whether the tag was given to `withOutputTags`. */
+  has(tag: AnyTupleTag): boolean {
+    return this.outputs.has(identityOf(tag));
+  }
+
+  /** Applies a composite transform that reads several of the outputs. */
+  apply<Out>(transform: PTransform<PCollectionTuple, Out>): Out;
+  /** Applies a composite transform under a name. */
+  apply<Out>(name: string, transform: PTransform<PCollectionTuple, Out>): Out;
+  apply(...args: unknown[]): unknown {
+    return this.scope.expand(this, args);
+  }
+}
+
+/** @internal */
+export function undeclaredTag(tag: AnyTupleTag): Error {
+  return beamError(
+    "beam-undeclared-tag",
+    `${describeTag(tag)} is not declared as an output of this ParDo. Pass it to withOutputTags.`,
+  );
 }

@@ -3,8 +3,7 @@ import { SideInput, type Viewable } from "../api/side-input";
 import { checkFires, viewAssigner, withPanes } from "./core-windows";
 import { valueInWindow } from "./in-window";
 import type { KV } from "./kv";
-import { checkCollection, type PCollection } from "./pcollection";
-import { transform, type PTransform } from "./transform";
+import { checkCollection, transform, type PCollection, type PTransform } from "./pcollection";
 
 /** A collection as a side input, whose value for each window has the type `V`. */
 export class PCollectionView<out V> {

@@ -1,11 +1,43 @@
 import { MIN_TIMESTAMP } from "../time/timestamps";
-import { checkDuration, checkInstance } from "../util/arguments";
+import { checkDuration, checkInstance, checkInteger } from "../util/arguments";
 import { unsupported } from "./errors";
 import { collectAt, inWindow, timestampInWindow, valueInWindow } from "./in-window";
 import { checkCollection, type PCollection } from "./pcollection";
 import type { Strategy } from "./strategy";
-import { Trigger } from "./triggers";
 import { TimeWindowFn, WindowFn } from "./window-fns";
+
+/** Says when a window's elements are emitted as a pane. Pass one to `triggering`. */
+export abstract class Trigger {
+  declare protected readonly triggers?: true;
+  /** @internal */
+  abstract readonly elementCount: number;
+  /** @internal */
+  abstract readonly repeats: boolean;
+}
+
+class AfterCount extends Trigger {
+  constructor(
+    readonly elementCount: number,
+    readonly repeats: boolean,
+  ) {
+    super();
+  }
+}
+
+/** Makes a trigger fire again and again. */
+export const Repeatedly = {
+  forever: (trigger: Trigger): Trigger =>
+    new AfterCount(
+      checkInstance("The argument of Repeatedly.forever", trigger, Trigger).elementCount,
+      true,
+    ),
+};
+
+/** Fires by the number of elements. Wrap it in `Repeatedly.forever`. */
+export const AfterPane = {
+  elementCountAtLeast: (count: number): Trigger =>
+    new AfterCount(checkInteger("The count of elementCountAtLeast", count, 1), false),
+};
 
 /** Elements at either end of time get the windows of this instant, where arithmetic is still exact. */
 const FURTHEST = 2 ** 52;

@@ -2,9 +2,8 @@ import { once } from "node:events";
 import { createServer, type Server } from "node:http";
 import type { AddressInfo } from "node:net";
 import type { JobMonitor } from "../runtime/reporting/job-status";
-import { Access } from "./access";
+import { Access, type DashboardOptions } from "./access";
 import { Feed } from "./feed";
-import type { DashboardOptions } from "./options";
 import { loadPageFiles } from "./page-files";
 import { createRouter } from "./router";
 

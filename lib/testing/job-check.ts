@@ -1,8 +1,8 @@
 import type { Parameters } from "fast-check";
 import type { Collected } from "../api";
 import type { ImportedArbitrary, RequiredArbitrary } from "./fast-check";
-import type { TestOptions } from "./options";
 import type { Script } from "./script";
+import type { TestOptions } from "./topology";
 
 type Arbitrary<T> = ImportedArbitrary<T> | RequiredArbitrary<T>;
 

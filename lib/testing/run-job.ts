@@ -1,9 +1,8 @@
 import type { Collected } from "../api";
 import { badArgument } from "../util/arguments";
-import type { TestOptions } from "./options";
 import { actionsOf, type Action, type Scripts } from "./script";
 import { TestJob } from "./test-job";
-import type { Topology } from "./topology";
+import type { TestOptions, Topology } from "./topology";
 
 /**
  * One step of a run, and the input whose script it is from.

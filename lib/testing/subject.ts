@@ -1,10 +1,9 @@
 import type { Plan, PlannedNode } from "../graph/plan";
 import type { Copier } from "../values/copy/copier";
-import type { TestOptions } from "./options";
 import { StalledError } from "./quiescence-waiter";
 import { play, type Move } from "./run-job";
 import { TestJob } from "./test-job";
-import { named, type Topology } from "./topology";
+import { named, type TestOptions, type Topology } from "./topology";
 
 /** A finished run. */
 export interface Trial {

@@ -4,9 +4,8 @@ import { checkTime, checkTimestamp } from "../time/timestamps";
 import { badArgument, checkDuration } from "../util/arguments";
 import { messageOf } from "../util/describe";
 import { keyStateOf, type KeyState } from "./key-state";
-import type { TestOptions } from "./options";
 import { TestJob, type Input } from "./test-job";
-import { named, type Topology } from "./topology";
+import { named, type TestOptions, type Topology } from "./topology";
 
 /**
  * Runs a topology on the production engine, one step at a time, with a virtual clock that starts at

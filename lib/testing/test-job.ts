@@ -7,9 +7,8 @@ import type { OperatorCounts } from "../runtime/reporting/job-client";
 import { Warnings } from "../runtime/reporting/warnings";
 import type { Timestamp } from "../time/timestamps";
 import { createCopier, type Copier } from "../values/copy/copier";
-import { patienceOf, type TestOptions } from "./options";
 import { QuiescenceWaiter } from "./quiescence-waiter";
-import { named, planTopology, type Topology } from "./topology";
+import { named, patienceOf, planTopology, type TestOptions, type Topology } from "./topology";
 import { VirtualClock } from "./virtual-clock";
 
 /** How many delays and timeouts the end of a job may skip ahead to. */

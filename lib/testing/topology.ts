@@ -2,7 +2,13 @@ import { DataStream, DataStreamSource, StreamExecutionEnvironment, type Streams 
 import type { Sink } from "../connectors/sink";
 import type { GraphNode } from "../graph/graph";
 import type { Plan, PlannedNode } from "../graph/plan";
-import { badArgument, checkFunction, checkInstance } from "../util/arguments";
+import {
+  badArgument,
+  checkDuration,
+  checkFunction,
+  checkInstance,
+  checkOptionNames,
+} from "../util/arguments";
 import { describe } from "../util/describe";
 import { isThenable } from "../util/promises";
 
@@ -81,4 +87,19 @@ export function named<T>(kind: string, known: ReadonlyMap<string, T>, name: Prop
   const names = [...known.keys()].map(describe).join(", ");
   const expected = names ? `one of ${names}` : `known to the topology, which has no ${kind}s`;
   throw badArgument(`The name of an ${kind}`, expected, name);
+}
+
+/** How a test runs its job. */
+export interface TestOptions {
+  /**
+   * How long a step waits, in real time, for asynchronous work that shows no progress. The step then
+   * resolves with that work still pending. Default 1000.
+   */
+  patienceMs?: number | undefined;
+}
+
+/** @internal */
+export function patienceOf(options: TestOptions): number {
+  checkOptionNames("a test", options, ["patienceMs"]);
+  return checkDuration("patienceMs", options.patienceMs ?? 1000, 0);
 }

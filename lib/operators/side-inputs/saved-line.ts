@@ -3,9 +3,13 @@ import { MIN_TIMESTAMP } from "../../time/timestamps";
 import { KEY_GROUPS, keyGroupOf } from "../../values/keys/key-groups";
 import type { OperatorContext } from "../core/operator-context";
 import type { RestoredState, SnapshotWriter } from "../core/stateful";
-import type { Chunk } from "./chunk";
-import type { WaitingLine } from "./waiting-line";
-import { packRecords, unpackRecords, type WaitingRecord } from "./waiting-record";
+import {
+  packRecords,
+  unpackRecords,
+  type Chunk,
+  type WaitingLine,
+  type WaitingRecord,
+} from "./waiting-line";
 
 // A chunk is saved in parts, so that each can follow its records when the parallelism changes: a
 // part for each key group, one for records without a key, and one for broadcast records.

@@ -9,10 +9,9 @@ import {
 import { KeyMap } from "../../values/keys/key-map";
 import type { RestoredState, SnapshotWriter } from "../core/stateful";
 import { checkPair } from "./presented";
-import { SavedEntries } from "./saved-entries";
 import { TableAsOf } from "./table-as-of";
 import { TimeIndex } from "./time-index";
-import { View } from "./view";
+import { SavedEntries, View } from "./view";
 
 type VersionId = readonly [key: unknown, time: number];
 

@@ -4,8 +4,8 @@ import { MAX_TIMESTAMP, MIN_TIMESTAMP } from "../../time/timestamps";
 import { GlobalWindow, TimeWindow, type Window } from "../../windows/window";
 import type { RestoredState, SnapshotWriter } from "../core/stateful";
 import { RecordsView, type Presented } from "./presented";
-import { SavedEntries } from "./saved-entries";
 import { TimeIndex } from "./time-index";
+import { SavedEntries } from "./view";
 
 /** Says which window of a view an instant reads. A window is identified by its last millisecond. */
 interface SideWindows {

@@ -1,7 +1,6 @@
 import type { Task } from "../../runtime/task";
 import type { Subject } from "../subject";
-import { counted, quoted, seenIn } from "./evidence";
-import type { Law } from "./law";
+import { counted, quoted, seenIn, type Law } from "./law";
 
 // The laws that counts alone decide: every record reaches an output, and every output gets a record.
 

@@ -1,8 +1,7 @@
 import { fastCheck } from "../fast-check";
 import { isRecord, valuesOf, type Move } from "../run-job";
 import type { Subject } from "../subject";
-import { differences, seenBetween } from "./evidence";
-import type { Law } from "./law";
+import { differences, seenBetween, type Law } from "./law";
 
 export function ignoresArrivalOrder(subject: Subject): Law {
   return ignores(

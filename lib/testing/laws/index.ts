@@ -1,10 +1,11 @@
-import { badArgument } from "../../util/arguments";
+import { badArgument, checkFunction } from "../../util/arguments";
+import { describe } from "../../util/describe";
+import { isRecord, valuesOf } from "../run-job";
 import type { Subject } from "../subject";
 import { losesNothing, reachesEveryOutput } from "./coverage";
-import { holds } from "./holds";
 import { ignoresArrivalOrder, ignoresInterleaving } from "./ignores-order";
 import { isolatesKeys } from "./isolates-keys";
-import type { Law } from "./law";
+import { seenIn, type Law } from "./law";
 import { routesEachRecordOnce, routesLike } from "./routing";
 import { survivesRestart } from "./survives-restart";
 
@@ -40,4 +41,22 @@ export function lawsOf(subject: Subject, check: object): Map<string, Law> {
   if (laws.size === 1 && laws.has("ignoresInterleaving") && subject.inputs.length < 2)
     throw new TypeError("ignoresInterleaving needs two inputs, and checkJob has no other law.");
   return laws;
+}
+
+function holds(subject: Subject, given: unknown): Law {
+  const law = checkFunction("holds", given as (outputs: object, inputs: object) => unknown);
+  return {
+    async judge(trial) {
+      const records = trial.moves.filter(isRecord);
+      const inputs = subject.inputs.map((name) => [
+        name,
+        records.filter(({ input }) => input === name).map(({ action }) => action.value),
+      ]);
+      // The law gets copies, which it may sort in place.
+      const outputs = subject.copy(valuesOf(trial.job));
+      const result = await law(outputs, subject.copy(Object.fromEntries(inputs) as object));
+      if (result === undefined || result) return undefined;
+      return seenIn(trial, `The function returned ${describe(result)}.`);
+    },
+  };
 }

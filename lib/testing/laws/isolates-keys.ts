@@ -2,8 +2,7 @@ import { keyText } from "../../values/keys/key-text";
 import { codeOf, codeOfList } from "../report/code";
 import { isRecord, valuesOf, type Move } from "../run-job";
 import type { Subject, Trial } from "../subject";
-import { differences, identityOf, seenIn } from "./evidence";
-import { checkedNothing, type Law } from "./law";
+import { checkedNothing, differences, identityOf, seenIn, type Law } from "./law";
 import { functionsByInput } from "./routing";
 
 export function isolatesKeys(subject: Subject, given: unknown): Law {

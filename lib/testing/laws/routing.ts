@@ -2,10 +2,8 @@ import type { PlannedEdge, PlannedNode } from "../../graph/plan";
 import { badArgument, checkFunction } from "../../util/arguments";
 import { codeOf } from "../report/code";
 import { isRecord, type Move, type RecordMove } from "../run-job";
-import type { Subject } from "../subject";
-import { counted, quoted, seenIn } from "./evidence";
-import { checkedNothing, type Law } from "./law";
-import { findMisrouted, type Route, type RoutingRule } from "./yields";
+import type { Subject, Trial } from "../subject";
+import { checkedNothing, counted, quoted, seenIn, type Law } from "./law";
 
 export function routesEachRecordOnce(subject: Subject, given: unknown): Law {
   if (given !== true && !(Array.isArray(given) && given.length > 0))
@@ -110,4 +108,61 @@ function onlyInforms({ outputs }: PlannedNode): boolean {
   const informs = ({ to, input }: PlannedEdge): boolean =>
     to.inputs[input].broadcast === true || to.inputs[input].view !== undefined || onlyInforms(to);
   return outputs.length > 0 && outputs.every(informs);
+}
+
+/** How many records each output owes to one input record. Outputs that owe it none are left out. */
+type Yield = ReadonlyMap<string, number>;
+
+interface Route {
+  readonly record: RecordMove;
+  readonly yields: Yield;
+}
+
+/** Says where records should go. */
+interface RoutingRule {
+  readonly outputs: readonly string[];
+  applies(move: Move): move is RecordMove;
+  accepts(route: Route): boolean;
+}
+
+/** The first record that the rule does not accept, with the shortest run that shows it. */
+async function findMisrouted(
+  subject: Subject,
+  trial: Trial,
+  rule: RoutingRule,
+): Promise<(Route & { trial: Trial }) | undefined> {
+  if (routesAtOnce(trial, rule)) return undefined;
+
+  // The job may hold records back. What a record yields is then what it adds to a run without it.
+  const records = trial.moves.filter(rule.applies);
+  const runWithFirst = (count: number): Promise<Trial> => {
+    const later = new Set<Move>(records.slice(count));
+    return subject.run(trial.moves.filter((move) => !later.has(move)));
+  };
+  let before = await runWithFirst(0);
+  for (const [index, record] of records.entries()) {
+    const after = index === records.length - 1 ? trial : await runWithFirst(index + 1);
+    const yields = new Map<string, number>();
+    for (const name of rule.outputs) {
+      const added = after.job.outputs.get(name)!.length - before.job.outputs.get(name)!.length;
+      if (added !== 0) yields.set(name, added);
+    }
+    if (!rule.accepts({ record, yields })) return { record, yields, trial: after };
+    before = after;
+  }
+  return undefined;
+}
+
+/** Whether each record yields what it should during its own step, and nothing comes between records. */
+function routesAtOnce({ moves, job }: Trial, rule: RoutingRule): boolean {
+  const byStep = moves.map(() => new Map<string, number>());
+  for (const name of rule.outputs) {
+    for (const { step } of job.outputs.get(name)!) {
+      if (moves[step]?.action.kind !== "record") return false;
+      byStep[step].set(name, (byStep[step].get(name) ?? 0) + 1);
+    }
+  }
+  return moves.every(
+    (record, step) => !rule.applies(record) || rule.accepts({ record, yields: byStep[step] }),
+  );
 }

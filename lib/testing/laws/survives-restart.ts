@@ -2,8 +2,7 @@ import { fastCheck } from "../fast-check";
 import { valuesOf, type Move } from "../run-job";
 import { at } from "../script";
 import { FailedTrial, type Subject, type Trial } from "../subject";
-import { differences, seenBetween, type Outputs } from "./evidence";
-import type { Law, Verdict } from "./law";
+import { differences, seenBetween, type Law, type Outputs, type Verdict } from "./law";
 
 export function survivesRestart(subject: Subject): Law {
   const fc = fastCheck();

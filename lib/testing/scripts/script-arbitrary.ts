@@ -2,8 +2,14 @@ import type { Arbitrary, Random, Stream, Value } from "fast-check";
 import { badArgument } from "../../util/arguments";
 import { fastCheck } from "../fast-check";
 import { at, watermark, type Script } from "../script";
-import { earlier, shorter } from "./simpler-timelines";
-import { generateTimeline, obeys, type Moment, type TimelineRules } from "./timeline";
+import {
+  earlier,
+  generateTimeline,
+  obeys,
+  shorter,
+  type Moment,
+  type TimelineRules,
+} from "./timeline";
 
 export type Records<T> = Arbitrary<T> | ((timestamp: number) => Arbitrary<T>);
 
