@@ -45,7 +45,10 @@ export interface FailedRecord {
   position?: Readonly<Record<string, string | number>> | undefined;
 }
 
-/** What every collector can also do, for the layers above the API. */
+/**
+ * What every collector can also do, for the layers above the API.
+ * @internal
+ */
 export interface Restamping extends Collector<unknown> {
   /** Emits to a tag, or to the main output, with another timestamp. Watermarks pass as before. */
   collectAt(tag: AnyTag | undefined, value: unknown, timestamp: Timestamp): void;
