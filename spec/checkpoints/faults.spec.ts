@@ -1,6 +1,8 @@
 import fs from "node:fs";
 import { join, relative, sep } from "node:path";
 import { FileSink, RestartStrategies } from "distributary";
+import { dice } from "../support/dice";
+import { isFullSweep, SEED } from "../support/sweep";
 import { countWords, environment, Feed, folders, linesIn, nextCheckpoint, until } from "./support";
 
 const READS = ["readSync", "readFileSync", "readdirSync", "statSync", "closeSync"];
@@ -106,10 +108,19 @@ const faults = {
   },
 };
 
+const roll = dice(SEED);
+
+/** Which operations of a kind fail, each in a run of its own: all, or one of every eight. */
+function placesAmong(total) {
+  const stride = isFullSweep ? 1 : Math.min(total, 8);
+  const offset = roll(stride);
+  return Array.from({ length: total }, (_, place) => place).filter((n) => n % stride === offset);
+}
+
 describe.each([
   ["a first checkpoint", 1],
   ["a restore, a compaction and an incremental checkpoint", 4],
-])("at each file operation of %s with its commit", (_phase, rounds) => {
+])("at a file operation of %s with its commit", (_phase, rounds) => {
   test.each(Object.entries(faults))("%s changes no output", async (_name, interceptor) => {
     const place = folders();
     const backup = folders().root;
@@ -117,12 +128,17 @@ describe.each([
     fs.cpSync(place.root, backup, { recursive: true });
     const hit = new Set();
 
-    for (let failing = 1, count = 0; count >= failing - 1; failing++) {
+    /** Returns how many operations of each kind could have failed. */
+    const runWithFault = async (kind?, failing?) => {
       fs.rmSync(place.root, { recursive: true });
       fs.cpSync(backup, place.root, { recursive: true });
+      const counts = new Map();
       let current;
-      let intercept = interceptor(() => ++count === failing && hit.add(current.name));
-      count = 0;
+      let intercept = interceptor(() => {
+        const count = counts.get(current.name) ?? 0;
+        counts.set(current.name, count + 1);
+        return current.name === kind && count === failing && hit.add(kind);
+      });
       interceptFiles(place.root, (operation) => intercept((current = operation)));
       const wentWell = await run(place, rounds);
       intercept = ({ perform }) => perform();
@@ -134,7 +150,11 @@ describe.each([
       const names = [place.out, place.directory].flatMap((each) => fs.readdirSync(each));
       expect(names.filter((name) => /^\.|^lock|tmp$/.test(name))).toEqual([]);
       stopIntercepting();
-    }
+      return counts;
+    };
+
+    for (const [kind, total] of await runWithFault())
+      for (const failing of placesAmong(total)) await runWithFault(kind, failing);
     expect([...hit]).toEqual(
       expect.arrayContaining(["openSync", "writeSync", "fsync", "renameSync", "unlinkSync"]),
     );

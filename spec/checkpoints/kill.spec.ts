@@ -4,15 +4,17 @@ import { join } from "node:path";
 import fc from "fast-check";
 import { fileWith, unfinished } from "../files/support";
 import { scratchDirectory } from "../support/files";
+import { isFullSweep } from "../support/sweep";
 import { linesIn } from "./support";
 
-const KILLS = 36;
+const MOST_KILLS = 36;
+const KILLS = isFullSweep ? MOST_KILLS : 12;
 const MOST_RECORDS_IN_A_RUN = 300;
 const OUTPUTS = ["sums", "late", "large", "failed"];
 
 function orders() {
   const order = fc.record({ user: fc.nat(150), amount: fc.nat(999), delay: fc.nat(100) });
-  const count = (KILLS + 2) * MOST_RECORDS_IN_A_RUN;
+  const count = (MOST_KILLS + 2) * MOST_RECORDS_IN_A_RUN;
   const lines = fc.sample(fc.noBias(order), count).map(({ user, amount, delay }, id) => {
     const line = JSON.stringify({ id, user: `user-${user}`, amount, time: id - delay });
     return id % 97 === 0 ? line.slice(0, -5) : line;
@@ -56,7 +58,7 @@ test(`a job that is killed ${KILLS} times commits what an unbroken run does`, as
     progress.add(sofar.flat().length);
   }
   // Otherwise no run would have had anything to resume from.
-  expect(progress.size).toBeGreaterThan(5);
+  expect(progress.size).toBeGreaterThanOrEqual(KILLS / 6);
 
   expect(await runJob(input, killed)).toBe(0);
   expect(committed(killed)).toEqual(expected);

@@ -1,0 +1,7 @@
+/**
+ * Whether a long sweep tries every case, as under `npm run test:sweeps`. Otherwise it tries a
+ * sample, which `SEED` chooses.
+ */
+export const isFullSweep = process.env.SWEEP === "full";
+
+export const SEED = Number(process.env.SEED ?? 20130208);
