@@ -194,14 +194,19 @@ export class StreamExecutionEnvironment {
 
   /**
    * Lets instances of a class be copied, checkpointed and shuffled. Checkpoints know the class by
-   * `name`, which by default is its own.
+   * `name`, which by default is its own. A class that is not just its fields needs `toValue` and
+   * `fromValue`, which also say when two keys are equal.
+   *
+   * @example
+   * env.registerType(Order);
+   * env.registerType(URL, { toValue: (url) => url.href, fromValue: (href) => new URL(href) });
    */
-  registerType(
-    type: abstract new (...args: never[]) => object,
-    options: { name?: string | undefined } = {},
+  registerType<T extends object, V>(
+    type: (abstract new (...args: never[]) => T) | { readonly prototype: T; readonly name: string },
+    options: TypeOptions<T, V> = {},
   ): this {
-    checkOptionNames("registerType", options, ["name"]);
-    this.builder.settings.types.register(type, options.name);
+    checkOptionNames("registerType", options, ["name", "toValue", "fromValue"]);
+    this.builder.settings.types.register(type, options.name, options);
     return this;
   }
 

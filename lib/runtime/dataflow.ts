@@ -187,12 +187,12 @@ export class Dataflow {
     const { plan } = this.attempt;
     const copying = edgesThatCopy(plan);
     for (const { node, context } of this.tasks.values()) {
-      const newCopier = copierFamily(plan.settings.types);
+      const newCopier = copierFamily();
       for (const edge of node.outputs) {
         const reader = this.tasks.get(edge.to);
         const remote = reader ? undefined : scope!.send(edge);
         const records =
-          remote ?? reader!.addEdge(edge.input, copying.has(edge) ? newCopier() : undefined);
+          remote ?? reader!.addEdge(edge.input, copying.has(edge) ? newCopier(context.classWarnings.typesFor(edge)) : undefined);
         context.outputs.counting(edge.tag).connect(records);
         context.outputs.watch(remote ?? reader!.progressOf(edge));
       }

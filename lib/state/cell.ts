@@ -1,5 +1,6 @@
 import type { Clock } from "../time/clock";
 import type { Copier } from "../values/copy/copier";
+import type { TypeRegistry } from "../values/type-registry";
 import type { Journal } from "./journal";
 
 /** Where a state keeps its value for the current key or window. Setting is undone with the journal. */
@@ -14,6 +15,8 @@ export interface StateServices {
   /** Takes the clock's place for processing timers, where side inputs can hold them back. */
   readonly timerClock?: Clock | undefined;
   readonly copy: Copier;
+  /** Says how keys that hold instances are compared. */
+  readonly types: TypeRegistry;
   readonly journal: Journal | undefined;
   /** In batch mode, all timers wait for the end of the input. */
   readonly batch: boolean;

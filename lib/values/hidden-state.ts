@@ -1,4 +1,4 @@
-import { builtInBaseOf, classOf, lineageOf } from "./kind";
+import { builtInBaseOf, classOf, lineageOf, prototypeOf } from "./kind";
 
 /** The built-in classes whose content can be read, and rebuilt in an instance of a subclass. */
 const OPEN_BASES = new Set(["Object", "Array", "Map", "Set", "Date", "Error"]);
@@ -18,6 +18,30 @@ const verdicts = new WeakMap<object, string | undefined>();
 export function hiddenStateOf(prototype: object): string | undefined {
   if (!verdicts.has(prototype)) verdicts.set(prototype, findHiddenState(prototype));
   return verdicts.get(prototype);
+}
+
+/** Like `hiddenStateOf`, and also for an instance that has own properties but no ordinary field. */
+export function hiddenDataIn(instance: object): string | undefined {
+  const hidden = hiddenStateOf(prototypeOf(instance)!);
+  if (hidden !== undefined || Object.keys(instance).length > 0) return hidden;
+  if (Object.getOwnPropertySymbols(instance).length > 0) return "all its data under symbols";
+  return hasOnlyUnlistedFields(instance) ? "all its data in non-enumerable fields" : undefined;
+}
+
+export function hasOnlyUnlistedFields(instance: object): boolean {
+  if (Array.isArray(instance) || Object.keys(instance).length > 0) return false;
+  const names = Object.getOwnPropertyNames(instance);
+  return names.some((name) => typeof Reflect.get(instance, name) !== "function");
+}
+
+/** The symbols under which an instance holds data. A boolean or a function there is only a mark. */
+export function symbolDataOf(instance: object): symbol[] {
+  return Object.getOwnPropertySymbols(instance).filter((symbol) => {
+    if (symbol === Symbol.toStringTag) return false;
+    if (!Object.prototype.propertyIsEnumerable.call(instance, symbol)) return false;
+    const field: unknown = Reflect.get(instance, symbol) ?? false;
+    return typeof field !== "boolean" && typeof field !== "function";
+  });
 }
 
 function findHiddenState(prototype: object): string | undefined {

@@ -49,6 +49,12 @@ export function kindOf(value: object): Kind {
   return claim[1](value) ? claim[0] : "instance";
 }
 
+/** Whether the prototype is that of a built-in class whose instances are values. */
+export function isBuiltInValue(prototype: object): boolean {
+  const isBuiltIn = prototype === Buffer.prototype || builtInNameOf(prototype) !== undefined;
+  return isBuiltIn && claimOf(prototype) !== INSTANCE;
+}
+
 function claimOf(prototype: object): Claim {
   const name = builtInNameOf(prototype);
   const base = builtInBaseOf(prototype);
@@ -81,8 +87,20 @@ export function classOf(prototype: object): { readonly name: string } | undefine
 /** The name of an object's class, or "" if it has none. */
 export function classNameOf(value: object): string {
   const prototype = prototypeOf(value);
-  const name: unknown = prototype && classOf(prototype)?.name;
+  const name: unknown = prototype && (classOf(prototype) ?? ownClassOf(value))?.name;
   return typeof name === "string" ? name : "";
+}
+
+/** The class in an instance's own `constructor` field, where decimal number libraries keep it. */
+export function ownClassOf(value: object): { readonly name: string } | undefined {
+  const type = classOf(value);
+  return type && Reflect.get(type, "prototype") === prototypeOf(value) ? type : undefined;
+}
+
+/** The names of the fields that hold an instance's data. */
+export function fieldNamesOf(instance: object): string[] {
+  const names = Object.keys(instance);
+  return ownClassOf(instance) ? names.filter((name) => name !== "constructor") : names;
 }
 
 export function builtInNameOf(prototype: object): string | undefined {
@@ -99,7 +117,7 @@ export function builtInBaseOf(prototype: object): string {
 }
 
 /** Adds an own property whatever its name: no setter runs, not even that of `__proto__`. */
-export function defineField(target: object, name: string, value: unknown, enumerable = true): void {
+export function defineField(target: object, name: PropertyKey, value: unknown, enumerable = true): void {
   Object.defineProperty(target, name, { value, enumerable, writable: true, configurable: true });
 }
 

@@ -85,6 +85,10 @@ function* childrenOf(part: object): Generator<[step: string, child: unknown]> {
   for (const name of [...unlisted, ...Object.keys(part)]) {
     yield [stepTo(name), (part as Fields)[name]];
   }
+  if (kind !== "instance") return;
+  for (const symbol of Object.getOwnPropertySymbols(part)) {
+    yield [`[${describe(symbol)}]`, Reflect.get(part, symbol)];
+  }
 }
 
 function stepTo(name: string): string {

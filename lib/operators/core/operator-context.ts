@@ -13,7 +13,9 @@ import type { Timestamp } from "../../time/timestamps";
 import { badArgument } from "../../util/arguments";
 import { isUnrecoverable, unrecoverable } from "../../util/unrecoverable";
 import { createCopier, createCopierFinder, type Copier } from "../../values/copy/copier";
+import type { TypeRegistry } from "../../values/type-registry";
 import { Accumulators } from "./accumulators";
+import { ClassWarnings } from "./class-warnings";
 import { deadLetterOf, Transaction } from "./dead-letters";
 import type { Incident, OperatorHost } from "./operator-host";
 import { Outputs } from "./outputs";
@@ -39,6 +41,8 @@ export function undeclaredView(view: unknown): Error {
 /** All that one operator works with: its outputs, its state, and what to do when it fails. */
 export class OperatorContext implements StateServices {
   readonly clock: Clock;
+  readonly classWarnings: ClassWarnings;
+  readonly types: TypeRegistry;
   readonly copy: Copier;
   /** Copies, unless the job reuses objects. */
   readonly isolate: Copier;
@@ -64,11 +68,13 @@ export class OperatorContext implements StateServices {
   ) {
     const { deadLetters } = node.declared;
     this.clock = host.clock;
-    this.copy = createCopier(host.settings.types);
+    this.classWarnings = new ClassWarnings(node, host);
+    this.types = this.classWarnings.types;
+    this.copy = createCopier(this.types);
     this.isolate = host.settings.objectReuse ? (value) => value : this.copy;
     this.isolatorOf = host.settings.objectReuse
       ? () => this.isolate
-      : createCopierFinder(host.settings.types);
+      : createCopierFinder(this.types);
     this.transaction = deadLetters && new Transaction(deadLetters, this.copy);
     this.journal = this.transaction?.journal;
     this.batch = host.settings.runtimeMode === "BATCH";

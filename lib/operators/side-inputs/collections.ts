@@ -26,13 +26,15 @@ export function lock<T extends object>(value: T): T {
 
 /**
  * Freezes a value and all its parts, in place. It leaves alone what passes by reference, which is
- * not the job's own, and what does not work frozen: binary data and regular expressions.
+ * not the job's own, and what does not work frozen: binary data, regular expressions, and
+ * classes with a `toValue`, which may fill caches.
  */
 export function freeze<T>(value: T, types: TypeRegistry): T {
   if (typeof value !== "object" || value === null) return value;
   const kind = kindOf(value);
   if (kind === "binary" || kind === "regexp" || kind === "error") return value;
   if (kind === "instance" && types.nameOf(value) === undefined) return value;
+  if (types.conversionOf(value)) return value;
   if (kind === "object" || kind === "array") {
     Object.freeze(value);
   } else {

@@ -52,4 +52,5 @@ export type Tagged =
   | { $: "RegExp"; v: string; flags: string; lastIndex: number }
   | { $: "bytes"; type: string; v: string }
   | { $: "Error"; type: string; class: string | undefined; unlisted: unknown; v: unknown }
-  | { $: "instance"; class: string; base: Tagged | undefined; v: unknown };
+  | { $: "instance"; class: string; base: Tagged | undefined; v: unknown; ownConstructor?: true }
+  | { $: "converted"; class: string; v: unknown };

@@ -56,6 +56,8 @@ export class Decoder {
         return this.error(tagged);
       case "instance":
         return this.instance(tagged);
+      case "converted":
+        return this.registry.conversionNamed(tagged.class).rebuild(this.fromJson(tagged.v));
       default:
         return unknownForm((tagged as Fields).$);
     }
@@ -76,6 +78,7 @@ export class Decoder {
     const blank: object = tagged.base
       ? Object.setPrototypeOf(this.untag(tagged.base), prototype)
       : Object.create(prototype);
+    if (tagged.ownConstructor) setField(blank, "constructor", this.registry.classNamed(tagged.class));
     return this.fill(blank, tagged.v);
   }
 

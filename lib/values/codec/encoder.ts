@@ -1,9 +1,10 @@
 import { types } from "node:util";
 import { describe } from "../../util/describe";
 import { bytesOf, type Binary } from "../binary";
+import { conversionAdvice, registrationAdvice, shownClassOf } from "../class-advice";
 import { errorClassOf, errorPrototypeNamed, unlistedFieldsOf } from "../errors";
-import { hiddenStateOf } from "../hidden-state";
-import { classNameOf, defineField, isMatch, kindOf, prototypeOf, type Fields } from "../kind";
+import { hiddenDataIn, symbolDataOf } from "../hidden-state";
+import { classNameOf, defineField, isMatch, kindOf, ownClassOf, prototypeOf, type Fields } from "../kind";
 import { descend, Refusal, type Walk } from "../refusal";
 import type { TypeRegistry } from "../type-registry";
 import type { Tagged } from "./codec";
@@ -19,6 +20,7 @@ export class Encoder implements Walk {
   constructor(private readonly registry: TypeRegistry) {}
 
   enters(value: object): boolean {
+    if (this.registry.conversionOf(value)) return false;
     return kindOf(value) !== "instance" || this.registry.nameOf(value) !== undefined;
   }
 
@@ -52,9 +54,9 @@ export class Encoder implements Walk {
           v: bytesOf(value as Binary).toString("base64"),
         };
       case "error":
-        return this.error(value as Error, depth);
+        return this.converted(value, depth) ?? this.error(value as Error, depth);
       case "instance":
-        return this.instance(value, depth);
+        return this.converted(value, depth) ?? this.instance(value, depth);
       default:
         return this.builtIn(value, depth)!;
     }
@@ -140,13 +142,31 @@ export class Encoder implements Walk {
     };
   }
 
+  private converted(source: object, depth: number): Tagged | undefined {
+    return this.registry.conversionOf(source)?.walk(source, (value) => ({
+      $: "converted",
+      class: this.registry.nameOf(source)!,
+      v: this.toJson(value, depth),
+    }));
+  }
+
   private instance(source: object, depth: number): Tagged {
     const name = this.registry.nameOf(source);
-    if (name === undefined) throw new Refusal(source, whyUnregistered(source));
+    const hidden = hiddenDataIn(source) ?? (symbolDataOf(source).length > 0 && "data under symbols");
+    if (hidden) throw refusalOf(source, `which holds ${hidden}`, `${conversionAdvice(source)}.`);
+    if (name === undefined) {
+      throw refusalOf(source, "which is not registered", registrationAdvice(source, this.registry));
+    }
     const base: Tagged | undefined = Array.isArray(source)
       ? { $: "Array", length: source.length, v: {} }
       : this.builtIn(source, depth);
-    return { $: "instance", class: name, base, v: this.fields(source, depth) };
+    if (!ownClassOf(source)) return { $: "instance", class: name, base, v: this.fields(source, depth) };
+    const { constructor, ...data } = source as { constructor: unknown };
+    if (constructor !== this.registry.classNamed(name)) {
+      const problem = "and its constructor is not the one that was registered";
+      throw refusalOf(source, problem, `${conversionAdvice(source)}.`);
+    }
+    return { $: "instance", class: name, base, v: this.fields(data, depth), ownConstructor: true };
   }
 }
 
@@ -163,16 +183,10 @@ function tagPrimitive(value: unknown): Tagged {
     value,
     `is a ${typeof value}, ${describe(value)}. Only data can be stored: leave it out, or make ` +
       `it ${typeof value === "function" ? "a method" : "a constant"} of a class and pass that ` +
-      `to env.registerType.`,
+      `to env.registerType. If an instance holds it, register its class with { toValue, fromValue }.`,
   );
 }
 
-function whyUnregistered(instance: object): string {
-  const name = classNameOf(instance);
-  const subject = `is an instance of ${name || "a class with no name"}`;
-  const hidden = hiddenStateOf(prototypeOf(instance)!);
-  return hidden === undefined
-    ? `${subject}, which is not registered. Call env.registerType(${name || "type, { name }"}), ` +
-        `or use plain data.`
-    : `${subject}, which holds ${hidden}, so env.registerType cannot help. Use plain data.`;
+function refusalOf(instance: object, problem: string, advice: string): Refusal {
+  return new Refusal(instance, `is an instance of ${shownClassOf(instance)}, ${problem}. ${advice}`);
 }

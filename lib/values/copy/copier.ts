@@ -44,7 +44,7 @@ export interface ObjectCopier {
 }
 
 export function createObjectCopier(types: TypeRegistry): LearningCopier {
-  return copierFamily(types)();
+  return copierFamily()(types);
 }
 
 let families = 0;
@@ -53,7 +53,7 @@ let families = 0;
  * Makes copiers for the edges that leave one operator. Those that learn the same shapes share their
  * code, since jumping at random among many copies of it is slow.
  */
-export function copierFamily(types: TypeRegistry): () => LearningCopier {
+export function copierFamily(): (types: TypeRegistry) => LearningCopier {
   const family = families++;
-  return () => new LearningCopier({ general: new GeneralCopier(types), family, generations: 0 }, 0);
+  return (types) => new LearningCopier({ general: new GeneralCopier(types), family, generations: 0 }, 0);
 }

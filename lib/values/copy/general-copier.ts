@@ -1,9 +1,11 @@
 import { types } from "node:util";
 import { copyBinary, type Binary } from "../binary";
+import { conversionAdvice, shownClassOf } from "../class-advice";
+import type { Conversion } from "../conversion";
 import { errorWith, unlistedFieldsOf } from "../errors";
-import { hiddenStateOf } from "../hidden-state";
-import { isMatch, kindOf, prototypeOf, setField, type Fields } from "../kind";
-import { descend, type Walk } from "../refusal";
+import { hasOnlyUnlistedFields, hiddenStateOf } from "../hidden-state";
+import { defineField, isMatch, kindOf, prototypeOf, setField, type Fields } from "../kind";
+import { descend, Refusal, type Walk } from "../refusal";
 import type { TypeRegistry } from "../type-registry";
 
 /** Copies any value, by looking at each of its parts. This defines what a copy is. */
@@ -13,8 +15,9 @@ export class GeneralCopier implements Walk {
 
   constructor(readonly registry: TypeRegistry) {}
 
-  /** False for the objects that pass by reference. */
+  /** False for the objects that pass by reference, or are copied through a conversion. */
   enters(value: object): boolean {
+    if (this.registry.conversionOf(value)) return false;
     const kind = kindOf(value);
     if (kind === "instance") return this.registry.nameOf(value) !== undefined;
     if (kind !== "error") return true;
@@ -44,10 +47,22 @@ export class GeneralCopier implements Walk {
       case "binary":
         return copyBinary(value as Binary);
       case "error":
-        return this.enters(value) ? this.copyError(value as Error, depth) : value;
+        return this.enters(value) ? this.copyError(value as Error, depth) : this.copyClosed(value, depth);
       case "instance":
-        return this.enters(value) ? this.copyInstance(value, depth) : value;
+        return this.enters(value) ? this.copyInstance(value, depth) : this.copyClosed(value, depth);
     }
+  }
+
+  /** For an object whose fields are not to be read. */
+  private copyClosed(source: object, depth: number): object {
+    const conversion = this.registry.conversionOf(source);
+    if (conversion) return this.convert(source, conversion, depth);
+    if (kindOf(source) === "instance") this.registry.observer.passedByReference?.(source);
+    return source;
+  }
+
+  private convert(source: object, conversion: Conversion, depth: number): object {
+    return conversion.rebuild(conversion.walk(source, (value) => this.copy(value, depth)));
   }
 
   private copyFields(source: object, target: object, depth: number): object {
@@ -101,10 +116,20 @@ export class GeneralCopier implements Walk {
   }
 
   private copyInstance(source: object, depth: number): object {
+    if (hasOnlyUnlistedFields(source)) {
+      const problem = `${shownClassOf(source)}, which holds all its data in non-enumerable fields`;
+      throw new Refusal(source, `is an instance of ${problem}. ${conversionAdvice(source)}.`);
+    }
     const base = this.copyBase(source, depth);
     const prototype = prototypeOf(source);
     const target = base ? Object.setPrototypeOf(base, prototype) : Object.create(prototype);
-    return this.copyFields(source, target, depth);
+    this.copyFields(source, target, depth);
+    for (const symbol of Object.getOwnPropertySymbols(source)) {
+      const isListed = Object.prototype.propertyIsEnumerable.call(source, symbol);
+      const field: unknown = Reflect.get(source, symbol);
+      defineField(target, symbol, isListed ? this.copy(field, depth) : field, isListed);
+    }
+    return target;
   }
 
   /** Copies what an instance holds because its class extends a built-in one. */

@@ -70,7 +70,9 @@ export function generateCopier(
   // The `in` runs no getter, and shows V8 the hidden class, from which it knows the prototype.
   const ifShape = (shape: Shape, statement: string) => {
     const hasFirst = shape.names.length > 0 ? `${quote(shape.names[0])} in value && ` : "";
-    return `if (${hasFirst}${hasPrototypeOf(shape)}) { let field; ${statement} }`;
+    const isOfClass = shape.kind === "instance" && shape.prototype !== null;
+    const noSymbols = isOfClass ? ` && ${refer(Object.getOwnPropertySymbols)}(value).length === 0` : "";
+    return `if (${hasFirst}${hasPrototypeOf(shape)}${noSymbols}) { let field; ${statement} }`;
   };
   const read = (name: string) => `value[${quote(name)}]`;
 

@@ -18,7 +18,9 @@ export function shapeOf(value: object, registry: TypeRegistry): Shape | undefine
   if (kind !== "object" && (kind !== "instance" || registry.nameOf(value) === undefined)) {
     return undefined;
   }
+  if (registry.conversionOf(value)) return undefined;
   const names = Object.keys(value);
+  if (kind === "instance" && names.length === 0) return undefined;
   if (!fitsLiteral(names)) return undefined;
   if (prototype === null) return { kind: "instance", prototype, names };
   if (kind === "object") return { kind: "plain", prototype, names };

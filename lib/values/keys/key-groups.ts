@@ -1,3 +1,4 @@
+import type { TypeRegistry } from "../type-registry";
 import { keyText } from "./key-text";
 
 /** The number of groups that keyed state is cut into, and so the highest parallelism. */
@@ -7,13 +8,13 @@ export const KEY_GROUPS = 128;
  * The group of a key, from 0 to `groups - 1`. Equal keys share a group. Checkpoints are laid out
  * by group, so the result must never change.
  */
-export function keyGroupOf(key: unknown, groups: number): number {
-  return (mix(hashOf(key)) >>> 1) % groups;
+export function keyGroupOf(key: unknown, groups: number, types?: TypeRegistry): number {
+  return (mix(hashOf(key, types)) >>> 1) % groups;
 }
 
-function hashOf(key: unknown): number {
+function hashOf(key: unknown, types: TypeRegistry | undefined): number {
   if (typeof key === "string") return hashText(key);
-  if (!Number.isSafeInteger(key)) return hashText(keyText(key));
+  if (!Number.isSafeInteger(key)) return hashText(keyText(key, types));
   const integer = key as number;
   return integer ^ Math.imul(Math.floor(integer / 2 ** 32), 0x9e3779b1);
 }

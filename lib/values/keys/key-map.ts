@@ -1,4 +1,4 @@
-import {} from "./key-groups";
+import type { TypeRegistry } from "../type-registry";
 import { keyText } from "./key-text";
 
 /** Stands for a composite key in the native map, where it cannot equal any primitive. */
@@ -15,7 +15,8 @@ export class KeyMap<K, V> {
   /** By `keyText`. Made on first use, since many maps only ever see primitives. */
   private tokens: Map<string, Token<K>> | undefined = undefined;
 
-  constructor(entries?: Iterable<readonly [K, V]>) {
+  /** @param types Needed wherever a key may hold an instance of a user's class. */
+  constructor(entries?: Iterable<readonly [K, V]>, private readonly types?: TypeRegistry) {
     if (entries !== undefined) for (const [key, value] of entries) this.set(key, value);
   }
 
@@ -25,12 +26,12 @@ export class KeyMap<K, V> {
 
   get(key: K): V | undefined {
     if (!isComposite(key)) return this.slots.get(key);
-    const token = this.tokenOf(keyText(key));
+    const token = this.tokenOf(keyText(key, this.types));
     return token && this.slots.get(token);
   }
 
   has(key: K): boolean {
-    return isComposite(key) ? this.tokenOf(keyText(key)) !== undefined : this.slots.has(key);
+    return isComposite(key) ? this.tokenOf(keyText(key, this.types)) !== undefined : this.slots.has(key);
   }
 
   set(key: K, value: V): this {
@@ -40,7 +41,7 @@ export class KeyMap<K, V> {
 
   delete(key: K): boolean {
     if (!isComposite(key)) return this.slots.delete(key);
-    const text = keyText(key);
+    const text = keyText(key, this.types);
     const token = this.tokenOf(text);
     if (token === undefined) return false;
     this.tokens?.delete(text);
@@ -77,7 +78,7 @@ export class KeyMap<K, V> {
   }
 
   private intern(key: K): Token<K> {
-    const text = keyText(key);
+    const text = keyText(key, this.types);
     let token = this.tokenOf(text);
     if (token === undefined) (this.tokens ??= new Map()).set(text, (token = { key }));
     return token;

@@ -1,111 +1,118 @@
-import { types } from "node:util";
+import { types as nativeTypes } from "node:util";
 import { describe } from "../../util/describe";
 import { bytesOf, type Binary } from "../binary";
-import { hiddenStateOf } from "../hidden-state";
-import { classNameOf, kindOf, prototypeOf, type Fields } from "../kind";
+import { conversionAdvice } from "../class-advice";
+import { hiddenDataIn, symbolDataOf } from "../hidden-state";
+import { classNameOf, fieldNamesOf, kindOf, type Fields } from "../kind";
 import { descend, explain, Refusal, type Walk } from "../refusal";
+import type { TypeRegistry } from "../type-registry";
 
 const REMEDY = "Use a string, a number, or an array or object of such values.";
 
-const KEY_WALK: Walk = {
+/** Without a registry, every instance is compared by its fields. */
+type Types = TypeRegistry | undefined;
+
+const keyWalk = (types: Types): Walk => ({
   action: "compare a key by value",
   rootName: "key",
-  enters: (part) => hiddenStateIn(part) === undefined,
-};
+  enters: (part) => kindOf(part) !== "instance" || (!types?.conversionOf(part) && hiddenDataIn(part) === undefined),
+});
 
 /**
  * A text that is the same for two keys exactly when they are equal. As in a `Map`, 0 equals -0
  * and NaN equals itself. Key groups are hashed from this text, so it must never change.
  */
-export function keyText(key: unknown): string {
+export function keyText(key: unknown, types?: TypeRegistry): string {
   try {
-    return textOf(key, 0);
+    return textOf(key, 0, types);
   } catch (thrown) {
-    throw explain(thrown, key, KEY_WALK);
+    throw explain(thrown, key, keyWalk(types));
   }
 }
 
-function textOf(key: unknown, depth: number): string {
+function textOf(key: unknown, depth: number, types: Types): string {
   // A string's length says where it ends, which is cheaper than escaping its content.
   if (typeof key === "string") return `${key.length}"${key}`;
   if (typeof key === "number") return `${key}`;
-  if (typeof key === "object" && key !== null) return objectText(key, descend(key, depth));
+  if (typeof key === "object" && key !== null) return objectText(key, descend(key, depth), types);
   if (typeof key === "bigint") return `${key}n`;
   if (typeof key !== "function" && typeof key !== "symbol") return String(key);
   throw new Refusal(key, `is a ${typeof key}, ${describe(key)}. ${REMEDY}`);
 }
 
-function objectText(key: object, depth: number): string {
+function objectText(key: object, depth: number, types: Types): string {
   switch (kindOf(key)) {
     case "array":
-      return arrayText(key as unknown[], depth);
+      return arrayText(key as unknown[], depth, types);
     case "object":
-      return fieldsText(key, depth);
+      return fieldsText(key, depth, types);
     case "regexp":
-      return `RegExp(${textOf(String(key), depth)})`;
+      return `RegExp(${textOf(String(key), depth, types)})`;
     case "boxed":
-      return `Object(${textOf(key.valueOf(), depth)})`;
+      return `Object(${textOf(key.valueOf(), depth, types)})`;
     case "binary":
       return `${classNameOf(key)}(${bytesOf(key as Binary).toString("base64")})`;
     case "error": {
       const { name, message } = key as Error;
-      return `Error${fieldsText({ ...key, name, message }, depth)}`;
+      return convertedText(key, depth, types) ?? `Error${fieldsText({ ...key, name, message }, depth, types)}`;
     }
     case "instance":
-      return instanceText(key, depth);
+      return convertedText(key, depth, types) ?? instanceText(key, depth, types);
     default:
-      return builtInText(key, depth);
+      return builtInText(key, depth, types);
   }
 }
 
-function arrayText(key: readonly unknown[], depth: number): string {
+function arrayText(key: readonly unknown[], depth: number, types: Types): string {
   let text = "[";
   for (let index = 0; index < key.length; index++) {
-    text += index === 0 ? textOf(key[index], depth) : `,${textOf(key[index], depth)}`;
+    text += index === 0 ? textOf(key[index], depth, types) : `,${textOf(key[index], depth, types)}`;
   }
   return `${text}]`;
 }
 
-function fieldsText(key: object, depth: number): string {
-  const names = sorted(Object.keys(key));
+function fieldsText(key: object, depth: number, types: Types, names = Object.keys(key)): string {
+  sorted(names);
   let text = "{";
   for (let index = 0; index < names.length; index++) {
     const name = names[index];
     if (index > 0) text += ",";
-    text += `${name.length}"${name}:${textOf((key as Fields)[name], depth)}`;
+    text += `${name.length}"${name}:${textOf((key as Fields)[name], depth, types)}`;
   }
   return `${text}}`;
 }
 
 /** What a key holds by being a `Date`, `Map` or `Set`, or an instance of a subclass. */
-function builtInText(key: object, depth: number): string {
-  if (types.isDate(key)) return `Date(${key.getTime()})`;
+function builtInText(key: object, depth: number, types: Types): string {
+  if (nativeTypes.isDate(key)) return `Date(${key.getTime()})`;
   const members: string[] = [];
-  if (types.isMap(key)) {
-    for (const [name, value] of key) members.push(`${textOf(name, depth)}:${textOf(value, depth)}`);
+  if (nativeTypes.isMap(key)) {
+    for (const [name, value] of key) members.push(`${textOf(name, depth, types)}:${textOf(value, depth, types)}`);
     return `Map(${members.sort().join()})`;
   }
-  if (!types.isSet(key)) return "";
-  for (const member of key) members.push(textOf(member, depth));
+  if (!nativeTypes.isSet(key)) return "";
+  for (const member of key) members.push(textOf(member, depth, types));
   return `Set(${members.sort().join()})`;
 }
 
-function instanceText(key: object, depth: number): string {
-  const name = classNameOf(key);
-  const hidden = hiddenStateIn(key);
-  if (hidden !== undefined) {
-    throw new Refusal(key, `is an instance of ${describe(name)}, which holds ${hidden}. ${REMEDY}`);
-  }
-  return `new ${textOf(name, depth)}${fieldsText(key, depth)}${builtInText(key, depth)}`;
+function convertedText(key: object, depth: number, types: Types): string | undefined {
+  const conversion = types?.conversionOf(key);
+  return conversion?.walk(key, (value) => `new ${textOf(conversion.name, depth, types)}(${textOf(value, depth, types)})`);
 }
 
-function hiddenStateIn(key: object): string | undefined {
-  if (kindOf(key) !== "instance") return undefined;
-  const hidden = hiddenStateOf(prototypeOf(key)!);
-  if (hidden !== undefined) return hidden;
-  return Object.getOwnPropertySymbols(key).length > 0 && Object.keys(key).length === 0
-    ? "all its data under symbols"
-    : undefined;
+function instanceText(key: object, depth: number, types: Types): string {
+  const name = classNameOf(key);
+  const hidden = hiddenDataIn(key);
+  if (hidden !== undefined) {
+    const problem = `is an instance of ${describe(name)}, which holds ${hidden}`;
+    throw new Refusal(key, `${problem}. ${REMEDY} Or keep the class. ${conversionAdvice(key)}.`);
+  }
+  types?.observer.comparedByFields?.(key);
+  let text = fieldsText(key, depth, types, fieldNamesOf(key)) + builtInText(key, depth, types);
+  for (const symbol of symbolDataOf(key)) {
+    text += `@${textOf(String(symbol), depth, types)}:${textOf(Reflect.get(key, symbol), depth, types)}`;
+  }
+  return `new ${textOf(name, depth, types)}${text}`;
 }
 
 /** Sorts in place. For a few names, insertion is several times faster than `Array.sort`. */
