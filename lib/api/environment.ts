@@ -16,6 +16,7 @@ import {
   checkOptionNames,
   checkText,
 } from "../util/arguments";
+import type { TypeOptions } from "../values/type-registry";
 import {
   applyRestoreOptions,
   checkPath,
@@ -198,7 +199,6 @@ export class StreamExecutionEnvironment {
    * `fromValue`, which also say when two keys are equal.
    *
    * @example
-   * env.registerType(Order);
    * env.registerType(URL, { toValue: (url) => url.href, fromValue: (href) => new URL(href) });
    */
   registerType<T extends object, V>(

@@ -11,6 +11,7 @@ export type { EnvironmentOptions } from "./environment-options";
 export type { ExecutionConfig } from "./execution-config";
 export { RestartStrategies, type RestartStrategy } from "./restart-strategies";
 export type { Branches, Collected, KeySelector, Streams } from "./types";
+export type { TypeOptions } from "../values/type-registry";
 export type { WindowedStream } from "./windowed-stream";
 export { AsyncDataStream } from "./async-data-stream";
 export type { IntervalJoin, IntervalJoined } from "./interval-join";

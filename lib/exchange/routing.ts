@@ -2,6 +2,7 @@ import { partitioningOf } from "../graph/outline";
 import type { PlannedEdge } from "../graph/plan";
 import { badArgument } from "../util/arguments";
 import { KEY_GROUPS, keyGroupOf } from "../values/keys/key-groups";
+import type { TypeRegistry } from "../values/type-registry";
 
 /** Picks a record's receiver. */
 export type Router = (value: unknown) => number;
@@ -14,11 +15,16 @@ export function isOneToOne(edge: PlannedEdge, senders: number, receivers: number
   return senders === receivers && partitioningOf(edge) === "forward";
 }
 
-export function routerFor(edge: PlannedEdge, sender: number, receivers: number): Router {
+export function routerFor(
+  edge: PlannedEdge,
+  sender: number,
+  receivers: number,
+  types: TypeRegistry,
+): Router {
   const { key } = edge.to.inputs[edge.input];
   const kind = partitioningOf(edge);
   if (receivers === 1) return () => 0;
-  if (key) return (value) => ownerOf(groupOf(value, key), receivers);
+  if (key) return (value) => ownerOf(groupOf(value, key, types), receivers);
   if (kind === "broadcast") return () => EVERYONE;
   if (kind === "global") return () => 0;
   if (edge.partitioning?.kind === "custom") return checked(edge.partitioning.choose, receivers);
@@ -31,9 +37,9 @@ function ownerOf(group: number, subtasks: number): number {
   return Math.floor((group * subtasks) / KEY_GROUPS);
 }
 
-function groupOf(value: unknown, key: (value: unknown) => unknown): number {
+function groupOf(value: unknown, key: (value: unknown) => unknown, types: TypeRegistry): number {
   try {
-    return keyGroupOf(key(value), KEY_GROUPS);
+    return keyGroupOf(key(value), KEY_GROUPS, types);
   } catch {
     // The receiver meets the same error, where it can name the operator or make a dead letter.
     return 0;

@@ -192,7 +192,11 @@ export class Dataflow {
         const reader = this.tasks.get(edge.to);
         const remote = reader ? undefined : scope!.send(edge);
         const records =
-          remote ?? reader!.addEdge(edge.input, copying.has(edge) ? newCopier(context.classWarnings.typesFor(edge)) : undefined);
+          remote ??
+          reader!.addEdge(
+            edge.input,
+            copying.has(edge) ? newCopier(context.classWarnings.typesFor(edge)) : undefined,
+          );
         context.outputs.counting(edge.tag).connect(records);
         context.outputs.watch(remote ?? reader!.progressOf(edge));
       }

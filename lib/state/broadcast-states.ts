@@ -25,7 +25,8 @@ export class BroadcastStates {
     if (this.states.has(name)) return this;
     const cell = new PlainCell<CompactMap>(this.services.journal);
     const section = { name: `broadcast:${name}`, scope: "shared" } as const;
-    cell.set(fromPairs(keepVersioned(this.memory, section, descriptor, () => toPairs(cell.get()))));
+    const pairs = keepVersioned(this.memory, section, descriptor, () => toPairs(cell.get()));
+    cell.set(fromPairs(pairs, this.services.types));
     this.states.set(name, viewsOf(new MapHandle(cell, this.services)));
     return this;
   }

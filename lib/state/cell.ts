@@ -17,6 +17,8 @@ export interface StateServices {
   readonly copy: Copier;
   /** Says how keys that hold instances are compared. */
   readonly types: TypeRegistry;
+  /** How many instances of the operator share its keys. */
+  readonly parallelism: number;
   readonly journal: Journal | undefined;
   /** In batch mode, all timers wait for the end of the input. */
   readonly batch: boolean;

@@ -1,5 +1,13 @@
 import { hiddenDataIn, symbolDataOf } from "./hidden-state";
-import { builtInNameOf, classNameOf, fieldNamesOf, kindOf, lineageOf, prototypeOf, type Fields } from "./kind";
+import {
+  builtInNameOf,
+  classNameOf,
+  fieldNamesOf,
+  kindOf,
+  lineageOf,
+  prototypeOf,
+  type Fields,
+} from "./kind";
 import type { TypeRegistry } from "./type-registry";
 
 const EQUALITY_METHODS = ["equals", "isEqual", "eq", "compareTo", "hashCode", "valueOf"];

@@ -117,7 +117,12 @@ export function builtInBaseOf(prototype: object): string {
 }
 
 /** Adds an own property whatever its name: no setter runs, not even that of `__proto__`. */
-export function defineField(target: object, name: PropertyKey, value: unknown, enumerable = true): void {
+export function defineField(
+  target: object,
+  name: PropertyKey,
+  value: unknown,
+  enumerable = true,
+): void {
   Object.defineProperty(target, name, { value, enumerable, writable: true, configurable: true });
 }
 

@@ -44,8 +44,12 @@ export class TypeRegistry {
    * Registers a class under the name that stored values will carry. A class that is registered
    * under several names is read under all of them and written under the last.
    */
-  register<T, V>(type: { readonly prototype: object; readonly name: string }, name?: string, { toValue, fromValue }: TypeOptions<T, V> = {}): void {
-    const prototype: unknown = typeof type === "function" ? type.prototype : undefined;
+  register<T, V>(
+    type: { readonly prototype: object; readonly name: string },
+    name?: string,
+    { toValue, fromValue }: TypeOptions<T, V> = {},
+  ): void {
+    const prototype: unknown = typeof (type as unknown) === "function" ? type.prototype : undefined;
     if (typeof prototype !== "object" || prototype === null) {
       throw new TypeError(`registerType needs a class, but got ${describe(type)}.`);
     }
@@ -100,7 +104,8 @@ export class TypeRegistry {
 
   /** The conversion for a name that was read from a stored value. */
   conversionNamed(name: string): Conversion {
-    const conversion = this.conversions.get(name) ?? this.conversions.get(this.prototypeNamed(name));
+    const conversion =
+      this.conversions.get(name) ?? this.conversions.get(this.prototypeNamed(name));
     if (conversion !== undefined) return conversion;
     throw new TypeError(
       `A stored instance of ${describe(name)} was written by a toValue, but the class is ` +

@@ -55,7 +55,7 @@ describe("keyText", () => {
       ...[5, 5n, "5", new Date(5), [5], new Set([5]), { 0: 5 }, Object(5), /5/, new Error("5")],
       ...[Buffer.of(5), Buffer.of(6), new Point(1, 2), new Point(2, 1), { x: 1, y: 2 }],
     ];
-    expect(new Set(keys.map(keyText)).size).toBe(keys.length);
+    expect(new Set(keys.map((each) => keyText(each))).size).toBe(keys.length);
   });
 
   test("refuses what has no value to compare", () => {

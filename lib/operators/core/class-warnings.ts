@@ -44,7 +44,8 @@ export class ClassWarnings {
   /** The registry for the copier of an edge that leaves the operator. */
   typesFor(edge: PlannedEdge): TypeRegistry {
     const { types, runtimeMode } = this.host.settings;
-    const isHeld = holdsRecords(edge.to, runtimeMode === "BATCH") || edge.to.inputs[edge.input].view;
+    const isHeld =
+      holdsRecords(edge.to, runtimeMode === "BATCH") || edge.to.inputs[edge.input].view;
     if (isHeld || hasOtherReaders(edge)) {
       const reason = isHeld ? `"${edge.to.name}" may hold it` : "its stream has several readers";
       return types.observedBy({ passedByReference: (each) => this.warn(each, reason) });
@@ -52,7 +53,9 @@ export class ClassWarnings {
     const { node } = this;
     const showsRepeats =
       node.outputs.length > 1 || holdsRecords(node, false) || edge.to.declared.spec.kind === "sink";
-    return showsRepeats ? types.observedBy({ passedByReference: (each) => this.note(each) }) : types;
+    return showsRepeats
+      ? types.observedBy({ passedByReference: (each) => this.note(each) })
+      : types;
   }
 
   private note(instance: object): void {
@@ -99,7 +102,10 @@ function whyOwnCopiesMatter({ declared: { spec, deadLetters } }: PlannedNode): s
   return undefined;
 }
 
-function holdsRecords({ declared: { spec, functions, views }, inputs }: PlannedNode, batch: boolean): boolean {
+function holdsRecords(
+  { declared: { spec, functions, views }, inputs }: PlannedNode,
+  batch: boolean,
+): boolean {
   if (["window", "reduce", "intervalJoin", "async"].includes(spec.kind) || views) return true;
   if (spec.kind === "sink") return false;
   if (functions.some((fn) => "initializeState" in fn)) return true;

@@ -43,6 +43,7 @@ export class OperatorContext implements StateServices {
   readonly clock: Clock;
   readonly classWarnings: ClassWarnings;
   readonly types: TypeRegistry;
+  readonly parallelism: number;
   readonly copy: Copier;
   /** Copies, unless the job reuses objects. */
   readonly isolate: Copier;
@@ -68,6 +69,7 @@ export class OperatorContext implements StateServices {
   ) {
     const { deadLetters } = node.declared;
     this.clock = host.clock;
+    this.parallelism = host.parallelism;
     this.classWarnings = new ClassWarnings(node, host);
     this.types = this.classWarnings.types;
     this.copy = createCopier(this.types);

@@ -52,7 +52,11 @@ export function freeze<T>(value: T, types: TypeRegistry): T {
 
 /** The first key object of each value, which stands for it in a native collection. */
 class Representatives {
-  private readonly known = new KeyMap<unknown, unknown>();
+  private readonly known: KeyMap<unknown, unknown>;
+
+  constructor(types: TypeRegistry) {
+    this.known = new KeyMap(undefined, types);
+  }
 
   find(key: unknown): unknown {
     return typeof key === "object" && key !== null ? (this.known.get(key) ?? key) : key;
@@ -75,9 +79,10 @@ const { get, has, set, delete: remove } = Map.prototype as Map<unknown, unknown>
 /** The writing side of a map view. */
 export class MapBuilder {
   readonly view: ReadonlyMap<unknown, unknown>;
-  private readonly keys = new Representatives();
+  private readonly keys: Representatives;
 
-  constructor() {
+  constructor(types: TypeRegistry) {
+    this.keys = new Representatives(types);
     const map = new Map();
     this.view = lock(
       Object.defineProperties(map, {
@@ -97,8 +102,8 @@ export class MapBuilder {
   }
 }
 
-export function setView(members: readonly unknown[]): ReadonlySet<unknown> {
-  const keys = new Representatives();
+export function setView(members: readonly unknown[], types: TypeRegistry): ReadonlySet<unknown> {
+  const keys = new Representatives(types);
   const view = new Set(members.map((member) => keys.add(member)));
   const value = (member: unknown): boolean => Set.prototype.has.call(view, keys.find(member));
   return lock(Object.defineProperty(view, "has", { value }));

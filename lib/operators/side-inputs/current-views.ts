@@ -9,7 +9,10 @@ const NEWEST = "newest";
 export class LatestView extends View {
   private newest: { readonly value: unknown } | undefined = undefined;
   private hasEnded = false;
-  private readonly saved = new SavedEntries<string, { readonly value: unknown }>(this.section);
+  private readonly saved = new SavedEntries<string, { readonly value: unknown }>(
+    this.section,
+    this.context.types,
+  );
 
   override initializeState(restored: RestoredState): void {
     for (const [, newest] of this.saved.restore(restored)) this.newest = this.freeze(newest);
@@ -47,8 +50,8 @@ export class LatestView extends View {
 
 /** A map that follows a stream of changes. It is changed in place, between the reader's calls. */
 export class TableView extends View {
-  private readonly table = new MapBuilder();
-  private readonly saved = new SavedEntries<unknown, unknown>(this.section);
+  private readonly table = new MapBuilder(this.context.types);
+  private readonly saved = new SavedEntries<unknown, unknown>(this.section, this.context.types);
 
   override initializeState(restored: RestoredState): void {
     for (const [key, value] of this.saved.restore(restored))

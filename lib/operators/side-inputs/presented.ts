@@ -2,6 +2,7 @@ import { viewError } from "../../graph/view-errors";
 import type { Presentation } from "../../graph/view-spec";
 import { badArgument } from "../../util/arguments";
 import { describe } from "../../util/describe";
+import type { TypeRegistry } from "../../values/type-registry";
 import { MapBuilder, setView } from "./collections";
 import { View, type ViewSetting } from "./view";
 
@@ -17,6 +18,7 @@ export class Presented {
     private readonly shape: Presentation["shape"],
     private readonly place: () => string,
     private readonly ofNothing: (() => unknown) | undefined,
+    private readonly types: TypeRegistry,
   ) {}
 
   read(): unknown {
@@ -39,11 +41,11 @@ export class Presented {
       case "list":
         return Object.freeze([...records]);
       case "set":
-        return setView(records);
+        return setView(records, this.types);
       case "map":
-        return mapOf(records as Pair[], this.place);
+        return mapOf(records as Pair[], this.place, this.types);
       case "multimap":
-        return multimapOf(records as Pair[]);
+        return multimapOf(records as Pair[], this.types);
     }
   }
 }
@@ -58,8 +60,8 @@ export function checkPair(place: string, record: unknown): Pair {
   throw badArgument(`A record of side input "${place}"`, "a [key, value] pair", record, remedy);
 }
 
-function mapOf(pairs: readonly Pair[], place: () => string): unknown {
-  const map = new MapBuilder();
+function mapOf(pairs: readonly Pair[], place: () => string, types: TypeRegistry): unknown {
+  const map = new MapBuilder(types);
   for (const [key, value] of pairs) {
     if (map.view.has(key)) {
       throw viewError(
@@ -74,8 +76,8 @@ function mapOf(pairs: readonly Pair[], place: () => string): unknown {
   return map.view;
 }
 
-function multimapOf(pairs: readonly Pair[]): unknown {
-  const map = new MapBuilder();
+function multimapOf(pairs: readonly Pair[], types: TypeRegistry): unknown {
+  const map = new MapBuilder(types);
   for (const [key, value] of pairs) {
     const values = map.view.get(key) as unknown[] | undefined;
     if (values) values.push(value);
@@ -105,6 +107,12 @@ export abstract class RecordsView<Kind extends Presentation> extends View {
     const emptyValue = fallback
       ? () => fallback.value
       : ofNothing && (() => this.adopt(ofNothing()));
-    return new Presented(records, shape, () => this.describe(instant), emptyValue);
+    return new Presented(
+      records,
+      shape,
+      () => this.describe(instant),
+      emptyValue,
+      this.context.types,
+    );
   }
 }

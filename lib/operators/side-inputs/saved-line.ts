@@ -117,7 +117,7 @@ export class SavedLine {
     const { key, broadcast } = this.context.node.inputs[input] ?? {};
     if (key === undefined) return broadcast ? "shared" : "split";
     try {
-      return keyGroupOf(key(value), KEY_GROUPS);
+      return keyGroupOf(key(value), KEY_GROUPS, this.context.types);
     } catch {
       return "split"; // It will fail in its turn, at whichever instance gets it.
     }

@@ -18,10 +18,16 @@ type VersionId = readonly [key: unknown, time: number];
 /** A table that keeps each key's values by event time, and is read as of an instant. */
 export class VersionedView extends View {
   /** A version of `undefined` is a deletion. */
-  private readonly versions = new KeyMap<unknown, TimeIndex<unknown>>();
+  private readonly versions = new KeyMap<unknown, TimeIndex<unknown>>(
+    undefined,
+    this.context.types,
+  );
   /** The keys that change at each time, until the reader's watermark has passed that. */
   private readonly changes = new TimeIndex<unknown[]>();
-  private readonly saved = new SavedEntries<VersionId, readonly [unknown]>(this.section);
+  private readonly saved = new SavedEntries<VersionId, readonly [unknown]>(
+    this.section,
+    this.context.types,
+  );
   private sideTime = MIN_TIMESTAMP;
   private isIdle = false;
   private horizon = -Infinity;

@@ -4,6 +4,7 @@ import type { Scope } from "../../state/snapshot/section";
 import type { Timestamp } from "../../time/timestamps";
 import { KeyMap } from "../../values/keys/key-map";
 import { keyText } from "../../values/keys/key-text";
+import type { TypeRegistry } from "../../values/type-registry";
 import type { OperatorContext } from "../core/operator-context";
 import type { Channel } from "../core/outputs";
 import type { RestoredState, SnapshotWriter, Stateful } from "../core/stateful";
@@ -105,7 +106,10 @@ export class SavedEntries<K, V> {
   /** `undefined` until the first incremental snapshot. */
   private touched: KeyMap<K, true> | undefined = undefined;
 
-  constructor(private readonly name: string) {}
+  constructor(
+    private readonly name: string,
+    private readonly types: TypeRegistry,
+  ) {}
 
   *restore(restored: RestoredState): Iterable<[K, V]> {
     // A union holds an entry once for each instance that had it.
@@ -118,10 +122,10 @@ export class SavedEntries<K, V> {
     const delta = snapshot.mode === "incremental" ? this.touched : undefined;
     const entries = Array.from((delta ?? source).keys(), (key) => {
       const value = source.get(key);
-      const id = keyText(key);
+      const id = keyText(key, this.types);
       return { id, value: value === undefined ? undefined : snapshot.encode([key, value]) };
     });
-    if (snapshot.mode === "incremental") this.touched = new KeyMap();
+    if (snapshot.mode === "incremental") this.touched = new KeyMap(undefined, this.types);
     snapshot.add({ name: this.name, scope, complete: delta === undefined, entries });
   }
 

@@ -11,7 +11,10 @@ const RECORDS_PER_ENTRY = 1024;
 export class WholeView extends RecordsView<WholeKind> {
   private readonly records: unknown[] = [];
   /** A set keeps no repeats, however long its stream is. */
-  private readonly seen = this.kind.shape === "set" ? new KeyMap<unknown, true>() : undefined;
+  private readonly seen =
+    this.kind.shape === "set"
+      ? new KeyMap<unknown, true>(undefined, this.context.types)
+      : undefined;
   private presented: Presented | undefined = undefined;
   /** How many records the last incremental snapshot held. */
   private savedCount: number | undefined = undefined;

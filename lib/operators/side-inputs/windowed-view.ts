@@ -46,7 +46,10 @@ export class WindowedView extends RecordsView<WindowedKind> {
   private readonly windows = sideWindows(this.kind.grid);
   /** By each window's last millisecond. */
   private readonly fired = new TimeIndex<Presented>();
-  private readonly saved = new SavedEntries<number, readonly unknown[]>(this.section);
+  private readonly saved = new SavedEntries<number, readonly unknown[]>(
+    this.section,
+    this.context.types,
+  );
   private sideTime = MIN_TIMESTAMP;
   private hasEnded = false;
   private horizon = -Infinity;

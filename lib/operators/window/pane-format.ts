@@ -3,6 +3,7 @@ import { RestoredValue } from "../../state/snapshot/restored-state";
 import { loadState, saveState, type StateMeta } from "../../state/snapshot/stored-form";
 import type { InternalTimerService, SavedTimer } from "../../state/timers/timer-service";
 import { insert, nodesOf, type Tree } from "../../util/collections/time-tree";
+import type { TypeRegistry } from "../../values/type-registry";
 import { GlobalWindow, TimeWindow, type Window } from "../../windows/window";
 import { Pane } from "./pane";
 
@@ -20,6 +21,7 @@ export interface SavedPane {
 export function paneFormat(
   timers: InternalTimerService<Pane>,
   metas: ReadonlyMap<string, StateMeta>,
+  types: TypeRegistry,
 ): CellFormat<Pane> {
   const savePane = (pane: Pane): SavedPane => {
     const saved: SavedPane = { window: saveWindow(pane.window), timers: timers.save(pane) };
@@ -37,7 +39,10 @@ export function paneFormat(
     pane.contents = saved.contents;
     timers.load(pane, saved.timers);
     for (const [name, meta, data] of saved.states ?? [])
-      (pane.states ??= new Map()).set(name, new RestoredValue(meta, loadState(meta.kind, data)));
+      (pane.states ??= new Map()).set(
+        name,
+        new RestoredValue(meta, loadState(meta.kind, data, types)),
+      );
     return pane;
   };
 

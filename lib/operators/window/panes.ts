@@ -21,7 +21,10 @@ export class Panes implements Cell<unknown> {
     private readonly services: StateServices,
   ) {
     this.states = new PaneStates(this, services);
-    this.cell = backend.createCell("windows", paneFormat(timers, this.states.metas));
+    this.cell = backend.createCell(
+      "windows",
+      paneFormat(timers, this.states.metas, services.types),
+    );
     timers.finishLoading();
   }
 

@@ -1,4 +1,5 @@
 import { KeyMap } from "../../values/keys/key-map";
+import type { TypeRegistry } from "../../values/type-registry";
 
 /**
  * The entries of one key's map state, or `undefined` for none. A few with primitive keys form a
@@ -29,7 +30,7 @@ export function findLink(map: CompactMap, key: unknown): Link | undefined {
 }
 
 /** Adds an entry whose key is new, and returns the map to store. */
-export function withLink(map: CompactMap, link: Link): CompactMap {
+export function withLink(map: CompactMap, link: Link, types: TypeRegistry | undefined): CompactMap {
   const comparesByIdentity = typeof link.key !== "object" && !Number.isNaN(link.key);
   if (comparesByIdentity && map === undefined) return link;
   if (comparesByIdentity && map instanceof Link) {
@@ -41,7 +42,7 @@ export function withLink(map: CompactMap, link: Link): CompactMap {
       return map;
     }
   }
-  return toKeyMap(map).set(link.key, link);
+  return toKeyMap(map, types).set(link.key, link);
 }
 
 /** Removes an entry that is there, and returns the map to store. */
@@ -69,9 +70,12 @@ export function toPairs(map: CompactMap): [unknown, unknown][] {
   return Array.from(linksOf(map), ({ key, value }) => [key, value]);
 }
 
-export function fromPairs(pairs: readonly (readonly [unknown, unknown])[]): CompactMap {
+export function fromPairs(
+  pairs: readonly (readonly [unknown, unknown])[],
+  types: TypeRegistry | undefined,
+): CompactMap {
   let map: CompactMap;
-  for (const [key, value] of pairs) map = withLink(map, new Link(key, value));
+  for (const [key, value] of pairs) map = withLink(map, new Link(key, value), types);
   return map;
 }
 
@@ -80,14 +84,19 @@ export function reordered(map: CompactMap): CompactMap {
   let result: CompactMap;
   for (const link of [...linksOf(map)].sort((a, b) => a.order - b.order)) {
     link.next = undefined;
-    result = withLink(result, link);
+    result = withLink(result, link, typesOf(map));
   }
   return result;
 }
 
-function toKeyMap(map: CompactMap): KeyMap<unknown, Link> {
+/** How the map compares its keys. A linked list has only primitive ones. */
+export function typesOf(map: CompactMap): TypeRegistry | undefined {
+  return map instanceof Link ? undefined : map?.types;
+}
+
+function toKeyMap(map: CompactMap, types: TypeRegistry | undefined): KeyMap<unknown, Link> {
   if (map !== undefined && !(map instanceof Link)) return map;
-  const keyMap = new KeyMap<unknown, Link>();
+  const keyMap = new KeyMap<unknown, Link>(undefined, types);
   for (const link of linksOf(map)) {
     link.next = undefined;
     keyMap.set(link.key, link);

@@ -37,7 +37,7 @@ export class MapHandle<K, V> extends MapBase<K, V> {
     const link = findLink(map, key);
     if (this.journal !== undefined) this.noteUndo(this.journal, key, link);
     if (link !== undefined) link.value = value;
-    else this.store(withLink(map, new Link(this.own(key), value)));
+    else this.store(withLink(map, new Link(this.own(key), value), this.services.types));
   }
 
   remove(key: K): void {
@@ -88,7 +88,7 @@ export class MapHandle<K, V> extends MapBase<K, V> {
     journal.onUndoOnce(map, () => this.store(reordered(this.cell.get())));
     journal.onUndo(() => {
       link.next = undefined;
-      this.store(withLink(this.cell.get(), link));
+      this.store(withLink(this.cell.get(), link, this.services.types));
     });
   }
 }

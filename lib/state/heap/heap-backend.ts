@@ -1,5 +1,6 @@
 import { repeat } from "../../time/clock";
 import { keyText } from "../../values/keys/key-text";
+import type { TypeRegistry } from "../../values/type-registry";
 import {
   STATE_PREFIX,
   type CellFormat,
@@ -30,10 +31,10 @@ import { trackChanges } from "./key-table-snapshot";
 const INDEX_BYTES = 32;
 const LEAST_SWEEP_INTERVAL_MS = 1000;
 
-const formatFor = (meta: StateMeta): CellFormat<unknown> => ({
+const formatFor = (meta: StateMeta, types: TypeRegistry): CellFormat<unknown> => ({
   meta,
   save: (stored) => saveState(meta.kind, stored),
-  load: (data) => loadState(meta.kind, data),
+  load: (data) => loadState(meta.kind, data, types),
 });
 
 /** Keeps everything on the heap: a key table, with a column for each state that user code names. */
@@ -61,7 +62,7 @@ export class HeapStateBackend extends KeyTable implements KeyedStateBackend {
     const rows = this.states
       .get(STATE_PREFIX + descriptor.name)!
       .rows()
-      .map((row) => ({ row, text: keyText(this.keys[row]) }))
+      .map((row) => ({ row, text: keyText(this.keys[row], this.services.types) }))
       .sort((a, b) => (a.text < b.text ? -1 : 1));
     for (const { row } of rows) {
       this.selectById(row);
@@ -71,7 +72,7 @@ export class HeapStateBackend extends KeyTable implements KeyedStateBackend {
   }
 
   trackChanges(): void {
-    trackChanges(this);
+    if (!this.hasRespeltKeys) trackChanges(this);
   }
 
   inspect(key: unknown): StoredValue[] {
@@ -91,7 +92,7 @@ export class HeapStateBackend extends KeyTable implements KeyedStateBackend {
   }
 
   private addState(name: string, meta: StateMeta): Column<unknown> {
-    const column = this.createCell(name, formatFor(meta));
+    const column = this.createCell(name, formatFor(meta, this.services.types));
     this.states.set(name, column);
     return column;
   }
@@ -105,7 +106,7 @@ export class HeapStateBackend extends KeyTable implements KeyedStateBackend {
       this.rewrite(column, column.rows(), upgrade);
       // A migration may have changed a value in place.
       for (const row of column.rows()) this.changes?.touch(row);
-      column.format = formatFor(metaOf(descriptor));
+      column.format = formatFor(metaOf(descriptor), this.services.types);
     }
     if (descriptor.ttl) this.freeExpired(column, descriptor.ttl);
     return column;

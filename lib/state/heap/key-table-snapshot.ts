@@ -26,7 +26,8 @@ export function saveColumns(table: Table, codec: Codec, mode: SnapshotMode): Sec
       const stored = row === undefined ? undefined : column.values[row];
       if (stored === undefined && !wasStored) return;
       try {
-        if (id === undefined) [id, keyGroup] = [codec.encode(key), keyGroupOf(key, KEY_GROUPS)];
+        if (id === undefined)
+          [id, keyGroup] = [codec.encode(key), keyGroupOf(key, KEY_GROUPS, codec.types)];
         const value = stored === undefined ? undefined : codec.encode(column.format.save(stored));
         entries[index].push({ id, value, keyGroup });
       } catch (cause) {

@@ -1,4 +1,5 @@
 import { detached } from "../../util/detached";
+import { isRespelt } from "../../values/keys/restored-keys";
 import { NO_KEY, type CellFormat } from "../backend";
 import type { StateServices } from "../cell";
 import type { OperatorStateRegistry } from "../snapshot/operator-state-registry";
@@ -24,7 +25,9 @@ export class KeyTable {
   readonly columns: Column<unknown>[] = [];
   /** Kept from the first incremental snapshot on. */
   changes: ChangedRows | undefined = undefined;
-  protected readonly rows = new RowIndex(this.keys);
+  protected readonly rows: RowIndex;
+  /** Whether a restored key is now stored as another text, so that the next snapshot must be whole. */
+  protected hasRespeltKeys = false;
   /** The rows of suspended calls, whose journals and timers refer to them even while they are empty. */
   protected readonly suspendedRows = new Set<number>();
   private readonly freeRows: number[] = [];
@@ -34,6 +37,7 @@ export class KeyTable {
     private readonly memory: OperatorStateRegistry,
     protected readonly services: StateServices,
   ) {
+    this.rows = new RowIndex(this.keys, services.types);
     memory.beforeSave(() => this.flush());
     memory.onSave((mode) => saveColumns(this, memory.codec, mode));
   }
@@ -44,8 +48,12 @@ export class KeyTable {
     this.columns.push(column as Column<unknown>);
 
     const { codec } = this.memory;
-    for (const { id, value } of this.memory.take(name)?.entries ?? []) {
-      const row = this.rowFor(codec.decode(id));
+    for (const { id, value, keyGroup } of this.memory.take(name)?.entries ?? []) {
+      const key = codec.decode(id);
+      const row = this.rowFor(key);
+      const isRepeat = column.values[row] !== undefined;
+      if (isRespelt(key, { id, keyGroup, isRepeat }, codec, this.services.parallelism))
+        this.hasRespeltKeys = true;
       column.values[row] = format.load(codec.decode(value!), row);
     }
     return column;

@@ -1,5 +1,6 @@
 import { hashNumber, hashText } from "../../util/collections/hash";
 import { KeyMap } from "../../values/keys/key-map";
+import type { TypeRegistry } from "../../values/type-registry";
 
 /** Longer strings are left to a `Map`, which hashes faster than a loop can. */
 const LONGEST_HASHED = 40;
@@ -16,13 +17,18 @@ const hashOf = (key: string | number): number =>
  * own: with many keys a look-up is bound by cache misses, and this takes one where a `Map` takes three.
  */
 export class RowIndex {
-  private readonly others = new KeyMap<unknown, number>();
+  private readonly others: KeyMap<unknown, number>;
   /** Pairs of a hash and its row plus one, with linear probing. 0 marks a free place. */
   private table = new Int32Array(2 * FIRST_CAPACITY);
   private hashedCount = 0;
 
   /** @param keys The table's keys, by row. */
-  constructor(private readonly keys: readonly unknown[]) {}
+  constructor(
+    private readonly keys: readonly unknown[],
+    types?: TypeRegistry,
+  ) {
+    this.others = new KeyMap(undefined, types);
+  }
 
   /** The key of this row is new. */
   add(row: number): void {

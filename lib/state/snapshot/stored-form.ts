@@ -1,8 +1,9 @@
 import { describe, messageOf } from "../../util/describe";
 import { synchronous } from "../../util/promises";
 import { unrecoverable } from "../../util/unrecoverable";
+import type { TypeRegistry } from "../../values/type-registry";
 import type { StateDescriptor, StateKind } from "../descriptors";
-import { fromPairs, toPairs, type CompactMap } from "../handles/compact-map";
+import { fromPairs, toPairs, typesOf, type CompactMap } from "../handles/compact-map";
 import type { Stamped } from "../handles/expiring";
 
 /** What a snapshot says about a state, so that it can be held before its descriptor is known. */
@@ -21,8 +22,8 @@ export function saveState(kind: StateKind, stored: unknown): unknown {
   return kind === "map" ? toPairs(stored as CompactMap) : stored;
 }
 
-export function loadState(kind: StateKind, data: unknown): unknown {
-  return kind === "map" ? fromPairs(data as [unknown, unknown][]) : data;
+export function loadState(kind: StateKind, data: unknown, types: TypeRegistry): unknown {
+  return kind === "map" ? fromPairs(data as [unknown, unknown][], types) : data;
 }
 
 /** Replaces each item of a cell's value by what `change` gives for it: one item, or none. */
@@ -37,7 +38,10 @@ export function changeItems(
   }
   if (kind === "map") {
     const pairs = toPairs(stored as CompactMap);
-    return fromPairs(pairs.flatMap(([key, item]) => change(item).map((kept) => [key, kept])));
+    return fromPairs(
+      pairs.flatMap(([key, item]) => change(item).map((kept) => [key, kept])),
+      typesOf(stored as CompactMap),
+    );
   }
   return change(stored)[0];
 }

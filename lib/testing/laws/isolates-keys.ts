@@ -14,7 +14,9 @@ export function isolatesKeys(subject: Subject, given: unknown): Law {
   return {
     async judge(together) {
       const keys = together.moves.map(keyOf);
-      const texts = keys.map((key) => (key === undefined ? undefined : keyText(key)));
+      const texts = keys.map((key) =>
+        key === undefined ? undefined : keyText(key, subject.plan.settings.types),
+      );
       const distinct = new Set(texts.filter((text) => text !== undefined));
       if (distinct.size < 2) return undefined;
       sawTwoKeys = true;

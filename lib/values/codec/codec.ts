@@ -8,7 +8,7 @@ export class Codec {
   private readonly encoder: Encoder;
   private readonly decoder: Decoder;
 
-  constructor(types: TypeRegistry) {
+  constructor(readonly types: TypeRegistry) {
     this.encoder = new Encoder(types);
     this.decoder = new Decoder(types);
   }

@@ -78,7 +78,8 @@ export class Decoder {
     const blank: object = tagged.base
       ? Object.setPrototypeOf(this.untag(tagged.base), prototype)
       : Object.create(prototype);
-    if (tagged.ownConstructor) setField(blank, "constructor", this.registry.classNamed(tagged.class));
+    if (tagged.ownConstructor)
+      setField(blank, "constructor", this.registry.classNamed(tagged.class));
     return this.fill(blank, tagged.v);
   }
 

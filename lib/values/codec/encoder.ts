@@ -4,7 +4,15 @@ import { bytesOf, type Binary } from "../binary";
 import { conversionAdvice, registrationAdvice, shownClassOf } from "../class-advice";
 import { errorClassOf, errorPrototypeNamed, unlistedFieldsOf } from "../errors";
 import { hiddenDataIn, symbolDataOf } from "../hidden-state";
-import { classNameOf, defineField, isMatch, kindOf, ownClassOf, prototypeOf, type Fields } from "../kind";
+import {
+  classNameOf,
+  defineField,
+  isMatch,
+  kindOf,
+  ownClassOf,
+  prototypeOf,
+  type Fields,
+} from "../kind";
 import { descend, Refusal, type Walk } from "../refusal";
 import type { TypeRegistry } from "../type-registry";
 import type { Tagged } from "./codec";
@@ -152,7 +160,8 @@ export class Encoder implements Walk {
 
   private instance(source: object, depth: number): Tagged {
     const name = this.registry.nameOf(source);
-    const hidden = hiddenDataIn(source) ?? (symbolDataOf(source).length > 0 && "data under symbols");
+    const hidden =
+      hiddenDataIn(source) ?? (symbolDataOf(source).length > 0 && "data under symbols");
     if (hidden) throw refusalOf(source, `which holds ${hidden}`, `${conversionAdvice(source)}.`);
     if (name === undefined) {
       throw refusalOf(source, "which is not registered", registrationAdvice(source, this.registry));
@@ -160,7 +169,8 @@ export class Encoder implements Walk {
     const base: Tagged | undefined = Array.isArray(source)
       ? { $: "Array", length: source.length, v: {} }
       : this.builtIn(source, depth);
-    if (!ownClassOf(source)) return { $: "instance", class: name, base, v: this.fields(source, depth) };
+    if (!ownClassOf(source))
+      return { $: "instance", class: name, base, v: this.fields(source, depth) };
     const { constructor, ...data } = source as { constructor: unknown };
     if (constructor !== this.registry.classNamed(name)) {
       const problem = "and its constructor is not the one that was registered";
@@ -188,5 +198,8 @@ function tagPrimitive(value: unknown): Tagged {
 }
 
 function refusalOf(instance: object, problem: string, advice: string): Refusal {
-  return new Refusal(instance, `is an instance of ${shownClassOf(instance)}, ${problem}. ${advice}`);
+  return new Refusal(
+    instance,
+    `is an instance of ${shownClassOf(instance)}, ${problem}. ${advice}`,
+  );
 }

@@ -55,5 +55,6 @@ let families = 0;
  */
 export function copierFamily(): (types: TypeRegistry) => LearningCopier {
   const family = families++;
-  return (types) => new LearningCopier({ general: new GeneralCopier(types), family, generations: 0 }, 0);
+  return (types) =>
+    new LearningCopier({ general: new GeneralCopier(types), family, generations: 0 }, 0);
 }

@@ -47,7 +47,9 @@ export class GeneralCopier implements Walk {
       case "binary":
         return copyBinary(value as Binary);
       case "error":
-        return this.enters(value) ? this.copyError(value as Error, depth) : this.copyClosed(value, depth);
+        return this.enters(value)
+          ? this.copyError(value as Error, depth)
+          : this.copyClosed(value, depth);
       case "instance":
         return this.enters(value) ? this.copyInstance(value, depth) : this.copyClosed(value, depth);
     }

@@ -71,7 +71,9 @@ export function generateCopier(
   const ifShape = (shape: Shape, statement: string) => {
     const hasFirst = shape.names.length > 0 ? `${quote(shape.names[0])} in value && ` : "";
     const isOfClass = shape.kind === "instance" && shape.prototype !== null;
-    const noSymbols = isOfClass ? ` && ${refer(Object.getOwnPropertySymbols)}(value).length === 0` : "";
+    const noSymbols = isOfClass
+      ? ` && ${refer(Object.getOwnPropertySymbols)}(value).length === 0`
+      : "";
     return `if (${hasFirst}${hasPrototypeOf(shape)}${noSymbols}) { let field; ${statement} }`;
   };
   const read = (name: string) => `value[${quote(name)}]`;

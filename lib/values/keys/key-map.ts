@@ -16,7 +16,10 @@ export class KeyMap<K, V> {
   private tokens: Map<string, Token<K>> | undefined = undefined;
 
   /** @param types Needed wherever a key may hold an instance of a user's class. */
-  constructor(entries?: Iterable<readonly [K, V]>, private readonly types?: TypeRegistry) {
+  constructor(
+    entries?: Iterable<readonly [K, V]>,
+    readonly types?: TypeRegistry,
+  ) {
     if (entries !== undefined) for (const [key, value] of entries) this.set(key, value);
   }
 
@@ -31,7 +34,9 @@ export class KeyMap<K, V> {
   }
 
   has(key: K): boolean {
-    return isComposite(key) ? this.tokenOf(keyText(key, this.types)) !== undefined : this.slots.has(key);
+    return isComposite(key)
+      ? this.tokenOf(keyText(key, this.types)) !== undefined
+      : this.slots.has(key);
   }
 
   set(key: K, value: V): this {

@@ -15,7 +15,8 @@ type Types = TypeRegistry | undefined;
 const keyWalk = (types: Types): Walk => ({
   action: "compare a key by value",
   rootName: "key",
-  enters: (part) => kindOf(part) !== "instance" || (!types?.conversionOf(part) && hiddenDataIn(part) === undefined),
+  enters: (part) =>
+    kindOf(part) !== "instance" || (!types?.conversionOf(part) && hiddenDataIn(part) === undefined),
 });
 
 /**
@@ -54,7 +55,10 @@ function objectText(key: object, depth: number, types: Types): string {
       return `${classNameOf(key)}(${bytesOf(key as Binary).toString("base64")})`;
     case "error": {
       const { name, message } = key as Error;
-      return convertedText(key, depth, types) ?? `Error${fieldsText({ ...key, name, message }, depth, types)}`;
+      return (
+        convertedText(key, depth, types) ??
+        `Error${fieldsText({ ...key, name, message }, depth, types)}`
+      );
     }
     case "instance":
       return convertedText(key, depth, types) ?? instanceText(key, depth, types);
@@ -87,7 +91,8 @@ function builtInText(key: object, depth: number, types: Types): string {
   if (nativeTypes.isDate(key)) return `Date(${key.getTime()})`;
   const members: string[] = [];
   if (nativeTypes.isMap(key)) {
-    for (const [name, value] of key) members.push(`${textOf(name, depth, types)}:${textOf(value, depth, types)}`);
+    for (const [name, value] of key)
+      members.push(`${textOf(name, depth, types)}:${textOf(value, depth, types)}`);
     return `Map(${members.sort().join()})`;
   }
   if (!nativeTypes.isSet(key)) return "";
@@ -97,7 +102,10 @@ function builtInText(key: object, depth: number, types: Types): string {
 
 function convertedText(key: object, depth: number, types: Types): string | undefined {
   const conversion = types?.conversionOf(key);
-  return conversion?.walk(key, (value) => `new ${textOf(conversion.name, depth, types)}(${textOf(value, depth, types)})`);
+  return conversion?.walk(
+    key,
+    (value) => `new ${textOf(conversion.name, depth, types)}(${textOf(value, depth, types)})`,
+  );
 }
 
 function instanceText(key: object, depth: number, types: Types): string {
