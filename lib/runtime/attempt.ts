@@ -2,6 +2,7 @@ import { setMaxListeners } from "node:events";
 import type { Plan } from "../graph/plan";
 import type { JobSnapshot } from "../state/snapshot/section";
 import type { Clock } from "../time/clock";
+import { Agenda } from "./agenda";
 import { AttemptClock } from "./attempt-clock";
 import { Backpressure } from "./backpressure";
 import type { OperatorCounts } from "./reporting/job-client";
@@ -24,6 +25,7 @@ export interface AttemptOptions {
 /** What the operators share from one start of a job to its end or first failure. */
 export class Attempt {
   readonly backpressure: Backpressure;
+  readonly agenda: Agenda;
   readonly clock: AttemptClock;
   failure: Error | undefined = undefined;
   private aborter: AbortController | undefined = undefined;
@@ -34,6 +36,7 @@ export class Attempt {
     readonly options: AttemptOptions,
   ) {
     this.backpressure = new Backpressure(options.clock);
+    this.agenda = new Agenda(this.backpressure);
     this.clock = new AttemptClock(options.clock);
   }
 

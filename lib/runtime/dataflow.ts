@@ -1,11 +1,11 @@
 import type { Barrier } from "../connectors/sink";
 import { edgesThatCopy } from "../graph/copies";
 import type { Plan, PlannedEdge, PlannedNode } from "../graph/plan";
-import type { Channel, Output } from "../operators/core/outputs";
+import { outputInTurn, progressInTurn, type Channel, type Output } from "../operators/core/outputs";
 import type { JobSnapshot, Section, SnapshotMode } from "../state/snapshot/section";
 import type { Progress } from "../time/timestamps";
 import { Codec } from "../values/codec/codec";
-import { copierFamily } from "../values/copy/copier";
+import { copierFamily, createCopier, type Copier } from "../values/copy/copier";
 import { Attempt, type AttemptOptions } from "./attempt";
 import { startDiagnoses } from "./diagnoses";
 import type { OperatorCounts } from "./reporting/job-client";
@@ -25,7 +25,8 @@ export interface StageScope {
  *
  * Each node becomes a task, and each edge a method call. A record therefore goes from its source
  * through the whole dataflow before the next is read. Only a few operators keep records for later,
- * such as sinks and asynchronous calls. When one has too many, it pauses all the sources.
+ * such as sinks and asynchronous calls. When one has too many, it pauses all the sources, and
+ * timers that are firing leave the rest of their work on the `Agenda`.
  *
  * A snapshot needs no barrier among the records. Between two records every operator has seen the
  * same input, so `cut` saves them all in one synchronous step. An operator that holds something it
@@ -40,6 +41,8 @@ export class Dataflow {
   /** In the plan's order. */
   readonly tasks = new Map<PlannedNode, Task>();
   private readonly scheduler: Scheduler;
+  /** For records that wait on the agenda. It warns of no class, since that would depend on timing. */
+  private readonly copy: Copier;
 
   constructor(plan: Plan, options: AttemptOptions, scope?: StageScope) {
     this.attempt = new Attempt(plan, options);
@@ -50,6 +53,13 @@ export class Dataflow {
       this.tasks.set(node, new Task(node, this.attempt, codec, new Upstream(node, operatorOf)));
     }
     this.wire(scope);
+    this.copy = createCopier(plan.settings.types);
+    this.attempt.agenda.onBusy = (isBusy) => {
+      for (const { context } of this.tasks.values()) {
+        if (isBusy) context.outputs.gate(context.pace, this.copy);
+        else context.outputs.ungate();
+      }
+    };
     this.scheduler = new Scheduler(this.attempt, operatorOf);
   }
 
@@ -59,16 +69,14 @@ export class Dataflow {
 
   /** The receiving end of an edge that enters the stage. It keeps the records that it is given. */
   entrance(edge: PlannedEdge): Channel {
-    return channelOf(
-      this.taskOf(edge.to).addEdge(edge.input, undefined),
-      this.taskOf(edge.to).progressOf(edge),
-    );
+    const task = this.taskOf(edge.to);
+    return this.channelInto(task, task.addEdge(edge.input, undefined), task.progressOf(edge));
   }
 
   /** Where to feed a node of the kind "input". */
   feed(node: PlannedNode): Channel {
     const task = this.taskOf(node);
-    return channelOf(task.addEdge(0, undefined), task.operator);
+    return this.channelInto(task, task.addEdge(0, undefined), task.operator);
   }
 
   /** Sources go first, so that a missing file is found before any function or sink is opened. */
@@ -114,6 +122,7 @@ export class Dataflow {
 
   /** Whether `cut` may be called. */
   get isSettled(): boolean {
+    if (this.attempt.agenda.isBusy) return false;
     return [...this.tasks.values()].every(({ operator }) => operator.isSettled?.() ?? true);
   }
 
@@ -203,6 +212,12 @@ export class Dataflow {
     }
   }
 
+  /** What comes from outside the dataflow counts as coming from before its first operator. */
+  private channelInto({ host }: Task, records: Output, progress: Progress): Channel {
+    const pace = host.createPace(() => 0, -1);
+    return { ...outputInTurn(records, pace, this.copy), ...progressInTurn(progress, pace) };
+  }
+
   private performAll<T>(activity: string, step: (task: Task) => T | Promise<T>): Promise<T[]> {
     const results = Array.from(this.tasks.values(), async (task) => {
       if (this.attempt.failure) throw this.attempt.failure;
@@ -210,13 +225,4 @@ export class Dataflow {
     });
     return Promise.all(results);
   }
-}
-
-function channelOf(records: Output, progress: Progress): Channel {
-  return {
-    record: (value, timestamp) => records.record(value, timestamp),
-    watermark: (time) => progress.watermark(time),
-    idle: (idle) => progress.idle(idle),
-    end: () => progress.end(),
-  };
 }

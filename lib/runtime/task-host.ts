@@ -11,6 +11,7 @@ import type {
 } from "../operators/core/operator-host";
 import { SpillFiles } from "../storage/spill-files";
 import type { Clock } from "../time/clock";
+import type { Pace } from "../time/pace";
 import type { Mover } from "../time/watermark-tracker";
 import type { Attempt } from "./attempt";
 import { operatorFailure } from "./reporting/errors";
@@ -18,6 +19,8 @@ import type { Upstream } from "./upstream";
 
 /** While above 0, the record in hand has waited for a side input, and is not the one a source is reading. */
 let replaysUnderWay = 0;
+/** While a task from the agenda runs, where the record was read that was in hand when it was put off. */
+let resumed: { readonly position: RecordLocation | undefined } | undefined;
 
 /** What the runtime does for one operator. */
 export class TaskHost implements OperatorHost {
@@ -81,11 +84,15 @@ export class TaskHost implements OperatorHost {
   }
 
   isDownstreamCongested(): boolean {
-    return this.attempt.backpressure.isCongestedAfter(this.node.index);
+    return this.isBlockedAfter(this.node.index);
   }
 
   whenDownstreamClears(task: () => void): void {
     this.whenClearAfter(this.node.index, task);
+  }
+
+  createPace(emitted: () => number, index = this.node.index): Pace {
+    return this.attempt.agenda.paceOf(index, (task) => this.resumable(task), emitted);
   }
 
   settled(): void {
@@ -101,7 +108,9 @@ export class TaskHost implements OperatorHost {
   }
 
   position(): RecordLocation | undefined {
-    return replaysUnderWay > 0 ? undefined : this.upstream.position();
+    if (replaysUnderWay > 0) return undefined;
+    if (resumed === undefined) return this.upstream.position();
+    return this.upstream.isStraight() ? resumed.position : undefined;
   }
 
   watermarkMover(): Mover | undefined {
@@ -114,7 +123,8 @@ export class TaskHost implements OperatorHost {
     const index = this.node.index - 0.5;
     return {
       spillStore: new SpillFiles(),
-      isBlocked: () => backpressure.isCongestedAfter(index),
+      pace: this.createPace(() => 0, index),
+      isBlocked: () => this.isBlockedAfter(index),
       holdSources: (hold) => backpressure.setCongested(index, hold),
       whenUnblocked: (task) => this.whenClearAfter(index, task),
       replay(task) {
@@ -154,10 +164,24 @@ export class TaskHost implements OperatorHost {
     };
   }
 
+  private resumable(task: () => void): () => void {
+    const origin = { position: this.position() ?? this.upstream.ownPosition() };
+    return () => {
+      resumed = origin;
+      this.guard(task);
+      resumed = undefined;
+    };
+  }
+
+  private isBlockedAfter(index: number): boolean {
+    const { backpressure, agenda } = this.attempt;
+    return backpressure.isCongestedAfter(index) || agenda.holds(index);
+  }
+
   private whenClearAfter(index: number, task: () => void): void {
     const { backpressure } = this.attempt;
     void backpressure
-      .until(() => !backpressure.isCongestedAfter(index))
+      .until(() => !this.isBlockedAfter(index))
       .then(() => nextTurn())
       .then(() => this.guard(task));
   }

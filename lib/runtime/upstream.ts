@@ -8,7 +8,7 @@ import type { Mover, WatermarkTracker } from "../time/watermark-tracker";
 /** Answers an operator's questions about what feeds it, as far as that runs in this process. */
 export class Upstream {
   private cachedSources: Operator[] | undefined = undefined;
-  private isStraight: boolean | undefined = undefined;
+  private cachedIsStraight: boolean | undefined = undefined;
 
   constructor(
     private readonly node: PlannedNode,
@@ -19,9 +19,19 @@ export class Upstream {
     return this.sources().some((source) => source.hasBacklog?.());
   }
 
+  /** Whether each record arrives while its source is still emitting it. */
+  isStraight(): boolean {
+    this.cachedIsStraight ??= [...this.nodes()].every(({ declared }) => passesStraightOn(declared));
+    return this.cachedIsStraight;
+  }
+
+  /** For a source, where it read the record that it is emitting. */
+  ownPosition(): RecordLocation | undefined {
+    return this.operatorOf(this.node)?.position?.();
+  }
+
   position(): RecordLocation | undefined {
-    this.isStraight ??= [...this.nodes()].every(({ declared }) => passesStraightOn(declared));
-    if (!this.isStraight) return undefined;
+    if (!this.isStraight()) return undefined;
     return this.sources()
       .find((source) => source.position?.())
       ?.position?.();

@@ -1,4 +1,5 @@
 import type { Clock } from "../time/clock";
+import type { Pace } from "../time/pace";
 import type { Copier } from "../values/copy/copier";
 import type { TypeRegistry } from "../values/type-registry";
 import type { Journal } from "./journal";
@@ -14,6 +15,8 @@ export interface StateServices {
   readonly clock: Clock;
   /** Takes the clock's place for processing timers, where side inputs can hold them back. */
   readonly timerClock?: Clock | undefined;
+  /** Says when the firing of timers must pause. */
+  readonly pace: Pace;
   readonly copy: Copier;
   /** Says how keys that hold instances are compared. */
   readonly types: TypeRegistry;

@@ -8,7 +8,12 @@ function setUp() {
   const copy = structuredClone;
   const journal = new Journal(copy);
   const registry = new OperatorStateRegistry(undefined as never, undefined);
-  const backend = new HeapStateBackend(registry, { copy, journal, batch: false } as never);
+  const backend = new HeapStateBackend(registry, {
+    copy,
+    journal,
+    batch: false,
+    pace: { mustPause: () => false },
+  } as never);
   const cell = backend.createCell("count");
   const fired = [];
   const timers = new KeyTimers(backend, (time) => fired.push([backend.currentKey(), time]));

@@ -4,6 +4,7 @@ import { FoldHandle } from "../../state/handles/value-handle";
 import { MAX_TIMESTAMP, type Timestamp } from "../../time/timestamps";
 import { Operator } from "../core/operator";
 import type { OperatorContext } from "../core/operator-context";
+import { forEachKeyPaced } from "../core/paced-keys";
 
 /** Emits, for each record, the reduction of its key's records so far. In batch mode, only the last. */
 export class ReduceOperator extends Operator {
@@ -27,7 +28,7 @@ export class ReduceOperator extends Operator {
   }
 
   private emitResults(): void {
-    this.cell.forEachKey(() => {
+    forEachKeyPaced(this.context, this.cell, () => {
       this.outputs.main.record(this.state.get(), MAX_TIMESTAMP);
       this.state.clear();
     });

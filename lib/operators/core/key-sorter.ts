@@ -4,6 +4,7 @@ import { MAX_TIMESTAMP, MIN_TIMESTAMP, type Progress, type Timestamp } from "../
 import type { Operator } from "./operator";
 import type { OperatorContext } from "./operator-context";
 import type { Receiver } from "./outputs";
+import { forEachKeyPaced } from "./paced-keys";
 
 type Held = [timestamp: Timestamp, input: number, value: unknown];
 
@@ -41,22 +42,36 @@ export class KeySorter implements Receiver, Progress {
   idle(): void {}
 
   end(): void {
-    this.releaseAll();
-    this.operator.end();
+    const { pace } = this.context;
+    pace.inTurn(() => this.releaseAll());
+    pace.inTurn(() => this.operator.end());
   }
 
   private releaseAll(): void {
-    this.cell.forEachKey(() => this.release());
-    this.operator.watermark(MAX_TIMESTAMP);
+    forEachKeyPaced(this.context, this.cell, (key) => this.release(key));
+    this.context.pace.inTurn(() => this.operator.watermark(MAX_TIMESTAMP));
   }
 
-  private release(): void {
-    const { context } = this;
+  private release(key: unknown): void {
     const records = this.cell
       .get()!
       .sort((a, b) => (a[0] ?? MIN_TIMESTAMP) - (b[0] ?? MIN_TIMESTAMP));
     this.cell.set(undefined);
-    for (const [timestamp, input, value] of records) {
+    this.pass(key, records, 0);
+  }
+
+  /** Hands over the selected key's records, from the one at `from`. */
+  private pass(key: unknown, records: readonly Held[], from: number): void {
+    const { context, backend } = this;
+    for (let index = from; index < records.length; index++) {
+      if (context.pace.mustPause()) {
+        return context.pace.later(() => {
+          backend.select(key);
+          this.pass(key, records, index);
+          backend.deselect();
+        });
+      }
+      const [timestamp, input, value] = records[index];
       context.attempt(
         () => this.operator.record(context.journal ? context.copy(value) : value, timestamp, input),
         () => ({ record: { value, timestamp }, key: context.currentKey() }),

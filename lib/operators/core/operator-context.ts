@@ -9,6 +9,7 @@ import { HeapStateBackend } from "../../state/heap/heap-backend";
 import type { Journal } from "../../state/journal";
 import type { OperatorStateRegistry } from "../../state/snapshot/operator-state-registry";
 import type { Clock } from "../../time/clock";
+import type { Pace } from "../../time/pace";
 import type { Timestamp } from "../../time/timestamps";
 import { badArgument } from "../../util/arguments";
 import { isUnrecoverable, unrecoverable } from "../../util/unrecoverable";
@@ -41,6 +42,7 @@ export function undeclaredView(view: unknown): Error {
 /** All that one operator works with: its outputs, its state, and what to do when it fails. */
 export class OperatorContext implements StateServices {
   readonly clock: Clock;
+  readonly pace: Pace;
   readonly classWarnings: ClassWarnings;
   readonly types: TypeRegistry;
   readonly parallelism: number;
@@ -69,6 +71,7 @@ export class OperatorContext implements StateServices {
   ) {
     const { deadLetters } = node.declared;
     this.clock = host.clock;
+    this.pace = host.createPace(() => this.outputs.count);
     this.parallelism = host.parallelism;
     this.classWarnings = new ClassWarnings(node, host);
     this.types = this.classWarnings.types;

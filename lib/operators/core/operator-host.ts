@@ -2,6 +2,7 @@ import type { RecordLocation } from "../../connectors/source";
 import type { JobSettings } from "../../graph/job-settings";
 import type { SpillStore } from "../../storage/spill-files";
 import type { Clock } from "../../time/clock";
+import type { Pace } from "../../time/pace";
 import type { Timestamp } from "../../time/timestamps";
 import type { Mover } from "../../time/watermark-tracker";
 
@@ -24,6 +25,8 @@ export interface WarningOptions {
 /** What a runner does for a `SideInputBuffer`. */
 export interface SideInputHost {
   readonly spillStore: SpillStore;
+  /** The buffer's own, which comes just before its operator's. */
+  readonly pace: Pace;
   /** While any buffer holds them, no source is read. */
   holdSources(hold: boolean): void;
   /** Whether the operator, or anything downstream of it, is congested. */
@@ -63,6 +66,8 @@ export interface OperatorHost {
   isDownstreamCongested(): boolean;
   /** Runs the task, later, once nothing downstream is congested. */
   whenDownstreamClears(task: () => void): void;
+  /** `emitted` says how many records the operator has emitted. */
+  createPace(emitted: () => number): Pace;
   /** The operator has become settled. See `Operator.isSettled`. */
   settled(): void;
 

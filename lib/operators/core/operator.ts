@@ -54,10 +54,12 @@ export abstract class Operator implements Receiver, Progress, Stateful {
   }
 
   end(): void {
-    this.watermark(MAX_TIMESTAMP);
-    this.onEnd();
+    const { pace } = this.context;
+    pace.inTurn(() => this.watermark(MAX_TIMESTAMP));
+    pace.inTurn(() => this.onEnd());
   }
 
+  /** Timers may pause, so all but calls to `outputs` must follow their firing through `pace.inTurn`. */
   protected onWatermark(time: number): void {
     this.outputs.watermark(time);
   }

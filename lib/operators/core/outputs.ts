@@ -1,6 +1,7 @@
 import { checkTag, TAG_SLOTS, type AnyTag } from "../../functions/output-tag";
 import type { PlannedNode } from "../../graph/plan";
 import { ownTagsOf } from "../../graph/traits";
+import type { Pace } from "../../time/pace";
 import type { Progress, Timestamp } from "../../time/timestamps";
 import { describe, messageOf } from "../../util/describe";
 import { validate } from "../../util/schema";
@@ -31,6 +32,9 @@ export class Outputs implements Progress {
   /** By the id of the tag. The main output is under `undefined`. */
   readonly byTag = new Map<string | undefined, CountingOutput>();
   private readonly readers: Progress[] = [];
+  /** Set while calls may have to wait for their turn. `direct` are the readers behind the gates. */
+  private gated: { readonly pace: Pace; readonly direct: readonly Progress[] } | undefined =
+    undefined;
   /** The tag last seen in each slot, with its output. */
   private slots: ({ tag: AnyTag; output: Output } | undefined)[] = [];
 
@@ -41,6 +45,31 @@ export class Outputs implements Progress {
     private readonly guard: (output: Output) => Output,
   ) {
     this.main = guard(this.counting(undefined));
+  }
+
+  /** How many records have gone to all outputs together. */
+  get count(): number {
+    let total = 0;
+    for (const { count } of this.byTag.values()) total += count;
+    return total;
+  }
+
+  /**
+   * Until `ungate`, each call to a reader waits for its turn. The readers are replaced in place, so
+   * that a loop over them that is under way obeys too, and the usual record pays nothing.
+   */
+  gate(pace: Pace, copy: (value: unknown) => unknown): void {
+    const direct = [...this.readers];
+    this.gated = { pace, direct };
+    direct.forEach((reader, index) => (this.readers[index] = progressInTurn(reader, pace)));
+    for (const output of this.byTag.values())
+      output.wrapReaders((reader) => outputInTurn(reader, pace, copy));
+  }
+
+  ungate(): void {
+    this.gated?.direct.forEach((reader, index) => (this.readers[index] = reader));
+    this.gated = undefined;
+    for (const output of this.byTag.values()) output.wrapReaders((reader) => reader);
   }
 
   /** Passes the operator's watermarks, idleness and end to one more reader. */
@@ -75,7 +104,8 @@ export class Outputs implements Progress {
 
   end(): void {
     for (const reader of this.readers) reader.end();
-    this.host.ended();
+    if (this.gated) this.gated.pace.inTurn(() => this.host.ended());
+    else this.host.ended();
   }
 
   private resolve(tag: AnyTag): Output {
@@ -119,6 +149,8 @@ export class Outputs implements Progress {
 /** One output of an operator, the main one or a tag's. It counts records and hands them to its readers. */
 export class CountingOutput implements Output {
   count = 0;
+  private readonly connected: Output[] = [];
+  /** Those that are connected, or what wraps them. */
   private readonly readers: Output[] = [];
   private taps: Tap[] | undefined = undefined;
 
@@ -126,8 +158,15 @@ export class CountingOutput implements Output {
   constructor(private next: Output) {}
 
   connect(reader: Output): void {
+    this.connected.push(reader);
     this.readers.push(reader);
     this.next = this.readers.length === 1 ? reader : new Fanout(this.readers);
+  }
+
+  /** Replaces any earlier wrapping. */
+  wrapReaders(wrap: (reader: Output) => Output): void {
+    this.connected.forEach((reader, index) => (this.readers[index] = wrap(reader)));
+    if (this.readers.length === 1) this.next = this.readers[0];
   }
 
   record(value: unknown, timestamp: Timestamp): void {
@@ -157,6 +196,32 @@ class Fanout implements Output {
     const { readers } = this;
     for (let index = 0; index < readers.length; index++) readers[index].record(value, timestamp);
   }
+}
+
+export function progressInTurn(progress: Progress, pace: Pace): Progress {
+  return {
+    watermark: (time) => pace.inTurn(() => progress.watermark(time)),
+    idle: (idle) => pace.inTurn(() => progress.idle(idle)),
+    end: () => pace.inTurn(() => progress.end()),
+  };
+}
+
+/** A record that waits is copied, since whoever emitted it may change it meanwhile. */
+export function outputInTurn(
+  output: Output,
+  pace: Pace,
+  copy: (value: unknown) => unknown,
+): Output {
+  return {
+    record(value, timestamp) {
+      if (pace.isHeld()) recordLater(output, pace, copy(value), timestamp);
+      else output.record(value, timestamp);
+    },
+  };
+}
+
+function recordLater(output: Output, pace: Pace, value: unknown, timestamp: Timestamp): void {
+  pace.later(() => output.record(value, timestamp));
 }
 
 function checking(tagId: string, schema: NonNullable<AnyTag["schema"]>, output: Output): Output {

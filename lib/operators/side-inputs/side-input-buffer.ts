@@ -27,7 +27,9 @@ const RECORDS_PER_TURN = 256;
  * arrival. Processing timers that fall due take their place in the same order.
  *
  * The line is released when a view makes progress or a wait times out. A long line is released in
- * slices, with the sources paused, so that sinks and the event loop keep up. While records wait, the
+ * slices, with the sources paused, so that sinks and the event loop keep up. Where records could
+ * overtake the line, or the operator pauses, the rest is put off through the `Pace`, which keeps
+ * the order of the whole job. While records wait, the
  * watermark goes on as far as it can without making one of them late or firing a timer.
  *
  * The constructor runs before the operator's, which needs the views and the timers' clock. `connect`
@@ -43,6 +45,7 @@ export class SideInputBuffer implements Receiver, Progress, Resource, Stateful {
   private readonly timeout: WaitTimeout;
   private readiness!: SideInputReadiness;
   private readonly savedLine: SavedLine;
+  private readonly canBeOvertaken: boolean;
   private readonly arrivalTime: () => number;
   /** What has arrived behind the last record in line. */
   private readonly tail = { watermark: MIN_TIMESTAMP, since: Infinity, isIdle: false };
@@ -51,7 +54,7 @@ export class SideInputBuffer implements Receiver, Progress, Resource, Stateful {
   private ending: "no" | "waiting" | "passed" = "no";
   /** A record or a watermark is waiting, so whatever comes must wait behind it. */
   private isHolding = false;
-  private state: "restored" | "running" | "yielding" = "running";
+  private state: "restored" | "running" | "yielding" | "paused" = "running";
 
   constructor(
     private readonly context: OperatorContext,
@@ -60,6 +63,7 @@ export class SideInputBuffer implements Receiver, Progress, Resource, Stateful {
     const { clock, node } = context;
     const release = (): void => this.release();
     this.host = context.host.sideInputHost();
+    this.canBeOvertaken = canBeOvertaken(node);
     this.line = new WaitingLine(context, this.host.spillStore);
     context.views = this.views = new Views(context, specs, release);
     context.timerClock = this.timers = new TimerClock(clock, () => this.line.joined, release);
@@ -168,12 +172,15 @@ export class SideInputBuffer implements Receiver, Progress, Resource, Stateful {
 
   private releaseSlice(): void {
     const { line, host } = this;
+    if (host.pace.isHeld()) return this.pause();
     const leftBefore = line.left;
     let wait = this.step();
     for (let steps = 1; wait === "moved"; steps++) {
-      if (line.length > 0 && host.isBlocked()) return this.yield();
+      if (host.pace.isHeld()) return this.pause();
+      const isBlocked = line.length > 0 && host.isBlocked();
       // If records could overtake the line meanwhile, their order would depend on its length.
-      if (steps === RECORDS_PER_TURN && !canBeOvertaken(this.context.node)) return this.yield();
+      if (isBlocked && this.canBeOvertaken) return this.pause();
+      if (isBlocked || (steps === RECORDS_PER_TURN && !this.canBeOvertaken)) return this.yield();
       wait = this.step();
     }
     if (wait === undefined) this.timeout.stopWaiting();
@@ -195,6 +202,7 @@ export class SideInputBuffer implements Receiver, Progress, Resource, Stateful {
     if (record === undefined) return this.passTail() ?? timersWait ?? this.passEnd();
     const wait =
       readiness.advance(record.watermark, record.watermarkSince) ?? readiness.waitOf(record);
+    if (wait === "moved") return wait;
     if (wait !== undefined)
       return timersWait && timersWait.deadline < wait.deadline ? timersWait : wait;
     line.removeFirst();
@@ -202,7 +210,7 @@ export class SideInputBuffer implements Receiver, Progress, Resource, Stateful {
     return "moved";
   }
 
-  private passTail(): Wait | undefined {
+  private passTail(): Wait | "moved" | undefined {
     const { tail } = this;
     const wait = this.readiness.advance(tail.watermark, tail.since);
     if (wait !== undefined) return wait;
@@ -225,6 +233,15 @@ export class SideInputBuffer implements Receiver, Progress, Resource, Stateful {
     if (tail.watermark <= readiness.watermark || line.length === 0) return;
     const held = Math.min(line.earliestHold(), readiness.needs.nextTimer());
     readiness.pass(Math.min(tail.watermark, held - 1));
+  }
+
+  private pause(): void {
+    this.state = "paused";
+    this.timeout.stopWaiting();
+    this.host.pace.later(() => {
+      this.state = "running";
+      this.host.replay(() => this.releaseSlice());
+    });
   }
 
   private yield(): void {

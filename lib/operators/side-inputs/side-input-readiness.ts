@@ -69,8 +69,12 @@ export class SideInputReadiness {
     }
   }
 
-  /** Moves the watermark towards the time, stopping short of a timer whose views are not ready. */
-  advance(time: number, since: number): Wait | undefined {
+  /**
+   * Moves the watermark towards the time, stopping short of a timer whose views are not ready.
+   * "moved" if the operator has paused among its timers, and must be asked again.
+   */
+  advance(time: number, since: number): Wait | "moved" | undefined {
+    const { pace } = this.context;
     while (time > this.watermark) {
       const due = this.needs.nextTimer();
       const wait = due <= time ? this.firstWait(due, since) : undefined;
@@ -78,8 +82,9 @@ export class SideInputReadiness {
       else if (wait.instant > due) this.pass(Math.max(wait.instant - 1, due, this.watermark + 1));
       else {
         this.pass(due - 1);
-        return wait;
+        return pace.isHeld() ? "moved" : wait;
       }
+      if (pace.isHeld()) return "moved";
     }
     return undefined;
   }

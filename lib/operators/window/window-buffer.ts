@@ -1,5 +1,6 @@
 import { putById, type KeyId } from "../../state/backend";
 import { EVENT_TIME } from "../../state/timers/timer-service";
+import { forEachPaced } from "../../time/pace";
 import { MAX_TIMESTAMP } from "../../time/timestamps";
 import type { TimeWindow } from "../../windows/window";
 import type { Pane } from "./pane";
@@ -76,10 +77,10 @@ export class WindowBuffer {
   }
 
   firePending(): void {
-    for (const keyId of this.takePendingKeys()) {
+    forEachPaced(this.general.context.pace, this.takePendingKeys(), (keyId) => {
       this.general.fire(this.paneOf(keyId));
       this.contents[keyId] = undefined;
-    }
+    });
   }
 
   /** Forgets the panes, but not the pending contents. */

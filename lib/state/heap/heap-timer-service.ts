@@ -111,10 +111,14 @@ export class HeapTimerService<Owner extends TimerOwner> implements InternalTimer
 
   advanceWatermark(time: number): void {
     if (time >= this.eventQueue.nextTime) this.fireDue(this.eventQueue, time);
-    if (this.services.batch && time === MAX_TIMESTAMP) {
+    if (this.services.batch && time === MAX_TIMESTAMP) this.endBatch();
+  }
+
+  private endBatch(): void {
+    this.services.pace.inTurn(() => {
       this.stop();
-      this.fireDue(this.processingQueue, time);
-    }
+      this.fireDue(this.processingQueue, MAX_TIMESTAMP);
+    });
   }
 
   save(owner: Owner): SavedTimer[] {
@@ -173,7 +177,16 @@ export class HeapTimerService<Owner extends TimerOwner> implements InternalTimer
   private fireDue(queue: Queue<Owner>, upTo: number): void {
     this.firingUpTo = upTo;
     this.chainBudget = CHAIN_LIMIT.base + CHAIN_LIMIT.forEachTimer * queue.size;
-    while (queue.nextTime <= upTo) {
+    this.fireOn(queue);
+  }
+
+  private fireOn(queue: Queue<Owner>): void {
+    const { pace } = this.services;
+    while (queue.nextTime <= this.firingUpTo) {
+      if (pace.mustPause()) {
+        pace.later(this.fireOn.bind(this, queue));
+        break;
+      }
       const timer = queue.peek();
       if (typeof timer === "number") {
         this.handler.onMark!(timer);
@@ -195,13 +208,17 @@ export class HeapTimerService<Owner extends TimerOwner> implements InternalTimer
     const clock = this.services.timerClock ?? this.services.clock;
     this.cancelWake?.();
     this.wakeTime = nextTime;
-    this.cancelWake = clock.schedule(nextTime, () => {
+    const { pace } = this.services;
+    const wake = (): void => {
       // If that timer was deleted, the next waits for its own turn, as it would after a restore.
-      const isStale = this.processingQueue.nextTime > nextTime;
+      const isStale = this.isStopped || this.processingQueue.nextTime > nextTime;
       if (!isStale) this.fireDue(this.processingQueue, clock.now());
-      this.wakeTime = Infinity;
-      this.scheduleWake();
-    });
+      pace.inTurn(() => {
+        this.wakeTime = Infinity;
+        this.scheduleWake();
+      });
+    };
+    this.cancelWake = clock.schedule(nextTime, () => pace.inTurn(wake));
   }
 
   /** A successor fires at once if it is no later than its parent, or if event time has ended. */

@@ -39,6 +39,7 @@ export interface InternalTimerService<Owner extends TimerOwner> extends TimerSho
   register(owner: Owner, domain: Domain, time: number): void;
   delete(owner: Owner, domain: Domain, time: number): void;
   deleteAll(owner: Owner): void;
+  /** It pauses as `StateServices.pace` says, and may so return before all that are due have fired. */
   advanceWatermark(time: number): void;
   /** The clock fires no timer from now on, and new processing timers are ignored. */
   stop(): void;
