@@ -25,6 +25,7 @@ export class Windowing {
   trigger: WindowSpec["trigger"];
   evictor: WindowSpec["evictor"] = undefined;
   allowedLatenessMs = 0;
+  private count: WindowSpec["count"] = undefined;
   /** By input. */
   readonly lateTags: (AnyTag | undefined)[] = [];
 
@@ -51,6 +52,7 @@ export class Windowing {
   ): Windowing {
     checkInteger("The size of a count window", size, 1);
     const windowing = new Windowing(builder, [input], GlobalWindows.create());
+    windowing.count = { size, slide };
     if (slide === undefined) {
       windowing.trigger = PurgingTrigger.of(CountTrigger.of(size));
     } else {
@@ -102,6 +104,7 @@ export class Windowing {
       trigger,
       evictor,
       allowedLatenessMs,
+      count: this.count,
       lateTags,
       fold,
       ...calls,

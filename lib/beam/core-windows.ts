@@ -1,4 +1,5 @@
 import { isEndless } from "../api/view-feeds";
+import type { Fact } from "../graph/facts";
 import { ReducingStateDescriptor } from "../state/descriptors";
 import { MAX_TIMESTAMP } from "../time/timestamps";
 import { GlobalWindows } from "../windows/assigners/global";
@@ -95,6 +96,19 @@ class EveryCount extends Trigger<unknown, Window> {
 export function groupingAssigner({ windows, hasMerged }: Strategy): Assigner {
   if (windows.isGlobal) return GlobalWindows.createWithEndOfStreamTrigger();
   return windows instanceof Gapped && !hasMerged ? new OwnSession() : new OwnWindow();
+}
+
+/** Elements bring their windows with them, so the assigner does not show what those are. */
+export function windowsFact({ windows }: Strategy): Fact {
+  const effect =
+    "The open windows keep their old bounds and elements, so results across the restore may be " +
+    "partial, repeated or missing.";
+  return {
+    name: "windows",
+    value: windows.description,
+    sections: ["windows"],
+    judge: () => ({ action: "warn", effect }),
+  };
 }
 
 /** For the bare values of a collection. The core refuses a view of sessions. */

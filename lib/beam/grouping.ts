@@ -1,6 +1,6 @@
 import type { AggregateFunction } from "../state/fold";
 import { TimeWindow, type Window } from "../windows/window";
-import { checkFires, groupingAssigner, withPanes } from "./core-windows";
+import { checkFires, groupingAssigner, windowsFact, withPanes } from "./core-windows";
 import { asItIs, inWindow, valueInWindow } from "./in-window";
 import { checkKV, KV } from "./kv";
 import { checkCollection, transform, type PCollection, type PTransform } from "./pcollection";
@@ -36,6 +36,7 @@ export function group<Acc, O>(
     (key, ctx, [result], out) =>
       out.collect(recordFor(output(Array.isArray(key) ? key[0] : key, result), ctx.window())),
   );
+  results.node.facts = [windowsFact(strategy)];
   return input.derive(scope.named(results), afterGrouping(strategy));
 }
 

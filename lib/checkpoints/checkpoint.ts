@@ -21,6 +21,8 @@ export interface SavedOperator<S = Section> {
   readonly kind: string;
   /** For a window, what it keeps: see `contentsOf`. A checkpoint that does not say is trusted. */
   readonly contents?: string | undefined;
+  /** The value of each `Fact`, by its name. One that is missing is judged by the contents. */
+  readonly facts?: Readonly<Record<string, string>> | undefined;
   readonly sections: readonly S[];
 }
 

@@ -10,9 +10,10 @@ import { messageOf } from "../util/describe";
 import { isUnrecoverable } from "../util/unrecoverable";
 import { missingUids } from "./advice";
 import { findSection, mapSections, type Checkpoint, type CheckpointStore } from "./checkpoint";
+import { describeNode } from "./description";
 import { History, sumOfCounts, type Counts } from "./history";
-import { contentsOf } from "./matching";
 import { combineSnapshots } from "./redistribution";
+import type { Restore } from "./restore";
 import { discardSavepoint, reserveSavepoint, writeSavepoint } from "./savepoints";
 import { applied } from "./stored-section";
 
@@ -51,6 +52,7 @@ export interface CheckpointRequest {
 /** What an attempt was restored from, as in `StartingPoint`. A fresh one has the id 0. */
 interface Origin extends Pick<Checkpoint, "id" | "startedFrom"> {
   readonly isOwn: boolean;
+  readonly restore?: Restore | undefined;
 }
 
 /** Takes the checkpoints and savepoints of one attempt, one at a time. */
@@ -170,10 +172,7 @@ export class CheckpointCoordinator {
       throw attempt.fail(error as Error);
     }
     const operators = plan.nodes.map((node) => ({
-      id: node.id,
-      name: node.name,
-      kind: node.declared.spec.kind,
-      contents: contentsOf(node),
+      ...describeNode(node),
       sections: sectionsToKeep(node, snapshot, request),
     }));
     const finished = ending === "finished";

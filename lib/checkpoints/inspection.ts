@@ -5,9 +5,11 @@ import type { Section } from "../state/snapshot/section";
 import type { StateMeta } from "../state/snapshot/stored-form";
 import { storageFor } from "../storage";
 import { SystemClock } from "../time/clock";
+import { holdsState, type Change } from "./changes";
 import type { Checkpoint, SavedOperator } from "./checkpoint";
-import { FORMAT_VERSION, type Manifest } from "./manifest";
-import { holdsState, sectionsToRestore, unmatchedState } from "./matching";
+import { savedKeysOf, typesOfKeys } from "./key-types";
+import type { Manifest } from "./manifest";
+import { matchOperators, unmatchedState } from "./matching";
 import { findManifest, readSavepoint } from "./savepoints";
 
 /** What a checkpoint or a savepoint holds. It is plain data, fit for JSON. */
@@ -26,6 +28,8 @@ export interface CheckpointDescription extends Pick<
 export interface OperatorDescription extends Omit<SavedOperator, "sections"> {
   /** Its sections, but for those that are empty or safe to drop. */
   readonly states: readonly StateDescription[];
+  /** The types of its first keys, such as "string". */
+  readonly keyTypes: readonly string[];
   /** For a source. A position is in the form that docs/stored-values.md describes. */
   readonly splits: readonly { id: string; position: unknown; finished: boolean }[];
 }
@@ -44,6 +48,10 @@ export interface RestorePreview {
   readonly new: readonly { id: string; name: string }[];
   /** What the job would refuse, unless it is told to drop it. */
   readonly orphaned: readonly OperatorDescription[];
+  /** How operators differ from those that saved their state. One that is refused is also orphaned. */
+  readonly changed: readonly Change[];
+  /** The job's name, if the checkpoint has another. */
+  readonly otherName?: string;
 }
 
 /**
@@ -78,7 +86,7 @@ async function describeCheckpoint(
   return {
     path,
     kind: manifest.savepoint ? "savepoint" : "checkpoint",
-    formatVersion: FORMAT_VERSION,
+    formatVersion: manifest.formatVersion!,
     ...{ id, job, takenAt, finished },
     operators: checkpoint.operators.map(describeOperator),
     ...(plan && { restore: await previewRestore(checkpoint, plan) }),
@@ -90,6 +98,7 @@ function describeOperator({ sections, ...operator }: SavedOperator): OperatorDes
   return {
     ...operator,
     states: sections.filter(holdsState).map(describeState),
+    keyTypes: typesOfKeys(savedKeysOf(sections)),
     splits: Array.from(splits, ({ value }) => {
       const { id, position, finished } = JSON.parse(
         value!,
@@ -109,7 +118,7 @@ function describeState({ name, scope, meta, entries }: Section): StateDescriptio
 }
 
 async function previewRestore(checkpoint: Checkpoint, plan: Plan): Promise<RestorePreview> {
-  const restored = sectionsToRestore(checkpoint, plan);
+  const { restored, changes } = matchOperators(checkpoint.operators, plan.nodes);
   const warnings = new Warnings({ strict: false, onWarning() {} });
   const options = { clock: new SystemClock(), warnings, checkpointing: false, restored };
   const dataflow = new Dataflow(plan, options);
@@ -120,7 +129,9 @@ async function previewRestore(checkpoint: Checkpoint, plan: Plan): Promise<Resto
   const operators = plan.nodes.map(({ id, name }) => ({ id, name }));
   return {
     matched: operators.filter(({ id }) => restored.get(id)?.some(isKept)),
-    new: operators.filter(({ id }) => !restored.has(id)),
+    new: operators.filter(({ id }) => !restored.has(id) && !changes.some((each) => each.id === id)),
     orphaned: orphaned.map(describeOperator),
+    changed: changes,
+    ...(plan.name !== checkpoint.job && { otherName: plan.name }),
   };
 }

@@ -10,10 +10,13 @@ import { writeNewFile, type StateFile } from "./state-file";
 export const MANIFEST = "checkpoint.json";
 export const UNFINISHED_MANIFEST = /^checkpoint-[0-9a-f]{12}\.tmp$/;
 const FORMAT = "distributary-checkpoint";
-export const FORMAT_VERSION = 1;
+/** The version that is written. All earlier ones are read. */
+export const FORMAT_VERSION = 2;
 
 export interface Manifest extends Checkpoint<StoredSection> {
   readonly savepoint: boolean;
+  /** The version that it was read in. */
+  readonly formatVersion?: number | undefined;
 }
 
 /** Its entries are what comes of applying the lines of the files, and then its own. */
@@ -35,15 +38,18 @@ export async function readManifest(directory: string): Promise<Manifest | undefi
   }
   const { format, version, sha256, checkpoint } = envelope;
   if (format !== FORMAT) throw damage(directory, `${MANIFEST} does not name the format ${FORMAT}`);
-  if (version !== FORMAT_VERSION) {
-    throw refusal(
-      `The checkpoint in ${directory} has format version ${JSON.stringify(version)}, but this ` +
-        `release reads version ${FORMAT_VERSION}. Run the job with the release that wrote it.`,
-    );
-  }
+  checkFormatVersion(`The checkpoint in ${directory}`, version);
   if (!checkpoint || sha256 !== checksumOf(checkpoint))
     throw damage(directory, `${MANIFEST} does not match its checksum`);
-  return checkpoint;
+  return { ...checkpoint, formatVersion: version as number };
+}
+
+export function checkFormatVersion(subject: string, version: unknown): void {
+  if (Number.isInteger(version) && Number(version) >= 1 && Number(version) <= FORMAT_VERSION) return;
+  throw refusal(
+    `${subject} has format version ${JSON.stringify(version)}, but this release reads versions ` +
+      `1 to ${FORMAT_VERSION}. Run the job with the release that wrote it.`,
+  );
 }
 
 /**
@@ -52,10 +58,11 @@ export async function readManifest(directory: string): Promise<Manifest | undefi
  */
 export async function writeManifest(
   directory: string,
-  checkpoint: Manifest,
+  manifest: Manifest,
   signal: AbortSignal,
   confirm?: () => Promise<void>,
 ): Promise<number> {
+  const checkpoint = { ...manifest, formatVersion: undefined };
   const sha256 = checksumOf(checkpoint);
   const text = JSON.stringify({ format: FORMAT, version: FORMAT_VERSION, sha256, checkpoint });
   const storage = storageFor(directory);

@@ -1,8 +1,10 @@
-import type { Plan, PlannedNode } from "../graph/plan";
+import type { PlannedNode } from "../graph/plan";
 import type { Dataflow } from "../runtime/dataflow";
 import type { Task } from "../runtime/task";
-import { hasEntries, type Section } from "../state/snapshot/section";
+import type { Section } from "../state/snapshot/section";
+import { changesOf, holdsState, type Change } from "./changes";
 import type { Checkpoint, SavedOperator } from "./checkpoint";
+import { contentsOf } from "./description";
 import { refusal } from "./errors";
 
 /** The sections that `initializeState` can ask for. */
@@ -23,30 +25,30 @@ function isSuccessor(node: PlannedNode, saved: SavedOperator): boolean {
   return INTERCHANGEABLE_KINDS.has(kind) && INTERCHANGEABLE_KINDS.has(saved.kind);
 }
 
-/** The form in which a window keeps what it is given. Checkpoints hold these words. */
-export function contentsOf({ declared: { spec, inputs } }: PlannedNode): string | undefined {
-  if (spec.kind !== "window") return undefined;
-  const form = spec.evictor ? "timestamped records" : spec.fold ? "an accumulator" : "records";
-  return inputs[1]?.key ? `${form} of two inputs` : form;
+export interface Match {
+  /** The sections to build a dataflow from, by operator id. They leave out what is refused. */
+  readonly restored: Map<string, readonly Section[]>;
+  readonly changes: readonly Change[];
 }
 
-/** The sections to build a dataflow from, by operator id. */
-export function sectionsToRestore(
-  checkpoint: Checkpoint | undefined,
-  { nodes }: Plan,
-): Map<string, readonly Section[]> {
-  const taken = checkpoint?.operators.filter((saved) =>
-    nodes.some((node) => isSuccessor(node, saved)),
-  );
-  return new Map(taken?.map(({ id, sections }) => [id, sections]));
+export function matchOperators(
+  operators: readonly SavedOperator[],
+  nodes: readonly PlannedNode[],
+): Match {
+  const restored = new Map<string, readonly Section[]>();
+  const changes = operators.flatMap((saved) => {
+    const node = nodes.find((each) => isSuccessor(each, saved));
+    if (!node) return [];
+    const found = changesOf(node, saved);
+    const refused = found.filter(({ action }) => action === "refuse");
+    if (refused.length > 0) return refused;
+    restored.set(saved.id, saved.sections);
+    return found;
+  });
+  return { restored, changes };
 }
 
-/** Whether dropping the section would lose something. */
-export function holdsState(section: Section): boolean {
-  return section.scope !== "local" && hasEntries(section);
-}
-
-/** What a dataflow that was built from `sectionsToRestore`, and is not open yet, will surely not take. */
+/** What a dataflow that was built from a `Match`, and is not open yet, will surely not take. */
 export function unmatchedState(
   checkpoint: Pick<Checkpoint, "operators">,
   dataflow: Dataflow,

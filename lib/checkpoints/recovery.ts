@@ -1,34 +1,27 @@
 import type { Plan } from "../graph/plan";
 import { Dataflow } from "../runtime/dataflow";
 import type { Warnings } from "../runtime/reporting/warnings";
-import { storageFor } from "../storage";
 import type { Clock } from "../time/clock";
 import { messageOf } from "../util/describe";
 import { sourcesThatCannotReplay } from "./advice";
-import type { CheckpointStore, SavedOperator } from "./checkpoint";
+import type { CheckpointStore } from "./checkpoint";
 import { CheckpointCoordinator } from "./coordinator";
 import { DirectoryStore } from "./directory-store";
 import { History } from "./history";
-import {
-  describeUnmatched,
-  sectionsToRestore,
-  unclaimedState,
-  unmatchedRefusal,
-  unmatchedState,
-} from "./matching";
 import { MemoryStore } from "./memory-store";
 import { Restarts } from "./restarts";
-import { findStartingPoint, resumptionNotice } from "./starting-point";
+import { Restore } from "./restore";
+import { placesOf, type Places } from "./sibling-jobs";
+import { findStartingPoint, otherJobNotice, resumptionNotice } from "./starting-point";
 
 /** What outlasts the attempts of a job that can resume: its store, its history and its restarts. */
 export class Recovery {
   readonly history = new History();
   readonly restarts: Restarts;
   private store: CheckpointStore | undefined = undefined;
-  private directory: string | undefined = undefined;
+  private places: Places = {};
   private startedFrom: string | undefined = undefined;
-  /** What the latest attempt was restored from. */
-  private source: string | undefined = undefined;
+  private latestRestore: Restore | undefined = undefined;
 
   constructor(
     private readonly plan: Plan,
@@ -46,26 +39,35 @@ export class Recovery {
     const isRestart = this.restarts.count > 0;
     if (!isRestart) await this.openStore(signal);
     const { store } = this;
-    const start = await findStartingPoint(plan.settings, store, isRestart, signal);
-    const restored = sectionsToRestore(start?.checkpoint, plan);
-    const dataflow = new Dataflow(plan, {
+    const start = await findStartingPoint(this.places, store, isRestart, signal);
+    const notice = start?.isOwn && otherJobNotice(start, plan.name);
+    if (notice) warnings.give(notice);
+    const restore = (this.latestRestore = new Restore({
+      source: start?.description ?? "",
+      warnings,
+      allowNonRestoredState: plan.settings.allowNonRestoredState,
+      isRestart: history.countsAt(start?.checkpoint.cut) !== undefined,
+    }));
+    const options = {
       clock,
       warnings,
       checkpointing: store !== undefined,
-      restored,
       counts: history.countsAt(start?.checkpoint.cut),
-      jobIdentity: this.directory,
-    });
-    // The attempt keeps its options, and would keep all the encoded state with them.
-    restored.clear();
-    this.source = start?.description;
-    if (start) this.refuseOrDrop(unmatchedState(start.checkpoint, dataflow));
+      jobIdentity: this.places.checkpointDirectory,
+    };
+    const dataflow = restore.build(
+      start?.checkpoint.operators ?? [],
+      plan.nodes,
+      (restored) => new Dataflow(plan, { ...options, restored }),
+    );
     if (start?.isOwn) {
-      for (const { context } of dataflow.tasks.values()) context.keyedState?.trackChanges();
+      // An operator whose state was dropped must replace it in the store, not add to it.
+      for (const { context } of dataflow.tasks.values())
+        if (context.stateRegistry.isRestored) context.keyedState?.trackChanges();
       if (!isRestart) warnings.give(resumptionNotice(start));
     }
     const startedFrom = (this.startedFrom ??= start?.checkpoint.startedFrom);
-    const origin = start && { id: start.checkpoint.id, isOwn: start.isOwn, startedFrom };
+    const origin = start && { id: start.checkpoint.id, isOwn: start.isOwn, startedFrom, restore };
     const coordinator = new CheckpointCoordinator(
       dataflow.attempt,
       [dataflow],
@@ -76,9 +78,8 @@ export class Recovery {
     return { dataflow, coordinator };
   }
 
-  /** Operator state is matched last, since functions ask for it as they open. */
   checkOpened(dataflow: Dataflow): void {
-    this.refuseOrDrop(unclaimedState(dataflow));
+    this.latestRestore!.checkOpened(dataflow);
     for (const { context } of dataflow.tasks.values()) context.stateRegistry.loadLeftOver();
   }
 
@@ -108,21 +109,10 @@ export class Recovery {
   }
 
   private async openStore(signal: AbortSignal): Promise<void> {
-    const { checkpointIntervalMs, checkpointDirectory } = this.plan.settings;
-    if (checkpointIntervalMs === undefined) return;
-    this.directory =
-      checkpointDirectory && storageFor(checkpointDirectory).resolve(checkpointDirectory);
-    this.store = this.directory
-      ? await DirectoryStore.open(this.directory, signal)
-      : new MemoryStore();
+    this.places = await placesOf(this.plan);
+    if (this.plan.settings.checkpointIntervalMs === undefined) return;
+    const directory = this.places.checkpointDirectory;
+    this.store = directory ? await DirectoryStore.open(directory, signal) : new MemoryStore();
     for (const warning of sourcesThatCannotReplay(this.plan)) this.warnings.give(warning);
-  }
-
-  private refuseOrDrop(unmatched: readonly SavedOperator[]): void {
-    const description = this.source!;
-    if (unmatched.length === 0) return;
-    if (!this.plan.settings.allowNonRestoredState) throw unmatchedRefusal(description, unmatched);
-    const message = `The state of ${describeUnmatched(unmatched)} in ${description} is dropped.`;
-    this.warnings.give({ code: "state-dropped", message }, { subject: message });
   }
 }

@@ -98,6 +98,14 @@ export class CheckpointScheduler {
     }
   }
 
+  private concludeRestore(): void {
+    try {
+      this.coordinator?.origin.restore?.conclude();
+    } catch (error) {
+      throw this.dataflow.attempt.fail(error as Error);
+    }
+  }
+
   private async nextRequest(request: ClientRequest | undefined): Promise<CheckpointRequest> {
     const { dataflow } = this;
     const ending = dataflow.hasEnded ? "finished" : request?.ending;
@@ -105,6 +113,7 @@ export class CheckpointScheduler {
       dataflow.drain();
       await dataflow.ended();
     }
+    if (ending !== undefined) this.concludeRestore();
     this.hasSentFinal = ending !== undefined;
     const isSavepoint = request?.savepointDirectory !== undefined;
     return { checkpointId: ++this.lastId, final: this.hasSentFinal, ending, isSavepoint };

@@ -1,8 +1,9 @@
-import type { JobSettings, JobWarning } from "../graph/job-settings";
+import type { JobWarning } from "../graph/job-settings";
 import { storageFor } from "../storage";
 import type { Checkpoint, CheckpointStore } from "./checkpoint";
 import { refusal } from "./errors";
 import { findManifest, readSavepoint } from "./savepoints";
+import type { Places } from "./sibling-jobs";
 
 /** What an attempt resumes from. */
 export interface StartingPoint {
@@ -18,7 +19,7 @@ export interface StartingPoint {
  * crash: once it has a checkpoint that came of the savepoint, it goes on from there.
  */
 export async function findStartingPoint(
-  { savepointPath, checkpointDirectory }: Readonly<JobSettings>,
+  { savepointPath, checkpointDirectory }: Places,
   store: CheckpointStore | undefined,
   isRestart: boolean,
   signal: AbortSignal,
@@ -49,6 +50,19 @@ export async function findStartingPoint(
       `or belongs to another job. To go on from the checkpoint, leave the savepoint out. To go ` +
       `back to the savepoint and write its later output again, use an empty checkpoint directory.`,
   );
+}
+
+/** A savepoint is asked for by its path, but a directory may hold a checkpoint by accident. */
+export function otherJobNotice(
+  { checkpoint: { job }, description }: StartingPoint,
+  name: string,
+): JobWarning | undefined {
+  if (job === name) return undefined;
+  const message =
+    `The job "${name}" resumes from ${description}, which was left by another job, "${job}". It ` +
+    `takes that job's state, and skips as much input as that job had read. Unless it is the same ` +
+    `job under a new name, give it a checkpoint directory of its own.`;
+  return { code: "checkpoint-of-other-job", message };
 }
 
 export function resumptionNotice({ checkpoint, description }: StartingPoint): JobWarning {

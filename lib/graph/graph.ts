@@ -1,4 +1,5 @@
 import type { AnyTag } from "../functions/output-tag";
+import type { Fact } from "./facts";
 import type { OperatorSpec } from "./operator-spec";
 import type { ViewSpec } from "./view-spec";
 
@@ -18,6 +19,8 @@ export interface GraphNode {
   deadLetters?: DeadLetterSettings;
   /** Its side inputs. Those that have a stream are also the last of its `inputs`. */
   views?: ViewSpec[];
+  /** What checkpoints keep about it, beside the facts of its kind. */
+  facts?: readonly Fact[];
   /** The tags passed to `getSideOutput`. */
   readonly readTags: AnyTag[];
   readonly placement: Placement;

@@ -139,6 +139,8 @@ export interface WindowSpec {
   readonly trigger: Trigger<unknown, Window>;
   readonly evictor: Evictor<unknown, Window> | undefined;
   readonly allowedLatenessMs: number;
+  /** The arguments of `countWindow`, which its trigger and evictor carry out. */
+  readonly count?: { readonly size: number; readonly slide: number | undefined } | undefined;
   /** By input. */
   readonly lateTags: readonly (AnyTag | undefined)[];
   /** Sums up records as they come. Without it the window keeps them all. */

@@ -57,8 +57,8 @@ describe("damage", () => {
   test("a later version of the format is refused as such", async () => {
     const { directory } = folders();
     await (await start(directory)).stop();
-    edit(find(directory, "checkpoint"), (text) => text.replace('"version":1', '"version":2'));
-    await expect(start(directory)).rejects.toThrow("has format version 2, but this release reads");
+    edit(find(directory, "checkpoint"), (text) => text.replace('"version":2', '"version":3'));
+    await expect(start(directory)).rejects.toThrow("has format version 3, but this release reads");
   });
 
   test("a job whose directory is emptied under it fails, and does not start afresh", async () => {

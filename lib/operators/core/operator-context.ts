@@ -1,5 +1,5 @@
 import { ViewHandle } from "../../functions/context";
-import { ONE_KEY } from "../../graph/graph";
+import { ONE_KEY, type KeySelector } from "../../graph/graph";
 import type { PlannedNode } from "../../graph/plan";
 import { describeView, viewError } from "../../graph/view-errors";
 import type { KeyedStateBackend } from "../../state/backend";
@@ -56,6 +56,8 @@ export class OperatorContext implements StateServices {
   readonly outputs: Outputs;
   /** `undefined` unless an input is keyed. */
   readonly keyedState: KeyedStateBackend | undefined;
+  /** By input. A restore puts its own in their place while it checks the first keys. */
+  readonly keySelectors: (KeySelector | undefined)[];
   readonly broadcastStates: BroadcastStates;
   readonly accumulators = new Accumulators();
   views = NO_VIEWS;
@@ -85,6 +87,7 @@ export class OperatorContext implements StateServices {
     this.batch = host.settings.runtimeMode === "BATCH";
     this.broadcastStates = new BroadcastStates(stateRegistry, this);
     this.outputs = new Outputs(node, host, (output) => this.transaction?.guard(output) ?? output);
+    this.keySelectors = node.inputs.map(({ key }) => key);
     this.keyedState = node.inputs.some(({ key }) => key)
       ? new HeapStateBackend(stateRegistry, this)
       : undefined;

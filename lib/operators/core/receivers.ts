@@ -13,9 +13,8 @@ export function receiverFor(
   context: OperatorContext,
   next: Receiver,
 ): Receiver {
-  const { keyedState, node } = context;
-  const selectors = node.inputs.map(({ key }) => key);
-  const keyed = keyedState ? new KeyedReceiver(keyedState, selectors, next) : next;
+  const { keyedState, keySelectors, node } = context;
+  const keyed = keyedState ? new KeyedReceiver(keyedState, keySelectors, next) : next;
   const isGuarded = node.declared.deadLetters !== undefined && !operator.rejectsRecordsItself;
   return isGuarded ? new GuardedReceiver(context, keyed) : keyed;
 }

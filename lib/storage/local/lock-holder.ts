@@ -1,9 +1,8 @@
 import fs from "node:fs";
 import { beginClaim, livenessOf, type Claim, type Liveness } from "../claims";
+import { birthOf, UNKNOWN_BIRTH } from "./processes";
 
 const LOCK_FILE = /^lock-(\w+)-(\d+)-(\d+)-(\w+)-(\d+)-(\w+)$/;
-const UNKNOWN = "unknown";
-const GONE = "gone";
 
 /** Who holds a lock. It is all in the file's name, which appears in one step, even on a full disk. */
 export interface Holder extends Claim {
@@ -31,21 +30,8 @@ export function livenessOfHolder(holder: Holder, self: Holder): Liveness {
   if (holder.host !== self.host) return "unknown";
   if (holder.inode !== self.inode) return "dead";
   const birth = birthOf(holder.pid);
-  const isComparable = birth !== UNKNOWN && holder.birth !== UNKNOWN;
+  const isComparable = birth !== UNKNOWN_BIRTH && holder.birth !== UNKNOWN_BIRTH;
   if (isComparable && birth !== holder.birth) return "dead";
   const liveness = livenessOf(holder);
   return liveness === "alive" && !isComparable && holder.pid !== self.pid ? "unknown" : liveness;
-}
-
-/** The boot and the tick at which a process started. Only Linux tells. */
-function birthOf(pid: number): string {
-  try {
-    const status = fs.readFileSync(`/proc/${pid}/stat`, "utf8");
-    const fields = status.slice(status.lastIndexOf(")") + 2).split(" ");
-    // A killed process is listed until its parent has collected its exit status.
-    if (fields[0] === "Z") return GONE;
-    return fs.readFileSync("/proc/sys/kernel/random/boot_id", "utf8").slice(0, 8) + fields[19];
-  } catch {
-    return UNKNOWN;
-  }
 }

@@ -12,6 +12,8 @@ export class SessionWindows<T> extends WindowAssigner<T, TimeWindow> {
   constructor(
     private readonly eventTime: boolean,
     private readonly gapMs: (value: T) => number,
+    /** The gap, if it is the same for all records. */
+    readonly fixedGapMs?: number,
   ) {
     super();
   }
@@ -43,7 +45,7 @@ const sessions = (eventTime: boolean) => ({
   /** A session ends after this long without a record. */
   withGap(gapMs: number): WindowAssigner<unknown, TimeWindow> {
     checkDuration("The gap of a session", gapMs);
-    return new SessionWindows(eventTime, () => gapMs);
+    return new SessionWindows(eventTime, () => gapMs, gapMs);
   },
 
   /** Each record says for how long it keeps its session open. */

@@ -6,6 +6,7 @@ import { unrecoverable } from "../../../util/unrecoverable";
 import { foreignStateError } from "../../connector-context";
 import type { SourceContext, SourceReader, Split, SplitProgress, SplitReader } from "../../source";
 import { absolute, listFiles } from "./listing";
+import { followingMoves } from "./moved-files";
 import { inputFile, openFile, type SplitSettings } from "./split-reader";
 
 type Known = ReadonlyMap<string, SplitProgress<FilePosition>>;
@@ -26,7 +27,8 @@ export async function openFiles<T>(
         `Pass its directory. Lines that are added to a file after it was read are not followed.`,
     );
   }
-  return new FilesReader(paths, { format, watchEveryMs, context });
+  const settings = { format, watchEveryMs, context };
+  return followingMoves(new FilesReader<T>(paths, settings), paths, settings);
 }
 
 /** Offers each file as a split. */

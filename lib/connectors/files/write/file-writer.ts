@@ -14,6 +14,7 @@ import type { Encoder } from "../../../formats/format";
 import type { FileWriteOptions } from "../../../formats/options";
 import { storageFor, type Storage } from "../../../storage";
 import { beginClaim, endClaim } from "../../../storage/claims";
+import { birthOf } from "../../../storage/local/processes";
 import { messageOf } from "../../../util/describe";
 import { foreignStateError, hasField } from "../../connector-context";
 import type { Barrier, SinkContext, SinkWriter } from "../../sink";
@@ -141,7 +142,7 @@ export class FileWriter implements SinkWriter<unknown, FileCommit, FileSinkState
       directory,
       sequence: this.files.sequence,
       prepared: [...this.prepared.keys()],
-      ...(open && { open }),
+      ...(open && { open, birth: birthOf("self") }),
       ...(encoder.columns && { columns: encoder.columns }),
     };
   }
@@ -158,9 +159,9 @@ export class FileWriter implements SinkWriter<unknown, FileCommit, FileSinkState
 
   async discardUncommitted(): Promise<void> {
     const { owner, restored, context } = this;
-    for (const { directory, subtask, open } of restored) {
+    for (const { directory, subtask, open, birth } of restored) {
       if (open === undefined || !takesOver(context, subtask)) continue;
-      await this.guarded(async () => cutBack(await this.homeOf(open, directory), open, owner));
+      await this.guarded(async () => cutBack(await this.homeOf(open, directory), open, owner, birth));
       await this.commit({ directory, parts: [open], durable: true });
     }
     await this.guarded(() =>

@@ -1,5 +1,6 @@
 import { storageFor, type Storage } from "../../../storage";
 import { livenessOf } from "../../../storage/claims";
+import { isOtherProcess } from "../../../storage/local/processes";
 import type { ConnectorContext } from "../../connector-context";
 import type { Part } from "./part-file";
 import { NO_JOB, ownerOf, type Owner } from "./part-names";
@@ -16,6 +17,8 @@ export interface FileSinkState {
   readonly prepared: readonly string[];
   /** The file that stays open across the checkpoint, with the bytes that the checkpoint covers. */
   readonly open?: Part | undefined;
+  /** Tells the process that writes `open` from a later one with its id. */
+  readonly birth?: string | undefined;
   /** The header that a CSV sink took from its first record. */
   readonly columns?: readonly string[] | undefined;
 }
@@ -26,13 +29,14 @@ export function takesOver({ subtask, parallelism }: ConnectorContext, earlier: n
 }
 
 /** Cuts the file that was open at the checkpoint back to what that covers. */
-export async function cutBack(directory: string, part: Part, self: Owner): Promise<void> {
+export async function cutBack(directory: string, part: Part, self: Owner, birth: string | undefined): Promise<void> {
   const storage = storageFor(directory);
   const path = storage.join(directory, part.name);
   const size = (await storage.stat(path))?.size;
   if (size === undefined) return;
   const owner = ownerOf(part.name)!;
-  if (owner.job !== self.job && livenessOf(owner) === "alive") {
+  const mayBeInUse = owner.job !== self.job && livenessOf(owner) === "alive";
+  if (mayBeInUse && !(await isOtherProcess(owner.pid, birth, path))) {
     throw new Error(
       `${path} is still being written by process ${owner.pid}, which this job was restored from. ` +
         `Stop that job first.`,

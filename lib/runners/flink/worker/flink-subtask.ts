@@ -1,5 +1,4 @@
-import type { SavedOperator } from "../../../checkpoints/checkpoint";
-import * as matching from "../../../checkpoints/matching";
+import { Restore } from "../../../checkpoints/restore";
 import type { Barrier } from "../../../connectors/sink";
 import type { Layout } from "../../../exchange/layout";
 import { Subtask, SUBTASK_STATE_ID } from "../../../exchange/subtask";
@@ -10,6 +9,7 @@ import { repeat, SystemClock } from "../../../time/clock";
 import { Codec } from "../../../values/codec/codec";
 import { FrameType, type SendFrame } from "../wire/frames";
 import type { FlinkAssignment, JobFile } from "../wire/job-file";
+import { DESCRIPTION_ID, descriptionSection, savedOperators } from "./job-description";
 import { Reporter } from "./reporter";
 import type { StoredState } from "./stored-state";
 
@@ -20,50 +20,53 @@ export class FlinkSubtask {
   readonly dataflow: Dataflow;
   /** How often it has been restarted since its last checkpoint. */
   restarts: number;
-  private readonly subtask: Subtask;
+  private subtask!: Subtask;
+  private readonly restore: Restore;
   private readonly reporter: Reporter;
 
   constructor(
     private readonly layout: Layout,
-    private readonly job: JobFile,
+    job: JobFile,
     { jobId, attempt }: FlinkAssignment,
     private readonly stored: StoredState,
     private readonly send: SendFrame,
   ) {
-    const restored = stored.takeSnapshot();
+    const snapshot = stored.takeSnapshot();
     const codec = new Codec(layout.plan.settings.types);
-    const registry = new OperatorStateRegistry(codec, restored.get(SUBTASK_STATE_ID));
-    restored.delete(SUBTASK_STATE_ID);
+    const registry = new OperatorStateRegistry(codec, snapshot.get(SUBTASK_STATE_ID));
+    snapshot.delete(SUBTASK_STATE_ID);
     const earlier = registry.keepItems("run", "union", () => [{ jobId, attempt, jobIdentity }]);
     const jobIdentity: string = earlier[0]?.jobIdentity ?? jobId;
     const attempts = earlier.filter((each) => each.jobId === jobId).map((each) => each.attempt);
     this.restarts = attempt - Math.max(0, ...attempts);
     this.reporter = new Reporter(layout, job.strict, registry, () => this.dataflow.counts(), send);
     const transport = { send: (batch: Buffer) => send(FrameType.BATCH, batch) };
-    this.subtask = new Subtask(layout, transport, registry, {
-      clock: new SystemClock(),
+    this.restore = new Restore({
+      source: "the savepoint",
       warnings: this.reporter,
-      counts: this.reporter.restoredCounts,
-      checkpointing: true,
-      restored,
-      jobIdentity,
+      allowNonRestoredState: job.allowNonRestoredState,
+      isRestart: attempts.length > 0,
     });
-    this.dataflow = this.subtask.dataflow;
-    const operators = Array.from(restored, ([id, sections]) => ({
-      id,
-      name: id,
-      kind: "",
-      sections,
-    }));
-    this.refuseOrDrop(matching.unmatchedState({ operators }, this.dataflow));
-    // The attempt keeps its options, and would keep all the encoded state with them.
-    restored.clear();
+    const { nodes } = layout;
+    this.dataflow = this.restore.build(savedOperators(snapshot, nodes), nodes, (restored) => {
+      this.subtask = new Subtask(layout, transport, registry, {
+        clock: new SystemClock(),
+        warnings: this.reporter,
+        counts: this.reporter.restoredCounts,
+        checkpointing: true,
+        restored,
+        jobIdentity,
+      });
+      return this.subtask.dataflow;
+    });
+    // The closures above would keep all the encoded state.
+    snapshot.clear();
   }
 
   async start(): Promise<void> {
     const { dataflow } = this;
     await dataflow.open();
-    this.refuseOrDrop(matching.unclaimedState(dataflow));
+    this.restore.checkOpened(dataflow);
     this.send(FrameType.ACK);
     this.subtask.start();
     repeat(dataflow.attempt.clock, REPORT_EVERY_MS, () => this.reporter.report());
@@ -81,7 +84,9 @@ export class FlinkSubtask {
 
   /** The JVM forwards the barrier when it gets the answer, so later output must follow that. */
   async barrier(barrier: Barrier): Promise<void> {
-    const snapshot = await this.subtask.snapshot(barrier, () => this.reporter.report());
+    if (barrier.final) this.restore.conclude();
+    const snapshot = new Map(await this.subtask.snapshot(barrier, () => this.reporter.report()));
+    snapshot.set(DESCRIPTION_ID, [descriptionSection(this.layout.nodes)]);
     for (const payload of this.stored.encode(snapshot)) this.send(FrameType.STATE, payload);
     this.send(FrameType.ACK);
     if (!barrier.final) this.subtask.resume();
@@ -95,6 +100,7 @@ export class FlinkSubtask {
 
   async finish(): Promise<void> {
     await this.subtask.finish();
+    this.restore.conclude();
     this.warnOfAccumulators();
     this.reporter.report();
     this.send(FrameType.ACK);
@@ -105,14 +111,6 @@ export class FlinkSubtask {
     if (this.dataflow.attempt.failure) throw this.dataflow.attempt.failure;
     this.reporter.report();
     this.send(FrameType.ACK);
-  }
-
-  private refuseOrDrop(unmatched: readonly SavedOperator[]): void {
-    if (unmatched.length === 0) return;
-    if (!this.job.allowNonRestoredState)
-      throw matching.unmatchedRefusal("the savepoint", unmatched);
-    const message = `The state of ${matching.describeUnmatched(unmatched)} is dropped.`;
-    this.reporter.give({ code: "state-dropped", message }, { subject: message });
   }
 
   private warnOfAccumulators(): void {
