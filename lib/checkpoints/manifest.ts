@@ -45,7 +45,8 @@ export async function readManifest(directory: string): Promise<Manifest | undefi
 }
 
 export function checkFormatVersion(subject: string, version: unknown): void {
-  if (Number.isInteger(version) && Number(version) >= 1 && Number(version) <= FORMAT_VERSION) return;
+  if (Number.isInteger(version) && Number(version) >= 1 && Number(version) <= FORMAT_VERSION)
+    return;
   throw refusal(
     `${subject} has format version ${JSON.stringify(version)}, but this release reads versions ` +
       `1 to ${FORMAT_VERSION}. Run the job with the release that wrote it.`,

@@ -43,7 +43,9 @@ export async function placesOf(plan: Plan): Promise<Places> {
   if (earlier && (!locations.includes(undefined) || !(await hasFinished(earlier))))
     return { checkpointDirectory: earlier.own.checkpointDirectory, savepointPath };
 
-  const takers = siblings.filter((each) => savepointPath && each.own.savepointPath === savepointPath);
+  const takers = siblings.filter(
+    (each) => savepointPath && each.own.savepointPath === savepointPath,
+  );
   const owner = takers.length > 0 ? (await findManifest(savepointPath!)).job : name;
   const isTaken = owner !== name && takers.some((each) => each.name === owner);
   const own = {
@@ -71,7 +73,10 @@ function freeFolder(
   neighbours: readonly Sibling[],
 ): string | undefined {
   if (directory === undefined || neighbours.length === 0) return directory;
-  const base = `job-${name.toLowerCase().replace(/[^a-z0-9]+/g, "-").slice(0, 64)}`;
+  const base = `job-${name
+    .toLowerCase()
+    .replace(/[^a-z0-9]+/g, "-")
+    .slice(0, 64)}`;
   for (let number = 1; ; number++) {
     const folder = storageFor(directory).join(directory, number > 1 ? `${base}-${number}` : base);
     if (!neighbours.some(({ own }) => own.checkpointDirectory === folder)) return folder;

@@ -83,11 +83,18 @@ test.each([
   ...shownByContents,
   ["count", counting(5), counting(3), /5 records, and now has windows of 3 records/],
   ["join's bound", joined(5), joined(50), /from 0 to 50 ms.*missed/],
-  ["keying", tumbling(10), (s) => summed(timed(s).windowAll(TumblingEventTimeWindows.of(10))), /one state for all/],
+  [
+    "keying",
+    tumbling(10),
+    (s) => summed(timed(s).windowAll(TumblingEventTimeWindows.of(10))),
+    /one state for all/,
+  ],
 ])("another %s gives a warning, and fails a strict job", async (_name, before, after, text) => {
   const path = await savepointOf(before);
   expect((await resume(path, after)).warnings[0].message).toMatch(text);
-  await expect(resume(path, after, undefined, { strict: true })).rejects.toThrow("operator-changed");
+  await expect(resume(path, after, undefined, { strict: true })).rejects.toThrow(
+    "operator-changed",
+  );
   expect((await resume(path, before)).warnings).toEqual([]);
 });
 
@@ -119,18 +126,23 @@ test("refused state that is dropped does not come back with the next checkpoint"
     const running = await env
       .enableCheckpointing(HOUR, { directory, allowNonRestoredState })
       .executeAsync();
-    await (feed.hasEnded ? running.getJobExecutionResult() : feed.handled().then(() => running.stop()));
+    await (feed.hasEnded
+      ? running.getJobExecutionResult()
+      : feed.handled().then(() => running.stop()));
     return out;
   };
   await run(tumbling(10), new Feed(...events(11, 12)), false);
   await run(tumbling(10, counted), new Feed(...events(11, 12)), true);
-  expect(await run(tumbling(10, counted), new Feed(...events(11, 12, 13)).end(), false)).toEqual([1]);
+  expect(await run(tumbling(10, counted), new Feed(...events(11, 12, 13)).end(), false)).toEqual([
+    1,
+  ]);
 });
 
 test("a layer above the API adds a fact of its own", async () => {
   const withPattern = (value) => (stream) => {
     const counts = keyed(stream).process(new Count());
-    const judge = (saved) => (value.startsWith(saved) ? undefined : { action: "refuse", effect: "No." });
+    const judge = (saved) =>
+      value.startsWith(saved) ? undefined : { action: "refuse", effect: "No." };
     counts.node.facts = [{ name: "pattern", value, judge }];
     return counts;
   };
@@ -166,8 +178,14 @@ describe("keys", () => {
   });
 
   test.each([
-    [[1, 2], ["none", "none", 3, "a", "b", "c"]],
-    [[1, "none"], ["a", "b", "c"]],
+    [
+      [1, 2],
+      ["none", "none", 3, "a", "b", "c"],
+    ],
+    [
+      [1, "none"],
+      ["a", "b", "c"],
+    ],
   ])("of mixed types give none: %j, then %j", async (first, later) => {
     const path = await savepointOf(same, first);
     expect((await resume(path, same, [...first, ...later])).warnings).toEqual([]);

@@ -1,4 +1,12 @@
-import { closeSync, cpSync, existsSync, mkdirSync, openSync, renameSync, writeFileSync } from "node:fs";
+import {
+  closeSync,
+  cpSync,
+  existsSync,
+  mkdirSync,
+  openSync,
+  renameSync,
+  writeFileSync,
+} from "node:fs";
 import { join } from "node:path";
 import { FileSource } from "distributary";
 import { birthOf, isOtherProcess } from "../../lib/storage/local/processes";

@@ -369,6 +369,8 @@ describe("a changed job", () => {
       id: "count",
       name: "Counts",
       kind: "process",
+      facts: { keying: "state for each key" },
+      keyTypes: ["string"],
       states,
       splits: [],
     });

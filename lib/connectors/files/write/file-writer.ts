@@ -161,7 +161,9 @@ export class FileWriter implements SinkWriter<unknown, FileCommit, FileSinkState
     const { owner, restored, context } = this;
     for (const { directory, subtask, open, birth } of restored) {
       if (open === undefined || !takesOver(context, subtask)) continue;
-      await this.guarded(async () => cutBack(await this.homeOf(open, directory), open, owner, birth));
+      await this.guarded(async () =>
+        cutBack(await this.homeOf(open, directory), open, owner, birth),
+      );
       await this.commit({ directory, parts: [open], durable: true });
     }
     await this.guarded(() =>

@@ -29,7 +29,12 @@ export function takesOver({ subtask, parallelism }: ConnectorContext, earlier: n
 }
 
 /** Cuts the file that was open at the checkpoint back to what that covers. */
-export async function cutBack(directory: string, part: Part, self: Owner, birth: string | undefined): Promise<void> {
+export async function cutBack(
+  directory: string,
+  part: Part,
+  self: Owner,
+  birth: string | undefined,
+): Promise<void> {
   const storage = storageFor(directory);
   const path = storage.join(directory, part.name);
   const size = (await storage.stat(path))?.size;
