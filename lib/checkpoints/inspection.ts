@@ -1,6 +1,7 @@
 import type { Plan } from "../graph/plan";
 import { Dataflow } from "../runtime/dataflow";
 import { Warnings } from "../runtime/reporting/warnings";
+import { isPieceId } from "../state/snapshot/pieces";
 import type { Section } from "../state/snapshot/section";
 import type { StateMeta } from "../state/snapshot/stored-form";
 import { storageFor } from "../storage";
@@ -111,7 +112,7 @@ function describeOperator({ sections, ...operator }: SavedOperator): OperatorDes
 function describeState({ name, scope, meta, entries }: Section): StateDescription {
   let [count, bytes] = [0, 0];
   for (const { id, value } of entries) {
-    count++;
+    if (scope !== "keyed" || !isPieceId(id)) count++;
     bytes += Buffer.byteLength(id) + Buffer.byteLength(value!);
   }
   return { name, scope, ...meta, entries: count, bytes };

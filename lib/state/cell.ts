@@ -2,12 +2,15 @@ import type { Clock } from "../time/clock";
 import type { Pace } from "../time/pace";
 import type { Copier } from "../values/copy/copier";
 import type { TypeRegistry } from "../values/type-registry";
+import type { EventClock } from "./event-clock";
 import type { Journal } from "./journal";
 
 /** Where a state keeps its value for the current key or window. Setting is undone with the journal. */
 export interface Cell<T> {
   get(): T | undefined;
   set(value: T | undefined): void;
+  /** The items of its list are being handed out, and so may change in place. */
+  noteRead?(): void;
 }
 
 /** What state needs from its operator. */
@@ -17,6 +20,7 @@ export interface StateServices {
   readonly timerClock?: Clock | undefined;
   /** Says when the firing of timers must pause. */
   readonly pace: Pace;
+  readonly eventClock: EventClock;
   readonly copy: Copier;
   /** Says how keys that hold instances are compared. */
   readonly types: TypeRegistry;

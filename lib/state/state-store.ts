@@ -61,7 +61,7 @@ function createHandle(
   cell: Cell<unknown>,
   services: StateServices,
 ): unknown {
-  const expiry = ttl && new Expiry(ttl, services.clock);
+  const expiry = ttl && Expiry.of(ttl, services);
   if (kind === "list") {
     const list = new ListHandle(cell as Cell<Stamped<unknown>[]>, services);
     return expiry ? new ExpiringList(list, expiry) : list;

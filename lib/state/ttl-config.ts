@@ -1,16 +1,23 @@
 import { checkDuration } from "../util/arguments";
 
-/** How long state lives, in processing time. List elements and map entries expire one by one. */
+/** How long state lives, by the clock or by event time. List elements and map entries expire one by one. */
 export class StateTtlConfig {
   private constructor(
     readonly ttlMs: number,
     readonly renewsOnRead: boolean,
+    /** @internal */
+    readonly usesEventTime: boolean,
   ) {}
 
   /** State expires this long after it was last written. */
   static newBuilder(ttlMs: number): StateTtlConfig.Builder {
     checkDuration("The time to live", ttlMs);
     let renewsOnRead = false;
+    let usesEventTime = false;
+    const using = (eventTime: boolean) => (): StateTtlConfig.Builder => {
+      usesEventTime = eventTime;
+      return builder;
+    };
     const renewing = (onRead: boolean) => (): StateTtlConfig.Builder => {
       renewsOnRead = onRead;
       return builder;
@@ -19,7 +26,9 @@ export class StateTtlConfig {
       updateTtlOnCreateAndWrite: renewing(false),
       updateTtlOnReadAndWrite: renewing(true),
       neverReturnExpired: () => builder,
-      build: () => new StateTtlConfig(ttlMs, renewsOnRead),
+      useProcessingTime: using(false),
+      useEventTime: using(true),
+      build: () => new StateTtlConfig(ttlMs, renewsOnRead, usesEventTime),
     };
     return builder;
   }
@@ -34,6 +43,15 @@ export declare namespace StateTtlConfig {
     updateTtlOnReadAndWrite(): Builder;
     /** Changes nothing: expired state is never returned. */
     neverReturnExpired(): Builder;
+    /** The clock measures the time to live. The default. */
+    useProcessingTime(): Builder;
+    /**
+     * Records' timestamps measure the time to live, so replayed data expires as live data would.
+     *
+     * @example
+     * const ttl = StateTtlConfig.newBuilder(Duration.ofHours(1)).useEventTime().build();
+     */
+    useEventTime(): Builder;
     build(): StateTtlConfig;
   }
 }

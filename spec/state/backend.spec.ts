@@ -1,3 +1,4 @@
+import { EventClock } from "../../lib/state/event-clock";
 import { HeapStateBackend } from "../../lib/state/heap/heap-backend";
 import { Journal } from "../../lib/state/journal";
 import { OperatorStateRegistry } from "../../lib/state/snapshot/operator-state-registry";
@@ -11,7 +12,7 @@ function setUp() {
   const backend = new HeapStateBackend(registry, {
     copy,
     journal,
-    batch: false,
+    eventClock: new EventClock(),
     pace: { mustPause: () => false },
   } as never);
   const cell = backend.createCell("count");

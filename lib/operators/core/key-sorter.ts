@@ -72,6 +72,7 @@ export class KeySorter implements Receiver, Progress {
         });
       }
       const [timestamp, input, value] = records[index];
+      context.eventClock.atRecord(timestamp);
       context.attempt(
         () => this.operator.record(context.journal ? context.copy(value) : value, timestamp, input),
         () => ({ record: { value, timestamp }, key: context.currentKey() }),

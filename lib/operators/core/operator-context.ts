@@ -5,6 +5,7 @@ import { describeView, viewError } from "../../graph/view-errors";
 import type { KeyedStateBackend } from "../../state/backend";
 import { BroadcastStates } from "../../state/broadcast-states";
 import type { StateServices } from "../../state/cell";
+import { EventClock } from "../../state/event-clock";
 import { HeapStateBackend } from "../../state/heap/heap-backend";
 import type { Journal } from "../../state/journal";
 import type { OperatorStateRegistry } from "../../state/snapshot/operator-state-registry";
@@ -46,6 +47,7 @@ export class OperatorContext implements StateServices {
   readonly classWarnings: ClassWarnings;
   readonly types: TypeRegistry;
   readonly parallelism: number;
+  readonly eventClock = new EventClock();
   readonly copy: Copier;
   /** Copies, unless the job reuses objects. */
   readonly isolate: Copier;

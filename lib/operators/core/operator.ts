@@ -1,6 +1,7 @@
 import type { Awaitable } from "../../connectors/connector-context";
 import type { Barrier } from "../../connectors/sink";
 import type { RecordLocation } from "../../connectors/source";
+import type { EventClock } from "../../state/event-clock";
 import type { Section } from "../../state/snapshot/section";
 import { MAX_TIMESTAMP, MIN_TIMESTAMP, type Progress, type Timestamp } from "../../time/timestamps";
 import type { WatermarkTracker } from "../../time/watermark-tracker";
@@ -29,11 +30,14 @@ export interface SplitTime {
 export abstract class Operator implements Receiver, Progress, Stateful {
   currentWatermark: number;
   protected readonly outputs: Outputs;
+  private readonly eventClock: EventClock | undefined;
 
   constructor(protected readonly context: OperatorContext) {
     this.outputs = context.outputs;
     const [restored] = context.stateRegistry.takeItems<number>(WATERMARK_SECTION);
     this.currentWatermark = restored ?? MIN_TIMESTAMP;
+    this.eventClock = context.keyedState && context.eventClock;
+    this.eventClock?.advance(this.currentWatermark);
   }
 
   /** It turns its own failures into dead letters, so its records need no transaction. */
@@ -46,6 +50,7 @@ export abstract class Operator implements Receiver, Progress, Stateful {
   watermark(time: number): void {
     if (time <= this.currentWatermark) return;
     this.currentWatermark = time;
+    this.eventClock?.advance(time);
     this.onWatermark(time);
   }
 

@@ -1,5 +1,6 @@
 import type { KeySelector } from "../../graph/graph";
 import type { KeyedStateBackend } from "../../state/backend";
+import type { EventClock } from "../../state/event-clock";
 import type { Timestamp } from "../../time/timestamps";
 import { badArgument } from "../../util/arguments";
 import { synchronous } from "../../util/promises";
@@ -13,8 +14,8 @@ export function receiverFor(
   context: OperatorContext,
   next: Receiver,
 ): Receiver {
-  const { keyedState, keySelectors, node } = context;
-  const keyed = keyedState ? new KeyedReceiver(keyedState, keySelectors, next) : next;
+  const { keyedState, eventClock, keySelectors, node } = context;
+  const keyed = keyedState ? new KeyedReceiver(keyedState, eventClock, keySelectors, next) : next;
   const isGuarded = node.declared.deadLetters !== undefined && !operator.rejectsRecordsItself;
   return isGuarded ? new GuardedReceiver(context, keyed) : keyed;
 }
@@ -22,6 +23,7 @@ export function receiverFor(
 class KeyedReceiver implements Receiver {
   constructor(
     private readonly backend: KeyedStateBackend,
+    private readonly eventClock: EventClock,
     private readonly selectors: readonly (KeySelector | undefined)[],
     private readonly next: Receiver,
   ) {}
@@ -29,6 +31,7 @@ class KeyedReceiver implements Receiver {
   record(value: unknown, timestamp: Timestamp, input: number): void {
     const selector = this.selectors[input];
     if (selector !== undefined) this.backend.select(checkKey(selector(value)));
+    this.eventClock.atRecord(timestamp);
     this.next.record(value, timestamp, input);
     this.backend.deselect();
   }

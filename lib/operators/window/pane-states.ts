@@ -1,7 +1,7 @@
 import type { Cell, StateServices } from "../../state/cell";
 import type { StateDescriptor } from "../../state/descriptors";
 import { RestoredValue } from "../../state/snapshot/restored-state";
-import { metaOf, type StateMeta } from "../../state/snapshot/stored-form";
+import { metaOf, stampForRestored, type StateMeta } from "../../state/snapshot/stored-form";
 import { StateStore } from "../../state/state-store";
 import {
   EVENT_TIME,
@@ -40,7 +40,7 @@ export class PaneStates {
   /** The value of what a pane holds for a state. */
   read(held: unknown, descriptor: StateDescriptor<unknown>): unknown {
     return held instanceof RestoredValue
-      ? held.readAs(descriptor, this.services.clock.now())
+      ? held.readAs(descriptor, stampForRestored(descriptor, this.services))
       : held;
   }
 

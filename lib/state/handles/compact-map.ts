@@ -5,7 +5,21 @@ import type { TypeRegistry } from "../../values/type-registry";
  * The entries of one key's map state, or `undefined` for none. A few with primitive keys form a
  * linked list, which costs a fraction of a `Map`'s memory and cache misses.
  */
-export type CompactMap = Link | KeyMap<unknown, Link> | undefined;
+export type CompactMap = Link | LinkMap | undefined;
+
+/** More entries than a linked list takes. A `KeyMap` is one. */
+export interface LinkMap {
+  readonly size: number;
+  readonly types?: TypeRegistry | undefined;
+  get(key: unknown): Link | undefined;
+  /** The key is new. */
+  set(key: unknown, link: Link): this;
+  /** The key is there. */
+  delete(key: unknown): void;
+  values(): Iterable<Link>;
+  /** Puts the entries back in their `order`, for a map that must stay the same object. */
+  reorder?(): void;
+}
 
 const MOST_LINKS = 8;
 
@@ -13,13 +27,25 @@ let linksMade = 0;
 
 export class Link {
   next: Link | undefined = undefined;
-  /** Lets an entry find its place again when its removal is undone. */
-  readonly order = linksMade++;
+  /** Of the text that it was last saved as, if its map is saved in pieces. */
+  fingerprint: number | undefined = undefined;
 
   constructor(
     readonly key: unknown,
     public value: unknown,
+    /** Lets an entry find its place again when its removal is undone, and numbers its piece. */
+    readonly order = linksMade++,
   ) {}
+
+  static restored(key: unknown, value: unknown, order: number): Link {
+    reserveOrder(order);
+    return new Link(key, value, order);
+  }
+}
+
+/** Makes new entries come after one that is stored. */
+export function reserveOrder(order: number): void {
+  if (order >= linksMade) linksMade = order + 1;
 }
 
 export function findLink(map: CompactMap, key: unknown): Link | undefined {
@@ -81,6 +107,10 @@ export function fromPairs(
 
 /** The same entries, in the order in which they were first added. */
 export function reordered(map: CompactMap): CompactMap {
+  if (!(map instanceof Link) && map?.reorder) {
+    map.reorder();
+    return map;
+  }
   let result: CompactMap;
   for (const link of [...linksOf(map)].sort((a, b) => a.order - b.order)) {
     link.next = undefined;
@@ -94,7 +124,7 @@ export function typesOf(map: CompactMap): TypeRegistry | undefined {
   return map instanceof Link ? undefined : map?.types;
 }
 
-function toKeyMap(map: CompactMap, types: TypeRegistry | undefined): KeyMap<unknown, Link> {
+function toKeyMap(map: CompactMap, types: TypeRegistry | undefined): LinkMap {
   if (map !== undefined && !(map instanceof Link)) return map;
   const keyMap = new KeyMap<unknown, Link>(undefined, types);
   for (const link of linksOf(map)) {

@@ -11,14 +11,27 @@ export type Stamped<T> = [value: T, touchedAt: number];
 export class Expiry {
   constructor(
     private readonly config: StateTtlConfig,
-    private readonly clock: Clock,
+    private readonly clock: Pick<Clock, "now">,
   ) {}
+
+  /** As calls see it. */
+  static of(config: StateTtlConfig, { clock, eventClock }: StateServices): Expiry {
+    return new Expiry(config, config.usesEventTime ? eventClock : clock);
+  }
 
   get renewsOnRead(): boolean {
     return this.config.renewsOnRead;
   }
 
   readonly stamp = <T>(value: T): Stamped<T> => [value, this.clock.now()];
+
+  /** A record that is out of order does not shorten the life of what it replaces. */
+  restamp<T>(value: T, earlier: Stamped<T> | undefined): Stamped<T> {
+    const item = this.stamp(value);
+    if (this.config.usesEventTime && earlier !== undefined && earlier[1] > item[1])
+      item[1] = earlier[1];
+    return item;
+  }
 
   readonly isLive = (item: Stamped<unknown>): boolean =>
     this.clock.now() < item[1] + this.config.ttlMs;
@@ -41,7 +54,7 @@ export class ExpiringCell<T> implements Cell<T> {
   }
 
   set(value: T | undefined): void {
-    this.cell.set(value === undefined ? undefined : this.expiry.stamp(value));
+    this.cell.set(value === undefined ? undefined : this.expiry.restamp(value, this.cell.get()));
   }
 }
 
@@ -52,9 +65,10 @@ export class ExpiringList<T> implements ListState<T> {
   ) {}
 
   get(): readonly T[] {
-    const values = this.list.get().flatMap((item) => (this.expiry.isLive(item) ? [item[0]] : []));
-    if (this.expiry.renewsOnRead) this.update(values);
-    return values;
+    const { list, expiry } = this;
+    const live = list.get().filter(expiry.isLive);
+    if (expiry.renewsOnRead) list.update(live.map((item) => expiry.restamp(item[0], item)));
+    return live.map(([value]) => value);
   }
 
   add(value: T): void {
@@ -91,7 +105,7 @@ export class ExpiringMap<K, V> extends MapBase<K, V> {
     // An expired entry is added anew, so the order does not depend on whether it was freed yet.
     const item = this.map.get(key);
     if (item !== undefined && !this.expiry.isLive(item)) this.map.remove(key);
-    this.map.put(key, this.expiry.stamp(value));
+    this.map.put(key, this.expiry.restamp(value, item));
   }
 
   remove(key: K): void {
@@ -117,7 +131,7 @@ export class ExpiringMap<K, V> extends MapBase<K, V> {
   private read(key: K, item: Stamped<V> | undefined): Stamped<V> | undefined {
     if (item === undefined) return undefined;
     if (!this.expiry.isLive(item)) return void this.map.remove(key);
-    if (this.expiry.renewsOnRead) this.map.put(key, this.expiry.stamp(item[0]));
+    if (this.expiry.renewsOnRead) this.map.put(key, this.expiry.restamp(item[0], item));
     return item;
   }
 }

@@ -8,6 +8,7 @@ export class ListHandle<T> implements ListState<T> {
   ) {}
 
   get(): readonly T[] {
+    this.cell.noteRead?.();
     return readWithUndo(this.cell, this.services.journal) ?? [];
   }
 

@@ -5,13 +5,17 @@ import {
   type KeyedStateBackend,
   type WriteBuffer,
 } from "../backend";
+import type { StateKind } from "../descriptors";
 import type { Journal } from "../journal";
+import { ArrayPieces, type SavedPieces } from "../snapshot/pieces";
 
 /** A keyed cell on the heap: an array that is indexed by the key's row. */
 export class Column<T> implements KeyedCell<T> {
   readonly values: (T | undefined)[] = [];
   readonly direct = this;
   buffer: WriteBuffer | undefined = undefined;
+  /** By row, for the values that were last saved in pieces. */
+  readonly pieces = new Map<number, SavedPieces>();
 
   constructor(
     readonly name: string,
@@ -19,6 +23,11 @@ export class Column<T> implements KeyedCell<T> {
     private readonly table: Pick<KeyedStateBackend, "currentKeyId" | "selectById" | "deselect">,
     private readonly journal: Journal | undefined,
   ) {}
+
+  /** For a state that user code names. */
+  get kind(): StateKind | undefined {
+    return this.format.meta?.kind as StateKind | undefined;
+  }
 
   get(): T | undefined {
     return this.values[this.currentRow()];
@@ -28,6 +37,11 @@ export class Column<T> implements KeyedCell<T> {
     const row = this.currentRow();
     if (this.journal !== undefined) this.noteUndo(this.journal, row);
     this.values[row] = value;
+  }
+
+  noteRead(): void {
+    const saved = this.pieces.size === 0 ? undefined : this.pieces.get(this.table.currentKeyId);
+    if (saved instanceof ArrayPieces) saved.unread = undefined;
   }
 
   setWithoutUndo(value: T | undefined): void {

@@ -1,4 +1,3 @@
-import { repeat } from "../../time/clock";
 import { keyText } from "../../values/keys/key-text";
 import type { TypeRegistry } from "../../values/type-registry";
 import {
@@ -9,19 +8,24 @@ import {
 } from "../backend";
 import type { StateServices } from "../cell";
 import type { StateDescriptor } from "../descriptors";
-import { Expiry, type Stamped } from "../handles/expiring";
+import { scheduleSweeps, watermarkExpiry, withoutExpired } from "../expiry-sweeps";
+import type { Expiry } from "../handles/expiring";
 import type { OperatorStateRegistry } from "../snapshot/operator-state-registry";
 import {
-  changeItems,
   loadState,
   metaOf,
   saveState,
+  stampForRestored,
   upgradeFor,
   type StateMeta,
 } from "../snapshot/stored-form";
 import { StateStore } from "../state-store";
-import type { InternalTimerService, TimerHandler, TimerOwner } from "../timers/timer-service";
-import type { StateTtlConfig } from "../ttl-config";
+import {
+  EVENT_TIME,
+  type InternalTimerService,
+  type TimerHandler,
+  type TimerOwner,
+} from "../timers/timer-service";
 import type { Column } from "./column";
 import { HeapTimerService } from "./heap-timer-service";
 import { KeyTable } from "./key-table";
@@ -29,7 +33,6 @@ import { trackChanges } from "./key-table-snapshot";
 
 /** What the row index takes for each key, roughly. */
 const INDEX_BYTES = 32;
-const LEAST_SWEEP_INTERVAL_MS = 1000;
 
 const formatFor = (meta: StateMeta, types: TypeRegistry): CellFormat<unknown> => ({
   meta,
@@ -54,7 +57,19 @@ export class HeapStateBackend extends KeyTable implements KeyedStateBackend {
   }
 
   createTimerService<O extends TimerOwner>(handler: TimerHandler<O>): InternalTimerService<O> {
-    return new HeapTimerService(handler, this.services, this);
+    const { eventClock } = this.services;
+    const service = this.newTimerService<O>({
+      ...handler,
+      fire(owner, time, domain) {
+        eventClock.atTimer(domain === EVENT_TIME ? time : eventClock.watermark);
+        handler.fire(owner, time, domain);
+      },
+      onMark(number) {
+        eventClock.atTimer(service.nextEventTime);
+        handler.onMark!(number);
+      },
+    });
+    return service;
   }
 
   forEachKey<S>(descriptor: StateDescriptor<S>, visit: (key: unknown, state: S) => void): void {
@@ -91,6 +106,12 @@ export class HeapStateBackend extends KeyTable implements KeyedStateBackend {
     ];
   }
 
+  protected newTimerService<O extends TimerOwner>(
+    handler: TimerHandler<O>,
+  ): InternalTimerService<O> {
+    return new HeapTimerService(handler, this.services, this);
+  }
+
   private addState(name: string, meta: StateMeta): Column<unknown> {
     const column = this.createCell(name, formatFor(meta, this.services.types));
     this.states.set(name, column);
@@ -98,56 +119,43 @@ export class HeapStateBackend extends KeyTable implements KeyedStateBackend {
   }
 
   private columnFor(descriptor: StateDescriptor<unknown>): Column<unknown> {
+    const { services } = this;
+    const { ttl } = descriptor;
     const name = STATE_PREFIX + descriptor.name;
     const column = this.states.get(name) ?? this.addState(name, metaOf(descriptor));
     const saved = column.format.meta as StateMeta;
-    const upgrade = upgradeFor(saved, descriptor, this.services.clock.now());
+    const upgrade = upgradeFor(saved, descriptor, stampForRestored(descriptor, services));
     if (upgrade) {
-      this.rewrite(column, column.rows(), upgrade);
-      // A migration may have changed a value in place.
-      for (const row of column.rows()) this.changes?.touch(row);
-      column.format = formatFor(metaOf(descriptor), this.services.types);
+      this.upgrade(column, upgrade);
+      column.format = formatFor(metaOf(descriptor), services.types);
     }
-    if (descriptor.ttl) this.freeExpired(column, descriptor.ttl);
+    if (ttl) {
+      this.expiries.set(name, watermarkExpiry(ttl, services));
+      const sweep = (expiry: Expiry): void => this.sweep(column, expiry);
+      scheduleSweeps(ttl, services, () => this.keys.length, sweep);
+    }
     return column;
   }
 
-  private freeExpired(column: Column<unknown>, ttl: StateTtlConfig): void {
-    const { clock } = this.services;
-    const expiry = new Expiry(ttl, clock);
-    this.expiries.set(column.name, expiry);
-    const { kind } = column.format.meta as StateMeta;
-    const withoutExpired = (stored: unknown): unknown => {
-      let anyExpired = false;
-      const rest = changeItems(kind, stored, (item) => {
-        if (expiry.isLive(item as Stamped<unknown>)) return [item];
-        anyExpired = true;
-        return [];
+  /** All or nothing: if `upgrade` throws, the column is as it was. */
+  protected upgrade(column: Column<unknown>, upgrade: (stored: unknown) => unknown): void {
+    const rows = column.rows();
+    rows
+      .map((row) => upgrade(column.values[row]))
+      .forEach((stored, index) => {
+        column.values[rows[index]] = stored;
+        this.changes?.touch(rows[index]);
       });
-      return anyExpired ? rest : stored;
-    };
-    const intervalMs = Math.max(ttl.ttlMs / 2, LEAST_SWEEP_INTERVAL_MS);
-    repeat(clock, intervalMs, () => {
-      // A suspended call may yet be undone, which needs its key's values as it left them.
-      const rows = column.rows().filter((row) => !this.suspendedRows.has(row));
-      this.rewrite(column, rows, withoutExpired);
-    });
   }
 
-  /** All or nothing: if `change` throws, the column is as it was. */
-  private rewrite(
-    column: Column<unknown>,
-    rows: number[],
-    change: (stored: unknown) => unknown,
-  ): void {
-    rows
-      .map((row) => change(column.values[row]))
-      .forEach((stored, index) => {
-        const row = rows[index];
-        if (stored === column.values[row]) return;
-        column.values[row] = stored;
-        this.changes?.touch(row);
-      });
+  /** Frees what has expired. */
+  protected sweep(column: Column<unknown>, expiry: Expiry, rows = column.rows()): void {
+    for (const row of rows) {
+      // A suspended call may yet be undone, which needs its key's values as it left them.
+      if (this.suspendedRows.has(row)) continue;
+      const touch = (): void => this.changes?.touch(row);
+      column.values[row] = withoutExpired(column.kind!, column.values[row], expiry, touch);
+    }
   }
 }
 

@@ -1,10 +1,10 @@
-import { describe, messageOf } from "../../util/describe";
-import { unrecoverable } from "../../util/unrecoverable";
 import type { Codec } from "../../values/codec/codec";
 import { KEY_GROUPS, keyGroupOf } from "../../values/keys/key-groups";
+import { entryIdOf, type WritePiece } from "../snapshot/pieces";
 import type { Entry, Section, SnapshotMode } from "../snapshot/section";
 import { ChangedRows } from "./changed-rows";
 import type { Column } from "./column";
+import { cannotStore, saveAll, saveChanges } from "./column-values";
 
 interface Table {
   readonly keys: readonly unknown[];
@@ -16,25 +16,31 @@ interface Table {
 export function saveColumns(table: Table, codec: Codec, mode: SnapshotMode): Section[] {
   const { keys, columns } = table;
   const delta = mode === "incremental" ? table.changes?.take() : undefined;
-  if (mode === "incremental") table.changes ??= new ChangedRows();
+  if (mode === "incremental" && delta === undefined) {
+    table.changes = new ChangedRows();
+    for (const { pieces } of columns) pieces.clear();
+  }
+  const save = mode === "incremental" ? saveChanges : saveAll;
   const entries = columns.map((): Entry[] => []);
 
   const addEntries = (key: unknown, row: number | undefined, wasStored: boolean): void => {
     let id: string | undefined;
     let keyGroup = 0;
-    columns.forEach((column, index) => {
-      const stored = row === undefined ? undefined : column.values[row];
-      if (stored === undefined && !wasStored) return;
+    let index = 0;
+    const write: WritePiece = (number, value) =>
+      entries[index].push({ id: entryIdOf(id!, number), value, keyGroup });
+    for (; index < columns.length; index++) {
+      const column = columns[index];
+      if (!wasStored && column.values[row!] === undefined) continue;
       try {
         if (id === undefined)
           [id, keyGroup] = [codec.encode(key), keyGroupOf(key, KEY_GROUPS, codec.types)];
-        const value = stored === undefined ? undefined : codec.encode(column.format.save(stored));
-        entries[index].push({ id, value, keyGroup });
+        if (row === undefined) write(undefined, undefined);
+        else save(column, row, codec, write);
       } catch (cause) {
-        const place = `"${column.name}" for key ${describe(key)}`;
-        throw unrecoverable(new TypeError(`Cannot store ${place}. ${messageOf(cause)}`, { cause }));
+        throw cannotStore(column, key, cause);
       }
-    });
+    }
     if (id !== undefined && row !== undefined) table.changes?.markStored(row);
   };
 

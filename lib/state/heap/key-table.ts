@@ -3,8 +3,11 @@ import { isRespelt } from "../../values/keys/restored-keys";
 import { NO_KEY, type CellFormat } from "../backend";
 import type { StateServices } from "../cell";
 import type { OperatorStateRegistry } from "../snapshot/operator-state-registry";
+import { ArrayPieces, IN_PIECES, splitEntryId, type Piece } from "../snapshot/pieces";
+import type { Entry } from "../snapshot/section";
 import type { ChangedRows } from "./changed-rows";
 import { Column } from "./column";
+import { loadPieces } from "./column-values";
 import { saveColumns } from "./key-table-snapshot";
 import { RowIndex } from "./row-index";
 
@@ -46,16 +49,7 @@ export class KeyTable {
     const column = new Column(name, format, this, this.services.journal);
     for (let row = 0; row < this.keys.length; row++) column.values.push(undefined);
     this.columns.push(column as Column<unknown>);
-
-    const { codec } = this.memory;
-    for (const { id, value, keyGroup } of this.memory.take(name)?.entries ?? []) {
-      const key = codec.decode(id);
-      const row = this.rowFor(key);
-      const isRepeat = column.values[row] !== undefined;
-      if (isRespelt(key, { id, keyGroup, isRepeat }, codec, this.services.parallelism))
-        this.hasRespeltKeys = true;
-      column.values[row] = format.load(codec.decode(value!), row);
-    }
+    this.restore(column as Column<unknown>, this.memory.take(name)?.entries ?? []);
     return column;
   }
 
@@ -82,17 +76,48 @@ export class KeyTable {
   suspend(): () => void {
     const row = this.currentKeyId;
     const resumeJournal = this.services.journal?.suspend();
+    const resumeClock = this.services.eventClock.suspend();
     this.currentKeyId = NO_KEY;
     this.suspendedRows.add(row);
     return () => {
       this.suspendedRows.delete(row);
       this.currentKeyId = row;
       resumeJournal?.();
+      resumeClock();
     };
   }
 
   protected flush(): void {
     for (const { buffer } of this.columns) buffer?.flush();
+  }
+
+  protected restore(column: Column<unknown>, entries: Iterable<Entry>): void {
+    const { codec } = this.memory;
+    const piecesByRow = new Map<number, Piece[]>();
+    for (const { id: entryId, value, keyGroup } of entries) {
+      const [id, number] = splitEntryId(entryId);
+      const key = codec.decode(id);
+      const row = this.rowFor(key);
+      if (number === undefined) {
+        const isRepeat = column.values[row] !== undefined;
+        if (isRespelt(key, { id, keyGroup, isRepeat }, codec, this.services.parallelism))
+          this.hasRespeltKeys = true;
+      }
+      if (number === undefined && value !== IN_PIECES) {
+        column.values[row] = column.format.load(codec.decode(value!), row);
+        continue;
+      }
+      // A value's entries come in any order. Until all are there, they keep the row from being freed.
+      if (!piecesByRow.has(row)) piecesByRow.set(row, []);
+      if (number === undefined) column.values[row] = IN_PIECES;
+      else piecesByRow.get(row)!.push([number, value!]);
+      column.pieces.set(row, new ArrayPieces());
+    }
+    for (const [row, pieces] of piecesByRow) {
+      column.pieces.delete(row);
+      if (pieces.length > 0) loadPieces(column, row, pieces, codec);
+      else column.values[row] = column.format.load([], row);
+    }
   }
 
   private rowFor(key: unknown): number {
@@ -112,7 +137,10 @@ export class KeyTable {
   private freeEmptyRows(): void {
     const lists = this.columns.flatMap((column) => column.lists());
     const isEmpty = (row: number): boolean =>
-      lists.every((list) => list[row] === undefined) && !this.suspendedRows.has(row);
+      lists.every((list) => list[row] === undefined) &&
+      !this.suspendedRows.has(row) &&
+      // The next snapshot must still remove these.
+      !this.columns.some(({ pieces }) => pieces.has(row));
     this.rows.removeAll(isEmpty);
     for (let row = this.keys.length - 1; row >= 0; row--) {
       if (!isEmpty(row)) continue;

@@ -17,10 +17,7 @@ export class RestoredValue {
   }
 }
 
-/**
- * Has the items of a list state, or the pairs of a map state, saved whole in each snapshot. Returns
- * the restored ones, migrated.
- */
+/** Has the items of a list state saved whole in each snapshot. Returns the restored ones, migrated. */
 export function keepVersioned<T>(
   registry: OperatorStateRegistry,
   { name, scope }: { name: string; scope: Scope },
@@ -29,8 +26,19 @@ export function keepVersioned<T>(
 ): T[] {
   const meta = metaOf(descriptor);
   registry.onSave(() => [{ ...registry.sectionOf(name, scope, items()), meta }]);
+  return takeVersioned(registry, name, descriptor);
+}
+
+/** The restored items of a list state, or the pairs of a map state, migrated. */
+export function takeVersioned<T>(
+  registry: OperatorStateRegistry,
+  name: string,
+  descriptor: StateDescriptor<unknown>,
+): T[] {
   const { entries = [], meta: saved } = registry.take(name) ?? {};
-  const restored = Array.from(entries, ({ value }) => registry.codec.decode(value!));
+  const inOrder = [...entries];
+  if (descriptor.kind === "map") inOrder.sort((a, b) => +a.id - +b.id);
+  const restored = inOrder.map(({ value }) => registry.codec.decode(value!));
   const migrate = restored.length > 0 && migrationFor((saved as StateMeta).version, descriptor);
   if (!migrate) return restored as T[];
   if (descriptor.kind !== "map") return restored.map((item) => migrate(item) as T);

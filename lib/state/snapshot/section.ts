@@ -9,7 +9,7 @@
 export type Scope = "keyed" | "shared" | "split" | "union" | "local";
 
 export interface Entry {
-  /** Unique within the section of one instance. For keyed state, the encoded key. */
+  /** Unique within the section of one instance. For keyed state, the encoded key: see `splitEntryId`. */
   readonly id: string;
   /** The encoded value. `undefined` removes the entry. */
   readonly value: string | undefined;

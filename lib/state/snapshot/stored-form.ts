@@ -1,7 +1,9 @@
+import { MIN_TIMESTAMP } from "../../time/timestamps";
 import { describe, messageOf } from "../../util/describe";
 import { synchronous } from "../../util/promises";
 import { unrecoverable } from "../../util/unrecoverable";
 import type { TypeRegistry } from "../../values/type-registry";
+import type { StateServices } from "../cell";
 import type { StateDescriptor, StateKind } from "../descriptors";
 import { fromPairs, toPairs, typesOf, type CompactMap } from "../handles/compact-map";
 import type { Stamped } from "../handles/expiring";
@@ -44,6 +46,15 @@ export function changeItems(
     );
   }
   return change(stored)[0];
+}
+
+/** When restored values count as written, if their state has got a time to live since. */
+export function stampForRestored(
+  { ttl }: StateDescriptor<unknown>,
+  { clock, eventClock }: StateServices,
+): number {
+  const { watermark } = eventClock;
+  return ttl?.usesEventTime && watermark > MIN_TIMESTAMP ? watermark : clock.now();
 }
 
 /**
