@@ -46,6 +46,11 @@ export interface SourceReader<T, Position = unknown> {
   ): Awaitable<readonly Split<Position>[]>;
   /** Opens a split at its `start`, or where a checkpoint left it. */
   openSplit(id: string, position: Position): Awaitable<SplitReader<T, Position>>;
+  /**
+   * The readable records of a finite split from a position on, without using them up or warning.
+   * @internal
+   */
+  preview?(id: string, position: Position): AsyncIterable<T>;
   /** A checkpoint that holds these positions is durable. */
   checkpointComplete?(positions: ReadonlyMap<string, Position>): Awaitable<void>;
   /** Called after the splits are closed. */

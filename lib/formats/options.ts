@@ -30,6 +30,11 @@ export interface CsvReadOptions extends FileReadOptions {
   readonly headerLine?: number | undefined;
   /** The columns' names, for a file with no header. With `headerLine`, they replace the header. */
   readonly names?: readonly string[] | undefined;
+  /**
+   * Whether notes below the table, such as its source, are passed over. Default: they are, with a
+   * warning. `true` does without the warning, and `false` reads them as rows.
+   */
+  readonly footer?: boolean | undefined;
   /** Drops spaces around unquoted cells. Default: only if the header has one after each delimiter. */
   readonly trim?: boolean | undefined;
   /** The decimal mark in number columns. Default: the one that the file's numbers show. */

@@ -23,12 +23,15 @@ export function describe(value: unknown): string {
   return `${line.slice(0, MAX_LENGTH - 1).replace(/\p{Cs}$/u, "")}…`;
 }
 
-/** The message of whatever was thrown, which need not be an error. Never throws. */
+/**
+ * The message of whatever was thrown, which need not be an error. It may quote a record, so its
+ * control characters are spelt out. Never throws.
+ */
 export function messageOf(error: unknown): string {
-  if (typeof error === "string") return error;
+  if (typeof error === "string") return printableLines(error);
   try {
     const { message, errors } = error as { message?: unknown; errors?: unknown };
-    if (typeof message === "string" && message !== "") return message;
+    if (typeof message === "string" && message !== "") return printableLines(message);
     // A connection that failed on every address gives an AggregateError with no message.
     if (Array.isArray(errors) && errors.length > 0) return errors.map(messageOf).join("; ");
   } catch {

@@ -1,4 +1,5 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
+import { printable } from "./describe";
 
 /** Returns what the schema makes of the value, or throws an error that lists its issues. */
 export function validate<T>(schema: StandardSchemaV1<unknown, T>, value: unknown): T {
@@ -17,5 +18,5 @@ export function isSchema(value: unknown): value is StandardSchemaV1 {
 
 function describeIssue({ path, message }: StandardSchemaV1.Issue): string {
   const names = (path ?? []).map((step) => String(typeof step === "object" ? step.key : step));
-  return names.length > 0 ? `${names.join(".")}: ${message}` : message;
+  return printable(names.length > 0 ? `${names.join(".")}: ${message}` : message);
 }

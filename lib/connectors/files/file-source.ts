@@ -97,6 +97,7 @@ export class FileSource {
       delimiter: checkDelimiter,
       headerLine: (place, value) => checkInteger(place, value, 1),
       names: checkNames,
+      footer: checkBoolean,
       trim: checkBoolean,
       decimal: (place, value) => checkChoice(place, value, [".", ","]),
       dateOrder: (place, value) => checkChoice(place, value, ["day-first", "month-first"]),

@@ -3,7 +3,7 @@ import { unrecoverable } from "../../util/unrecoverable";
 import type { LineBlock } from "../text/line-reader";
 import type { TextFile } from "../text/text-file";
 import { byMerit, readWith, type LayoutOptions, type Reading } from "./reading";
-import { RowScanner } from "./row-scanner";
+import { MAX_COLUMNS, RowScanner } from "./row-scanner";
 import { widthOf, type SampleRow } from "./sample";
 
 const DELIMITERS = [",", ";", "\t", "|"];
@@ -41,19 +41,32 @@ export function findLayout(
         `Say which, as in { delimiter: ${describe(delimiter)} }.`,
     );
   }
+  if (width > MAX_COLUMNS) throw refusal(`it has more than ${MAX_COLUMNS} columns.`);
   const trim = options.trim ?? (header !== undefined && isPadded(header, delimiter));
   const dataLine = header?.nextLine ?? firstLine;
   if (options.names !== undefined) return { delimiter, trim, names: options.names, dataLine };
 
-  const fault = head.faults?.get(header!.line - 1);
+  const fault = head.faults?.between(header!.line - 1, header!.line);
   if (fault) throw refusal(fault.message);
   // One word above lines with another delimiter could also be a comma-separated file of one column.
   const mayBeOneColumn = !given && delimiter !== "," && /^\w+\r?\n./.test(head.text);
   if (grounds === "doubtful" || (grounds === "likely" && mayBeOneColumn)) {
     throw refusal(`this may be the header, or a row that does not fit one above. ${pin(header!)}`);
   }
+  if (grounds === "data") {
+    const names = Array.from({ length: width }, (_, index) => `column${index + 1}`);
+    const problem = `it holds values, not names: ${describe(header!.raw)}.`;
+    if (Object.keys(options.columns ?? {}).some((name) => !names.includes(name)))
+      throw refusal(`${problem} ${nameOrPin(header!)}`);
+    file.warn(
+      "csv-header-missing",
+      `Line ${header!.line} of ${file.path} is read as the first row, with the names column1, ` +
+        `column2 and so on, since ${problem} ${nameOrPin(header!)}`,
+    );
+    return { delimiter, trim, names, dataLine: header!.line };
+  }
   warnOfDoubts(file, readings[0], options);
-  return { delimiter, trim, names: namesIn(header!, refusal), dataLine };
+  return { delimiter, trim, names: namesIn(file, header!, refusal), dataLine };
 }
 
 /** For a file that cannot be read as it is, however often the job restarts. */
@@ -65,6 +78,14 @@ function pin({ line }: SampleRow): string {
   return `Say which line holds the header, as in { headerLine: ${line} }.`;
 }
 
+function nameOrPin({ line }: SampleRow): string {
+  const above = line > 1 ? `, headerLine: ${line - 1}` : "";
+  return (
+    `If the file has no header, name its columns with { names: [...]${above} }. ` +
+    `If that line is its header, pass { headerLine: ${line} }.`
+  );
+}
+
 function warnOfDoubts(file: TextFile, reading: Reading, { columns }: LayoutOptions): void {
   const header = reading.header!;
   if (reading.grounds === "likely") {
@@ -72,6 +93,13 @@ function warnOfDoubts(file: TextFile, reading: Reading, { columns }: LayoutOptio
       "csv-header-guessed",
       `Line ${header.line} of ${file.path} is taken for its header, and the lines above it are ` +
         `passed over. ${pin(header)}`,
+    );
+  }
+  if (reading.grounds === "data-like") {
+    file.warn(
+      "csv-header-missing",
+      `Line ${header.line} of ${file.path} is taken for its header, but looks like a row: ` +
+        `${describe(header.raw)}. ${nameOrPin(header)}`,
     );
   }
   // With types, such a row is unreadable anyway.
@@ -84,16 +112,27 @@ function warnOfDoubts(file: TextFile, reading: Reading, { columns }: LayoutOptio
   }
 }
 
-function namesIn(header: SampleRow, refusal: (problem: string) => Error): string[] {
+function namesIn(file: TextFile, header: SampleRow, refusal: (problem: string) => Error): string[] {
   const { line, raw, cells, hasBadQuotes } = header;
   if (hasBadQuotes) throw refusal(`the header ${describe(raw)} has a quote that is out of place.`);
   const names = cells.slice(0, widthOf(cells)).map((name, index) => name || `column${index + 1}`);
-  const twice = names.toSorted().find((name, index, sorted) => name === sorted[index + 1]);
-  if (twice === undefined) return names;
-  throw refusal(
-    `the header has ${describe(twice)} twice. Name the columns yourself, with ` +
-      `{ names: [...], headerLine: ${line} }, or with names alone if the file has no header.`,
+  const taken = new Set(names);
+  if (taken.size === names.length) return names;
+  const counts = new Map<string, number>();
+  const distinct = names.map((name) => {
+    let count = (counts.get(name) ?? 0) + 1;
+    while (count > 1 && taken.has(`${name}_${count}`)) count++;
+    counts.set(name, count);
+    return count === 1 ? name : `${name}_${count}`;
+  });
+  const renamed = distinct.filter((name, index) => name !== names[index]);
+  file.warn(
+    "csv-names-repeated",
+    `The header of ${file.path} repeats names, so the later columns are called ${describe(renamed)}. ` +
+      `To name the columns yourself, pass { names: [...], headerLine: ${line} }, or names alone if ` +
+      `the file has no header.`,
   );
+  return distinct;
 }
 
 /** Whether the header is written as in `id, name, city`. */

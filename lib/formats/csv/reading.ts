@@ -11,7 +11,7 @@ export interface LayoutOptions extends CsvReadOptions {
 /** The top of the file, as it looks with one delimiter. */
 export interface Reading {
   readonly delimiter: string;
-  /** Absent if the file has none. */
+  /** Absent if `names` stand for it. On the grounds "data", it is the first row. */
   readonly header: SampleRow | undefined;
   readonly grounds: HeaderChoice["grounds"];
   readonly width: number;
@@ -34,14 +34,20 @@ export function readWith(
       ? findHeader(rows, Object.keys(columns))
       : { index: 0, grounds: "first" };
   const header = names === undefined || headerLine !== undefined ? rows[index] : undefined;
-  const width = names?.length ?? widthOf(rows[index].cells);
   const table = rows.slice(index);
+  const width = names?.length ?? (grounds === "data" ? widthOfData(table) : widthOf(table[0].cells));
   const fitting = table.filter((row) => !row.hasBadQuotes && hasWidth(row.cells, width));
   // A single column's delimiter shows only where each line ends with it.
   const isDivided = names !== undefined || rows[index].cells.length > 1;
   const agreement = isDivided ? fitting.length / table.length : 0;
-  const hasUnits = headerLine === undefined && looksLikeUnits(rows, index + 1);
+  const hasUnits = headerLine === undefined && grounds !== "data" && looksLikeUnits(rows, index + 1);
   return { delimiter, header, grounds, width, hasUnits, agreement };
+}
+
+/** The first row may end in empty cells that later rows fill. */
+function widthOfData(table: readonly SampleRow[]): number {
+  const alike = table.filter(({ cells }) => cells.length === table[0].cells.length);
+  return Math.max(...alike.map(({ cells }) => widthOf(cells)));
 }
 
 /** The best reading comes first. */
@@ -52,6 +58,8 @@ export function byMerit(a: Reading, b: Reading): number {
     // The wrong delimiter leaves the quotes of quoted names inside its cells.
     Number(!header?.cells.some((name) => name.includes('"'))),
     Number(grounds === "shown"),
+    // The wrong delimiter cuts "1,5;2,5" into cells that are no values.
+    Number(grounds === "data" && !header!.cells.some((cell) => /[;\t|]/.test(cell))),
     -(header?.line ?? 0),
     agreement,
   ];

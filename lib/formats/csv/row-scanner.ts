@@ -2,19 +2,25 @@ import { CR, isLineEnd, LF } from "../text/line-ends";
 
 const QUOTE = 0x22;
 const SPACE = 0x20;
+const TAB = 0x09;
+/** Cells past this many are only counted, so that a long line of delimiters takes no memory. */
+export const MAX_COLUMNS = 100_000;
+const UNESCAPE_CHARACTERS = 64 * 1024;
 
 /** What stopped a row: the text ended inside quotes, or a quoted cell is malformed. */
 export type QuoteProblem = "unclosed" | "malformed";
 
 /**
  * Splits text into rows of cells, as RFC 4180 has it. Beyond that, a quote inside an unquoted cell
- * is an ordinary character, and spaces may stand around a quoted cell.
+ * is an ordinary character, and spaces or tabs may stand around a quoted cell.
  */
 export class RowScanner {
   /** The index of the line on which the next row starts. */
   line = 0;
   /** The index of the line on which the last row started. */
   rowLine = 0;
+  /** How many cells of the last row were left out, beyond `MAX_COLUMNS`. */
+  surplus = 0;
   private at = 0;
   private rowAt = 0;
   private sawQuote = false;
@@ -56,13 +62,13 @@ export class RowScanner {
     for (let at = this.at; ; at++) {
       const start = at;
       let code = text.charCodeAt(at);
-      while (code === SPACE && delimiter !== SPACE) code = text.charCodeAt(++at);
+      while ((code === SPACE || code === TAB) && code !== delimiter) code = text.charCodeAt(++at);
       if (code === QUOTE) {
         const lineBefore = this.line;
         at = this.readQuoted(at, cells);
         if (at < 0) return this.giveUp("unclosed");
         code = text.charCodeAt(at);
-        while (code === SPACE && delimiter !== SPACE) code = text.charCodeAt(++at);
+        while ((code === SPACE || code === TAB) && code !== delimiter) code = text.charCodeAt(++at);
         const isClosed = code === delimiter || isLineEnd(code) || at === text.length;
         if (!isClosed || (cells.length > width && this.line > lineBefore)) {
           return this.giveUp("malformed");
@@ -74,6 +80,7 @@ export class RowScanner {
         const cell = text.slice(start, at);
         cells.push(this.trim ? cell.trim() : cell);
       }
+      if (cells.length > MAX_COLUMNS + 1) this.dropLast(cells);
       if (code !== delimiter) {
         this.endLine(at);
         return cells;
@@ -96,6 +103,13 @@ export class RowScanner {
     this.skipLine();
   }
 
+  /** The one cell that stays beyond the limit shows whether any there had content. */
+  private dropLast(cells: string[]): void {
+    const cell = cells.pop()!;
+    if (!isEmpty(cell)) cells[MAX_COLUMNS] = cell;
+    this.surplus++;
+  }
+
   private giveUp(problem: QuoteProblem): QuoteProblem {
     this.keepFirstLine();
     return problem;
@@ -116,7 +130,7 @@ export class RowScanner {
       if (code === LF || (code === CR && text.charCodeAt(at + 1) !== LF)) this.line++;
     }
     const cell = text.slice(opening + 1, closing);
-    cells.push(hasEscapes ? cell.replaceAll('""', '"') : cell);
+    cells.push(hasEscapes ? unescaped(cell) : cell);
     this.sawQuote = true;
     return closing + 1;
   }
@@ -125,12 +139,26 @@ export class RowScanner {
     this.rowAt = this.at;
     this.rowLine = this.line;
     this.sawQuote = false;
+    this.surplus = 0;
   }
 
   private endLine(at: number): void {
     this.at = at + (this.text.startsWith("\r\n", at) ? 2 : 1);
     this.line++;
   }
+}
+
+/** `replaceAll` takes dozens of bytes for each match, so a long cell is done a piece at a time. */
+function unescaped(cell: string): string {
+  if (cell.length <= 256) return cell.replaceAll('""', '"');
+  const pieces: string[] = [];
+  for (let start = 0; start < cell.length;) {
+    const parts = cell.slice(start, (start += UNESCAPE_CHARACTERS)).split('""');
+    // A quote that is left over is the first of a pair.
+    if (parts.at(-1)!.endsWith('"')) start++;
+    pieces.push(parts.join('"'));
+  }
+  return pieces.join("");
 }
 
 export function isEmpty(cell: string): boolean {

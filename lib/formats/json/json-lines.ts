@@ -1,6 +1,7 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
 import { messageOf } from "../../util/describe";
 import { validate } from "../../util/schema";
+import { validatedOnDemand } from "../on-demand";
 import { UnreadableRecord } from "../unreadable-record";
 import { TextFileEncoder } from "../text/encoder";
 import type { BlockParser, LineFormat } from "../text/text-format";
@@ -20,7 +21,8 @@ export function jsonRecordParser(options: JsonOptions): (text: string) => unknow
 }
 
 export function jsonLines(options: JsonOptions): LineFormat {
-  const parse = jsonRecordParser(options);
+  const { schema } = options;
+  const parse = exactJsonParser(options);
   const parseBlock: BlockParser = ({ text, faults }) => {
     const lines = splitLines(text);
     const records: unknown[] = [];
@@ -28,7 +30,8 @@ export function jsonLines(options: JsonOptions): LineFormat {
     for (let index = 0; index < lines.length; index++) {
       const line = lines[index];
       try {
-        if (faults?.has(index)) throw faults.get(index);
+        const fault = faults?.between(index, index + 1);
+        if (fault) throw fault;
         if (line[0] !== "{" && line.trim() === "") continue;
         records.push(parse(line));
       } catch (error) {
@@ -36,7 +39,9 @@ export function jsonLines(options: JsonOptions): LineFormat {
       }
       starts.push(index);
     }
-    return { records, starts, lineCount: lines.length };
+    const texts = schema && starts.map((index) => lines[index]);
+    const checked = texts ? validatedOnDemand(schema, records, texts) : records;
+    return { records: checked, starts, lineCount: lines.length };
   };
   return () => parseBlock;
 }

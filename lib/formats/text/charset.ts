@@ -1,7 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import { badArgument } from "../../util/arguments";
 import { describe } from "../../util/describe";
-import { byteLines } from "./line-ends";
+import { nextLine } from "./line-ends";
 import { isUtf16 } from "./signature";
 
 /** Turns whole lines into text. */
@@ -30,18 +30,28 @@ export async function loadCharset(encoding: string): Promise<Charset> {
   };
 }
 
-/** An error for each line that the charset does not fit, by the line's index. */
-export function findFaults(bytes: Buffer, charset: Charset, advice: string): Map<number, Error> {
-  const faults = new Map<number, Error>();
-  let index = 0;
-  for (const line of byteLines(bytes)) {
-    const text = charset.decode(line);
-    if (!charset.fits(line, text)) {
-      const at = Math.max(0, text.indexOf("\ufffd"));
-      const near = describe(text.slice(Math.max(0, at - 20), at + 20).trim());
-      faults.set(index, new Error(`The text near ${near} ${advice}`));
-    }
-    index++;
-  }
-  return faults;
+/** The lines of a block that cannot be read. */
+export interface Faults {
+  /** The error of the first such line from index `start` up to `end`. */
+  between(start: number, end: number): Error | undefined;
+}
+
+/** Finds the lines that the charset does not fit as they are asked for: a block may hold millions. */
+export function faultsIn(bytes: Buffer, charset: Charset, advice: string): Faults {
+  let [index, offset] = [0, 0];
+  return {
+    between(start, end) {
+      if (start < index) [index, offset] = [0, 0];
+      while (index < end && offset < bytes.length) {
+        const line = bytes.subarray(offset, (offset = nextLine(bytes, offset)));
+        if (index++ < start) continue;
+        const text = charset.decode(line);
+        if (charset.fits(line, text)) continue;
+        const at = Math.max(0, text.indexOf("\ufffd"));
+        const near = describe(text.slice(Math.max(0, at - 20), at + 20).trim());
+        return new Error(`The text near ${near} ${advice}`);
+      }
+      return undefined;
+    },
+  };
 }

@@ -1,12 +1,12 @@
 import { isAscii, isUtf8 } from "node:buffer";
-import { findFaults, loadCharset, UTF_8, type Charset } from "./charset";
+import { faultsIn, loadCharset, UTF_8, type Charset, type Faults } from "./charset";
 import { byteLines } from "./line-ends";
 import type { TextFile } from "./text-file";
 
 export interface DecodedText {
   readonly text: string;
-  /** The lines that could not be decoded, by index. */
-  readonly faults?: ReadonlyMap<number, Error> | undefined;
+  /** Absent if all lines could be decoded. */
+  readonly faults?: Faults | undefined;
 }
 
 const SAMPLE_BYTES = 64 * 1024;
@@ -35,7 +35,7 @@ export class LineDecoder {
     const advice =
       `is not valid ${encoding}. Mend the line, or if the whole file is in another encoding, ` +
       `name it, as in { encoding: "windows-1250" }.`;
-    return { text, faults: findFaults(bytes, charset, advice) };
+    return { text, faults: faultsIn(bytes, charset, advice) };
   }
 
   private async detect(bytes: Buffer, offset: number): Promise<string> {
@@ -61,7 +61,10 @@ export class LineDecoder {
     );
     if (!encoding.startsWith("windows-")) return charset;
     // A line of UTF-8 further down would decode without complaint, and wrongly.
-    const isMixed = (bytes: Buffer) => [...byteLines(bytes)].some((l) => !isAscii(l) && isUtf8(l));
+    const isMixed = (bytes: Buffer) => {
+      for (const line of byteLines(bytes)) if (!isAscii(line) && isUtf8(line)) return true;
+      return false;
+    };
     return { ...charset, fits: (bytes, text) => charset.fits(bytes, text) && !isMixed(bytes) };
   }
 }

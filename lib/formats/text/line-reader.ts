@@ -94,7 +94,7 @@ export class LineReader {
     );
     return {
       text: this.buffer.toString("utf8", 0, Math.min(this.limit, EXCERPT_BYTES)),
-      faults: new Map([[0, error]]),
+      faults: { between: (first) => (first === 0 ? error : undefined) },
       firstLine: start.line,
       bound: "limit",
       positionAfter: (count) => (count === 0 ? start : { ...start, skipLine: true }),

@@ -39,9 +39,10 @@ export const lines: LineFormat =
   () =>
   ({ text, faults }) => {
     const records: unknown[] = splitLines(text);
-    faults?.forEach((error, index) => {
-      records[index] = new UnreadableRecord(records[index], error);
-    });
+    for (let index = 0; faults !== undefined && index < records.length; index++) {
+      const fault = faults.between(index, index + 1);
+      if (fault) records[index] = new UnreadableRecord(records[index], fault);
+    }
     return { records, lineCount: records.length };
   };
 

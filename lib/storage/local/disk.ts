@@ -1,11 +1,16 @@
 import fs from "node:fs";
+import { setImmediate as nextTurn } from "node:timers/promises";
 import { dirname, join, normalize, resolve } from "node:path";
-import { hasCode, type FileStatus, type ListedFile, type Storage } from "../storage";
+import { hasCode, type FileStatus, type InputStream, type ListedFile, type Storage } from "../storage";
 import { DirectoryLock } from "./lock";
 
-// Only reading, walking and syncing wait for the thread pool. The other operations are quick, and
+// Only long reads, walking and syncing wait for the thread pool. The other operations are quick, and
 // are done by the time they return. Each is looked up on `fs` when it is called, so that a test
 // can make it fail.
+
+/** Up to this size, handing a read to the thread pool costs more than doing it. */
+const SHORT_READ_BYTES = 64 * 1024;
+const STATS_PER_TURN = 500;
 
 export const localDisk: Storage = {
   resolve: (path) => resolve(path),
@@ -23,7 +28,7 @@ export const localDisk: Storage = {
 
   async walk(root, { select, excluded }) {
     const files: ListedFile[] = [];
-    const statOf = (path: string) => ifPresent(fs.promises.stat(path));
+    const statOf = (path: string) => fs.statSync(path, { throwIfNoEntry: false });
     async function visit(path: string, stats: fs.Stats | undefined, parents: readonly string[]) {
       if (stats?.isFile()) files.push({ path, status: statusOf(stats) });
       if (!stats?.isDirectory() || (parents.length > 0 && resolve(path) === excluded)) return;
@@ -31,23 +36,33 @@ export const localDisk: Storage = {
       // A symbolic link may point to a directory above it.
       if (real === undefined || parents.includes(real)) return;
       const names = (await ifPresent(fs.promises.readdir(path))) ?? [];
-      const entries = select(names).map((name) => join(path, name));
-      const found = await Promise.all(entries.map(statOf));
-      for (const [index, entry] of entries.entries())
-        await visit(entry, found[index], [...parents, real]);
+      const above = [...parents, real];
+      for (const [index, name] of select(names).entries()) {
+        if ((index + 1) % STATS_PER_TURN === 0) await nextTurn();
+        const entry = join(path, name);
+        await visit(entry, statOf(entry), above);
+      }
     }
-    await visit(normalize(root), await statOf(root), []);
+    await visit(normalize(root), statOf(root), []);
     return files;
   },
 
   read(path, { start = 0, end = Infinity, chunkBytes = 256 * 1024 } = {}) {
-    const stream = fs.createReadStream(path, { start, end: end - 1, highWaterMark: chunkBytes });
-    // The iterator throws the error. Without a listener, an early one would end the process.
-    stream.on("error", () => {});
+    let stream: InputStream | undefined;
+    let isClosed = false;
     return {
-      [Symbol.asyncIterator]: () => stream[Symbol.asyncIterator](),
+      async *[Symbol.asyncIterator]() {
+        if (isClosed) return;
+        const stats = fs.statSync(path);
+        const length = Math.min(end, stats.size) - start;
+        // A file of the system, as in /proc, has content though its size is 0.
+        if (stats.size === 0 || length > Math.min(chunkBytes, SHORT_READ_BYTES))
+          yield* (stream = readStream(path, start, end, chunkBytes));
+        else if (length > 0) yield readNow(path, start, length);
+      },
       async close() {
-        if (!stream.closed) await new Promise<void>((done) => stream.once("close", done).destroy());
+        isClosed = true;
+        await stream?.close();
       },
     };
   },
@@ -128,6 +143,31 @@ export const localDisk: Storage = {
 
   lock: (directory, signal) => DirectoryLock.acquire(directory, signal),
 };
+
+function readStream(path: string, start: number, end: number, chunkBytes: number): InputStream {
+  const stream = fs.createReadStream(path, { start, end: end - 1, highWaterMark: chunkBytes });
+  // The iterator throws the error. Without a listener, an early one would end the process.
+  stream.on("error", () => {});
+  return {
+    [Symbol.asyncIterator]: () => stream[Symbol.asyncIterator](),
+    async close() {
+      if (!stream.closed) await new Promise<void>((done) => stream.once("close", done).destroy());
+    },
+  };
+}
+
+function readNow(path: string, start: number, length: number): Buffer {
+  const buffer = Buffer.allocUnsafe(length);
+  const fd = fs.openSync(path, "r");
+  try {
+    let done = 0;
+    for (let count = 1; count > 0 && done < length; done += count)
+      count = fs.readSync(fd, buffer, done, length - done, start + done);
+    return buffer.subarray(0, done);
+  } finally {
+    fs.closeSync(fd);
+  }
+}
 
 function statusOf(stats: fs.Stats): FileStatus {
   const { size, mtimeMs, ctimeMs, ino } = stats;

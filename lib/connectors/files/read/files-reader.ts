@@ -4,7 +4,7 @@ import type { FileReadOptions } from "../../../formats/options";
 import { storageFor, type FileStatus, type ListedFile } from "../../../storage";
 import { unrecoverable } from "../../../util/unrecoverable";
 import { foreignStateError } from "../../connector-context";
-import type { SourceContext, SourceReader, Split, SplitProgress, SplitReader } from "../../source";
+import { UnreadableRecord, type SourceContext, type SourceReader, type Split, type SplitProgress, type SplitReader } from "../../source";
 import { absolute, listFiles } from "./listing";
 import { followingMoves } from "./moved-files";
 import { inputFile, openFile, type SplitSettings } from "./split-reader";
@@ -13,6 +13,8 @@ type Known = ReadonlyMap<string, SplitProgress<FilePosition>>;
 
 /** How long a watched file that is new at the start must stay unchanged. */
 const FIRST_LOOK_MS = 200;
+/** The least time between two listings, for each file in them. It leaves most time to reading. */
+const REST_MS_PER_FILE = 0.1;
 
 export async function openFiles<T>(
   paths: readonly string[],
@@ -44,6 +46,25 @@ class FilesReader<T> implements SourceReader<T, FilePosition> {
   ) {}
 
   async listSplits(known: Known): Promise<Split<FilePosition>[]> {
+    const { watchEveryMs = 0, context } = this.settings;
+    const restMs = (this.lastListing?.size ?? 0) * REST_MS_PER_FILE - watchEveryMs;
+    if (restMs >= 1) await pause(restMs, undefined, { signal: context.signal });
+    return this.list(known);
+  }
+
+  async *preview(path: string, position: FilePosition): AsyncIterable<T> {
+    const status = await storageFor(path).stat(path);
+    if (!status) return;
+    const reader = await this.settings.format.open(inputFile(path, status, { warn() {} }), position);
+    try {
+      for (let batch; (batch = await reader.read());)
+        for (const record of batch.records) if (!(record instanceof UnreadableRecord)) yield record as T;
+    } finally {
+      await reader.close();
+    }
+  }
+
+  private async list(known: Known): Promise<Split<FilePosition>[]> {
     const { format, watchEveryMs, context } = this.settings;
     // "data/a.csv" and "/home/ann/data/a.csv" are one split, under the name that it had first.
     const ids = new Map([...known.keys()].map((id) => [absolute(id), id]));
@@ -67,7 +88,7 @@ class FilesReader<T> implements SourceReader<T, FilePosition> {
     this.lastListing = statuses;
     if (isFirst && splits.length < files.length) {
       await pause(Math.min(FIRST_LOOK_MS, watchEveryMs!));
-      return this.listSplits(known);
+      return this.list(known);
     }
     for (const path of this.compared.keys()) if (!statuses.has(path)) this.compared.delete(path);
     return splits;

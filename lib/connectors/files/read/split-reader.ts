@@ -1,5 +1,6 @@
 import type { FilePosition, InputFile, ReadFormat } from "../../../formats/format";
-import { storageFor, type FileStatus } from "../../../storage";
+import { readFile, storageFor, type FileStatus } from "../../../storage";
+import { printable } from "../../../util/describe";
 import { unrecoverable } from "../../../util/unrecoverable";
 import type { SourceBatch, SourceContext, SplitReader } from "../../source";
 
@@ -10,13 +11,28 @@ export interface SplitSettings {
   readonly context: SourceContext;
 }
 
-export function inputFile(path: string, { size }: FileStatus, context: SourceContext): InputFile {
+/** A file up to this size is fetched once, though a format may read its top several times. */
+const SMALL_FILE_BYTES = 64 * 1024;
+
+export function inputFile(path: string, { size }: FileStatus, context: Pick<SourceContext, "warn">): InputFile {
   const storage = storageFor(path);
+  let whole: Promise<Buffer> | undefined;
   return {
     path,
     size,
-    read: (range) => storage.read(path, range),
-    warn: (code, message) => context.warn(code, message),
+    read(range) {
+      if (size === 0 || size > SMALL_FILE_BYTES) return storage.read(path, range);
+      const bytes = (whole ??= readFile(storage, path));
+      return {
+        async *[Symbol.asyncIterator]() {
+          const part = (await bytes).subarray(range.start, range.end);
+          const step = range.chunkBytes ?? part.length;
+          for (let at = 0; at < part.length; at += step) yield part.subarray(at, at + step);
+        },
+        async close() {},
+      };
+    },
+    warn: (code, message) => context.warn(code, printable(message)),
   };
 }
 
