@@ -8,6 +8,8 @@ export interface InputFile {
   readonly path: string;
   readonly size: number;
   read(range: ReadRange): InputStream;
+  /** All of it, fetched once. Only a small file offers this. */
+  readonly whole?: (() => Promise<Buffer>) | undefined;
   warn(code: string, message: string): void;
 }
 

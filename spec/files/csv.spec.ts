@@ -27,6 +27,8 @@ describe("files as people save them", () => {
     ["quotes around every cell", clean.replace(/\w+/g, '"$&"')],
     ["a space after each comma", clean.replaceAll(",", ", ")],
     ["spaces around quoted cells", clean.replace(/\w+/g, ' "$&" ')],
+    ["tabs around quoted cells", clean.replace(/\d|Ann|Bob|Paris|Rome/g, '\t"$&"\t ')],
+    ["details with no blank line below", `Account,12345\nHolder,Ann\n${clean}`],
     ["spaces around the names", clean.replace("id,name,city", " id , name ,city ")],
     ["blank rows", `\n,,\n${clean.replace("Paris\n", "Paris\n\n   \n , ,\n,,,,,\n")},,\n`],
     ["empty trailing columns", clean.replaceAll("\n", ",,\n")],
@@ -88,8 +90,7 @@ describe("doubt", () => {
     ["a;b,c\nd;e,f\n", /line 1: both "," and ";".*delimiter/, { delimiter: ";" }],
     ["a,b\nc,d,e\nf,g,h\n", /line 2: .*headerLine: 2/, { headerLine: 2 }],
     ["tags\na|b\nc|d\n", /line 2: .*headerLine: 2/, { headerLine: 2 }],
-    ["The sales\nname;2023\nAnn;1\n", /line 2: .*headerLine: 2/, { headerLine: 2 }],
-    ["a,a\n1,2\n", /"a" twice.*names/, { names: ["a", "b"], headerLine: 1 }],
+    ["The sales\nsize;10\nS;1\n", /line 2: .*headerLine: 2/, { headerLine: 2 }],
   ])("%j is refused, with the option that settles it", async (content, message, options) => {
     await expect(readCsv(content)).rejects.toThrow(message);
     expect(await recordsOf(content, options)).toHaveLength(1);

@@ -59,7 +59,8 @@ export class Tail {
       if (filled > 1 || this.width === 1) return undefined;
       return NOTE.test(first) && !/^#\w/.test(first) ? "note" : "other";
     }
-    const isNote = NOTE.test(first) || SUMMARY.test(first) || (filled === 1 && SENTENCE.test(first));
+    const isNote =
+      NOTE.test(first) || SUMMARY.test(first) || (filled === 1 && SENTENCE.test(first));
     if (isNote && !/^#\d/.test(first)) return "note";
     return filled < this.width && !isValue(first) ? "short" : "other";
   }

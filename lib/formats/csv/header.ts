@@ -59,6 +59,7 @@ function headerBelowDetails(rows: readonly SampleRow[], first: number): HeaderCh
   const isDetail = (row: SampleRow) =>
     COMMENT.test(row.raw) || (widthOf(row.cells) <= 2 && !isValue(row.cells[0]));
   const end = Math.min(MAX_ROWS_ABOVE, rows.length - 1);
+  let best: { choice: HeaderChoice; merit: number } | undefined;
   for (let index = first + 1; index < end && isDetail(rows[index - 1]); index++) {
     const [header, below] = [rows[index], rows[index + 1]];
     const width = widthOf(header.cells);
@@ -68,11 +69,15 @@ function headerBelowDetails(rows: readonly SampleRow[], first: number): HeaderCh
     if (width < 2 || !hasWidth(below.cells, width) || below.followsBlank || !namesAll) continue;
     if (!isNames(rows, index) || !standsAboveValues(rows, index)) continue;
     const details = rows.slice(first, index).filter(({ cells }) => widthOf(cells) === 2);
-    if (details.length === 0 || width > 2) return { index, grounds: "shown" };
-    const grounds = groundsBesideDetails(rows, index, details);
-    return grounds && { index, grounds };
+    const isApart = details.length === 0 || width > 2;
+    const grounds = isApart ? "shown" : groundsBesideDetails(rows, index, details);
+    // One detail above another, as "By,Ann" above "Rows,2", looks like a header too.
+    const merit = width * 2 + Number(isValue(below.cells[0]));
+    if (grounds && merit > (best?.merit ?? 0)) best = { choice: { index, grounds }, merit };
   }
-  return undefined;
+  // The table may be wider than this, below longer details.
+  const isOutdone = best && widthOf(rows[firstFullRow(rows, first)].cells) > best.merit / 2;
+  return isOutdone ? undefined : best?.choice;
 }
 
 /** The evidence for a header of two cells, which is no wider than the details above it. */
@@ -106,7 +111,8 @@ function likenessToData(
   const names = cells.filter(
     (cell, column) => /name|label/.test(roles[column]) && !isMissing(cell),
   );
-  if (names.length > 0) return data.length > names.length && roles[0] === "data" ? "data-like" : undefined;
+  if (names.length > 0)
+    return data.length > names.length && roles[0] === "data" ? "data-like" : undefined;
   if (data.length > 0) {
     // Whole numbers beside a word may be sizes or codes that name columns, as in "model,10,20".
     const isPlain = roles[0] === "data" || data.some((cell) => kindOf(cell) !== "whole");
@@ -158,7 +164,9 @@ function firstFullRow(rows: readonly SampleRow[], first: number): number {
   const isDetail = (row: SampleRow, index: number) =>
     !isNames(rows, first + index) && table.slice(index + 1, MAX_ROWS_ABOVE).some(isSetOff);
   const isSetOff = (row: SampleRow) =>
-    row.followsBlank && isNames(rows, rows.indexOf(row)) && standsAboveValues(rows, rows.indexOf(row));
+    row.followsBlank &&
+    isNames(rows, rows.indexOf(row)) &&
+    standsAboveValues(rows, rows.indexOf(row));
   const index = table.findIndex((row, index) => filled(row) >= usual && !isDetail(row, index));
   const isBadRow = table.length === 2 && filled(table[0]) > 1;
   return first + (isBadRow ? 0 : Math.max(0, index));

@@ -35,12 +35,14 @@ export function readWith(
       : { index: 0, grounds: "first" };
   const header = names === undefined || headerLine !== undefined ? rows[index] : undefined;
   const table = rows.slice(index);
-  const width = names?.length ?? (grounds === "data" ? widthOfData(table) : widthOf(table[0].cells));
+  const width =
+    names?.length ?? (grounds === "data" ? widthOfData(table) : widthOf(table[0].cells));
   const fitting = table.filter((row) => !row.hasBadQuotes && hasWidth(row.cells, width));
   // A single column's delimiter shows only where each line ends with it.
   const isDivided = names !== undefined || rows[index].cells.length > 1;
   const agreement = isDivided ? fitting.length / table.length : 0;
-  const hasUnits = headerLine === undefined && grounds !== "data" && looksLikeUnits(rows, index + 1);
+  const hasUnits =
+    headerLine === undefined && grounds !== "data" && looksLikeUnits(rows, index + 1);
   return { delimiter, header, grounds, width, hasUnits, agreement };
 }
 

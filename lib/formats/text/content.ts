@@ -17,7 +17,7 @@ export interface ContentOptions {
 export class Content {
   /** Known after the first chunk: with a byte-order mark or from UTF-16, the content is UTF-8. */
   isUnicode = false;
-  private readonly chunks: Chunks;
+  private chunks: Chunks | Iterator<Buffer> | undefined;
   private input: InputStream | undefined;
   private fileOffset = 0;
   private unpacker: Gunzip | undefined;
@@ -28,9 +28,7 @@ export class Content {
     /** Where the next chunk starts. */
     private offset: number,
     private readonly options: ContentOptions,
-  ) {
-    this.chunks = this.from(offset);
-  }
+  ) {}
 
   /** About how many bytes of the file itself lie before an offset in the chunks so far. */
   progressAt(offset: number): number {
@@ -40,6 +38,7 @@ export class Content {
 
   async next(): Promise<Buffer | undefined> {
     try {
+      this.chunks ??= (await this.atOnce()) ?? this.from(this.offset);
       const chunk = (await this.chunks.next()).value as Buffer | undefined;
       this.offset += chunk?.length ?? 0;
       return chunk;
@@ -53,6 +52,19 @@ export class Content {
   async close(): Promise<void> {
     this.closed = true;
     await this.input?.close();
+  }
+
+  /** A small file that needs no unpacking is one chunk, and is spared the cost of streams. */
+  private async atOnce(): Promise<Iterator<Buffer> | undefined> {
+    const bytes = this.options.chunkBytes === undefined ? await this.file.whole?.() : undefined;
+    if (bytes === undefined || isGzip(bytes)) return undefined;
+    const head = bytes.subarray(0, SIGNATURE_BYTES);
+    const { markBytes, utf16 } = readSignature(head, this.options.encoding);
+    if (utf16 !== undefined) return undefined;
+    this.isUnicode = markBytes > 0;
+    this.fileOffset = bytes.length;
+    const start = markBytes + this.offset;
+    return (start < bytes.length ? [bytes.subarray(start)] : []).values();
   }
 
   private async *from(offset: number): Chunks {

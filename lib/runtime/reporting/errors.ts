@@ -1,6 +1,6 @@
 import type { RecordLocation } from "../../connectors/source";
 import type { Incident } from "../../operators/core/operator-host";
-import { describe, messageOf } from "../../util/describe";
+import { describe, messageOf, printable } from "../../util/describe";
 import { isUnrecoverable, unrecoverable } from "../../util/unrecoverable";
 
 /** Why a job failed: which operator, on which record and key. `cause` is what was thrown. */
@@ -42,6 +42,6 @@ export function operatorFailure(operator: string, cause: unknown, incident: Inci
 
 function describeLocation(location: RecordLocation): string {
   return Object.entries(location)
-    .map(([name, value]) => `${name} ${value}`)
+    .map(([name, value]) => printable(`${name} ${value}`))
     .join(", ");
 }

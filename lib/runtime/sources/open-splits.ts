@@ -2,9 +2,9 @@ import type { Cancel } from "../../time/clock";
 import { QuietAdvance } from "../../time/quiet-advance";
 import type { Progress } from "../../time/timestamps";
 import { WatermarkMerger, type MergedStream } from "../../time/watermark-merger";
-import { Queue } from "../../util/collections/queue";
 import { OpenSplit, type SplitOwner } from "./open-split";
 import type { SplitState } from "./split-states";
+import { WaitingSplits } from "./waiting-splits";
 
 /** How many finite splits are read side by side. The others wait, and hold event time back. */
 const MOST_FINITE_SPLITS = 64;
@@ -12,7 +12,7 @@ const MOST_FINITE_SPLITS = 64;
 /** The unfinished splits of a source: which is read next, and how far they have come together. */
 export class OpenSplits {
   readonly open: OpenSplit[] = [];
-  private readonly waiting = new Queue<SplitState>();
+  readonly waiting: WaitingSplits;
   private readonly merger: WatermarkMerger;
   /** Stands in the merger for splits that are not open yet, or not even known. */
   private placeholder: MergedStream | undefined = undefined;
@@ -25,16 +25,20 @@ export class OpenSplits {
     private readonly output: Progress & { readonly currentWatermark: number },
   ) {
     this.merger = new WatermarkMerger(output, "hold");
+    this.waiting = new WaitingSplits(owner);
   }
 
   add(splits: Iterable<SplitState>): void {
     for (const split of splits) this.waiting.push(split);
     this.fill();
+    this.waiting.survey(() => this.holdForWaiting());
+    this.holdForWaiting();
   }
 
   remove(split: OpenSplit): void {
     this.open.splice(this.open.indexOf(split), 1);
     this.fill();
+    this.holdForWaiting();
     this.merger.remove(split.stream);
   }
 
@@ -80,6 +84,12 @@ export class OpenSplits {
       merger.remove(this.placeholder);
       this.placeholder = undefined;
     }
+  }
+
+  private holdForWaiting(): void {
+    if (this.waiting.length === 0) return;
+    this.placeholder!.time = this.waiting.hold;
+    this.merger.update();
   }
 
   /** A watched folder has no split between its files, but must still be able to count as quiet. */

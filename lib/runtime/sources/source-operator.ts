@@ -91,7 +91,7 @@ export class SourceOperator extends Operator {
   pump(limit: number): number {
     const splits = this.splits!;
     const count = splits.open.length;
-    if (this.finished) return 0;
+    if (this.finished || splits.waiting.isSurveying) return 0;
     if (count === 0) return this.finishIfDone();
     if (this.finiteSplits) {
       const interleaves = count > 1 && this.spec.watermarks?.createGenerator !== undefined;

@@ -1,7 +1,13 @@
 import fs from "node:fs";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { dirname, join, normalize, resolve } from "node:path";
-import { hasCode, type FileStatus, type InputStream, type ListedFile, type Storage } from "../storage";
+import {
+  hasCode,
+  type FileStatus,
+  type InputStream,
+  type ListedFile,
+  type Storage,
+} from "../storage";
 import { DirectoryLock } from "./lock";
 
 // Only long reads, walking and syncing wait for the thread pool. The other operations are quick, and

@@ -2,9 +2,17 @@ import { setTimeout as pause } from "node:timers/promises";
 import type { FilePosition, ReadFormat } from "../../../formats/format";
 import type { FileReadOptions } from "../../../formats/options";
 import { storageFor, type FileStatus, type ListedFile } from "../../../storage";
+import { printable } from "../../../util/describe";
 import { unrecoverable } from "../../../util/unrecoverable";
 import { foreignStateError } from "../../connector-context";
-import { UnreadableRecord, type SourceContext, type SourceReader, type Split, type SplitProgress, type SplitReader } from "../../source";
+import {
+  UnreadableRecord,
+  type SourceContext,
+  type SourceReader,
+  type Split,
+  type SplitProgress,
+  type SplitReader,
+} from "../../source";
 import { absolute, listFiles } from "./listing";
 import { followingMoves } from "./moved-files";
 import { inputFile, openFile, type SplitSettings } from "./split-reader";
@@ -55,10 +63,14 @@ class FilesReader<T> implements SourceReader<T, FilePosition> {
   async *preview(path: string, position: FilePosition): AsyncIterable<T> {
     const status = await storageFor(path).stat(path);
     if (!status) return;
-    const reader = await this.settings.format.open(inputFile(path, status, { warn() {} }), position);
+    const reader = await this.settings.format.open(
+      inputFile(path, status, { warn() {} }),
+      position,
+    );
     try {
       for (let batch; (batch = await reader.read());)
-        for (const record of batch.records) if (!(record instanceof UnreadableRecord)) yield record as T;
+        for (const record of batch.records)
+          if (!(record instanceof UnreadableRecord)) yield record as T;
     } finally {
       await reader.close();
     }
@@ -101,7 +113,7 @@ class FilesReader<T> implements SourceReader<T, FilePosition> {
     this.checkMayBeGone(path, position);
     context.warn(
       "input-file-missing",
-      `${path} is gone, so it is not read from ${format.unit} ${format.unitsBefore(position) + 1} on. ` +
+      `${printable(path)} is gone, so it is not read from ${format.unit} ${format.unitsBefore(position) + 1} on. ` +
         `Deliver those ${format.unit}s in a new file if they are wanted.`,
       { loss: true },
     );
@@ -141,7 +153,7 @@ class FilesReader<T> implements SourceReader<T, FilePosition> {
     this.compared.set(path, stamp);
     if (!(await this.hasChanged(path, status, position))) return;
     const message =
-      `${path} has changed since it was read to its end, and is not read again. ` +
+      `${printable(path)} has changed since it was read to its end, and is not read again. ` +
       `To have it read from its start, give it a new name or start afresh without the checkpoint.`;
     if (this.settings.watchEveryMs === undefined) throw unrecoverable(new Error(message));
     this.settings.context.warn("input-file-changed", message, { loss: true });

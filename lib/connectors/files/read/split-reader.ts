@@ -14,24 +14,18 @@ export interface SplitSettings {
 /** A file up to this size is fetched once, though a format may read its top several times. */
 const SMALL_FILE_BYTES = 64 * 1024;
 
-export function inputFile(path: string, { size }: FileStatus, context: Pick<SourceContext, "warn">): InputFile {
+export function inputFile(
+  path: string,
+  { size }: FileStatus,
+  context: Pick<SourceContext, "warn">,
+): InputFile {
   const storage = storageFor(path);
   let whole: Promise<Buffer> | undefined;
   return {
     path,
     size,
-    read(range) {
-      if (size === 0 || size > SMALL_FILE_BYTES) return storage.read(path, range);
-      const bytes = (whole ??= readFile(storage, path));
-      return {
-        async *[Symbol.asyncIterator]() {
-          const part = (await bytes).subarray(range.start, range.end);
-          const step = range.chunkBytes ?? part.length;
-          for (let at = 0; at < part.length; at += step) yield part.subarray(at, at + step);
-        },
-        async close() {},
-      };
-    },
+    read: (range) => storage.read(path, range),
+    whole: size > SMALL_FILE_BYTES ? undefined : () => (whole ??= readFile(storage, path)),
     warn: (code, message) => context.warn(code, printable(message)),
   };
 }
