@@ -1,12 +1,12 @@
 import { SideInput } from "../api/side-input";
 import { ValueStateDescriptor } from "../state/descriptors";
 import { MAX_TIMESTAMP, MIN_TIMESTAMP } from "../time/timestamps";
-import { checkFunction } from "../util/arguments";
+import { badArgument, checkFunction } from "../util/arguments";
 import { synchronous } from "../util/promises";
 import { beamError } from "./errors";
 import { group, type Grouping } from "./grouping";
 import { collectAt } from "./in-window";
-import { checkKV, KV } from "./kv";
+import { checkKV, type KV } from "./kv";
 import { checkCollection, transform, type PCollection, type PTransform } from "./pcollection";
 import { viewing, type PCollectionView } from "./view";
 
@@ -126,16 +126,69 @@ export function byKey<In, K, I, Acc, O>(
 ): PTransform<PCollection<In>, PCollection<KV<K, O>>> {
   const fold = foldOf(fn, (element) => (element as KV<K, I> | undefined)?.[1]);
   return transform(label, (input) =>
-    group(checkCollection(label, input), { keyOf, fold, output: KV.of }),
+    group(checkCollection(label, input), { keyOf, fold, output: (key, result) => [key, result] }),
   );
+}
+
+/** As many values as Beam gathers before it calls a function of an iterable. */
+const MOST_GATHERED = 20;
+
+/** A function that declares two parameters combines two values, and one that declares one takes an array. */
+function combineFnOf(call: string, fn: object): CombineFn<unknown, unknown, unknown> {
+  if (typeof fn !== "function") return fn as CombineFn<unknown, unknown, unknown>;
+  if (fn.length !== 1 && fn.length !== 2) {
+    const remedy = "Write (values) => result, or (a, b) => result.";
+    throw badArgument(`The argument of ${call}`, "a function of one or two parameters", fn, remedy);
+  }
+  const combine = (values: unknown[]): unknown => {
+    if (fn.length === 1) return synchronous(fn(values));
+    if (values.length > 0) return values.reduce((a, b) => synchronous(fn(a, b)));
+    throw new TypeError(
+      `${call} got no elements, and a function of two values has no result for that. ` +
+        `Add withoutDefaults(), or pass a function of an array.`,
+    );
+  };
+  const most = fn.length === 1 ? MOST_GATHERED : 1;
+  const shrunk = (values: unknown[]) => (values.length > most ? [combine(values)] : values);
+  const gathering: CombineFn<unknown, unknown[], unknown> = {
+    createAccumulator: () => [],
+    addInput(values, input) {
+      values.push(input);
+      return shrunk(values);
+    },
+    mergeAccumulators: (lists) => shrunk(lists.flat()),
+    extractOutput: (values) => combine([...values]),
+  };
+  return gathering;
+}
+
+/** Combines with a `CombineFn`. */
+function combineGlobally<I, Acc, O>(fn: CombineFn<I, Acc, O>): Globally<I, O>;
+/** Combines with a function of two values. */
+function combineGlobally<V>(fn: (a: V, b: V) => NoInfer<V>): Globally<V, V>;
+/** Combines with a function of an array, which may hold its own earlier results, or nothing. */
+function combineGlobally<V>(fn: (values: V[]) => NoInfer<V>): Globally<V, V>;
+function combineGlobally(fn: object): Globally<unknown, unknown> {
+  return globally("Combine.globally", combineFnOf("Combine.globally", fn));
+}
+
+/** A transform of each key's values to one result. */
+export type PerKey<K, I, O> = PTransform<PCollection<KV<K, I>>, PCollection<KV<K, O>>>;
+
+/** Combines with a `CombineFn`. */
+function combinePerKey<K, I, Acc, O>(fn: CombineFn<I, Acc, O>): PerKey<K, I, O>;
+/** Combines with a function of two values. */
+function combinePerKey<K, V>(fn: (a: V, b: V) => NoInfer<V>): PerKey<K, V, V>;
+/** Combines with a function of an array, which may hold its own earlier results. */
+function combinePerKey<K, V>(fn: (values: V[]) => NoInfer<V>): PerKey<K, V, V>;
+function combinePerKey(fn: object): PerKey<unknown, unknown, unknown> {
+  return byKey("Combine.perKey", combineFnOf("Combine.perKey", fn));
 }
 
 /** Sums up elements without keeping them. A result is stamped with its window's last millisecond. */
 export const Combine = {
-  globally: <I, Acc, O>(fn: CombineFn<I, Acc, O>): Globally<I, O> =>
-    globally("Combine.globally", fn),
-
-  perKey: <K, I, Acc, O>(
-    fn: CombineFn<I, Acc, O>,
-  ): PTransform<PCollection<KV<K, I>>, PCollection<KV<K, O>>> => byKey("Combine.perKey", fn),
+  /** Combines all the elements of each window. */
+  globally: combineGlobally,
+  /** Combines the values of each key and window. */
+  perKey: combinePerKey,
 };

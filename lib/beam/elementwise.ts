@@ -1,6 +1,7 @@
 import { nameWith } from "../api/user-functions";
 import { badArgument, checkFunction } from "../util/arguments";
 import { synchronous } from "../util/promises";
+import { checkKV, type KV } from "./kv";
 import { ParDo, type DoFn } from "./par-do";
 import { PCollection, transform, type PTransform } from "./pcollection";
 import { PCollectionView } from "./view";
@@ -67,4 +68,32 @@ export const Filter = {
     calling<T, T, boolean>("Filter.by", fn, args, (passes, c) => {
       if (passes) c.output(c.element());
     }),
+};
+
+function mapping<I, O>(call: string, fn: (value: I) => O): PTransform<PCollection<I>, PCollection<O>> {
+  return transform(call, (input) => MapElements.via(fn).expand(input));
+}
+
+/** Takes the key of each pair. */
+export const Keys = {
+  /** Repeated keys stay. */
+  create: <K, V>(): PTransform<PCollection<KV<K, V>>, PCollection<K>> =>
+    mapping("Keys", (pair: KV<K, V>) => checkKV(pair, "An element for Keys")[0] as K),
+};
+
+/** Takes the value of each pair. */
+export const Values = {
+  /** Repeated values stay. */
+  create: <K, V>(): PTransform<PCollection<KV<K, V>>, PCollection<V>> =>
+    mapping("Values", (pair: KV<K, V>) => checkKV(pair, "An element for Values")[1] as V),
+};
+
+/** Pairs each element with a key. */
+export const WithKeys = {
+  /** Takes a function of the element, or one key for all. */
+  of: <V, K>(key: ((value: V) => K) | K): PTransform<PCollection<V>, PCollection<KV<K, V>>> =>
+    mapping("WithKeys", (value: V): KV<K, V> => [
+      typeof key === "function" ? synchronous((key as (value: V) => K)(value)) : key,
+      value,
+    ]),
 };

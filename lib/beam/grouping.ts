@@ -1,10 +1,14 @@
+import { ValueStateDescriptor } from "../state/descriptors";
 import type { AggregateFunction } from "../state/fold";
+import { checkFunction } from "../util/arguments";
+import { synchronous } from "../util/promises";
 import { TimeWindow, type Window } from "../windows/window";
 import { checkFires, groupingAssigner, windowsFact, withPanes } from "./core-windows";
 import { asItIs, inWindow, valueInWindow } from "./in-window";
 import { checkKV, KV } from "./kv";
 import { checkCollection, transform, type PCollection, type PTransform } from "./pcollection";
 import { afterGrouping } from "./strategy";
+import { Gapped } from "./window-fns";
 
 /**
  * How the elements of each key and window become one.
@@ -14,7 +18,11 @@ export interface Grouping<Acc> {
   keyOf(element: unknown): unknown;
   readonly fold: Required<AggregateFunction<unknown, Acc, unknown>>;
   output(key: unknown, result: unknown): unknown;
+  /** Whether only a window's first pane gives a result. Sessions have no state to tell that by. */
+  readonly firstPaneOnly?: boolean;
 }
+
+const hasFired = new ValueStateDescriptor<true>("hasFired");
 
 /**
  * The keyed window operator behind `GroupByKey`, `Combine` and `CoGroupByKey`.
@@ -28,13 +36,20 @@ export function group<Acc, O>(
   const { scope, stream, strategy } = input;
   const { keyOf, fold, output } = grouping;
   const elementOf = input.isGlobal ? asItIs : valueInWindow;
+  const firesOnce = grouping.firstPaneOnly && !(strategy.windows instanceof Gapped);
   const windows = stream
     .keyBy((record) => boxed(keyOf(elementOf(record))))
     .window(groupingAssigner(strategy));
   const results = withPanes(windows, strategy).aggregate<Acc, unknown, unknown>(
     { ...fold, add: (record, accumulator) => fold.add(elementOf(record), accumulator) },
-    (key, ctx, [result], out) =>
-      out.collect(recordFor(output(Array.isArray(key) ? key[0] : key, result), ctx.window())),
+    (key, ctx, [result], out) => {
+      if (firesOnce) {
+        const state = ctx.windowState().getState(hasFired);
+        if (state.value()) return;
+        state.update(true);
+      }
+      out.collect(recordFor(output(Array.isArray(key) ? key[0] : key, result), ctx.window()));
+    },
   );
   results.node.facts = [windowsFact(strategy)];
   return input.derive(scope.named(results), afterGrouping(strategy));
@@ -79,4 +94,30 @@ export const GroupByKey = {
         output: KV.of,
       }),
     ),
+};
+
+function distinct<T>(keyOf: (element: T) => unknown): PTransform<PCollection<T>, PCollection<T>> {
+  return transform("Distinct", (input) =>
+    group<unknown[], T>(checkCollection("Distinct", input), {
+      keyOf: (element) => synchronous(keyOf(element as T)),
+      fold: {
+        createAccumulator: () => [],
+        add: (element, first) => (first.length > 0 ? first : [element]),
+        merge: (first, other) => (first.length > 0 ? first : other),
+        getResult: ([first]) => first,
+      },
+      output: (_key, first) => first,
+      firstPaneOnly: true,
+    }),
+  );
+}
+
+/** Keeps one of each window's equal elements. It is stamped with the window's last millisecond. */
+export const Distinct = {
+  /** Elements are compared by value, as keys are. */
+  create: <T>(): PTransform<PCollection<T>, PCollection<T>> => distinct<T>(asItIs),
+
+  /** Elements count as equal if the function's results are. The first of them is kept. */
+  withRepresentativeValueFn: <T>(fn: (element: T) => unknown): PTransform<PCollection<T>, PCollection<T>> =>
+    distinct(checkFunction("The argument of withRepresentativeValueFn", fn)),
 };

@@ -13,7 +13,7 @@ export {
   type PartialParDo,
   type SingleOutput,
 } from "./par-do";
-export { Filter, FlatMapElements, MapElements } from "./elementwise";
+export { Filter, FlatMapElements, Keys, MapElements, Values, WithKeys } from "./elementwise";
 export { PCollectionTuple, TupleTag, TupleTagList } from "./tuple-tag";
 export { PCollectionView, View, type AsSingleton } from "./view";
 
@@ -21,8 +21,9 @@ export { PCollectionView, View, type AsSingleton } from "./view";
 export { CoGroupByKey, KeyedPCollectionTuple, type CoGbkResult } from "./co-group-by-key";
 export { Combine, type CombineFn, type Globally } from "./combine";
 export { Flatten, Partition, PCollectionList } from "./flatten";
-export { GroupByKey } from "./grouping";
+export { Distinct, GroupByKey } from "./grouping";
 export { Count, Max, Mean, Min, Sum, type NumberStatistic, type Statistic } from "./statistics";
+export { Top } from "./top";
 
 // Windows
 export { AfterPane, Repeatedly, Trigger, Window, type WindowInto } from "./window-into";

@@ -2,7 +2,7 @@ import { mainMethod, nameWith } from "../api/user-functions";
 import { OutputTag } from "../functions/output-tag";
 import type { Lifecycle } from "../functions/rich-function";
 import { badArgument, checkInstance } from "../util/arguments";
-import type { Window } from "../windows/window";
+import type { TimeWindow, Window } from "../windows/window";
 import { unsupported } from "./errors";
 import { timestampInWindow } from "./in-window";
 import { checkCollection, PCollection, type PTransform } from "./pcollection";
@@ -36,8 +36,8 @@ export declare namespace DoFn {
     element(): I;
     /** `MIN_TIMESTAMP` for an element that has none. */
     timestamp(): number;
-    /** The core's `TimeWindow` or `GlobalWindow`. */
-    window(): Window;
+    /** The core's `TimeWindow`, or its `GlobalWindow`, which has no start and no end to read. */
+    window<W extends Window = Window & Pick<TimeWindow, "start" | "end" | "getStart" | "getEnd">>(): W;
     /** Emits to the main output. */
     output(value: O): void;
     /** Emits to an output that `withOutputTags` has declared. */

@@ -11,6 +11,7 @@ import { checkTimestamp } from "../time/timestamps";
 import { badArgument, checkInstance } from "../util/arguments";
 import { refuseFurther, unsupported } from "./errors";
 import { collectAt } from "./in-window";
+import { isMadeAsKV } from "./kv";
 import { PCollection, transform, type PTransform } from "./pcollection";
 import { Scope } from "./scope";
 import { UNWINDOWED } from "./strategy";
@@ -107,14 +108,33 @@ function listOf<T>(call: string, values: Iterable<T>): T[] {
   throw badArgument(`The argument of ${call}`, "an array or another iterable", values, remedy);
 }
 
+/** The primitive types that `T` takes in whole. A literal under `as const` has none. */
+export type Whole<T, Primitive = string | number | bigint> = Primitive extends T ? Primitive : never;
+
+/** Refuses a pair that is a list of two: an array literal, also under `as const`. */
+export type LonePair<P extends readonly [unknown, unknown]> = P extends unknown[]
+  ? never
+  : [Whole<P[0]> | Whole<P[1]>] extends [never]
+    ? never
+    : unknown;
+
+/** A collection of one pair, which `KV.of` has made. */
+function createOf<P extends readonly [unknown, unknown]>(pair: P & LonePair<P>): PTransform<PBegin, PCollection<P>>;
+/** A collection of the values. */
+function createOf<T extends Value>(values: Iterable<T> & object): PTransform<PBegin, PCollection<T>>;
+function createOf(values: Iterable<Value>): PTransform<PBegin, PCollection<unknown>> {
+  refuseFurther("Create.of", arguments.length);
+  const list = isMadeAsKV(values) ? [values] : listOf("Create.of", values);
+  return reading("Create", (env) => env.fromCollection(list));
+}
+
 /** Makes a collection of values that the program holds. */
 export const Create = {
   /** The elements have the smallest timestamp. */
-  of<T extends Value>(values: Iterable<T> & object): PTransform<PBegin, PCollection<T>> {
-    refuseFurther("Create.of", arguments.length);
-    const list = listOf("Create.of", values);
-    return reading("Create", (env) => env.fromCollection(list));
-  },
+  of: createOf,
+
+  /** A collection without elements. */
+  empty: <T>(): PTransform<PBegin, PCollection<T>> => reading("Create", (env) => env.fromCollection([])),
 
   /** The timestamps may come in any order: none is late. */
   timestamped<T>(

@@ -58,7 +58,7 @@ export function handlerOf(
   const context: DoFn.ProcessContext<unknown, unknown> = {
     element: () => (isGlobal ? record : valueInWindow(record)),
     timestamp,
-    window: () => (isGlobal ? GlobalWindow.get() : windowOf(record)),
+    window: () => (isGlobal ? GlobalWindow.get() : windowOf(record)) as never,
     output(...args: unknown[]) {
       // `values.forEach(c.output)` passes three arguments.
       if (args.length !== 2) emit(undefined, args[0], timestamp());

@@ -1,7 +1,7 @@
 import { showByClassName } from "../api/opaque";
 import { checkInstance, checkText } from "../util/arguments";
 import { beamError } from "./errors";
-import type { PCollection, PTransform } from "./pcollection";
+import { checkCollection, type PCollection, type PTransform } from "./pcollection";
 import type { Scope } from "./scope";
 
 /** Names an output of a `ParDo`, or an input of a join, and fixes the type of its elements. */
@@ -77,7 +77,7 @@ export function placesOf(call: string, tags: readonly AnyTupleTag[]): Map<unknow
   return places;
 }
 
-/** The outputs of a `ParDo` that has several. */
+/** Collections by their tags: the outputs of a `ParDo` that has several, or of a composite. */
 export class PCollectionTuple {
   static {
     showByClassName(this);
@@ -89,6 +89,26 @@ export class PCollectionTuple {
     private readonly outputs: ReadonlyMap<unknown, PCollection<unknown>>,
   ) {}
 
+  /**
+   * A tuple of one collection.
+   *
+   * @example
+   * PCollectionTuple.of(new TupleTag<number>("odd"), Pipeline.create().apply(Create.of([1, 3])));
+   */
+  static of<T>(tag: TupleTag<T>, collection: PCollection<NoInfer<T>>): PCollectionTuple {
+    const { scope } = checkCollection("PCollectionTuple.of", collection);
+    return new PCollectionTuple(scope, new Map()).and(tag, collection);
+  }
+
+  /** A tuple with one more collection. This one stays as it is. */
+  and<T>(tag: TupleTag<T>, collection: PCollection<NoInfer<T>>): PCollectionTuple {
+    if (this.has(checkTupleTag(tag)))
+      throw new TypeError(`${describeTag(tag)} is in the PCollectionTuple already. Use each tag once.`);
+    this.scope.checkOwn(checkCollection("PCollectionTuple.and", collection).scope);
+    const outputs = new Map(this.outputs).set(identityOf(tag), collection as PCollection<unknown>);
+    return new PCollectionTuple(this.scope, outputs);
+  }
+
   /** The output with this tag. */
   get<T>(tag: TupleTag<T>): PCollection<T> {
     const output = this.outputs.get(identityOf(tag));
@@ -96,7 +116,7 @@ export class PCollectionTuple {
     return output as PCollection<T>;
   }
 
-  /** Whether the tag was given to `withOutputTags`. */
+  /** Whether the tuple has a collection with this tag. */
   has(tag: AnyTupleTag): boolean {
     return this.outputs.has(identityOf(tag));
   }
@@ -114,6 +134,6 @@ export class PCollectionTuple {
 export function undeclaredTag(tag: AnyTupleTag): Error {
   return beamError(
     "beam-undeclared-tag",
-    `${describeTag(tag)} is not declared as an output of this ParDo. Pass it to withOutputTags.`,
+    `${describeTag(tag)} is not declared as an output of this ParDo. Pass it to withOutputTags, or to PCollectionTuple.of.`,
   );
 }
