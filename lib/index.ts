@@ -83,6 +83,7 @@ export type {
   BroadcastState,
   ListState,
   MapState,
+  MapStateIterator,
   ReadOnlyBroadcastState,
   ReducingState,
   ValueState,

@@ -15,6 +15,7 @@ import {
   checkNumber,
   checkOptionNames,
 } from "../util/arguments";
+import { noteIgnored } from "../util/flink-arguments";
 import { synchronous } from "../util/promises";
 import { DataStream, type SingleOutputStreamOperator } from "./streams";
 import { mainMethod, optionalMethod } from "./user-functions";
@@ -61,12 +62,14 @@ export const AsyncDataStream: {
   /** `unorderedWait` with a retry strategy as its last argument. */
   readonly unorderedWaitWithRetry: AsyncWaitWithRetry;
 } = {
-  orderedWait: (stream, fn, timeoutMs, capacity) => wait(true, stream, fn, timeoutMs, capacity),
-  unorderedWait: (stream, fn, timeoutMs, capacity) => wait(false, stream, fn, timeoutMs, capacity),
+  orderedWait: (stream, fn, timeoutMs, ...rest) =>
+    notingUnit(rest, 1, wait(true, stream, fn, timeoutMs, rest[0])),
+  unorderedWait: (stream, fn, timeoutMs, ...rest) =>
+    notingUnit(rest, 1, wait(false, stream, fn, timeoutMs, rest[0])),
   orderedWaitWithRetry: (stream, fn, timeoutMs, ...rest) =>
-    wait(true, stream, fn, timeoutMs, ...withRetry(rest)),
+    notingUnit(rest, 2, wait(true, stream, fn, timeoutMs, ...withRetry(rest))),
   unorderedWaitWithRetry: (stream, fn, timeoutMs, ...rest) =>
-    wait(false, stream, fn, timeoutMs, ...withRetry(rest)),
+    notingUnit(rest, 2, wait(false, stream, fn, timeoutMs, ...withRetry(rest))),
 };
 
 /** @internal */
@@ -108,6 +111,21 @@ function wait<O>(
     exposesContext: false,
   };
   return stream.transform("Async", spec, [fn]);
+}
+
+/** With Flink's `TimeUnit`, more arguments follow the timeout than the `most` that we have. */
+function notingUnit<O>(
+  rest: readonly unknown[],
+  most: number,
+  results: SingleOutputStreamOperator<O>,
+): SingleOutputStreamOperator<O> {
+  if (rest.length <= most) return results;
+  noteIgnored(
+    results.node,
+    "AsyncDataStream takes no TimeUnit: it reads the timeout as milliseconds, and the next " +
+      "argument as the capacity. Leave the unit out, and write Duration.ofSeconds(5), for example.",
+  );
+  return results;
 }
 
 function withRetry(rest: readonly unknown[]): [number | undefined, AsyncRetryStrategy<unknown>] {

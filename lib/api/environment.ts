@@ -16,6 +16,7 @@ import {
   checkOptionNames,
   checkText,
 } from "../util/arguments";
+import { noteIgnored, withoutType } from "../util/flink-arguments";
 import type { TypeOptions } from "../values/type-registry";
 import {
   applyRestoreOptions,
@@ -53,7 +54,8 @@ export class StreamExecutionEnvironment {
   fromData<T extends string | number | boolean | bigint>(value: T): DataStreamSource<T>;
   /** A stream of the arguments. */
   fromData<T extends Value>(first: T, second: T, ...rest: T[]): DataStreamSource<T>;
-  fromData(...values: Value[]): DataStreamSource<unknown> {
+  fromData(...args: Value[]): DataStreamSource<unknown> {
+    const values = withoutType(args);
     const [first] = values;
     if (values.length !== 1 || typeof first !== "object" || first === null)
       return this.fromCollection(values);
@@ -62,7 +64,7 @@ export class StreamExecutionEnvironment {
 
   /** A stream of the arguments, even if there is only one and it is an array. */
   fromElements<T extends Value>(...values: T[]): DataStreamSource<T> {
-    return this.fromCollection(values);
+    return this.fromCollection(withoutType(values));
   }
 
   /** A stream of a collection's items, which are read into memory now. */
@@ -127,13 +129,27 @@ export class StreamExecutionEnvironment {
   }
 
   /** The lines that a TCP server sends, until it closes the connection. */
-  socketTextStream(host: string, port: number, delimiter = "\n"): DataStreamSource<string> {
+  socketTextStream(host: string, port: number, delimiter?: string): DataStreamSource<string>;
+  socketTextStream(
+    host: string,
+    port: number,
+    delimiter = "\n",
+    maxRetry = 0,
+  ): DataStreamSource<string> {
     checkText("The host of socketTextStream", host);
     checkText("The delimiter of socketTextStream", delimiter);
     if (checkInteger("The port of socketTextStream", port, 1) > 65_535) {
       throw badArgument("The port of socketTextStream", "at most 65535", port);
     }
-    return this.fromSource(socketSource(host, port, delimiter));
+    const lines = this.fromSource(socketSource(host, port, delimiter));
+    if (maxRetry) {
+      noteIgnored(
+        lines.node,
+        `socketTextStream ignores its maxRetry of ${maxRetry}: the stream ends when the server ` +
+          `closes the connection. To connect again, loop in a generator and read it with fromIterable.`,
+      );
+    }
+    return lines;
   }
 
   /** Runs a source in Flink's older style, which emits by itself. */
@@ -177,7 +193,7 @@ export class StreamExecutionEnvironment {
     return this.builder.settings.parallelism ?? 1;
   }
 
-  /** Only recorded in the plan. On a cluster, the limit is always 128. */
+  /** On a cluster, more instances than this get a warning. There are always 128 key groups. */
   setMaxParallelism(maxParallelism: number): this {
     this.builder.settings.maxParallelism = checkInteger(
       "The maximum parallelism",

@@ -10,7 +10,7 @@ import type { ConnectedStreams, KeyedConnectedStreams } from "./connected-stream
 import { IntervalJoined, type IntervalJoin } from "./interval-join";
 import type { JobBuilder } from "./job-builder";
 import { DataStream, type SingleOutputStreamOperator } from "./streams";
-import type { SumArguments } from "./types";
+import type { FieldPath, SumArguments } from "./types";
 import { reducing } from "./user-functions";
 import { WindowedStream } from "./windowed-stream";
 import { Windowing } from "./windowing";
@@ -45,22 +45,22 @@ export class KeyedStream<T, K> extends DataStream<T> {
   }
 
   /** A running minimum of a field. The other fields stay those of the key's first record. */
-  min(field?: keyof T): SingleOutputStreamOperator<T> {
+  min(field?: keyof T | FieldPath<T>): SingleOutputStreamOperator<T> {
     return this.rolling("Min", extremeOf("min", field));
   }
 
   /** A running maximum of a field. The other fields stay those of the key's first record. */
-  max(field?: keyof T): SingleOutputStreamOperator<T> {
+  max(field?: keyof T | FieldPath<T>): SingleOutputStreamOperator<T> {
     return this.rolling("Max", extremeOf("max", field));
   }
 
   /** The key's record with the least field so far: on a tie the first, unless `first` is false. */
-  minBy(field: keyof T, first = true): SingleOutputStreamOperator<T> {
+  minBy(field: keyof T | FieldPath<T>, first = true): SingleOutputStreamOperator<T> {
     return this.rolling("MinBy", extremeBy("minBy", field, first));
   }
 
   /** The key's record with the greatest field so far: on a tie the first, unless `first` is false. */
-  maxBy(field: keyof T, first = true): SingleOutputStreamOperator<T> {
+  maxBy(field: keyof T | FieldPath<T>, first = true): SingleOutputStreamOperator<T> {
     return this.rolling("MaxBy", extremeBy("maxBy", field, first));
   }
 

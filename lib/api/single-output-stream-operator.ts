@@ -76,7 +76,7 @@ export class SingleOutputStreamOperator<T> extends DataStream<T> {
     return this;
   }
 
-  /** Only recorded in the plan. On a cluster, the limit is always 128. */
+  /** On a cluster, more instances than this get a warning. There are always 128 key groups. */
   setMaxParallelism(maxParallelism: number): this {
     this.node.placement.maxParallelism = checkInteger("The maximum parallelism", maxParallelism, 1);
     return this;

@@ -28,7 +28,28 @@ export type NumericField<T> = T extends readonly unknown[]
   : { [P in keyof T]: T[P] extends number | bigint ? P : never }[keyof T];
 
 /** `sum` takes a field, unless the records are numbers themselves. */
-export type SumArguments<T> = [T] extends [number | bigint] ? [] : [field: NumericField<T>];
+export type SumArguments<T> = [T] extends [number | bigint]
+  ? []
+  : [field: NumericField<T> | FieldPath<T, number | bigint>];
+
+/** The paths, such as `"price.cents"`, of two to four names that lead to a `Leaf`. */
+export type FieldPath<T, Leaf = number | bigint | string | boolean | Date> = Extract<
+  PathsTo<T, Leaf, []>,
+  `${string}.${string}`
+>;
+
+/** `Depth` has an item for each name so far. */
+export type PathsTo<T, Leaf, Depth extends unknown[]> = Depth["length"] extends 4
+  ? never
+  : T extends Date | ((...args: never[]) => unknown)
+    ? never
+    : T extends object
+      ? {
+          [P in keyof T & (T extends readonly unknown[] ? `${number}` : string)]: T[P] extends Leaf
+            ? P
+            : `${P}.${PathsTo<T[P], Leaf, [...Depth, P]> & string}`;
+        }[keyof T & (T extends readonly unknown[] ? `${number}` : string)]
+      : never;
 
 /** What a type guard lets through. A plain predicate proves nothing. */
 export type Guarded<Predicate, Otherwise> =

@@ -25,7 +25,8 @@ export function methods(
   given: readonly unknown[],
   names: readonly string[],
 ): Callback[] {
-  if (given.length === names.length)
+  // After an object with all the methods, a further argument is Flink's type information.
+  if (given.length === names.length && !names.every((name) => optionalMethod(given[0], name)))
     return given.map((fn, index) => mainMethod(call, fn, names[index]));
   return names.map((name) => {
     const method = optionalMethod(given[0], name);

@@ -8,13 +8,14 @@ import type {
 } from "../functions/window-function";
 import { ONE_KEY } from "../graph/graph";
 import type { AggregateFunction, Fold, Reduce } from "../state/fold";
+import { isBuiltInType, isType, noteIgnored } from "../util/flink-arguments";
 import type { Evictor } from "../windows/evictor";
 import type { Trigger } from "../windows/trigger";
 import type { Window } from "../windows/window";
 import type { StreamExecutionEnvironment } from "./environment";
 import { showByClassName } from "./opaque";
 import type { SingleOutputStreamOperator } from "./streams";
-import type { NoCallback, SumArguments } from "./types";
+import type { FieldPath, NoCallback, SumArguments } from "./types";
 import { aggregating, mainMethod, optionalMethod, reducing, type Callback } from "./user-functions";
 import type { WindowCalls, Windowing } from "./windowing";
 
@@ -67,22 +68,22 @@ export abstract class WindowedBase<T, W extends Window> {
   }
 
   /** Each window's minimum of a field. The other fields are those of its first record. */
-  min(field?: keyof T): SingleOutputStreamOperator<T> {
+  min(field?: keyof T | FieldPath<T>): SingleOutputStreamOperator<T> {
     return this.windowing.declare("Window", [], reducing(extremeOf("min", field)));
   }
 
   /** Each window's maximum of a field. The other fields are those of its first record. */
-  max(field?: keyof T): SingleOutputStreamOperator<T> {
+  max(field?: keyof T | FieldPath<T>): SingleOutputStreamOperator<T> {
     return this.windowing.declare("Window", [], reducing(extremeOf("max", field)));
   }
 
   /** Each window's record with the least field: on a tie the first, unless `first` is false. */
-  minBy(field: keyof T, first = true): SingleOutputStreamOperator<T> {
+  minBy(field: keyof T | FieldPath<T>, first = true): SingleOutputStreamOperator<T> {
     return this.windowing.declare("Window", [], reducing(extremeBy("minBy", field, first)));
   }
 
   /** Each window's record with the greatest field: on a tie the first, unless `first` is false. */
-  maxBy(field: keyof T, first = true): SingleOutputStreamOperator<T> {
+  maxBy(field: keyof T | FieldPath<T>, first = true): SingleOutputStreamOperator<T> {
     return this.windowing.declare("Window", [], reducing(extremeBy("maxBy", field, first)));
   }
 
@@ -94,6 +95,19 @@ export abstract class WindowedBase<T, W extends Window> {
     if (optionalMethod(fn, "apply") && !optionalMethod(fn, "process")) return this.applying(fn);
     const process = this.takingKey(mainMethod("process", fn, "process"));
     return { process, clear: optionalMethod(fn, "clear"), exposesContext: true };
+  }
+
+  /** @internal */
+  protected applied(fn: object, second: unknown): SingleOutputStreamOperator<unknown> {
+    const results = this.windowing.declare("Window", [fn], undefined, this.applying(fn));
+    if ((typeof second === "function" && !isType(second)) || optionalMethod(second, "apply")) {
+      noteIgnored(
+        results.node,
+        "apply ignores its second function, and takes the first for the window function. " +
+          "Write reduce(reduceFunction, { apply }).",
+      );
+    }
+    return results;
   }
 
   /** @internal */
@@ -116,7 +130,8 @@ export abstract class WindowedBase<T, W extends Window> {
   }
 
   /** @internal */
-  protected folding(fold: Fold, fn: object, then?: object): SingleOutputStreamOperator<unknown> {
+  protected folding(fold: Fold, fn: object, second?: object): SingleOutputStreamOperator<unknown> {
+    const then = isBuiltInType(second) ? undefined : second;
     const functions = then ? [fn, then] : [fn];
     return this.windowing.declare("Window", functions, fold, then && this.callsOf(then));
   }
@@ -145,8 +160,9 @@ export class WindowedStream<T, K, W extends Window> extends WindowedBase<T, W> {
   /** Like `process`, for Flink's older function without a context. */
   apply<O>(
     fn: NoCallback<WindowFunction<T, O, K, W>> | WindowFunction<T, O, K, W>["apply"],
-  ): SingleOutputStreamOperator<O> {
-    return this.windowing.declare("Window", [fn], undefined, this.applying(fn));
+  ): SingleOutputStreamOperator<O>;
+  apply(fn: object, second?: unknown): SingleOutputStreamOperator<unknown> {
+    return this.applied(fn, second);
   }
 
   /** Reduces each window's records to one, as they come. */
@@ -196,8 +212,9 @@ export class AllWindowedStream<T, W extends Window> extends WindowedBase<T, W> {
   /** Like `process`, for Flink's older function without a context. */
   apply<O>(
     fn: NoCallback<AllWindowFunction<T, O, W>> | AllWindowFunction<T, O, W>["apply"],
-  ): SingleOutputStreamOperator<O> {
-    return this.windowing.declare("Window", [fn], undefined, this.applying(fn));
+  ): SingleOutputStreamOperator<O>;
+  apply(fn: object, second?: unknown): SingleOutputStreamOperator<unknown> {
+    return this.applied(fn, second);
   }
 
   /** Reduces each window's records to one, as they come. */

@@ -70,7 +70,10 @@ export const Filter = {
     }),
 };
 
-function mapping<I, O>(call: string, fn: (value: I) => O): PTransform<PCollection<I>, PCollection<O>> {
+function mapping<I, O>(
+  call: string,
+  fn: (value: I) => O,
+): PTransform<PCollection<I>, PCollection<O>> {
   return transform(call, (input) => MapElements.via(fn).expand(input));
 }
 

@@ -118,6 +118,8 @@ export const Distinct = {
   create: <T>(): PTransform<PCollection<T>, PCollection<T>> => distinct<T>(asItIs),
 
   /** Elements count as equal if the function's results are. The first of them is kept. */
-  withRepresentativeValueFn: <T>(fn: (element: T) => unknown): PTransform<PCollection<T>, PCollection<T>> =>
+  withRepresentativeValueFn: <T>(
+    fn: (element: T) => unknown,
+  ): PTransform<PCollection<T>, PCollection<T>> =>
     distinct(checkFunction("The argument of withRepresentativeValueFn", fn)),
 };

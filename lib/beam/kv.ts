@@ -32,7 +32,10 @@ export const KV = {
 };
 
 /** @internal */
-export function checkKV(element: unknown, place = "An element that is grouped by key"): KV<unknown, unknown> {
+export function checkKV(
+  element: unknown,
+  place = "An element that is grouped by key",
+): KV<unknown, unknown> {
   if (Array.isArray(element) && element.length === 2) return element as [unknown, unknown];
   const remedy = "Make pairs first, as in MapElements.via((user) => KV.of(user.id, user)).";
   throw badArgument(place, "a [key, value] pair", element, remedy);

@@ -37,7 +37,9 @@ export declare namespace DoFn {
     /** `MIN_TIMESTAMP` for an element that has none. */
     timestamp(): number;
     /** The core's `TimeWindow`, or its `GlobalWindow`, which has no start and no end to read. */
-    window<W extends Window = Window & Pick<TimeWindow, "start" | "end" | "getStart" | "getEnd">>(): W;
+    window<
+      W extends Window = Window & Pick<TimeWindow, "start" | "end" | "getStart" | "getEnd">,
+    >(): W;
     /** Emits to the main output. */
     output(value: O): void;
     /** Emits to an output that `withOutputTags` has declared. */

@@ -109,7 +109,9 @@ function listOf<T>(call: string, values: Iterable<T>): T[] {
 }
 
 /** The primitive types that `T` takes in whole. A literal under `as const` has none. */
-export type Whole<T, Primitive = string | number | bigint> = Primitive extends T ? Primitive : never;
+export type Whole<T, Primitive = string | number | bigint> = Primitive extends T
+  ? Primitive
+  : never;
 
 /** Refuses a pair that is a list of two: an array literal, also under `as const`. */
 export type LonePair<P extends readonly [unknown, unknown]> = P extends unknown[]
@@ -119,9 +121,13 @@ export type LonePair<P extends readonly [unknown, unknown]> = P extends unknown[
     : unknown;
 
 /** A collection of one pair, which `KV.of` has made. */
-function createOf<P extends readonly [unknown, unknown]>(pair: P & LonePair<P>): PTransform<PBegin, PCollection<P>>;
+function createOf<P extends readonly [unknown, unknown]>(
+  pair: P & LonePair<P>,
+): PTransform<PBegin, PCollection<P>>;
 /** A collection of the values. */
-function createOf<T extends Value>(values: Iterable<T> & object): PTransform<PBegin, PCollection<T>>;
+function createOf<T extends Value>(
+  values: Iterable<T> & object,
+): PTransform<PBegin, PCollection<T>>;
 function createOf(values: Iterable<Value>): PTransform<PBegin, PCollection<unknown>> {
   refuseFurther("Create.of", arguments.length);
   const list = isMadeAsKV(values) ? [values] : listOf("Create.of", values);
@@ -134,7 +140,8 @@ export const Create = {
   of: createOf,
 
   /** A collection without elements. */
-  empty: <T>(): PTransform<PBegin, PCollection<T>> => reading("Create", (env) => env.fromCollection([])),
+  empty: <T>(): PTransform<PBegin, PCollection<T>> =>
+    reading("Create", (env) => env.fromCollection([])),
 
   /** The timestamps may come in any order: none is late. */
   timestamped<T>(

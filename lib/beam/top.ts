@@ -21,14 +21,20 @@ function greatest<T>(count: number, compare: Comparator<T>): CombineFn<T, T[], T
   return {
     createAccumulator: () => [],
     addInput,
-    mergeAccumulators: (tops) => tops.flat().reduce<T[]>((top, value) => addInput(top, value as T), []),
+    mergeAccumulators: (tops) =>
+      tops.flat().reduce<T[]>((top, value) => addInput(top, value as T), []),
     extractOutput: (top) => [...top],
   };
 }
 
 function checkOrder(order: number): number {
   if (typeof order === "number" && !Number.isNaN(order)) return order;
-  throw badArgument("What the comparator of Top returns", "a number", order, "Write (a, b) => a.score - b.score, for example.");
+  throw badArgument(
+    "What the comparator of Top returns",
+    "a number",
+    order,
+    "Write (a, b) => a.score - b.score, for example.",
+  );
 }
 
 /** As in Java, NaN is greater than any other number. */
@@ -46,15 +52,21 @@ const descending = (a: Ordered, b: Ordered): number => ascending(b, a);
 /** Finds the first few elements of each window, as one array. It keeps only those. */
 export const Top = {
   /** The `count` greatest elements by the comparator, the greatest first. */
-  of: <T>(count: number, compare: Comparator<T>): Globally<T, T[]> => globally("Top.of", greatest(count, compare)),
+  of: <T>(count: number, compare: Comparator<T>): Globally<T, T[]> =>
+    globally("Top.of", greatest(count, compare)),
   /** The `count` greatest elements, the greatest first. */
-  largest: <T extends Ordered>(count: number): Globally<T, T[]> => globally("Top.largest", greatest<T>(count, ascending)),
+  largest: <T extends Ordered>(count: number): Globally<T, T[]> =>
+    globally("Top.largest", greatest<T>(count, ascending)),
   /** The `count` least elements, the least first. */
-  smallest: <T extends Ordered>(count: number): Globally<T, T[]> => globally("Top.smallest", greatest<T>(count, descending)),
+  smallest: <T extends Ordered>(count: number): Globally<T, T[]> =>
+    globally("Top.smallest", greatest<T>(count, descending)),
   /** Like `of`, for the values of each key. */
-  perKey: <K, V>(count: number, compare: Comparator<V>): PerKey<K, V, V[]> => byKey("Top.perKey", greatest(count, compare)),
+  perKey: <K, V>(count: number, compare: Comparator<V>): PerKey<K, V, V[]> =>
+    byKey("Top.perKey", greatest(count, compare)),
   /** Like `largest`, for the values of each key. */
-  largestPerKey: <K, V extends Ordered>(count: number): PerKey<K, V, V[]> => byKey("Top.largestPerKey", greatest<V>(count, ascending)),
+  largestPerKey: <K, V extends Ordered>(count: number): PerKey<K, V, V[]> =>
+    byKey("Top.largestPerKey", greatest<V>(count, ascending)),
   /** Like `smallest`, for the values of each key. */
-  smallestPerKey: <K, V extends Ordered>(count: number): PerKey<K, V, V[]> => byKey("Top.smallestPerKey", greatest<V>(count, descending)),
+  smallestPerKey: <K, V extends Ordered>(count: number): PerKey<K, V, V[]> =>
+    byKey("Top.smallestPerKey", greatest<V>(count, descending)),
 };

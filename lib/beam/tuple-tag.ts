@@ -103,7 +103,9 @@ export class PCollectionTuple {
   /** A tuple with one more collection. This one stays as it is. */
   and<T>(tag: TupleTag<T>, collection: PCollection<NoInfer<T>>): PCollectionTuple {
     if (this.has(checkTupleTag(tag)))
-      throw new TypeError(`${describeTag(tag)} is in the PCollectionTuple already. Use each tag once.`);
+      throw new TypeError(
+        `${describeTag(tag)} is in the PCollectionTuple already. Use each tag once.`,
+      );
     this.scope.checkOwn(checkCollection("PCollectionTuple.and", collection).scope);
     const outputs = new Map(this.outputs).set(identityOf(tag), collection as PCollection<unknown>);
     return new PCollectionTuple(this.scope, outputs);

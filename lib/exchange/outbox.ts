@@ -45,7 +45,13 @@ export class Outbox implements Dispatcher {
     const { subtask, parallelism } = layout.assignment;
     const all = this.batchesFor(layout.stageOf(edge.to));
     const batches = isOneToOne(edge, parallelism, all.length) ? [all[subtask]] : all;
-    const router = routerFor(edge, subtask, batches.length, layout.plan.settings.types);
+    const router = routerFor(
+      edge,
+      subtask,
+      parallelism,
+      batches.length,
+      layout.plan.settings.types,
+    );
     const channel = new OutgoingEdge(layout.edges.indexOf(edge), batches, router, this);
     this.edges.set(layout.nameOf(edge), channel);
     return channel;

@@ -18,6 +18,7 @@ export function isOneToOne(edge: PlannedEdge, senders: number, receivers: number
 export function routerFor(
   edge: PlannedEdge,
   sender: number,
+  senders: number,
   receivers: number,
   types: TypeRegistry,
 ): Router {
@@ -28,8 +29,21 @@ export function routerFor(
   if (kind === "broadcast") return () => EVERYONE;
   if (kind === "global") return () => 0;
   if (edge.partitioning?.kind === "custom") return checked(edge.partitioning.choose, receivers);
+  if (kind === "shuffle") return () => Math.floor(Math.random() * receivers);
+  const [first, count] = kind === "rescale" ? nearby(sender, senders, receivers) : [0, receivers];
   let turn = sender;
-  return () => (turn = (turn + 1) % receivers);
+  return () => first + (turn = (turn + 1) % count);
+}
+
+/** The first of a sender's own receivers and their number, as Flink wires a pointwise edge. */
+function nearby(
+  sender: number,
+  senders: number,
+  receivers: number,
+): [first: number, count: number] {
+  const startOf = (index: number): number => Math.ceil((index * receivers) / senders);
+  if (senders >= receivers) return [startOf(sender + 1) - 1, 1];
+  return [startOf(sender), startOf(sender + 1) - startOf(sender)];
 }
 
 /** Flink's rule, by which it also deals out keyed state. */

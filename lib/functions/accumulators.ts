@@ -9,7 +9,14 @@ export interface Accumulator<V, R = V> {
 
 /** A sum. It goes on across restarts as the job's counts do. */
 export class Counter implements Accumulator<number> {
-  private count = 0;
+  private count: number;
+  /** @internal */
+  readonly initial: number;
+
+  /** Counts on from `initial`. */
+  constructor(initial = 0) {
+    this.count = this.initial = initial;
+  }
 
   add(value: number): void {
     this.count += value;

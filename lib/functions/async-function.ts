@@ -1,5 +1,5 @@
 import type { SideChannels } from "./context";
-import { AbstractRichFunction, type Lifecycle } from "./rich-function";
+import { AbstractRichFunction, type Emitting, type Lifecycle } from "./rich-function";
 
 /** The context of one call of `mapAsync`. What it writes to tags is emitted with the call's result. */
 export interface AsyncContext extends SideChannels {
@@ -30,7 +30,7 @@ export interface ResultFuture<O> {
 }
 
 /** Flink's form of an asynchronous call, for `AsyncDataStream`. */
-export interface AsyncFunction<I, O> extends Lifecycle {
+export interface AsyncFunction<I, O> extends Lifecycle, Emitting<O> {
   /** Starts the call. If it returns a promise that rejects, the call has failed. */
   asyncInvoke: (input: I, resultFuture: ResultFuture<O>) => unknown;
   /** Gives the outcome of a call that took too long, unless the call is first. Without it, the record fails. */
@@ -39,6 +39,9 @@ export interface AsyncFunction<I, O> extends Lifecycle {
 
 /** An `AsyncFunction` with a life cycle. */
 export abstract class RichAsyncFunction<I, O> extends AbstractRichFunction {
+  /** Carries the type of the output, also if no method names it. It has no value. */
+  declare readonly "~out"?: readonly [O];
+
   /** Starts the call, and gives its outcome to `resultFuture`. */
   abstract asyncInvoke(input: I, resultFuture: ResultFuture<O>): unknown;
 

@@ -3,10 +3,13 @@ import type { BroadcastState, ReadOnlyBroadcastState } from "../state/state";
 import type { TimeDomain } from "../time/timestamps";
 import type { Collector, SideChannels } from "./context";
 import type { KeyedProcessFunction } from "./process-function";
-import { AbstractRichFunction, type Lifecycle } from "./rich-function";
+import { AbstractRichFunction, type Emitting, type Lifecycle } from "./rich-function";
 
 /** Processes a stream against state that a second, broadcast stream writes. */
 export abstract class BroadcastProcessFunction<A, B, O> extends AbstractRichFunction {
+  /** Carries the type of the output, also if no method names it. It has no value. */
+  declare readonly "~out"?: readonly [O];
+
   /** Called for each record of the main input. It can only read the broadcast state. */
   abstract processElement(
     value: A,
@@ -42,7 +45,7 @@ export declare namespace BroadcastProcessFunction {
 }
 
 /** A `BroadcastProcessFunction` as a plain object. */
-export interface BroadcastProcessHandlers<A, B, O> extends Lifecycle {
+export interface BroadcastProcessHandlers<A, B, O> extends Lifecycle, Emitting<O> {
   /** Called for each record of the main input. It can only read the broadcast state. */
   processElement: (
     value: A,
@@ -59,6 +62,9 @@ export interface BroadcastProcessHandlers<A, B, O> extends Lifecycle {
 
 /** A broadcast process function with state and timers for each key of the main input. */
 export abstract class KeyedBroadcastProcessFunction<K, A, B, O> extends AbstractRichFunction {
+  /** Carries the type of the output, also if no method names it. It has no value. */
+  declare readonly "~out"?: readonly [O];
+
   /** Called for each record of the main input. It can only read the broadcast state. */
   abstract processElement(
     value: A,
@@ -99,7 +105,7 @@ export declare namespace KeyedBroadcastProcessFunction {
 }
 
 /** A `KeyedBroadcastProcessFunction` as a plain object. */
-export interface KeyedBroadcastProcessHandlers<K, A, B, O> extends Lifecycle {
+export interface KeyedBroadcastProcessHandlers<K, A, B, O> extends Lifecycle, Emitting<O> {
   /** Called for each record of the main input. It can only read the broadcast state. */
   processElement: (
     value: A,

@@ -3,8 +3,17 @@ import { badArgument } from "../util/arguments";
 type Reducer = (a: unknown, b: unknown) => unknown;
 type Comparable = number | bigint | string | boolean | Date;
 
-/** A property name or an index into a tuple. `undefined` means the record itself. */
+/** A property name, an index into a tuple, or a path of those. `undefined` means the record itself. */
 type Field = PropertyKey | undefined;
+type Fields = Record<PropertyKey, unknown>;
+
+/** Reads a field, and makes a record that differs in it. */
+interface Access {
+  get(record: unknown): unknown;
+  with(record: unknown, value: unknown): unknown;
+}
+
+const WHOLE: Access = { get: (record) => record, with: (_record, value) => value };
 
 export function sumOf(field: Field): Reducer {
   const read = reader(
@@ -13,15 +22,17 @@ export function sumOf(field: Field): Reducer {
     "a number",
     (value) => typeof value === "number" || typeof value === "bigint",
   );
-  return (a, b) => withField(a, field, (read(a) as number) + (read(b) as number));
+  const access = accessTo(field);
+  return (a, b) => access.with(a, (read(a) as number) + (read(b) as number));
 }
 
 /** The other fields stay those of the first record. */
 export function extremeOf(method: "min" | "max", field: Field): Reducer {
   const read = comparableReader(method, field);
+  const access = accessTo(field);
   return (a, b) => {
     const beats = method === "min" ? isLess(read(b), read(a)) : isLess(read(a), read(b));
-    return beats ? withField(a, field, read(b)) : a;
+    return beats ? access.with(a, read(b)) : a;
   };
 }
 
@@ -52,8 +63,9 @@ function reader(
   expected: string,
   isValid: (value: unknown) => boolean,
 ): (record: unknown) => Comparable {
+  const access = accessTo(field);
   return (record) => {
-    const value = field === undefined ? record : (record as Record<PropertyKey, unknown>)?.[field];
+    const value = access.get(record);
     if (isValid(value)) return value as Comparable;
     const place =
       field === undefined
@@ -68,8 +80,43 @@ function reader(
   };
 }
 
-function withField(record: unknown, field: Field, value: unknown): unknown {
-  if (field === undefined) return value;
+function accessTo(field: Field): Access {
+  if (field === undefined) return WHOLE;
+  const path = typeof field === "string" ? field.split(".") : [field];
+  const isPlain = path.length === 1 && field !== 0 && !/^(f\d+|[*_])$/.test(String(field));
+  const direct: Access = {
+    get: (record) => (record as Fields)?.[field],
+    with: (record, value) => withField(record, field, value),
+  };
+  if (isPlain) return direct;
+  const nested: Access = {
+    get: (record) => path.reduce((part, name) => (part as Fields)?.[nameIn(part, name)], record),
+    with: (record, value) => withPath(record, path, value),
+  };
+  const isWhole = field === 0 || field === "*" || field === "_";
+  // A property of that very name comes first, as a CSV file may have a column "a.b".
+  const choose = (record: unknown): Access => {
+    if (typeof record !== "object" || record === null) return isWhole ? WHOLE : direct;
+    return field in record ? direct : nested;
+  };
+  return {
+    get: (record) => choose(record).get(record),
+    with: (record, value) => choose(record).with(record, value),
+  };
+}
+
+/** Flink calls the positions of a tuple "f0", "f1" and so on. */
+function nameIn(record: unknown, name: PropertyKey): PropertyKey {
+  return Array.isArray(record) && typeof name === "string" ? name.replace(/^f(?=\d+$)/, "") : name;
+}
+
+function withPath(record: unknown, [first, ...rest]: PropertyKey[], value: unknown): unknown {
+  const name = nameIn(record, first);
+  const part = rest.length === 0 ? value : withPath((record as Fields)[name], rest, value);
+  return withField(record, name, part);
+}
+
+function withField(record: unknown, field: PropertyKey, value: unknown): unknown {
   if (Array.isArray(record)) return record.with(Number(field), value);
   const changed = { ...(record as object), [field]: value };
   const prototype = Object.getPrototypeOf(record) as object | null;

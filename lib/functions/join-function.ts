@@ -1,8 +1,11 @@
 import type { Collector, SideChannels } from "./context";
-import { AbstractRichFunction, type Lifecycle } from "./rich-function";
+import { AbstractRichFunction, type Emitting, type Lifecycle } from "./rich-function";
 
 /** Sees each pair of an interval join. Its output has the later of the two timestamps. */
 export abstract class ProcessJoinFunction<L, R, O> extends AbstractRichFunction {
+  /** Carries the type of the output, also if no method names it. It has no value. */
+  declare readonly "~out"?: readonly [O];
+
   /** Called for each pair. */
   abstract processElement(
     left: L,
@@ -23,7 +26,7 @@ export declare namespace ProcessJoinFunction {
 }
 
 /** A `ProcessJoinFunction` as a plain object. */
-export interface ProcessJoinHandlers<L, R, O> extends Lifecycle {
+export interface ProcessJoinHandlers<L, R, O> extends Lifecycle, Emitting<O> {
   /** Called for each pair. */
   processElement: (left: L, right: R, ctx: ProcessJoinFunction.Context, out: Collector<O>) => void;
 }
@@ -34,12 +37,12 @@ export interface JoinFunction<L, R, O> extends Lifecycle {
 }
 
 /** Makes any number of records of each pair in a window. */
-export interface FlatJoinFunction<L, R, O> extends Lifecycle {
+export interface FlatJoinFunction<L, R, O> extends Lifecycle, Emitting<O> {
   join: (left: L, right: R, out: Collector<O>) => void;
 }
 
 /** Sees both streams' records for a key and window. Either list may be empty. */
-export interface CoGroupFunction<L, R, O> extends Lifecycle {
+export interface CoGroupFunction<L, R, O> extends Lifecycle, Emitting<O> {
   coGroup: (left: readonly L[], right: readonly R[], out: Collector<O>) => void;
 }
 

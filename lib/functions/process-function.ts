@@ -1,10 +1,13 @@
 import type { KeyedStateStore } from "../state/descriptors";
 import type { TimeDomain } from "../time/timestamps";
 import type { Collector, SideChannels, TimerService } from "./context";
-import { AbstractRichFunction, type Lifecycle } from "./rich-function";
+import { AbstractRichFunction, type Emitting, type Lifecycle } from "./rich-function";
 
 /** Sees each record, and emits any number of records to the main output and to side outputs. */
 export abstract class ProcessFunction<I, O> extends AbstractRichFunction {
+  /** Carries the type of the output, also if no method names it. It has no value. */
+  declare readonly "~out"?: readonly [O];
+
   /** Called for each record. */
   abstract processElement(value: I, ctx: ProcessFunction.Context, out: Collector<O>): void;
 }
@@ -20,13 +23,16 @@ export declare namespace ProcessFunction {
 }
 
 /** A `ProcessFunction` as a plain object. */
-export interface ProcessHandlers<I, O> extends Lifecycle {
+export interface ProcessHandlers<I, O> extends Lifecycle, Emitting<O> {
   /** Called for each record. */
   processElement: (value: I, ctx: ProcessFunction.Context, out: Collector<O>) => void;
 }
 
 /** A process function with state and timers for each key. */
 export abstract class KeyedProcessFunction<K, I, O> extends AbstractRichFunction {
+  /** Carries the type of the output, also if no method names it. It has no value. */
+  declare readonly "~out"?: readonly [O];
+
   /** Called for each record. */
   abstract processElement(value: I, ctx: KeyedProcessFunction.Context<K>, out: Collector<O>): void;
 
@@ -53,7 +59,7 @@ export declare namespace KeyedProcessFunction {
 }
 
 /** A `KeyedProcessFunction` as a plain object. */
-export interface KeyedProcessHandlers<K, I, O> extends Lifecycle {
+export interface KeyedProcessHandlers<K, I, O> extends Lifecycle, Emitting<O> {
   /** Called for each record. */
   processElement: (value: I, ctx: KeyedProcessFunction.Context<K>, out: Collector<O>) => void;
   /** Called when one of the key's timers is due. */
@@ -64,27 +70,43 @@ export interface KeyedProcessHandlers<K, I, O> extends Lifecycle {
 
 /** A process function with two inputs. */
 export abstract class CoProcessFunction<A, B, O> extends AbstractRichFunction {
+  /** Carries the type of the output, also if no method names it. It has no value. */
+  declare readonly "~out"?: readonly [O];
+
   /** Called for each record of the first input. */
   abstract processElement1(value: A, ctx: CoProcessFunction.Context, out: Collector<O>): void;
   /** Called for each record of the second input. */
   abstract processElement2(value: B, ctx: CoProcessFunction.Context, out: Collector<O>): void;
+  /** Called when a timer is due. Timers need both inputs to be keyed. */
+  onTimer?(timestamp: number, ctx: CoProcessFunction.OnTimerContext, out: Collector<O>): void;
 }
 
 export declare namespace CoProcessFunction {
   /** Valid during one call. */
   type Context = ProcessFunction.Context;
+
+  /** The context of a timer. */
+  interface OnTimerContext extends Context {
+    /** Whether the watermark or the clock has fired the timer. */
+    timeDomain(): TimeDomain;
+  }
 }
 
 /** A `CoProcessFunction` as a plain object. */
-export interface CoProcessHandlers<A, B, O> extends Lifecycle {
+export interface CoProcessHandlers<A, B, O> extends Lifecycle, Emitting<O> {
   /** Called for each record of the first input. */
   processElement1: ProcessHandlers<A, O>["processElement"];
   /** Called for each record of the second input. */
   processElement2: ProcessHandlers<B, O>["processElement"];
+  /** Called when a timer is due. Timers need both inputs to be keyed. */
+  onTimer?: CoProcessFunction<A, B, O>["onTimer"];
 }
 
 /** A process function with two inputs, which share the state and timers of each key. */
 export abstract class KeyedCoProcessFunction<K, A, B, O> extends AbstractRichFunction {
+  /** Carries the type of the output, also if no method names it. It has no value. */
+  declare readonly "~out"?: readonly [O];
+
   /** Called for each record of the first input. */
   abstract processElement1(
     value: A,
@@ -114,7 +136,7 @@ export declare namespace KeyedCoProcessFunction {
 }
 
 /** A `KeyedCoProcessFunction` as a plain object. */
-export interface KeyedCoProcessHandlers<K, A, B, O> extends Lifecycle {
+export interface KeyedCoProcessHandlers<K, A, B, O> extends Lifecycle, Emitting<O> {
   /** Called for each record of the first input. */
   processElement1: KeyedProcessHandlers<K, A, O>["processElement"];
   /** Called for each record of the second input. */

@@ -12,6 +12,12 @@ export interface Lifecycle {
   close?(): unknown;
 }
 
+/** Lets a stream take its type from a subclass's type argument, even if no method takes `out`. */
+export interface Emitting<O> {
+  /** It has no value. */
+  readonly "~out"?: readonly [O];
+}
+
 /** A function with a life cycle and access to state. An instance serves one operator. */
 export abstract class AbstractRichFunction {
   /** @internal */

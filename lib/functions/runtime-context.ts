@@ -26,7 +26,8 @@ export interface TaskInfo {
 
 /** An operator's own counters. They are in its counts, and in the job's result. */
 export interface MetricGroup {
-  counter(name: string): Counter;
+  /** The counter of this name. If there is none yet, it is `own` or a new one. */
+  counter(name: string, own?: Counter): Counter;
   /** A group whose counters' names start with this name and a dot. */
   addGroup(name: string): MetricGroup;
 }

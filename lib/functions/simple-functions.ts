@@ -1,5 +1,5 @@
 import type { Collector } from "./context";
-import { AbstractRichFunction, type Lifecycle } from "./rich-function";
+import { AbstractRichFunction, type Emitting, type Lifecycle } from "./rich-function";
 
 /** Turns each record into one other. */
 export interface MapFunction<I, O> extends Lifecycle {
@@ -12,7 +12,7 @@ export interface FilterFunction<T> extends Lifecycle {
 }
 
 /** Turns each record into any number of others. */
-export interface FlatMapFunction<I, O> extends Lifecycle {
+export interface FlatMapFunction<I, O> extends Lifecycle, Emitting<O> {
   flatMap: (value: I, out: Collector<O>) => void;
 }
 
@@ -28,6 +28,9 @@ export abstract class RichFilterFunction<T> extends AbstractRichFunction {
 
 /** A flat-map function with a life cycle and, on a keyed stream, state. */
 export abstract class RichFlatMapFunction<I, O> extends AbstractRichFunction {
+  /** Carries the type of the output, also if no method names it. It has no value. */
+  declare readonly "~out"?: readonly [O];
+
   abstract flatMap(value: I, out: Collector<O>): void;
 }
 
@@ -40,7 +43,7 @@ export interface CoMapFunction<A, B, O> extends Lifecycle {
 }
 
 /** Turns each record of two connected streams into any number of records. */
-export interface CoFlatMapFunction<A, B, O> extends Lifecycle {
+export interface CoFlatMapFunction<A, B, O> extends Lifecycle, Emitting<O> {
   /** Called for each record of the first input. */
   flatMap1: (value: A, out: Collector<O>) => void;
   /** Called for each record of the second input. */
@@ -57,6 +60,9 @@ export abstract class RichCoMapFunction<A, B, O> extends AbstractRichFunction {
 
 /** A `CoFlatMapFunction` with a life cycle and, on keyed streams, state. */
 export abstract class RichCoFlatMapFunction<A, B, O> extends AbstractRichFunction {
+  /** Carries the type of the output, also if no method names it. It has no value. */
+  declare readonly "~out"?: readonly [O];
+
   /** Called for each record of the first input. */
   abstract flatMap1(value: A, out: Collector<O>): void;
   /** Called for each record of the second input. */

@@ -1,7 +1,7 @@
 import type { KeyedStateStore } from "../state/descriptors";
 import type { TimeWindow, Window } from "../windows/window";
 import type { Collector, SideChannels } from "./context";
-import { AbstractRichFunction, type Lifecycle } from "./rich-function";
+import { AbstractRichFunction, type Emitting, type Lifecycle } from "./rich-function";
 
 /** Sees a key's window each time it fires. Its output has the window's last millisecond as its time. */
 export abstract class ProcessWindowFunction<
@@ -10,6 +10,9 @@ export abstract class ProcessWindowFunction<
   K,
   W extends Window = TimeWindow,
 > extends AbstractRichFunction {
+  /** Carries the type of the output, also if no method names it. It has no value. */
+  declare readonly "~out"?: readonly [O];
+
   /** Called at each firing, with all the window's records or with the one result of its aggregation. */
   abstract process(
     key: K,
@@ -39,7 +42,7 @@ export declare namespace ProcessWindowFunction {
 }
 
 /** A `ProcessWindowFunction` as a plain object. */
-export interface WindowHandlers<I, O, K, W extends Window> extends Lifecycle {
+export interface WindowHandlers<I, O, K, W extends Window> extends Lifecycle, Emitting<O> {
   /** Called at each firing, with all the window's records or with the one result of its aggregation. */
   process: (
     key: K,
@@ -57,6 +60,9 @@ export abstract class ProcessAllWindowFunction<
   O,
   W extends Window = TimeWindow,
 > extends AbstractRichFunction {
+  /** Carries the type of the output, also if no method names it. It has no value. */
+  declare readonly "~out"?: readonly [O];
+
   /** Called at each firing, with all the window's records or with the one result of its aggregation. */
   abstract process(
     ctx: ProcessAllWindowFunction.Context<W>,
@@ -74,7 +80,7 @@ export declare namespace ProcessAllWindowFunction {
 }
 
 /** A `ProcessAllWindowFunction` as a plain object. */
-export interface AllWindowHandlers<I, O, W extends Window> extends Lifecycle {
+export interface AllWindowHandlers<I, O, W extends Window> extends Lifecycle, Emitting<O> {
   /** Called at each firing, with all the window's records or with the one result of its aggregation. */
   process: (
     ctx: ProcessAllWindowFunction.Context<W>,
@@ -86,11 +92,13 @@ export interface AllWindowHandlers<I, O, W extends Window> extends Lifecycle {
 }
 
 /** The older window function, for `apply`. It has no context. */
-export interface WindowFunction<I, O, K, W extends Window = TimeWindow> extends Lifecycle {
+export interface WindowFunction<I, O, K, W extends Window = TimeWindow>
+  extends Lifecycle, Emitting<O> {
   apply: (key: K, window: W, elements: readonly I[], out: Collector<O>) => void;
 }
 
 /** The older window function of a stream without keys, for `apply`. */
-export interface AllWindowFunction<I, O, W extends Window = TimeWindow> extends Lifecycle {
+export interface AllWindowFunction<I, O, W extends Window = TimeWindow>
+  extends Lifecycle, Emitting<O> {
   apply: (window: W, elements: readonly I[], out: Collector<O>) => void;
 }

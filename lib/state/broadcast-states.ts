@@ -94,6 +94,7 @@ function viewsOf(map: MapHandle<unknown, unknown>): Views {
     putAll: (entries) => map.putAll(entries),
     remove: (key) => map.remove(key),
     entries: () => map.entries(),
+    iterator: () => map.iterator(),
     clear: () => map.clear(),
   };
   return { readOnly, writable };

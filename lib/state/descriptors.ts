@@ -18,6 +18,8 @@ export abstract class StateDescriptor<S, Item = never> {
   /** @internal */
   fold: Fold | undefined = undefined;
   /** @internal */
+  defaultValue: unknown = undefined;
+  /** @internal */
   version = 0;
   /** @internal */
   migrate: ((stored: unknown, fromVersion: number) => unknown) | undefined = undefined;
@@ -33,7 +35,8 @@ export abstract class StateDescriptor<S, Item = never> {
   /** Lets the state expire. Call it before the state is first used. */
   enableTimeToLive(config: StateTtlConfig): this {
     const remedy = "Write StateTtlConfig.newBuilder(ttlMs).build().";
-    this.ttl = checkInstance("The argument of enableTimeToLive", config, StateTtlConfig, remedy);
+    checkInstance("The argument of enableTimeToLive", config, StateTtlConfig, remedy);
+    this.ttl = config.isEnabled() ? config : undefined;
     return this;
   }
 
@@ -57,6 +60,17 @@ export abstract class StateDescriptor<S, Item = never> {
 export class ValueStateDescriptor<T> extends StateDescriptor<ValueState<T>, T> {
   /** @internal */
   readonly kind = "value";
+
+  constructor(name: string);
+  /**
+   * Flink's older form: `value()` gives a copy of the default where there is no value. As in Flink,
+   * a time to live turns the default off. The type is not needed, and is ignored.
+   */
+  constructor(name: string, type: unknown, defaultValue: T);
+  constructor(name: string, _type?: unknown, defaultValue?: T) {
+    super(name);
+    this.defaultValue = defaultValue ?? undefined;
+  }
 }
 
 /** Describes a `ListState`. */

@@ -5,7 +5,7 @@ import type { CompactMap } from "./handles/compact-map";
 import { ExpiringCell, ExpiringList, ExpiringMap, Expiry, type Stamped } from "./handles/expiring";
 import { ListHandle } from "./handles/list-handle";
 import { MapHandle } from "./handles/map-handle";
-import { FoldHandle, ValueHandle } from "./handles/value-handle";
+import { DefaultedValueHandle, FoldHandle, ValueHandle } from "./handles/value-handle";
 
 const descriptorNames: Record<StateKind, string> = {
   value: "a ValueStateDescriptor",
@@ -57,7 +57,7 @@ export function keyedStateStore(store: Pick<StateStore, "get">): KeyedStateStore
 
 /** The object through which user code reads and writes the state in a cell. */
 function createHandle(
-  { kind, ttl, fold }: StateDescriptor<unknown>,
+  { kind, ttl, fold, defaultValue }: StateDescriptor<unknown>,
   cell: Cell<unknown>,
   services: StateServices,
 ): unknown {
@@ -71,5 +71,8 @@ function createHandle(
     return expiry ? new ExpiringMap(map, expiry, services) : map;
   }
   const single = expiry ? new ExpiringCell(cell as Cell<Stamped<unknown>>, expiry, services) : cell;
-  return fold ? new FoldHandle(single, fold, services) : new ValueHandle(single, services);
+  if (fold) return new FoldHandle(single, fold, services);
+  return defaultValue === undefined || ttl
+    ? new ValueHandle(single, services)
+    : new DefaultedValueHandle(single, services, defaultValue);
 }

@@ -39,11 +39,23 @@ export interface MapState<K, V> {
   contains(key: K): boolean;
   /** Entries may be removed while iterating. */
   entries(): Iterable<[K, V]>;
+  /** The entries, in Java's way. */
+  iterator(): MapStateIterator<K, V>;
   keys(): Iterable<K>;
   values(): Iterable<V>;
   isEmpty(): boolean;
   /** Empties the state for the current key, and frees its memory. */
   clear(): void;
+}
+
+/** Java's iterator over the entries of a map. A `for` loop reads those that are left. */
+export interface MapStateIterator<K, V> extends Iterable<[K, V]> {
+  /** Whether an entry is left. */
+  hasNext(): boolean;
+  /** The next key and its value. Throws if none is left. */
+  next(): [K, V];
+  /** Removes the entry that was returned last from the state. */
+  remove(): void;
 }
 
 /** For each key, what an `AggregateFunction` makes of the values added. */
@@ -72,5 +84,7 @@ export interface BroadcastState<K, V> extends ReadOnlyBroadcastState<K, V> {
   putAll(entries: Iterable<readonly [K, V]>): void;
   remove(key: K): void;
   entries(): Iterable<[K, V]>;
+  /** The entries, in Java's way. */
+  iterator(): MapStateIterator<K, V>;
   clear(): void;
 }

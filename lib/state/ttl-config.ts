@@ -1,34 +1,81 @@
-import { checkDuration } from "../util/arguments";
+import { checkChoice, checkDuration } from "../util/arguments";
 
 /** How long state lives, by the clock or by event time. List elements and map entries expire one by one. */
 export class StateTtlConfig {
+  /** What renews state, for `setUpdateType`. With `Disabled`, state never expires. */
+  static readonly UpdateType = {
+    Disabled: "Disabled",
+    OnCreateAndWrite: "OnCreateAndWrite",
+    OnReadAndWrite: "OnReadAndWrite",
+  } as const;
+
+  /** The choices of `setStateVisibility`. */
+  static readonly StateVisibility = {
+    ReturnExpiredIfNotCleanedUp: "ReturnExpiredIfNotCleanedUp",
+    NeverReturnExpired: "NeverReturnExpired",
+  } as const;
+
+  /** The choices of `setTtlTimeCharacteristic`. */
+  static readonly TtlTimeCharacteristic = { ProcessingTime: "ProcessingTime" } as const;
+
   private constructor(
+    private readonly enabled: boolean,
     readonly ttlMs: number,
     readonly renewsOnRead: boolean,
     /** @internal */
     readonly usesEventTime: boolean,
   ) {}
 
+  /** False if the update type is `Disabled`. */
+  isEnabled(): boolean {
+    return this.enabled;
+  }
+
   /** State expires this long after it was last written. */
   static newBuilder(ttlMs: number): StateTtlConfig.Builder {
     checkDuration("The time to live", ttlMs);
-    let renewsOnRead = false;
+    const { UpdateType, StateVisibility, TtlTimeCharacteristic } = StateTtlConfig;
+    let updateType: keyof typeof UpdateType = "OnCreateAndWrite";
     let usesEventTime = false;
     const using = (eventTime: boolean) => (): StateTtlConfig.Builder => {
       usesEventTime = eventTime;
       return builder;
     };
-    const renewing = (onRead: boolean) => (): StateTtlConfig.Builder => {
-      renewsOnRead = onRead;
-      return builder;
-    };
+    const unchanged = (): StateTtlConfig.Builder => builder;
     const builder: StateTtlConfig.Builder = {
-      updateTtlOnCreateAndWrite: renewing(false),
-      updateTtlOnReadAndWrite: renewing(true),
-      neverReturnExpired: () => builder,
+      setTimeToLive(ms) {
+        ttlMs = checkDuration("The time to live", ms);
+        return builder;
+      },
+      setUpdateType(type) {
+        updateType = checkChoice("The update type", type, Object.values(UpdateType));
+        return builder;
+      },
+      setStateVisibility(visibility) {
+        checkChoice("The state visibility", visibility, Object.values(StateVisibility));
+        return builder;
+      },
+      setTtlTimeCharacteristic(time) {
+        checkChoice("The time characteristic", time, Object.values(TtlTimeCharacteristic));
+        return builder.useProcessingTime();
+      },
+      updateTtlOnCreateAndWrite: () => builder.setUpdateType("OnCreateAndWrite"),
+      updateTtlOnReadAndWrite: () => builder.setUpdateType("OnReadAndWrite"),
       useProcessingTime: using(false),
       useEventTime: using(true),
-      build: () => new StateTtlConfig(ttlMs, renewsOnRead, usesEventTime),
+      neverReturnExpired: unchanged,
+      returnExpiredIfNotCleanedUp: unchanged,
+      cleanupFullSnapshot: unchanged,
+      cleanupIncrementally: unchanged,
+      cleanupInRocksdbCompactFilter: unchanged,
+      disableCleanupInBackground: unchanged,
+      build: () =>
+        new StateTtlConfig(
+          updateType !== "Disabled",
+          ttlMs,
+          updateType === "OnReadAndWrite",
+          usesEventTime,
+        ),
     };
     return builder;
   }
@@ -52,6 +99,24 @@ export declare namespace StateTtlConfig {
      * const ttl = StateTtlConfig.newBuilder(Duration.ofHours(1)).useEventTime().build();
      */
     useEventTime(): Builder;
+    /** Replaces the time that `newBuilder` was given. */
+    setTimeToLive(ttlMs: number): Builder;
+    /** Says what renews state. */
+    setUpdateType(type: keyof typeof StateTtlConfig.UpdateType): Builder;
+    /** Changes nothing: state counts as cleaned up as soon as it expires. */
+    setStateVisibility(visibility: keyof typeof StateTtlConfig.StateVisibility): Builder;
+    /** Changes nothing: state counts as cleaned up as soon as it expires. */
+    returnExpiredIfNotCleanedUp(): Builder;
+    /** The same as `useProcessingTime`. */
+    setTtlTimeCharacteristic(time: keyof typeof StateTtlConfig.TtlTimeCharacteristic): Builder;
+    /** Changes nothing: a sweep always frees expired state. */
+    cleanupFullSnapshot(): Builder;
+    /** Changes nothing: a sweep always frees expired state. */
+    cleanupIncrementally(cleanupSize: number, runCleanupForEveryRecord: boolean): Builder;
+    /** Changes nothing: a sweep always frees expired state. */
+    cleanupInRocksdbCompactFilter(queryTimeAfterNumEntries: number, periodMs?: number): Builder;
+    /** Changes nothing: a sweep always frees expired state. */
+    disableCleanupInBackground(): Builder;
     build(): StateTtlConfig;
   }
 }

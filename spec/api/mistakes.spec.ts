@@ -33,7 +33,10 @@ test.each([
     /"retries".*"retry"/,
   ],
   [(env) => env.fromIterable(() => [1], { replay: true }), /"replayable".*"replay"/],
-  [(env) => env.registerType(class Order {}, "order"), /options of registerType.*\{ name \}/],
+  [
+    (env) => env.registerType(class Order {}, "order"),
+    /options of registerType.*\{ name, toValue, fromValue \}/,
+  ],
   [(env) => env.addSource(FileSource.lines("in")), /use fromSource/],
   [(env) => env.fromData([1]).addSink(FileSink.lines("out")), /use sinkTo/],
   [

@@ -134,18 +134,29 @@ typeOf(pipeline.runAndCollect({ words })).is<Promise<{ words: string[] }>>();
 typeOf(pipeline.apply(Create.of(KV.of("a", 1)))).is<PCollection<KV<string, number>>>();
 typeOf(pipeline.apply(Create.of(["a", "b"]))).is<PCollection<string>>();
 typeOf(pipeline.apply(Create.of([1, 2] as const))).is<PCollection<1 | 2>>();
-typeOf(pipeline.apply(Create.of([["a", 1], ["b", 2]]))).is<PCollection<[string, number]>>();
+typeOf(
+  pipeline.apply(
+    Create.of([
+      ["a", 1],
+      ["b", 2],
+    ]),
+  ),
+).is<PCollection<[string, number]>>();
 typeOf(pipeline.apply(Create.empty<string>())).is<PCollection<string>>();
 typeOf(pairs.apply(Keys.create())).is<PCollection<string>>();
 typeOf(pairs.apply(Values.create())).is<PCollection<number>>();
 typeOf(words.apply(WithKeys.of((word) => word.length))).is<PCollection<KV<number, string>>>();
 typeOf(words.apply(WithKeys.of("all"))).is<PCollection<KV<string, string>>>();
 typeOf(words.apply(Distinct.create())).is<PCollection<string>>();
-typeOf(words.apply(Distinct.withRepresentativeValueFn((word) => word.length))).is<PCollection<string>>();
+typeOf(words.apply(Distinct.withRepresentativeValueFn((word) => word.length))).is<
+  PCollection<string>
+>();
 typeOf(words.apply(Top.of(2, (a, b) => a.length - b.length))).is<PCollection<string[]>>();
 typeOf(pairs.apply(Top.largestPerKey(2))).is<PCollection<KV<string, number[]>>>();
 typeOf(lengths.apply(Combine.globally((a, b) => a + b))).is<PCollection<number>>();
-typeOf(lengths.apply(Combine.globally((all: number[]) => Math.max(...all)))).is<PCollection<number>>();
+typeOf(lengths.apply(Combine.globally((all: number[]) => Math.max(...all)))).is<
+  PCollection<number>
+>();
 typeOf(pairs.apply(Combine.perKey((a, b) => a + b))).is<PCollection<KV<string, number>>>();
 typeOf(PCollectionTuple.of(main, words).and(side, lengths).get(side)).is<PCollection<number>>();
 // @ts-expect-error The tag holds numbers.

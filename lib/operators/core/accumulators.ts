@@ -20,13 +20,13 @@ export class Accumulators {
     if (accumulator instanceof Counter) {
       // A counter in an instance field outlives a restart, with what the failed attempt added.
       accumulator.resetLocal();
-      accumulator.add(this.earlier.get(name) ?? 0);
+      accumulator.add(this.earlier.get(name) ?? accumulator.initial);
     }
     this.byName.set(name, accumulator);
   }
 
-  counter(name: string): Counter {
-    if (!this.byName.has(name)) this.add(name, new Counter());
+  counter(name: string, own?: Counter): Counter {
+    if (!this.byName.has(name)) this.add(name, own instanceof Counter ? own : new Counter());
     const counter = this.byName.get(name);
     if (counter instanceof Counter) return counter;
     throw new TypeError(`The accumulator "${name}" is no counter. Give the counter another name.`);

@@ -69,7 +69,7 @@ function runtimeContextOf(context: OperatorContext): RuntimeContext {
     getNumberOfParallelSubtasks: () => host.parallelism,
   };
   const metricGroup = (prefix: string): MetricGroup => ({
-    counter: (name) => accumulators.counter(prefix + name),
+    counter: (name, own) => accumulators.counter(prefix + name, own),
     addGroup: (name) => metricGroup(`${prefix}${name}.`),
   });
   const metrics = metricGroup("");

@@ -3,6 +3,7 @@ import type { Dataflow } from "../dataflow";
 import type { Task } from "../task";
 import { checkWatermarks } from "./event-time";
 import { checkFirstRecords } from "./first-records";
+import { checkIgnoredArguments } from "./ignored-arguments";
 import type * as Rounds from "./rounds";
 
 const ROUND_MS = 1000;
@@ -13,6 +14,7 @@ export function startDiagnoses(dataflow: Dataflow): void {
   const explained = new Set<Task>();
   for (const task of dataflow.tasks.values()) {
     checkFirstRecords(task);
+    task.host.guard(() => checkIgnoredArguments(task));
     task.host.guard(() => checkWatermarks(task) && explained.add(task));
   }
 

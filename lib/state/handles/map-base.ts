@@ -1,7 +1,7 @@
 import type { Draft } from "immer";
 import type { StateServices } from "../cell";
 import { edit } from "../drafts";
-import type { MapState } from "../state";
+import type { MapState, MapStateIterator } from "../state";
 
 /** The methods of map state that follow from the others. */
 export abstract class MapBase<K, V> implements MapState<K, V> {
@@ -29,6 +29,31 @@ export abstract class MapBase<K, V> implements MapState<K, V> {
 
   entries(): Iterable<[K, V]> {
     return this.view((entry) => entry);
+  }
+
+  iterator(): MapStateIterator<K, V> {
+    const entries = this.iterate()[Symbol.iterator]();
+    let ahead: IteratorResult<[K, V]> | undefined;
+    let last: [K] | undefined;
+    const hasNext = (): boolean => !(ahead ??= entries.next()).done;
+    const next = (): [K, V] => {
+      if (!hasNext()) throw new RangeError("The iterator has no entry left. Ask hasNext() first.");
+      const entry = ahead!.value as [K, V];
+      [ahead, last] = [undefined, [entry[0]]];
+      return entry;
+    };
+    return {
+      hasNext,
+      next,
+      remove: () => {
+        if (!last) throw new Error("The iterator has no entry to remove. Call next() first.");
+        this.remove(last[0]);
+        last = undefined;
+      },
+      *[Symbol.iterator]() {
+        while (hasNext()) yield next();
+      },
+    };
   }
 
   keys(): Iterable<K> {

@@ -7,7 +7,7 @@ import type { AggregatingState, ValueState } from "../state";
 export class ValueHandle<T> implements ValueState<T> {
   constructor(
     private readonly cell: Cell<T>,
-    private readonly services: StateServices,
+    protected readonly services: StateServices,
   ) {}
 
   value(): T | undefined {
@@ -20,7 +20,7 @@ export class ValueHandle<T> implements ValueState<T> {
 
   modify(initial: T, recipe: (draft: Draft<T>) => T | void): T {
     const { copy } = this.services;
-    const stored = this.value();
+    const stored = readWithUndo(this.cell, this.services.journal);
     const result = edit(stored === undefined ? copy(initial) : stored, recipe, copy);
     this.cell.set(result);
     return result;
@@ -28,6 +28,22 @@ export class ValueHandle<T> implements ValueState<T> {
 
   clear(): void {
     this.cell.set(undefined);
+  }
+}
+
+/** Value state whose descriptor has a default. */
+export class DefaultedValueHandle<T> extends ValueHandle<T> {
+  constructor(
+    cell: Cell<T>,
+    services: StateServices,
+    private readonly defaultValue: T,
+  ) {
+    super(cell, services);
+  }
+
+  /** As in Flink, a stored `null` is no value. */
+  override value(): T {
+    return super.value() ?? this.services.copy(this.defaultValue);
   }
 }
 

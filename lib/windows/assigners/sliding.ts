@@ -1,4 +1,5 @@
 import { badArgument, checkDuration, checkInteger } from "../../util/arguments";
+import { noteIgnored } from "../../util/flink-arguments";
 import type { Trigger } from "../trigger";
 import { EventTimeTrigger, ProcessingTimeTrigger } from "../triggers/end-of-window";
 import { TimeWindow } from "../window";
@@ -68,16 +69,28 @@ export class SlidingWindows extends WindowAssigner<unknown, TimeWindow> {
   }
 }
 
+function tumbling(
+  isEventTime: boolean,
+): (sizeMs: number, offsetMs?: number) => WindowAssigner<unknown, TimeWindow> {
+  return (sizeMs, offsetMs = 0, stagger: unknown = "ALIGNED") => {
+    const assigner = new SlidingWindows(isEventTime, sizeMs, sizeMs, offsetMs);
+    if (stagger === "ALIGNED") return assigner;
+    return noteIgnored(
+      assigner,
+      "Tumbling windows ignore Flink's WindowStagger: they start at multiples of their size, " +
+        "plus the offset. Leave the third argument out.",
+    );
+  };
+}
+
 /** Back-to-back windows of event time. They start at multiples of the size, plus the offset. */
 export const TumblingEventTimeWindows = {
-  of: (sizeMs: number, offsetMs = 0): WindowAssigner<unknown, TimeWindow> =>
-    new SlidingWindows(true, sizeMs, sizeMs, offsetMs),
+  of: tumbling(true),
 };
 
 /** Back-to-back windows of processing time. */
 export const TumblingProcessingTimeWindows = {
-  of: (sizeMs: number, offsetMs = 0): WindowAssigner<unknown, TimeWindow> =>
-    new SlidingWindows(false, sizeMs, sizeMs, offsetMs),
+  of: tumbling(false),
 };
 
 /** Windows of event time that start at multiples of the slide, plus the offset. */
