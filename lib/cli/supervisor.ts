@@ -3,8 +3,9 @@ import { once } from "node:events";
 import type { Duplex } from "node:stream";
 import type { Command } from "./arguments";
 import { say } from "./display/terminal";
-import { exitCodeOf, STOP_SIGNALS } from "./exit-codes";
+import { EXIT, exitCodeOf, STOP_SIGNALS } from "./exit-codes";
 import { ASSIGNMENT, type Assignment } from "./host/assignment";
+import { createEvidenceFolder, explainOutOfMemory, removeEvidenceFolder } from "./out-of-memory";
 import { findScript, needsModuleFormat, nodeOptions } from "./script";
 
 /** npm and npx pass on a Ctrl-C that the terminal has already delivered. */
@@ -16,7 +17,10 @@ const ECHO_MS = 200;
  */
 export async function supervise(command: Command, given: string): Promise<number> {
   const script = findScript(given);
-  const assignment: Assignment = { ...command, script, asModule: await needsModuleFormat(script) };
+  const asModule = await needsModuleFormat(script);
+  const evidenceFolder = createEvidenceFolder();
+  process.once("exit", () => removeEvidenceFolder(evidenceFolder));
+  const assignment: Assignment = { ...command, script, asModule, evidenceFolder };
   // What the script prints must not get into a drawing, or into the id of a detached job.
   const ownsOutput = command.name === "run" && !command.options.detach;
   const child = spawn(process.execPath, [...nodeOptions(), script, ...command.args], {
@@ -40,6 +44,11 @@ export async function supervise(command: Command, given: string): Promise<number
   for (const signal of STOP_SIGNALS) process.on(signal, onSignal);
   const [code, signal] = (await once(child, "exit")) as [number | null, NodeJS.Signals];
   for (const signal of STOP_SIGNALS) process.off(signal, onSignal);
+  const outOfMemory = explainOutOfMemory(evidenceFolder);
+  if (outOfMemory !== undefined) {
+    say(outOfMemory);
+    return EXIT.failed;
+  }
   if (code !== null) return code;
 
   if (process.stderr.isTTY) process.stderr.write("\n");

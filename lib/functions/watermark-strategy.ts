@@ -4,11 +4,18 @@ import {
   type TrackerSettings,
   type WatermarkGenerator,
 } from "../time/watermark-generator";
-import { checkDuration, checkFunction } from "../util/arguments";
+import { checkDuration, checkFunction, checkText } from "../util/arguments";
 import { checkTag, type AnyTag, type OutputTag } from "./output-tag";
 
 /** @internal */
+export interface Alignment {
+  readonly group: string;
+  readonly maxDriftMs: number;
+}
+
+/** @internal */
 export interface WatermarkSettings extends TrackerSettings {
+  readonly alignment?: Alignment;
   readonly outsideEventTime?: boolean;
   readonly jumpTag?: AnyTag | undefined;
 }
@@ -84,6 +91,29 @@ export class WatermarkStrategy<in T> {
   withAdvanceWhenQuiet(quietMs: number): WatermarkStrategy<T> {
     const advanceAfterQuietMs = checkDuration("The time of withAdvanceWhenQuiet", quietMs);
     return this.refine("withAdvanceWhenQuiet", { advanceAfterQuietMs });
+  }
+
+  /**
+   * Stops reading a source or split while its watermark is more than `maxDriftMs` ahead of the
+   * slowest in the group, so that its records do not pile up in state. One that is idle or has
+   * finished holds no other back. Flink's `updateIntervalMs` is accepted, and has no effect: the
+   * drift is checked at each record.
+   *
+   * @example
+   * const aligned = WatermarkStrategy.forMonotonousTimestamps<{ time: number }>()
+   *   .withTimestampAssigner((event) => event.time)
+   *   .withWatermarkAlignment("orders-and-payments", 20_000);
+   */
+  withWatermarkAlignment(
+    group: string,
+    maxDriftMs: number,
+    updateIntervalMs?: number,
+  ): WatermarkStrategy<T> {
+    checkText("The group of withWatermarkAlignment", group);
+    checkDuration("The drift of withWatermarkAlignment", maxDriftMs, 0);
+    if (updateIntervalMs !== undefined)
+      checkDuration("The interval of withWatermarkAlignment", updateIntervalMs);
+    return this.refine("withWatermarkAlignment", { alignment: { group, maxDriftMs } });
   }
 
   /** @internal */

@@ -13,6 +13,8 @@ export interface Assignment extends Command {
   /** The script's real path. */
   readonly script: string;
   readonly asModule: boolean;
+  /** Where to leave what explains an end for lack of memory. */
+  readonly evidenceFolder: string | undefined;
 }
 
 /** Gives the command's answer, for standard output, and ends the process. */

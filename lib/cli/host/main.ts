@@ -2,6 +2,7 @@
 import { Socket } from "node:net";
 import { setLauncher } from "../../runners/launcher";
 import { STOP_SIGNALS } from "../exit-codes";
+import { leaveEvidence, removeEvidenceFolder } from "../out-of-memory";
 import { ASSIGNMENT, TETHER_DESCRIPTOR, type Assignment, type Conclude } from "./assignment";
 import { dryRun } from "./dry-run";
 import { embeddedTarget } from "./embedded-target";
@@ -11,13 +12,18 @@ import { Session } from "./session";
 import { withOptions } from "./target";
 
 function host(assignment: Assignment): void {
-  const { name, options } = assignment;
+  const { name, options, evidenceFolder } = assignment;
   if (assignment.asModule) loadAsModule();
+  if (evidenceFolder !== undefined) leaveEvidence(evidenceFolder);
 
   const tether = new Socket({ fd: TETHER_DESCRIPTOR }).unref();
   // Killing the command must kill the job.
-  for (const event of ["end", "error"])
-    tether.on(event, () => process.kill(process.pid, "SIGKILL"));
+  for (const event of ["end", "error"]) {
+    tether.on(event, () => {
+      removeEvidenceFolder(evidenceFolder);
+      process.kill(process.pid, "SIGKILL");
+    });
+  }
   const conclude: Conclude = (answer) =>
     new Promise(() => tether.ref().write(answer, () => session.conclude()));
 

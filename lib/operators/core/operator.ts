@@ -64,6 +64,11 @@ export abstract class Operator implements Receiver, Progress, Stateful {
     pace.inTurn(() => this.onEnd());
   }
 
+  /** Tells one more listener of the progress that it emits. */
+  watchProgress(listener: Progress): void {
+    this.outputs.watch(listener);
+  }
+
   /** Timers may pause, so all but calls to `outputs` must follow their firing through `pace.inTurn`. */
   protected onWatermark(time: number): void {
     this.outputs.watermark(time);

@@ -1,10 +1,14 @@
 // Warnings about a job that runs, but will not do what its author expects. See docs/diagnoses.md.
+import { hasSubscribers } from "node:diagnostics_channel";
 import type { Dataflow } from "../dataflow";
 import type { Task } from "../task";
 import { checkWatermarks } from "./event-time";
 import { checkFirstRecords } from "./first-records";
 import { checkIgnoredArguments } from "./ignored-arguments";
+import { HEAP_CHANNEL } from "./heap-advice";
+import type * as HeapWatch from "./heap-watch";
 import type * as Rounds from "./rounds";
+import { checkWindowOverlap } from "./window-overlap";
 
 const ROUND_MS = 1000;
 
@@ -16,6 +20,12 @@ export function startDiagnoses(dataflow: Dataflow): void {
     checkFirstRecords(task);
     task.host.guard(() => checkIgnoredArguments(task));
     task.host.guard(() => checkWatermarks(task) && explained.add(task));
+    task.host.guard(() => checkWindowOverlap(task));
+  }
+  if (hasSubscribers(HEAP_CHANNEL)) {
+    // eslint-disable-next-line @typescript-eslint/no-require-imports -- only the command listens
+    const { publishHeapHolder } = require("./heap-watch") as typeof HeapWatch;
+    publishHeapHolder([...dataflow.tasks.values()], dataflow.attempt.signal);
   }
 
   let rounds: Rounds.Rounds | undefined;

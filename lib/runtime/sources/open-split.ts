@@ -1,3 +1,4 @@
+import { clearImmediate, clearTimeout, setImmediate, setTimeout } from "node:timers";
 import {
   UnreadableRecord,
   type RecordLocation,
@@ -9,13 +10,18 @@ import type { WatermarkSettings } from "../../functions/watermark-strategy";
 import type { OperatorContext } from "../../operators/core/operator-context";
 import type { Output } from "../../operators/core/outputs";
 import { stampedOutput } from "../../operators/event-time/stamped-output";
+import type { Cancel } from "../../time/clock";
 import { checkTimestamp, type Timestamp } from "../../time/timestamps";
 import type { MergedStream } from "../../time/watermark-merger";
 import { WatermarkTracker } from "../../time/watermark-tracker";
 import { badArgument } from "../../util/arguments";
 import { isThenable } from "../../util/promises";
 import type { Backpressure } from "../backpressure";
+import type { Readiness } from "./furthest-behind";
 import type { SplitState } from "./split-states";
+
+/** How long others wait for the next batch of a split that is behind and is known to have more. */
+const BACKLOG_PATIENCE_MS = 100;
 
 export interface SplitOwner {
   readonly context: OperatorContext;
@@ -37,6 +43,9 @@ export class OpenSplit {
   /** The index of the record that is on its way through the job, or -1. */
   private inFlight = -1;
   private isWaiting = false;
+  /** The read under way is worth a short wait: the last one brought records, and it is not overdue. */
+  private isExpected = true;
+  private cancelPatience: Cancel | undefined = undefined;
   /** Since when it has been asking in vain. Empty batches do not end that. */
   private quietSince: number | undefined = undefined;
   isCaughtUp: boolean;
@@ -68,6 +77,15 @@ export class OpenSplit {
 
   get hasRecords(): boolean {
     return this.batch !== undefined && this.next < this.batch.records.length;
+  }
+
+  /** A read that is about to answer counts as ready, or whoever reads by promise would always lose. */
+  readiness(): Readiness {
+    if (this.hasRecords || this.isExhausted) return "ready";
+    if (this.fetch()) return this.hasRecords || this.isExpected ? "ready" : "polled";
+    if (!this.isExpected) return "quiet";
+    this.cancelPatience ??= this.bePatient();
+    return "ready";
   }
 
   /** Emits up to `limit` of the records at hand, and returns how many. */
@@ -133,8 +151,23 @@ export class OpenSplit {
 
   async close(): Promise<void> {
     this.isClosed = true;
+    this.cancelPatience?.();
     this.tracker?.stop();
     await this.reader?.close?.();
+  }
+
+  /** A split that has caught up gets two turns of the event loop, which delays no live stream. */
+  private bePatient(): Cancel {
+    const giveUp = (): void => {
+      this.isExpected = false;
+      this.owner.backpressure.wake();
+    };
+    if (!this.isCaughtUp) {
+      const timeout = setTimeout(giveUp, BACKLOG_PATIENCE_MS);
+      return () => clearTimeout(timeout);
+    }
+    let immediate = setImmediate(() => void (immediate = setImmediate(giveUp)));
+    return () => clearImmediate(immediate);
   }
 
   private accept(batch: SourceBatch<unknown> | undefined): void {
@@ -145,6 +178,7 @@ export class OpenSplit {
     }
     this.batch = batch;
     this.next = 0;
+    this.isExpected = batch.records.length > 0;
     this.isCaughtUp = !this.owner.finiteSplits && batch.caughtUp !== false;
     if (batch.records.length > 0 || !this.isCaughtUp) this.quietSince = undefined;
     this.progressBefore = this.state.progress ?? 0;
@@ -175,6 +209,8 @@ export class OpenSplit {
       .then((value) => {
         if (this.isClosed) return abandon?.(value);
         this.isWaiting = false;
+        this.cancelPatience?.();
+        this.cancelPatience = undefined;
         use(value);
         return backpressure.wake();
       })

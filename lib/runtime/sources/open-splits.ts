@@ -49,7 +49,7 @@ export class OpenSplits {
     return choice;
   }
 
-  /** Endless splits take turns, a batch each. */
+  /** Endless splits without watermarks take turns, a batch each. */
   inTurn(): OpenSplit {
     if (!this.open[this.turn]?.hasRecords) this.turn = (this.turn + 1) % this.open.length;
     return this.open[this.turn];

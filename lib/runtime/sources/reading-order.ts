@@ -3,23 +3,47 @@ import { passesStraightOn } from "../../graph/traits";
 import type { Operator } from "../../operators/core/operator";
 import type { SourceOperator } from "./source-operator";
 
-/** A bounded source, with what decides when it is read. */
-export class BoundedSource {
-  /** It feeds a side input that others would have to wait for. */
-  readonly isReadFirst: boolean;
-  private readonly feedsRules: boolean;
+/** A source, with what says how far it has come in event time. */
+export class TimedSource {
+  /** Whether anything makes watermarks of its records. */
+  readonly keepsTime: boolean;
   /** The operators whose watermarks say how far it has come. */
   private readonly timeKeepers: Operator[];
 
   constructor(
     readonly source: SourceOperator,
+    readonly node: PlannedNode,
+    operatorOf: (node: PlannedNode) => Operator | undefined,
+  ) {
+    const keepers = timeKeepersOf(node).filter((keeper) => operatorOf(keeper));
+    this.timeKeepers = keepers.map((keeper) => operatorOf(keeper)!);
+    this.keepsTime = [node, ...keepers].some(
+      ({ declared: { spec } }) => "watermarks" in spec && spec.watermarks?.createGenerator,
+    );
+  }
+
+  eventTime(): number {
+    let time = this.source.currentWatermark;
+    for (const keeper of this.timeKeepers) time = Math.max(time, keeper.currentWatermark);
+    return time;
+  }
+}
+
+/** A bounded source, with what decides when it is read. */
+export class BoundedSource extends TimedSource {
+  /** It feeds a side input that others would have to wait for. */
+  readonly isReadFirst: boolean;
+  private readonly feedsRules: boolean;
+
+  constructor(
+    source: SourceOperator,
     node: PlannedNode,
     plan: Plan,
     operatorOf: (node: PlannedNode) => Operator | undefined,
   ) {
+    super(source, node, operatorOf);
     this.isReadFirst = feedsOnly(node, plan, (input) => input.readFirst === true);
     this.feedsRules = feedsOnly(node, plan, (input) => input.broadcast === true);
-    this.timeKeepers = timeKeepersOf(node).flatMap((keeper) => operatorOf(keeper) ?? []);
   }
 
   /**
@@ -34,12 +58,23 @@ export class BoundedSource {
     if (this.feedsRules !== other.feedsRules) return this.feedsRules;
     return this.source.recordsRead < other.source.recordsRead;
   }
+}
 
-  private eventTime(): number {
-    let time = this.source.currentWatermark;
-    for (const keeper of this.timeKeepers) time = Math.max(time, keeper.currentWatermark);
-    return time;
+/** Sorts things that are read into groups, so that those whose records meet somewhere share one. */
+export function groupByMeeting<T>(
+  items: readonly T[],
+  sourcesOf: (item: T) => readonly PlannedNode[],
+): T[][] {
+  let groups: { members: T[]; reached: Set<PlannedNode> }[] = [];
+  for (const item of items) {
+    const reached = new Set(sourcesOf(item));
+    for (const { outputs } of reached) for (const { to } of outputs) reached.add(to);
+    const met = groups.filter((group) => [...reached].some((node) => group.reached.has(node)));
+    for (const group of met) for (const node of group.reached) reached.add(node);
+    const members = [...met.flatMap((group) => group.members), item];
+    groups = [...groups.filter((group) => !met.includes(group)), { members, reached }];
   }
+  return groups.map(({ members }) => members);
 }
 
 /** Whether, at some operator, the source feeds an input that matches, but not the first input. */
@@ -56,7 +91,7 @@ function feedsOnly(
 }
 
 /** The first `assignTimestampsAndWatermarks` on each path from a source. */
-function timeKeepersOf(source: PlannedNode): PlannedNode[] {
+export function timeKeepersOf(source: PlannedNode): PlannedNode[] {
   const reached = new Set([source]);
   const keepers: PlannedNode[] = [];
   for (const node of reached) {

@@ -1,14 +1,21 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
-import type { PlannedNode } from "../../graph/plan";
+import { edgesInto, isBounded, type Plan, type PlannedNode } from "../../graph/plan";
+import { boundednessOf } from "../../graph/traits";
 import type { Operator } from "../../operators/core/operator";
 import type { Attempt } from "../attempt";
 import type { Backpressure } from "../backpressure";
+import { alignmentOf, brakeOf } from "./alignment";
+import { FurthestBehind, type Lane, type Readiness } from "./furthest-behind";
 import { Pacer } from "./pacer";
-import { BoundedSource } from "./reading-order";
+import { BoundedSource, groupByMeeting, TimedSource } from "./reading-order";
 import { SourceOperator } from "./source-operator";
 
 /** How many steps a turn lasts, at most. */
 const STEPS_PER_TURN = 1024;
+
+interface SourceLane extends Lane {
+  readonly sources: readonly TimedSource[];
+}
 
 /**
  * Decides which source is read next. One loop reads them all, a step at a time. A step is a record,
@@ -16,8 +23,11 @@ const STEPS_PER_TURN = 1024;
  *
  * Bounded sources are interleaved by the fixed rule of `BoundedSource.goesBefore`. If the source that
  * is next has to wait, the other bounded ones wait too, so the order of their records never depends
- * on timing. Together they take one turn in a rotation, in which each source that may not end has a
- * turn of its own. A turn is over after `STEPS_PER_TURN` steps, or when there is nothing to read.
+ * on timing. Together they are one lane, and each source that may not end is a lane of its own.
+ * Lanes that have watermarks and whose records meet are read by `FurthestBehind`, and share a turn in
+ * a rotation. Any other lane has a turn of its own.
+ *
+ * A turn is over after `STEPS_PER_TURN` steps, or when there is nothing to read.
  * Sources that may not end are not read while a bounded side input that must be read first is open.
  *
  * The loop sleeps until `Backpressure.wake` when the sources are paused or all of them wait. The
@@ -28,8 +38,7 @@ export class Scheduler {
   private readonly backpressure: Backpressure;
   private readonly sources: SourceOperator[] = [];
   private bounded: BoundedSource[] = [];
-  /** Each takes up to `limit` steps, and says how many it took. */
-  private readonly rotation: ((limit: number) => number)[] = [(limit) => this.pumpBounded(limit)];
+  private readonly rotation: Pick<Lane, "pump">[];
   private turn = 0;
   private leftInTurn = STEPS_PER_TURN;
 
@@ -38,13 +47,19 @@ export class Scheduler {
     operatorOf: (node: PlannedNode) => Operator | undefined,
   ) {
     this.backpressure = backpressure;
+    const lanes: SourceLane[] = [];
     for (const node of plan.nodes) {
       const source = operatorOf(node);
       if (!(source instanceof SourceOperator)) continue;
       this.sources.push(source);
       if (source.bounded) this.bounded.push(new BoundedSource(source, node, plan, operatorOf));
-      else this.rotation.push((limit) => (this.awaitsSideInput() ? 0 : this.pump(source, limit)));
+      else lanes.push(this.laneOf(new TimedSource(source, node, operatorOf)));
     }
+    if (this.bounded.length > 0) lanes.unshift(this.boundedLane());
+    this.rotation = groupByMeeting(lanes, ({ sources }) =>
+      sources.every(({ keepsTime }) => keepsTime) ? sources.map(({ node }) => node) : [],
+    ).map((group) => (group.length === 1 ? group[0] : new FurthestBehind(group, backpressure)));
+    if (plan.nodes.some(alignmentOf)) this.align(lanes, plan, operatorOf);
   }
 
   start(): void {
@@ -68,7 +83,7 @@ export class Scheduler {
 
   private step(limit: number): number {
     for (let tried = 0; tried < this.rotation.length; tried++) {
-      const steps = this.rotation[this.turn](Math.min(limit, this.leftInTurn));
+      const steps = this.rotation[this.turn].pump(Math.min(limit, this.leftInTurn));
       this.leftInTurn -= steps;
       if (steps === 0 || this.leftInTurn === 0) {
         this.turn = (this.turn + 1) % this.rotation.length;
@@ -79,11 +94,60 @@ export class Scheduler {
     return 0;
   }
 
+  private laneOf(timed: TimedSource): SourceLane {
+    const { source } = timed;
+    return {
+      sources: [timed],
+      eventTime: () => timed.eventTime(),
+      readiness: () => (this.awaitsSideInput() ? "quiet" : this.readinessOf(source)),
+      pump: (limit) => (this.awaitsSideInput() ? 0 : this.pump(source, limit)),
+    };
+  }
+
+  private boundedLane(): SourceLane {
+    return {
+      sources: this.bounded,
+      eventTime: () => this.nextBounded().eventTime(),
+      readiness: () => {
+        if (this.bounded.length === 0) return "quiet";
+        const { source } = this.nextBounded();
+        if (!source.finished) return this.readinessOf(source);
+        this.bounded = this.bounded.filter((other) => other.source !== source);
+        return "polled";
+      },
+      pump: (limit) => this.pumpBounded(limit),
+    };
+  }
+
+  /** Bounded sources keep their fixed order among themselves, so only endless ones can hold them. */
+  private align(
+    lanes: readonly SourceLane[],
+    { nodes }: Plan,
+    operatorOf: (node: PlannedNode) => Operator | undefined,
+  ): void {
+    const endless = nodes.filter(
+      (node) => boundednessOf(node.declared) !== true || isBounded(edgesInto(node)) !== true,
+    );
+    for (const timed of lanes.flatMap(({ sources }) => sources)) {
+      const { source, node } = timed;
+      if (timed instanceof BoundedSource && timed.isReadFirst) continue;
+      source.brake = brakeOf(node, source.bounded ? endless : nodes, operatorOf);
+    }
+    const wake = (): void => this.backpressure.wake();
+    for (const node of nodes.filter(alignmentOf))
+      operatorOf(node)?.watchProgress({ watermark: wake, idle: wake, end: wake });
+  }
+
+  private nextBounded(): BoundedSource {
+    let next = this.bounded[0];
+    for (const other of this.bounded) if (other !== next && other.goesBefore(next)) next = other;
+    return next;
+  }
+
   private pumpBounded(limit: number): number {
     let total = 0;
     while (total < limit && this.bounded.length > 0 && !this.backpressure.paused) {
-      let next = this.bounded[0];
-      for (const other of this.bounded) if (other !== next && other.goesBefore(next)) next = other;
+      const next = this.nextBounded();
       const steps = this.pump(next.source, this.bounded.length === 1 ? limit - total : 1);
       if (next.source.finished) this.bounded = this.bounded.filter((other) => other !== next);
       else if (steps === 0) break;
@@ -96,9 +160,22 @@ export class Scheduler {
     return this.bounded.some(({ isReadFirst }) => isReadFirst);
   }
 
+  private readinessOf(source: SourceOperator): Readiness {
+    try {
+      return source.readiness();
+    } catch (error) {
+      source.host.fail(error);
+      return "quiet";
+    }
+  }
+
   private pump(source: SourceOperator, limit: number): number {
     try {
-      return source.pump(limit);
+      if (source.brake === undefined) return source.pump(limit);
+      // The brake is looked at before each record.
+      let total = 0;
+      while (total < limit && !this.backpressure.paused && source.pump(1) > 0) total++;
+      return total;
     } catch (error) {
       source.host.fail(error);
       return 0;

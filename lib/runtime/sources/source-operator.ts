@@ -7,6 +7,8 @@ import type { RestoredState, SnapshotWriter } from "../../operators/core/statefu
 import type { Section } from "../../state/snapshot/section";
 import type { WatermarkTracker } from "../../time/watermark-tracker";
 import type { TaskHost } from "../task-host";
+import type { Brake } from "./alignment";
+import { FurthestBehind, type Lane, type Readiness } from "./furthest-behind";
 import type { OpenSplit } from "./open-split";
 import { OpenSplits } from "./open-splits";
 import { SplitStates } from "./split-states";
@@ -17,12 +19,16 @@ export class SourceOperator extends Operator {
   finished = false;
   /** How many records it has read since the job first started. */
   recordsRead = 0;
+  /** Set by the scheduler, if its watermarks are aligned with others. */
+  brake: Brake | undefined = undefined;
   private readonly splitStates: SplitStates;
   private readonly finiteSplits: boolean;
   /** An earlier attempt has read it to the end. */
   private wasCompleted = false;
   private reader: SourceReader<unknown> | undefined = undefined;
   private splits: OpenSplits | undefined = undefined;
+  /** Reads the endless splits. It is made anew when their number changes. */
+  private race: { readonly count: number; readonly order: FurthestBehind } | undefined = undefined;
   private readonly closing = new Set<Promise<unknown>>();
   private readonly positionsByCheckpoint = new Map<number, Map<string, unknown>>();
 
@@ -94,14 +100,32 @@ export class SourceOperator extends Operator {
     if (this.finished || splits.waiting.isSurveying) return 0;
     if (count === 0) return this.finishIfDone();
     if (this.finiteSplits) {
+      if (this.brake?.holds(this.currentWatermark)) return 0;
       const interleaves = count > 1 && this.spec.watermarks?.createGenerator !== undefined;
       return this.pumpSplit(splits.furthestBehind(), interleaves ? 1 : limit);
     }
+    if (count > 1 && this.spec.watermarks?.createGenerator) return this.pumpFurthestBehind(limit);
     for (let tried = 0; tried < count; tried++) {
-      const steps = this.pumpSplit(splits.inTurn(), limit);
+      const split = splits.inTurn();
+      const steps = this.isBraked(split) ? 0 : this.pumpSplit(split, limit);
       if (steps > 0) return steps;
     }
     return 0;
+  }
+
+  /** See `Lane`. */
+  readiness(): Readiness {
+    const splits = this.splits!;
+    if (this.finished) return "quiet";
+    if (splits.open.length === 0) return this.pump(1) > 0 ? "polled" : "quiet";
+    if (this.finiteSplits) return this.readinessOf(splits.furthestBehind());
+    let best: Readiness = "quiet";
+    for (const split of splits.open) {
+      const readiness = this.readinessOf(split);
+      if (readiness === "ready") return readiness;
+      if (readiness === "polled") best = readiness;
+    }
+    return best;
   }
 
   /** Emits the last watermark and the end, whatever is left to read. */
@@ -116,7 +140,9 @@ export class SourceOperator extends Operator {
   override pendingWork(): number {
     if (this.finished) return 0;
     if (this.spec.source.bounded !== false) return 1;
-    return this.openSplits.filter(({ isCaughtUp }) => !isCaughtUp).length;
+    return this.openSplits.filter(
+      (split) => (!split.isCaughtUp || split.hasRecords) && !this.isBraked(split),
+    ).length;
   }
 
   override watermarkTrackers(): WatermarkTracker[] {
@@ -134,7 +160,8 @@ export class SourceOperator extends Operator {
 
   /** A bounded source has a backlog until it ends, however long its reads take. */
   override hasBacklog(): boolean {
-    return !this.finished && (this.bounded || this.openSplits.some((split) => !split.isCaughtUp));
+    if (this.finished || this.bounded) return !this.finished;
+    return this.openSplits.some((split) => !split.isCaughtUp || this.isBraked(split));
   }
 
   override shareRead(): number | undefined {
@@ -174,6 +201,28 @@ export class SourceOperator extends Operator {
     return this.splits?.open ?? [];
   }
 
+  private isBraked({ stream }: OpenSplit): boolean {
+    return this.brake?.holds(this.finiteSplits ? this.currentWatermark : stream.time) ?? false;
+  }
+
+  private readinessOf(split: OpenSplit): Readiness {
+    return this.isBraked(split) ? "quiet" : split.readiness();
+  }
+
+  private pumpFurthestBehind(limit: number): number {
+    const { openSplits } = this;
+    if (this.race?.count !== openSplits.length) {
+      const lanes = openSplits.map((split): Lane => ({
+        eventTime: () => split.stream.time,
+        readiness: () => (split.state.finished ? "quiet" : this.readinessOf(split)),
+        pump: (most) => this.pumpSplit(split, most),
+      }));
+      const order = new FurthestBehind(lanes, this.host.attempt.backpressure);
+      this.race = { count: lanes.length, order };
+    }
+    return this.race.order.pump(limit);
+  }
+
   private pumpSplit(split: OpenSplit, limit: number): number {
     if (!split.hasRecords && !split.isExhausted) {
       if (!split.fetch()) return 0;
@@ -186,6 +235,7 @@ export class SourceOperator extends Operator {
       return count;
     }
     split.state.finished = true;
+    this.race = undefined;
     this.closeSplit(split);
     this.splits!.remove(split);
     return 1;
