@@ -22,6 +22,12 @@ export interface Source<T, Position = unknown> {
   readonly freshRecords?: boolean | undefined;
   /** Lists the splits again at this interval. */
   readonly discoverEveryMs?: number | undefined;
+  /**
+   * Called before the job awaits anything, for a source whose records come whether or not it is
+   * being read. It returns what to call when the job is over. Not every runner calls it.
+   * @internal
+   */
+  listen?(): () => void;
   /** Called at each start of the job. */
   open(context: SourceContext): Awaitable<SourceReader<T, Position>>;
 }

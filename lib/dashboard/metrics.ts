@@ -65,6 +65,7 @@ function operatorMetrics({ operators }: JobStatus): Family[] {
     ["records_out_total", "Records on the main output.", each((o) => o.recordsOut)],
     ["side_output_records_total", "Records on a side output.", tags],
     ["late_records_dropped_total", "Late records no tag took.", each((o) => o.lateRecordsDropped)],
+    ["unfired_records_total", "Records whose window never fired.", each((o) => o.unfiredRecords)],
     ["records_failed_total", "Records that became dead letters.", each((o) => o.recordsFailed)],
     [
       "backpressure_seconds_total",

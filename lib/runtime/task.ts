@@ -135,7 +135,8 @@ export class Task {
   }
 
   counts(): OperatorCounts {
-    const { outputs, lateRecordsDropped, recordsFailed } = this.context;
+    const { outputs, lateRecordsDropped, recordsFailed, unfiredRecords, unfiredTimers } =
+      this.context;
     const counters = this.context.accumulators.counters();
     const earlier = this.attempt.options.counts?.get(this.node.id)?.recordsIn ?? 0;
     return {
@@ -147,6 +148,8 @@ export class Task {
       ),
       lateRecordsDropped,
       recordsFailed,
+      ...(unfiredRecords > 0 && { unfiredRecords }),
+      ...(unfiredTimers > 0 && { unfiredTimers }),
       ...(counters && { counters }),
     };
   }
@@ -178,6 +181,7 @@ export class Task {
     const { context } = this;
     context.lateRecordsDropped = earlier.lateRecordsDropped;
     context.recordsFailed = earlier.recordsFailed;
+    context.unfiredRecords = earlier.unfiredRecords ?? 0;
     context.accumulators.continueFrom(earlier.counters ?? {});
     context.outputs.counting(undefined).count = earlier.recordsOut;
     for (const [id, count] of Object.entries(earlier.sideOutputs))

@@ -87,7 +87,8 @@ export class WatermarkMerger {
       this.setIdle(true);
     } else {
       this.setIdle(false);
-      this.advance(MAX_TIMESTAMP);
+      // A stream outside event time may yet set timers, which only the last watermark would fire.
+      if (this.streams.every(({ time }) => time === MAX_TIMESTAMP)) this.advance(MAX_TIMESTAMP);
     }
   }
 

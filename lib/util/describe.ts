@@ -23,6 +23,11 @@ export function describe(value: unknown): string {
   return `${line.slice(0, MAX_LENGTH - 1).replace(/\p{Cs}$/u, "")}…`;
 }
 
+/** Such as "1 record" and "2 records". */
+export function counted(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? "" : "s"}`;
+}
+
 /**
  * The message of whatever was thrown, which need not be an error. It may quote a record, so its
  * control characters are spelt out. Never throws.

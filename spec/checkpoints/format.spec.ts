@@ -46,7 +46,7 @@ test("a checkpoint in version 1 of the format, with every kind of state, is resu
   const folder = scratchDirectory();
   cpSync(join(fixture, "saved"), folder, { recursive: true });
   expect(runJob("resume", folder)).toEqual({
-    warnings: ["resumed", "late-records-dropped"],
+    warnings: ["resumed", "late-records-dropped", "timers-never-fired", "windows-never-fired"],
     commits: ["repeated"],
     emitted: afterTheCheckpoint,
     lines: ["one", "two"],

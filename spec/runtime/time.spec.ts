@@ -93,7 +93,7 @@ describe.each([
     expect(watermark()).toBe(MAX_TIMESTAMP);
   });
 
-  test("ignores a stream that is outside event time, to the very end", async () => {
+  test("ignores a stream that is outside event time, but waits for its end", async () => {
     const outside = (rules) =>
       rules.assignTimestampsAndWatermarks(WatermarkStrategy.outsideEventTime()).map(String);
     const { driver, watermark } = await observe(({ a, rules }) => combine(a, outside(rules)));
@@ -101,6 +101,8 @@ describe.each([
     await driver.watermark("a", 7);
     expect(watermark()).toBe(7);
     await driver.end("a");
+    expect(watermark()).toBe(7);
+    await driver.end("rules");
     expect(watermark()).toBe(MAX_TIMESTAMP);
   });
 });

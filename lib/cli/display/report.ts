@@ -111,6 +111,8 @@ function rowsOf({ inputs, outputs, declared }: PlannedNode, counts: OperatorCoun
       detail(`tag "${id}"`, count, isRead(id) ? "" : "unread"),
     ),
     ...(lateRecordsDropped > 0 ? [detail("late", lateRecordsDropped, "dropped")] : []),
+    ...(counts.unfiredRecords ? [detail("in windows", counts.unfiredRecords, "never fired")] : []),
+    ...(counts.unfiredTimers ? [detail("timers", counts.unfiredTimers, "never fired")] : []),
     ...Object.entries(counters).map(([counter, count]) => detail(`counter "${counter}"`, count)),
   ];
 }

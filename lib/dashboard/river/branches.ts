@@ -72,6 +72,7 @@ function branchesOf(
     ...[...declared, ...unread.map(([tag]) => tag)].map((tag) => output(tag, kindOf(tag))),
     ...tally("others", `${others.length} more`, "side", othersCount),
     ...tally("dropped", "late", "late", status?.lateRecordsDropped),
+    ...tally("unfired", "never fired", "late", status?.unfiredRecords),
     ...tally("failed", "failed", "failed", errorTag === undefined ? status?.recordsFailed : 0),
   ];
 }

@@ -66,6 +66,8 @@ export class OperatorContext implements StateServices {
   timerClock: Clock | undefined = undefined;
   lateRecordsDropped = 0;
   recordsFailed = 0;
+  unfiredRecords = 0;
+  unfiredTimers = 0;
   private readonly transaction: Transaction | undefined;
 
   constructor(

@@ -6,6 +6,7 @@ import type { Progress, Timestamp } from "../../time/timestamps";
 import { describe, messageOf } from "../../util/describe";
 import { validate } from "../../util/schema";
 import type { OperatorHost } from "./operator-host";
+import { TagClashes } from "./tag-clashes";
 
 // The three shapes of what records go into. A record leaves an operator through an `Output`, crosses
 // an edge, and enters the next operator through its `Receiver`.
@@ -37,6 +38,7 @@ export class Outputs implements Progress {
     undefined;
   /** The tag last seen in each slot, with its output. */
   private slots: ({ tag: AnyTag; output: Output } | undefined)[] = [];
+  private clashes: TagClashes | undefined = undefined;
 
   /** `guard` wraps each output, to hold records back until their record has succeeded. */
   constructor(
@@ -115,12 +117,26 @@ export class Outputs implements Progress {
       ({ id }) => id === tag.id,
     );
     let output = this.guard(this.counting(tag.id));
-    for (const schema of new Set(namesakes.flatMap(({ schema }) => schema ?? []))) {
-      output = checking(tag.id, schema, output);
-    }
+    const schemas = new Set(namesakes.flatMap(({ schema }) => schema ?? []));
+    for (const schema of schemas) output = checking(tag.id, schema, output);
     if (this.slots.length === 0) this.slots = new Array<undefined>(TAG_SLOTS).fill(undefined);
-    this.slots[tag.slot] = { tag, output };
-    return output;
+    const slot = (this.slots[tag.slot] = { tag, output });
+    if (schemas.size === 0) this.checkFirstValue(slot);
+    return slot.output;
+  }
+
+  /** Puts a check before the slot's output, which takes itself out again once it has seen a value. */
+  private checkFirstValue(slot: { tag: AnyTag; output: Output }): void {
+    const { tag, output } = slot;
+    slot.output = {
+      record: (value, timestamp) => {
+        if (slot.output !== output && value !== undefined && value !== null) {
+          slot.output = output;
+          (this.clashes ??= new TagClashes(this.host)).check(tag, value);
+        }
+        output.record(value, timestamp);
+      },
+    };
   }
 
   private unread(tagId: string): Output {

@@ -2,6 +2,7 @@ import type { ProcessSpec } from "../../graph/operator-spec";
 import { KeyTimers } from "../../state/timers/key-timers";
 import { EVENT_TIME, type Domain } from "../../state/timers/timer-service";
 import { describeTime, TimeDomain, type Timestamp } from "../../time/timestamps";
+import { counted } from "../../util/describe";
 import { synchronous } from "../../util/promises";
 import { Emitter } from "../core/emitter";
 import { Operator } from "../core/operator";
@@ -59,7 +60,23 @@ export class ProcessOperator extends Operator {
 
   protected override onEnd(): void {
     this.timers?.stop();
+    if (this.timers && this.onTimer) this.reportUnfired(this.timers.countPending());
     this.outputs.end();
+  }
+
+  private reportUnfired([event, processing]: readonly [number, number]): void {
+    this.context.unfiredTimers = event + processing;
+    if (event + processing === 0) return;
+    const message = [
+      "The input ended with timers that will never fire, so what onTimer would emit is lost.",
+      processing > 0 &&
+        `As in Flink, the end does not wait for the clock (${counted(processing, "processing-time timer")}). ` +
+          `To act at the end, set an event-time timer for MAX_TIMESTAMP, and delete the other there.`,
+      event > 0 &&
+        `No watermark follows the last (${counted(event, "event-time timer")} set after it). ` +
+          `Do the work at once when currentWatermark() is MAX_TIMESTAMP.`,
+    ];
+    this.context.host.warn("timers-never-fired", message.filter(Boolean).join(" "), { loss: true });
   }
 
   private fire(time: number, domain: Domain): void {

@@ -1,11 +1,16 @@
 import type { CellFormat, KeyId } from "../../state/backend";
 import { RestoredValue } from "../../state/snapshot/restored-state";
 import { loadState, saveState, type StateMeta } from "../../state/snapshot/stored-form";
-import type { InternalTimerService, SavedTimer } from "../../state/timers/timer-service";
+import {
+  PROCESSING_TIME,
+  type InternalTimerService,
+  type SavedTimer,
+} from "../../state/timers/timer-service";
 import { insert, nodesOf, type Tree } from "../../util/collections/time-tree";
 import type { TypeRegistry } from "../../values/type-registry";
 import { GlobalWindow, TimeWindow, type Window } from "../../windows/window";
 import { Pane } from "./pane";
+import { triggerStateName } from "./pane-states";
 
 /** A time window is its start and end, the global window is `null`, and any other is itself. */
 type SavedWindow = [start: number, end: number] | null | Window;
@@ -13,6 +18,8 @@ type SavedWindow = [start: number, end: number] | null | Window;
 export interface SavedPane {
   window: SavedWindow;
   contents?: unknown;
+  /** Left out where it equals `impliedUnfired`. */
+  unfired?: number;
   timers: SavedTimer[];
   states?: [name: string, meta: StateMeta, data: unknown][];
 }
@@ -31,12 +38,14 @@ export function paneFormat(
         held instanceof RestoredValue ? held : { meta: metas.get(name)!, stored: held };
       (saved.states ??= []).push([name, meta, saveState(meta.kind, stored)]);
     }
+    if (pane.unfired !== impliedUnfired(saved)) saved.unfired = pane.unfired;
     return saved;
   };
 
   const loadPane = (saved: SavedPane, keyId: KeyId): Pane => {
     const pane = new Pane(keyId, loadWindow(saved.window));
     pane.contents = saved.contents;
+    pane.unfired = saved.unfired ?? impliedUnfired(saved);
     timers.load(pane, saved.timers);
     for (const [name, meta, data] of saved.states ?? [])
       (pane.states ??= new Map()).set(
@@ -54,6 +63,14 @@ export function paneFormat(
       return tree!;
     },
   };
+}
+
+/** All that release 0.1.0 tells: a count trigger's count, or that something waits for the clock. */
+function impliedUnfired({ contents, timers, states }: SavedPane): number {
+  if (contents === undefined) return 0;
+  const count = states?.find(([name]) => name === triggerStateName("count"))?.[2];
+  if (typeof count === "number") return count;
+  return timers.some(([domain]) => domain === PROCESSING_TIME) ? 1 : 0;
 }
 
 function saveWindow(window: Window): SavedWindow {

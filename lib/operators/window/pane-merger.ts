@@ -44,6 +44,7 @@ export class PaneMerger {
       this.timers.deleteAll(pane);
       if (pane === first) continue;
       this.mergeInto(panes, pane.contents, this.contentsFold);
+      panes.setUnfired(first.unfired + pane.unfired);
       panes.remove(pane);
     }
     panes.moveTo(window);

@@ -19,6 +19,8 @@ export class Pane implements TreeNode, TimerOwner {
   right: this | undefined = undefined;
   /** The records or their accumulator; `undefined` when there are none. */
   contents: unknown = undefined;
+  /** How many of its records no firing has shown. Not counted where every window is sure to fire. */
+  unfired = 0;
   timers: Tree<Timer<this>> = undefined;
   /** The trigger's and the function's state for this window, by name. */
   states: Map<string, unknown> | undefined = undefined;

@@ -42,6 +42,11 @@ export class Panes implements Cell<unknown> {
     for (const tree of this.cell.stored()) yield* nodesOf(tree);
   }
 
+  /** Changes the panes of all keys, outside any transaction. */
+  update(change: (pane: Pane) => void): void {
+    this.cell.forEachKey(() => nodesOf(this.tree).forEach(change));
+  }
+
   /** The current key's pane for a window, new if need be. */
   paneFor(window: Window): Pane {
     const pane = find(this.tree, window.maxTimestamp(), rankOf(window));
@@ -94,6 +99,11 @@ export class Panes implements Cell<unknown> {
   set(contents: unknown): void {
     if (this.services.journal !== undefined) this.noteUndo(this.set, this.current.contents);
     this.current.contents = contents;
+  }
+
+  setUnfired(count: number): void {
+    if (this.services.journal !== undefined) this.noteUndo(this.setUnfired, this.current.unfired);
+    this.current.unfired = count;
   }
 
   asList<T>(): Cell<T[]> {

@@ -43,6 +43,7 @@ import { PaneMerger } from "./pane-merger";
 import { triggerContext } from "./pane-states";
 import { Panes } from "./panes";
 import { shortcutFor, type Shortcut } from "./shortcut";
+import { UnfiredRecords } from "./unfired-records";
 import { windowContents, type WindowContents } from "./window-contents";
 import { WindowEmitter } from "./window-emitter";
 
@@ -57,6 +58,9 @@ export class WindowOperator extends Operator {
   private readonly merger: PaneMerger;
   private readonly emitter: WindowEmitter;
   private readonly lateRecords: LateRecords;
+  private readonly unfiredRecords: UnfiredRecords;
+  /** Whether a window can end before it has shown all its records. */
+  private readonly mayNotFire: boolean;
   /** The domain in which windows end. */
   private readonly domain: Domain;
   /** Whether the trigger is the default one for event time, which keeps no record. */
@@ -102,6 +106,8 @@ export class WindowOperator extends Operator {
     this.lateRecords = new LateRecords(context, spec.lateTags[0], "sideOutputLateData");
     this.domain = assigner.isEventTime() ? EVENT_TIME : PROCESSING_TIME;
     this.hasPlainTrigger = trigger instanceof OnWatermark;
+    this.mayNotFire = !this.hasPlainTrigger || this.domain === PROCESSING_TIME;
+    this.unfiredRecords = new UnfiredRecords(context, this.panes, this.domain === EVENT_TIME);
     this.shortcut = this.hasPlainTrigger
       ? shortcutFor(spec, {
           context,
@@ -141,7 +147,7 @@ export class WindowOperator extends Operator {
 
   protected override onEnd(): void {
     this.timers.stop();
-    if (this.domain === PROCESSING_TIME) this.warnOfOpenWindows();
+    this.unfiredRecords.onEnd();
     this.outputs.end();
   }
 
@@ -156,12 +162,15 @@ export class WindowOperator extends Operator {
       this.addToPane(own, value, time, timestamp);
       wasTaken = true;
     }
+    if (!wasTaken && windows.length > 0 && !this.isOver(time))
+      this.unfiredRecords.onRefusal(value, windows[0]);
     return wasTaken;
   }
 
   private addToPane(own: unknown, shown: unknown, time: number, timestamp: Timestamp): Pane {
     const pane = this.panes.current;
     this.contents.add(own, timestamp);
+    if (this.mayNotFire) this.panes.setUnfired(pane.unfired + 1);
     this.obey(this.spec.trigger.onElement(shown, time, pane.window, this.triggerContext));
     this.scheduleDiscard(pane);
     return pane;
@@ -217,12 +226,17 @@ export class WindowOperator extends Operator {
   private consultTrigger(pane: Pane, domain: Domain, time: number): void {
     const { context, panes, describeIncident } = this;
     const { trigger } = this.spec;
+    const { recordsFailed } = context;
     context.attempt(() => {
       const { window } = pane;
       if (domain === EVENT_TIME) this.obey(trigger.onEventTime(time, window, this.triggerContext));
       else this.obey(trigger.onProcessingTime(time, window, this.triggerContext));
     }, describeIncident);
+    // The dead letter of a failed firing carries the contents.
+    if (context.recordsFailed > recordsFailed) pane.unfired = 0;
     if (domain === this.domain && time === this.discardTime(pane.time)) {
+      if (pane.unfired > 0) this.unfiredRecords.onDiscard(pane);
+      pane.unfired = 0;
       context.attempt(() => {
         trigger.clear(pane.window, this.triggerContext);
         this.emitter.clear();
@@ -243,6 +257,7 @@ export class WindowOperator extends Operator {
     if (fires(result) && this.panes.current.contents !== undefined)
       this.contents.show(this.emitter.emit);
     if (purges(result)) this.panes.set(undefined);
+    if (this.panes.current.unfired > 0) this.panes.setUnfired(0);
   }
 
   private incidentOf({ window, contents, time }: Pane): Incident {
@@ -252,16 +267,5 @@ export class WindowOperator extends Operator {
       timestamp: time,
     };
     return { record, key, activity: `in the window ${describe(window)}` };
-  }
-
-  private warnOfOpenWindows(): void {
-    let open = 0;
-    for (const pane of this.panes.all())
-      if (pane.contents !== undefined && pane.time < MAX_TIMESTAMP) open++;
-    if (open === 0) return;
-    const message =
-      `The input ended while ${open} processing-time window(s) were open. As in Flink they ` +
-      `do not fire, so their records are lost. For input that ends, use event-time windows.`;
-    this.context.host.warn("windows-never-fired", message, { loss: true });
   }
 }

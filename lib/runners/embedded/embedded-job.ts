@@ -36,9 +36,16 @@ export class EmbeddedJob implements JobClient, JobMonitor {
   private dataflow: Dataflow | undefined = undefined;
   private state: JobState = "starting";
   private lastFailure: unknown = undefined;
+  /** See `Source.listen`. */
+  private readonly listening: (() => void)[];
 
   constructor(private readonly plan: Plan) {
     this.warnings = new Warnings(plan.settings);
+    this.listening = plan.nodes.flatMap(({ declared: { spec } }) =>
+      spec.kind === "source" && !plan.settings.signal?.aborted
+        ? (spec.source.listen?.() ?? [])
+        : [],
+    );
   }
 
   /** The result waits for the listener. */
@@ -171,6 +178,7 @@ export class EmbeddedJob implements JobClient, JobMonitor {
       throw error;
     } finally {
       signal?.removeEventListener("abort", onAbort);
+      for (const stopListening of this.listening) stopListening();
       await this.recovery?.close();
       this.rejectRequests();
       letProcessExit();

@@ -1,3 +1,4 @@
+import { edgesInto, upstreamOf } from "../../graph/plan";
 import { describeTime, MAX_TIMESTAMP, MIN_TIMESTAMP } from "../../time/timestamps";
 import { describeDuration } from "../../util/describe";
 import type { Dataflow } from "../dataflow";
@@ -44,6 +45,7 @@ export class StallWatch {
   private diagnose(watermark: number): void {
     const { task, dataflow } = this;
     const origins = timeOriginsOf(task, dataflow).sort((a, b) => a.watermark - b.watermark);
+    if (origins.length === 0) return this.blameStreamOutsideEventTime();
     const active = origins.filter(({ isIdle }) => !isIdle);
     const holder = active.at(0) ?? origins.at(-1);
     // If the slowest is ahead, an operator on the way is still at work.
@@ -62,6 +64,20 @@ export class StallWatch {
       `${new Date(this.stoppedAt).toISOString()} (${describeDuration(task.host.clock.now() - this.stoppedAt)}). ${cause}`;
     const warning = { code: "event-time-stalled", operator: holder.node.name, message };
     dataflow.attempt.options.warnings.give(warning);
+  }
+
+  private blameStreamOutsideEventTime(): void {
+    const { task, dataflow } = this;
+    const open = [...upstreamOf(edgesInto(task.node))].find(
+      (node) => node.outsideEventTime && dataflow.tasks.get(node)?.host.hasEnded === false,
+    );
+    if (open === undefined) return;
+    this.hasWarned = true;
+    task.host.warn(
+      "event-time-stalled",
+      `The streams that moved event time have ended, but "${open.name}", which is outside it, has ` +
+        `not. The last windows and timers wait for that: end the stream, or drain the job.`,
+    );
   }
 
   /** `undefined` while there is nothing wrong yet. */

@@ -41,6 +41,10 @@ export interface OperatorCounts {
   lateRecordsDropped: number;
   /** Records that became dead letters. */
   recordsFailed: number;
+  /** Records that a window took but never showed to its function, once for each window. Absent if none. */
+  unfiredRecords?: number | undefined;
+  /** Timers that were still set when the input ended. Absent if none. */
+  unfiredTimers?: number | undefined;
   /** The counters of its rich functions, if they have any. */
   counters?: Readonly<Record<string, number>> | undefined;
 }

@@ -1,5 +1,5 @@
 import { Pool } from "../../util/collections/pool";
-import type { Tree } from "../../util/collections/time-tree";
+import { nodesOf, type Tree } from "../../util/collections/time-tree";
 import { NO_KEY, type KeyedCell, type KeyedStateBackend, type KeyId } from "../backend";
 import type { Domain, InternalTimerService, SavedTimer, Timer, TimerOwner } from "./timer-service";
 
@@ -46,6 +46,14 @@ export class KeyTimers {
 
   stop(): void {
     this.service.stop();
+  }
+
+  /** How many timers all keys have, by domain. */
+  countPending(): [event: number, processing: number] {
+    const counts: [number, number] = [0, 0];
+    for (const { timers } of this.cell.stored())
+      for (const { domain } of nodesOf(timers)) counts[domain]++;
+    return counts;
   }
 
   register(domain: Domain, time: number): void {

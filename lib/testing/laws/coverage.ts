@@ -4,7 +4,7 @@ import { counted, quoted, seenIn, type Law } from "./law";
 
 // The laws that counts alone decide: every record reaches an output, and every output gets a record.
 
-const WARNINGS_OF_LOSS = ["late-records-dropped", "unread-side-output"];
+const WARNINGS_OF_LOSS = ["late-records-dropped", "unread-side-output", "windows-never-fired"];
 
 export function losesNothing(): Law {
   return {
@@ -19,12 +19,14 @@ export function losesNothing(): Law {
 }
 
 function lossesOf(task: Task): string[] {
-  const { name, lateRecordsDropped, sideOutputs } = task.counts();
+  const { name, lateRecordsDropped, sideOutputs, unfiredRecords } = task.counts();
   const losses = Object.entries(sideOutputs)
     .filter(([id, count]) => count > 0 && !task.node.outputs.some(({ tag }) => tag === id))
     .map(([id, count]) => `"${name}" wrote ${counted(count, "record")} to the unread tag "${id}".`);
   if (lateRecordsDropped > 0)
     losses.push(`"${name}" dropped ${counted(lateRecordsDropped, "late record")}.`);
+  if (unfiredRecords)
+    losses.push(`"${name}" never fired for ${counted(unfiredRecords, "record")}.`);
   return losses;
 }
 

@@ -106,6 +106,4 @@ export function quoted(
   return new Intl.ListFormat("en-GB", { type }).format(names.map((name) => JSON.stringify(name)));
 }
 
-export function counted(count: number, noun: string): string {
-  return `${count} ${noun}${count === 1 ? "" : "s"}`;
-}
+export { counted } from "../../util/describe";

@@ -30,6 +30,12 @@ const FIGURES = [
   ["recordsFailed", "records failed"],
 ] as const;
 
+/** Those that are left out while they are 0. */
+const RARE_FIGURES = [
+  ["unfiredRecords", "unfired records"],
+  ["unfiredTimers", "unfired timers"],
+] as const;
+
 const SIDE_OUTPUT = "side output ";
 const COUNTER = "counter ";
 const WARNING = "Warning ";
@@ -40,6 +46,9 @@ export function totalsOf(plan: Plan, node: PlannedNode, counts: OperatorCounts):
     Object.entries(values).map(([name, value]): Total => [prefix + label + name, value, kind]);
   return [
     ...FIGURES.map(([field, label]): Total => [prefix + label, counts[field], TotalKind.COUNT]),
+    ...RARE_FIGURES.flatMap(([field, label]): Total[] =>
+      counts[field] ? [[prefix + label, counts[field], TotalKind.COUNT]] : [],
+    ),
     ...each(SIDE_OUTPUT, counts.sideOutputs, TotalKind.COUNT),
     ...each(COUNTER, counts.counters ?? {}, TotalKind.SUM),
   ];
@@ -49,6 +58,8 @@ export function countsFrom(plan: Plan, node: PlannedNode, totals: Totals): Opera
   const prefix = prefixOf(plan, node);
   const counts = { name: node.name } as OperatorCounts;
   for (const [field, label] of FIGURES) counts[field] = totals.get(prefix + label) ?? 0;
+  for (const [field, label] of RARE_FIGURES)
+    if (totals.get(prefix + label)) counts[field] = totals.get(prefix + label);
   counts.sideOutputs = Object.fromEntries(startingWith(prefix + SIDE_OUTPUT, totals));
   const counters = startingWith(prefix + COUNTER, totals);
   return counters.length > 0 ? { ...counts, counters: Object.fromEntries(counters) } : counts;
