@@ -34,7 +34,12 @@ export {
   type FlatMapFunction,
   type MapFunction,
 } from "./functions/simple-functions";
-export { ProcessAllWindowFunction, ProcessWindowFunction } from "./functions/window-function";
+export {
+  ProcessAllWindowFunction,
+  ProcessWindowFunction,
+  RichAllWindowFunction,
+  RichWindowFunction,
+} from "./functions/window-function";
 export type { AllWindowFunction, WindowFunction } from "./functions/window-function";
 export { DoubleCounter, IntCounter, LongCounter } from "./functions/accumulators";
 export type { Accumulator, Counter } from "./functions/accumulators";
@@ -97,6 +102,7 @@ export type { WatermarkGenerator, WatermarkOutput } from "./time/watermark-gener
 export { WatermarkStrategy } from "./functions/watermark-strategy";
 
 // Windows
+export { CalendarWindows, type CalendarUnit } from "./windows/assigners/calendar";
 export { GlobalWindows } from "./windows/assigners/global";
 export {
   EventTimeSessionWindows,

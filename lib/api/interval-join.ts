@@ -17,6 +17,7 @@ export class IntervalJoined<L, R> {
   private readonly bounds: readonly [number, number];
   private readonly insets = [0, 0];
   private readonly lateTags: (AnyTag | undefined)[] = [undefined, undefined];
+  private readonly unmatchedTags: (AnyTag | undefined)[] = [undefined, undefined];
 
   /** @internal */
   constructor(left: DataStream<L>, right: DataStream<R>, lowerMs: number, upperMs: number) {
@@ -60,6 +61,32 @@ export class IntervalJoined<L, R> {
     return this;
   }
 
+  /**
+   * Sends each left record that found no partner to a tag, once none can come. Its timestamp there
+   * is the last time at which a partner could have come, or its own if that is later.
+   *
+   * @example
+   * ```ts
+   * const unpaid = new OutputTag<Order>("unpaid");
+   * const paid = orders
+   *   .intervalJoin(payments)
+   *   .between(0, 60_000)
+   *   .sideOutputLeftUnmatched(unpaid)
+   *   .process<Order>((order, _payment, _ctx, out) => out.collect(order));
+   * paid.getSideOutput(unpaid).print();
+   * ```
+   */
+  sideOutputLeftUnmatched(tag: OutputTag<L>): this {
+    this.unmatchedTags[0] = checkTag("The argument of sideOutputLeftUnmatched", tag);
+    return this;
+  }
+
+  /** Like `sideOutputLeftUnmatched`, for the right stream. */
+  sideOutputRightUnmatched(tag: OutputTag<R>): this {
+    this.unmatchedTags[1] = checkTag("The argument of sideOutputRightUnmatched", tag);
+    return this;
+  }
+
   /** Shows each pair to a function that can write to side outputs. */
   process<O>(
     fn: ProcessJoinHandlers<L, R, O> | ProcessJoinHandlers<L, R, O>["processElement"],
@@ -69,6 +96,7 @@ export class IntervalJoined<L, R> {
       lowerMs: this.bounds[0] + this.insets[0],
       upperMs: this.bounds[1] - this.insets[1],
       lateTags: [...this.lateTags],
+      unmatchedTags: [...this.unmatchedTags],
       join: mainMethod("process", fn, "processElement"),
     } as const;
     return this.left.transform("IntervalJoin", spec, [fn], [this.right.asInput()]);

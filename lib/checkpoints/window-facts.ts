@@ -3,6 +3,7 @@ import type { WindowSpec } from "../graph/operator-spec";
 import type { SavedPane } from "../operators/window/pane-format";
 import { Aggregating, type Fold } from "../state/fold";
 import { EVENT_TIME, PROCESSING_TIME } from "../state/timers/timer-service";
+import { CalendarAssigner } from "../windows/assigners/calendar";
 import { GlobalAssigner } from "../windows/assigners/global";
 import { SessionWindows } from "../windows/assigners/sessions";
 import { SlidingWindows } from "../windows/assigners/sliding";
@@ -40,6 +41,8 @@ function assignerFact(assigner: Assigner): Fact {
 function describeAssigner(assigner: Assigner): string {
   if (assigner instanceof GlobalAssigner) return GLOBAL;
   if (assigner instanceof SessionWindows) return describeSessions(assigner.fixedGapMs);
+  if (assigner instanceof CalendarAssigner)
+    return `calendar ${assigner.unit}s in ${assigner.zone.name}`;
   // The name of a class may differ from one build to the next.
   if (!(assigner instanceof SlidingWindows)) return "custom windows";
   const { sizeMs, slideMs } = assigner;
@@ -77,6 +80,13 @@ function misfitAmong(panes: readonly SavedPane[], assigner: Assigner): string | 
   const example = (window: Bounds | undefined) =>
     window && `windows such as [${window[0]}, ${window[1]})`;
   if (assigner instanceof GlobalAssigner) return example(bounds[0]);
+  if (assigner instanceof CalendarAssigner) {
+    const isOther = ([start, end]: Bounds): boolean => {
+      const [own] = assigner.assignWindows(undefined, start);
+      return own.start !== start || own.end !== end;
+    };
+    return example(bounds.find(isOther));
+  }
   if (!(assigner instanceof SlidingWindows || assigner instanceof SessionWindows)) return undefined;
   if (panes.some(({ window }) => window === null)) return GLOBAL;
   if (assigner instanceof SlidingWindows) {

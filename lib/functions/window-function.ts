@@ -102,3 +102,24 @@ export interface AllWindowFunction<I, O, W extends Window = TimeWindow>
   extends Lifecycle, Emitting<O> {
   apply: (window: W, elements: readonly I[], out: Collector<O>) => void;
 }
+
+/** A `WindowFunction` with a life cycle, and with keyed state from `getRuntimeContext()`. */
+export abstract class RichWindowFunction<
+  I,
+  O,
+  K,
+  W extends Window = TimeWindow,
+> extends AbstractRichFunction {
+  /** Called at each firing, with all the window's records or with the one result of its aggregation. */
+  abstract apply(key: K, window: W, elements: readonly I[], out: Collector<O>): void;
+}
+
+/** An `AllWindowFunction` with a life cycle. */
+export abstract class RichAllWindowFunction<
+  I,
+  O,
+  W extends Window = TimeWindow,
+> extends AbstractRichFunction {
+  /** Called at each firing, with all the window's records or with the one result of its aggregation. */
+  abstract apply(window: W, elements: readonly I[], out: Collector<O>): void;
+}

@@ -121,6 +121,8 @@ export interface IntervalJoinSpec {
   readonly upperMs: number;
   /** By input. */
   readonly lateTags: readonly (AnyTag | undefined)[];
+  /** By input: for the records that found no partner. */
+  readonly unmatchedTags: readonly (AnyTag | undefined)[];
   readonly join: (left: unknown, right: unknown, ctx: object, out: Collector<unknown>) => unknown;
 }
 

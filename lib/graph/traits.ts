@@ -46,6 +46,7 @@ export function ownTagsOf(node: GraphNode): AnyTag[] {
   return [
     ...branches,
     ...lateTagsOf(node),
+    ...(spec.kind === "intervalJoin" ? spec.unmatchedTags.filter((tag) => tag !== undefined) : []),
     ...(jumpTag ? [jumpTag] : []),
     ...(deadLetters ? [deadLetters.tag] : []),
   ];

@@ -1,5 +1,5 @@
 import { MAX_TIMESTAMP } from "../time/timestamps";
-import { badArgument } from "../util/arguments";
+import { badArgument, checkDuration, checkNumber } from "../util/arguments";
 
 /** A bucket of records. Windows of your own class are equal if their fields are; register the class. */
 export abstract class Window {
@@ -19,6 +19,14 @@ export class TimeWindow extends Window {
     if (typeof start !== "number" || typeof end !== "number" || !(start <= end)) {
       throw badArgument("A TimeWindow", "a start and an end in that order", [start, end]);
     }
+  }
+
+  /** The start of the tumbling window that holds the timestamp, for an assigner of your own. */
+  static getWindowStartWithOffset(timestamp: number, offsetMs: number, sizeMs: number): number {
+    checkNumber("The timestamp of getWindowStartWithOffset", timestamp);
+    checkNumber("The offset of getWindowStartWithOffset", offsetMs);
+    checkDuration("The size of getWindowStartWithOffset", sizeMs);
+    return Math.floor((timestamp - offsetMs) / sizeMs) * sizeMs + offsetMs;
   }
 
   /** Merges the windows that overlap or touch: a ready `mergeWindows` for an assigner of your own. */

@@ -1,6 +1,7 @@
 import type { WindowSpec } from "../../graph/operator-spec";
 import type { InternalTimerService } from "../../state/timers/timer-service";
 import { warmUp } from "../../util/warm-up";
+import { CalendarAssigner } from "../../windows/assigners/calendar";
 import { SessionWindows } from "../../windows/assigners/sessions";
 import { SlidingWindows } from "../../windows/assigners/sliding";
 import type { Evictor } from "../../windows/evictor";
@@ -59,7 +60,7 @@ export function shortcutFor(
   if (evictor || general.context.journal || !assigner.isEventTime()) return undefined;
   if (general.panes.direct === undefined) return undefined;
   const adder = fold ?? APPEND;
-  if (assigner instanceof SlidingWindows)
+  if (assigner instanceof SlidingWindows || assigner instanceof CalendarAssigner)
     return new SlidingShortcut(assigner, adder, general, allowedLatenessMs);
   if (!(assigner instanceof SessionWindows)) return undefined;
   return new SessionShortcut(assigner, adder, general, allowedLatenessMs);

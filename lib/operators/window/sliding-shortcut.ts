@@ -8,7 +8,7 @@ import { WindowBuffer } from "./window-buffer";
 const SPARE_BUFFERS = 2;
 
 /**
- * For tumbling and sliding windows. All keys share the same few, so each has a `WindowBuffer`,
+ * For tumbling, sliding and calendar windows. All keys share the same few, so each has a `WindowBuffer`,
  * in which a key's contents are one array access away.
  */
 export class SlidingShortcut implements Shortcut {
@@ -23,7 +23,7 @@ export class SlidingShortcut implements Shortcut {
   private releasedAt = -Infinity;
 
   constructor(
-    private readonly assigner: SlidingWindows,
+    private readonly assigner: Pick<SlidingWindows, "sizeMs" | "slideMs" | "assignWindows">,
     private readonly adder: Adder,
     private readonly general: GeneralWay,
     allowedLatenessMs: number,
