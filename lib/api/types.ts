@@ -1,3 +1,4 @@
+import type { Collector } from "../functions/context";
 import type { DataStream } from "./streams";
 
 /** Any type. As a constraint it makes `[word, 1]` infer as a tuple. */
@@ -63,3 +64,19 @@ export type Branches<T, Predicates> = {
 
 /** The records of type `T` that are also an `S`. */
 export type Narrowed<T, S> = S extends T ? S : T & S;
+
+/** What `out.collect` seems to return, so that a callback which returns it tells its output's type. */
+export type Told<X> = void & { readonly "~told"?: readonly [X] };
+
+/** The `out` of a window's callback. Unless `O` is given, it takes anything and tells what. */
+export type Telling<O> = (unknown extends O ? { collect<X>(value: X): Told<X> } : unknown) &
+  Collector<O>;
+
+/** `O` if it is given, or else what a callback that returns `R` has told. */
+export type OutputOf<O, R> = unknown extends O
+  ? "~told" extends keyof R
+    ? R extends Told<infer X>
+      ? X
+      : O
+    : O
+  : O;

@@ -3,6 +3,7 @@ import { checkTag, type OutputTag } from "../functions/output-tag";
 import type {
   AllWindowFunction,
   AllWindowHandlers,
+  ProcessWindowFunction,
   WindowFunction,
   WindowHandlers,
 } from "../functions/window-function";
@@ -15,7 +16,7 @@ import type { Window } from "../windows/window";
 import type { StreamExecutionEnvironment } from "./environment";
 import { showByClassName } from "./opaque";
 import type { SingleOutputStreamOperator } from "./streams";
-import type { FieldPath, NoCallback, SumArguments } from "./types";
+import type { FieldPath, NoCallback, OutputOf, SumArguments, Telling } from "./types";
 import { aggregating, mainMethod, optionalMethod, reducing, type Callback } from "./user-functions";
 import type { WindowCalls, Windowing } from "./windowing";
 
@@ -147,13 +148,16 @@ export abstract class WindowedBase<T, W extends Window> {
 }
 
 /** A process window function: a subclass, an object, or its `process` method alone. */
-export type WindowProcess<I, O, K, W extends Window> =
-  WindowHandlers<I, O, K, W> | WindowHandlers<I, O, K, W>["process"];
+export type WindowProcess<I, O, K, W extends Window, R = void> =
+  | WindowHandlers<I, O, K, W>
+  | ((key: K, ctx: ProcessWindowFunction.Context<W>, elements: readonly I[], out: Telling<O>) => R);
 
 /** A keyed stream in windows. Its function's output has the window's last millisecond as its time. */
 export class WindowedStream<T, K, W extends Window> extends WindowedBase<T, W> {
   /** Keeps each window's records, and shows them all to a function that can write to side outputs. */
-  process<O>(fn: WindowProcess<T, O, K, W>): SingleOutputStreamOperator<O> {
+  process<O, R = void>(
+    fn: WindowProcess<T, O, K, W, R>,
+  ): SingleOutputStreamOperator<OutputOf<O, R>> {
     return this.windowing.declare("Window", [fn], undefined, this.callsOf(fn));
   }
 
@@ -168,7 +172,10 @@ export class WindowedStream<T, K, W extends Window> extends WindowedBase<T, W> {
   /** Reduces each window's records to one, as they come. */
   reduce(fn: Reduce<T>): SingleOutputStreamOperator<T>;
   /** Reduces as records come, and shows the one result to a process window function. */
-  reduce<O>(fn: Reduce<T>, then: WindowProcess<T, O, K, W>): SingleOutputStreamOperator<O>;
+  reduce<O, R = void>(
+    fn: Reduce<T>,
+    then: WindowProcess<T, O, K, W, R>,
+  ): SingleOutputStreamOperator<OutputOf<O, R>>;
   /** Reduces as records come, and shows the one result to a window function. */
   reduce<O>(
     fn: Reduce<T>,
@@ -181,10 +188,10 @@ export class WindowedStream<T, K, W extends Window> extends WindowedBase<T, W> {
   /** Aggregates each window's records as they come. */
   aggregate<Acc, V>(fn: AggregateFunction<T, Acc, V>): SingleOutputStreamOperator<V>;
   /** Aggregates as records come, and shows the one result to a process window function. */
-  aggregate<Acc, V, O>(
+  aggregate<Acc, V, O, R = void>(
     fn: AggregateFunction<T, Acc, V>,
-    then: WindowProcess<V, O, K, W>,
-  ): SingleOutputStreamOperator<O>;
+    then: WindowProcess<V, O, K, W, R>,
+  ): SingleOutputStreamOperator<OutputOf<O, R>>;
   /** Aggregates as records come, and shows the one result to a window function. */
   aggregate<Acc, V, O>(
     fn: AggregateFunction<T, Acc, V>,
@@ -196,8 +203,9 @@ export class WindowedStream<T, K, W extends Window> extends WindowedBase<T, W> {
 }
 
 /** A process window function: a subclass, an object, or its `process` method alone. */
-export type AllWindowProcess<I, O, W extends Window> =
-  AllWindowHandlers<I, O, W> | AllWindowHandlers<I, O, W>["process"];
+export type AllWindowProcess<I, O, W extends Window, R = void> =
+  | AllWindowHandlers<I, O, W>
+  | ((ctx: ProcessWindowFunction.Context<W>, elements: readonly I[], out: Telling<O>) => R);
 
 /** A stream in windows, without keys. On a cluster all its records meet in one instance. */
 export class AllWindowedStream<T, W extends Window> extends WindowedBase<T, W> {
@@ -205,7 +213,9 @@ export class AllWindowedStream<T, W extends Window> extends WindowedBase<T, W> {
   declare readonly "~windowed": T;
 
   /** Keeps each window's records, and shows them all to a function that can write to side outputs. */
-  process<O>(fn: AllWindowProcess<T, O, W>): SingleOutputStreamOperator<O> {
+  process<O, R = void>(
+    fn: AllWindowProcess<T, O, W, R>,
+  ): SingleOutputStreamOperator<OutputOf<O, R>> {
     return this.windowing.declare("Window", [fn], undefined, this.callsOf(fn));
   }
 
@@ -220,7 +230,10 @@ export class AllWindowedStream<T, W extends Window> extends WindowedBase<T, W> {
   /** Reduces each window's records to one, as they come. */
   reduce(fn: Reduce<T>): SingleOutputStreamOperator<T>;
   /** Reduces as records come, and shows the one result to a process window function. */
-  reduce<O>(fn: Reduce<T>, then: AllWindowProcess<T, O, W>): SingleOutputStreamOperator<O>;
+  reduce<O, R = void>(
+    fn: Reduce<T>,
+    then: AllWindowProcess<T, O, W, R>,
+  ): SingleOutputStreamOperator<OutputOf<O, R>>;
   /** Reduces as records come, and shows the one result to a window function. */
   reduce<O>(
     fn: Reduce<T>,
@@ -233,10 +246,10 @@ export class AllWindowedStream<T, W extends Window> extends WindowedBase<T, W> {
   /** Aggregates each window's records as they come. */
   aggregate<Acc, V>(fn: AggregateFunction<T, Acc, V>): SingleOutputStreamOperator<V>;
   /** Aggregates as records come, and shows the one result to a process window function. */
-  aggregate<Acc, V, O>(
+  aggregate<Acc, V, O, R = void>(
     fn: AggregateFunction<T, Acc, V>,
-    then: AllWindowProcess<V, O, W>,
-  ): SingleOutputStreamOperator<O>;
+    then: AllWindowProcess<V, O, W, R>,
+  ): SingleOutputStreamOperator<OutputOf<O, R>>;
   /** Aggregates as records come, and shows the one result to a window function. */
   aggregate<Acc, V, O>(
     fn: AggregateFunction<T, Acc, V>,

@@ -68,3 +68,33 @@ byId.process((_order, ctx) => {
   const entries = ctx.getMapState(new MapStateDescriptor<string, number>("seen")).iterator();
   typeOf(entries.next()).is<[string, number]>();
 });
+
+// A window's callback tells its output by returning what `out.collect` does.
+const tens = byId.window(TumblingEventTimeWindows.of(10));
+recordOf(tens.process((id, _ctx, all, out) => out.collect({ id, n: all.length }))).is<{
+  id: string;
+  n: number;
+}>();
+recordOf(
+  tens.reduce(
+    (a) => a,
+    (_id, _ctx, [first], out) => out.collect(first),
+  ),
+).is<Order>();
+recordOf(
+  orders.countWindowAll(2).process((_ctx, all, out) => out.collect(all.length)),
+).is<number>();
+recordOf(tens.process((id, _ctx, _all, out: Collector<string | null>) => out.collect(id))).is<
+  string | null
+>();
+recordOf(
+  tens.process((_id, _ctx, all, out) => all.forEach((one) => out.collect(one))),
+).is<unknown>();
+// @ts-expect-error a type that is given still holds
+tens.process<number>((id, _ctx, _all, out) => out.collect(id));
+export const ids: DataStream<string> = tens.process((id, _ctx, _all, out) => {
+  out.collect(id);
+});
+export function each<O>(make: () => O): DataStream<O> {
+  return tens.process<O>((_id, _ctx, _all, out) => out.collect(make()));
+}
