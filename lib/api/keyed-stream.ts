@@ -9,6 +9,7 @@ import type { BroadcastStream, KeyedBroadcastConnectedStream } from "./broadcast
 import type { ConnectedStreams, KeyedConnectedStreams } from "./connected-streams";
 import { IntervalJoined, type IntervalJoin } from "./interval-join";
 import type { JobBuilder } from "./job-builder";
+import { reducedBy } from "./reduced-by";
 import { DataStream, type SingleOutputStreamOperator } from "./streams";
 import type { FieldPath, SumArguments } from "./types";
 import { reducing } from "./user-functions";
@@ -41,27 +42,31 @@ export class KeyedStream<T, K> extends DataStream<T> {
 
   /** A running sum of a field. The other fields stay those of the key's first record. */
   sum(...[field]: SumArguments<T>): SingleOutputStreamOperator<T> {
-    return this.rolling("Sum", sumOf(field as PropertyKey | undefined));
+    return reducedBy(
+      "sum",
+      field as PropertyKey | undefined,
+      this.rolling("Sum", sumOf(field as PropertyKey | undefined)),
+    );
   }
 
   /** A running minimum of a field. The other fields stay those of the key's first record. */
   min(field?: keyof T | FieldPath<T>): SingleOutputStreamOperator<T> {
-    return this.rolling("Min", extremeOf("min", field));
+    return reducedBy("min", field, this.rolling("Min", extremeOf("min", field)));
   }
 
   /** A running maximum of a field. The other fields stay those of the key's first record. */
   max(field?: keyof T | FieldPath<T>): SingleOutputStreamOperator<T> {
-    return this.rolling("Max", extremeOf("max", field));
+    return reducedBy("max", field, this.rolling("Max", extremeOf("max", field)));
   }
 
   /** The key's record with the least field so far: on a tie the first, unless `first` is false. */
   minBy(field: keyof T | FieldPath<T>, first = true): SingleOutputStreamOperator<T> {
-    return this.rolling("MinBy", extremeBy("minBy", field, first));
+    return reducedBy("minBy", field, this.rolling("MinBy", extremeBy("minBy", field, first)));
   }
 
   /** The key's record with the greatest field so far: on a tie the first, unless `first` is false. */
   maxBy(field: keyof T | FieldPath<T>, first = true): SingleOutputStreamOperator<T> {
-    return this.rolling("MaxBy", extremeBy("maxBy", field, first));
+    return reducedBy("maxBy", field, this.rolling("MaxBy", extremeBy("maxBy", field, first)));
   }
 
   /** Puts each key's records into windows. */

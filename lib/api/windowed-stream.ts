@@ -15,6 +15,7 @@ import type { Trigger } from "../windows/trigger";
 import type { Window } from "../windows/window";
 import type { StreamExecutionEnvironment } from "./environment";
 import { showByClassName } from "./opaque";
+import { reducedBy } from "./reduced-by";
 import type { SingleOutputStreamOperator } from "./streams";
 import type { FieldPath, NoCallback, OutputOf, SumArguments, Telling } from "./types";
 import { aggregating, mainMethod, optionalMethod, reducing, type Callback } from "./user-functions";
@@ -65,27 +66,47 @@ export abstract class WindowedBase<T, W extends Window> {
 
   /** Each window's sum of a field. The other fields are those of its first record. */
   sum(...[field]: SumArguments<T>): SingleOutputStreamOperator<T> {
-    return this.windowing.declare("Window", [], reducing(sumOf(field as PropertyKey | undefined)));
+    return reducedBy(
+      "sum",
+      field as PropertyKey | undefined,
+      this.windowing.declare("Window", [], reducing(sumOf(field as PropertyKey | undefined))),
+    );
   }
 
   /** Each window's minimum of a field. The other fields are those of its first record. */
   min(field?: keyof T | FieldPath<T>): SingleOutputStreamOperator<T> {
-    return this.windowing.declare("Window", [], reducing(extremeOf("min", field)));
+    return reducedBy(
+      "min",
+      field,
+      this.windowing.declare("Window", [], reducing(extremeOf("min", field))),
+    );
   }
 
   /** Each window's maximum of a field. The other fields are those of its first record. */
   max(field?: keyof T | FieldPath<T>): SingleOutputStreamOperator<T> {
-    return this.windowing.declare("Window", [], reducing(extremeOf("max", field)));
+    return reducedBy(
+      "max",
+      field,
+      this.windowing.declare("Window", [], reducing(extremeOf("max", field))),
+    );
   }
 
   /** Each window's record with the least field: on a tie the first, unless `first` is false. */
   minBy(field: keyof T | FieldPath<T>, first = true): SingleOutputStreamOperator<T> {
-    return this.windowing.declare("Window", [], reducing(extremeBy("minBy", field, first)));
+    return reducedBy(
+      "minBy",
+      field,
+      this.windowing.declare("Window", [], reducing(extremeBy("minBy", field, first))),
+    );
   }
 
   /** Each window's record with the greatest field: on a tie the first, unless `first` is false. */
   maxBy(field: keyof T | FieldPath<T>, first = true): SingleOutputStreamOperator<T> {
-    return this.windowing.declare("Window", [], reducing(extremeBy("maxBy", field, first)));
+    return reducedBy(
+      "maxBy",
+      field,
+      this.windowing.declare("Window", [], reducing(extremeBy("maxBy", field, first))),
+    );
   }
 
   /**

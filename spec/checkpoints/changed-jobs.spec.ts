@@ -82,6 +82,13 @@ const shownByContents = [
 test.each([
   ...shownByContents,
   ["count", counting(5), counting(3), /5 records, and now has windows of 3 records/],
+  [
+    "reduction",
+    (s) => keyed(s).sum("n"),
+    (s) => keyed(s).max("n"),
+    /sum\(n\), and now has max\(n\)/,
+  ],
+  ["field", tumbling(10, (w) => w.sum("n")), tumbling(10, (w) => w.sum("time")), /has sum\(time\)/],
   ["join's bound", joined(5), joined(50), /from 0 to 50 ms.*missed/],
   [
     "keying",
