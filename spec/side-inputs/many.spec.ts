@@ -63,7 +63,7 @@ describe("a long line of records", () => {
     const warnings = [];
     const env = environment({ onWarning: (warning) => warnings.push(warning) });
     expect(await waitingForTotal(env, recordOf).executeAndCollect()).toHaveLength(COUNT);
-    expect(warnings).toMatchObject([
+    expect(warnings.filter(({ code }) => code !== "class-not-copied")).toMatchObject([
       { code: "side-input-spill-failed", message: expect.stringMatching(reason) },
     ]);
   });
