@@ -2,11 +2,14 @@ import { ObjectId as ObjectId7 } from "bson";
 import { ObjectId as ObjectId5 } from "bson5";
 import Decimal from "decimal.js";
 import {
+  EventTimeTrigger,
   MapStateDescriptor,
   OutputTag,
   RestartStrategies,
   SideInput,
   TumblingEventTimeWindows,
+  Window,
+  WindowAssigner,
 } from "distributary";
 import { TestDriver } from "distributary/testing";
 import { DateTime } from "luxon";
@@ -258,4 +261,35 @@ test.each([
       .map((day) => day)
       .executeAndCollect();
   await expect(run()).rejects.toThrow(message);
+});
+
+test("a window of your own class is compared by toValue", async () => {
+  class Until extends Window {
+    #end;
+    constructor(end) {
+      super();
+      this.#end = end;
+    }
+    maxTimestamp() {
+      return this.#end;
+    }
+  }
+  class ToNine extends WindowAssigner {
+    assignWindows = () => [new Until(9)];
+    getDefaultTrigger = () => EventTimeTrigger.create();
+    isEventTime = () => true;
+  }
+  const driver = await TestDriver.start(({ numbers }, env) => {
+    env.registerType(Until, {
+      toValue: (window) => window.maxTimestamp(),
+      fromValue: (end) => new Until(end),
+    });
+    return { out: numbers.windowAll(new ToNine()).sum() };
+  });
+  for (const n of [1, 2]) {
+    await driver.push("numbers", n, n);
+    await driver.restart();
+  }
+  await driver.finish();
+  expect(driver.values("out")).toEqual([3]);
 });

@@ -1,5 +1,6 @@
 import { firstFrom, nextAfter, nodesOf, type Tree } from "../../util/collections/time-tree";
 import { describe } from "../../util/describe";
+import type { TypeRegistry } from "../../values/type-registry";
 import { SessionWindows } from "../../windows/assigners/sessions";
 import type { TimeWindow, Window } from "../../windows/window";
 import { MergingWindowAssigner, type WindowAssigner } from "../../windows/window-assigner";
@@ -15,12 +16,15 @@ export interface Merge {
 export type MergeFinder = (tree: Tree<Pane>, window: Window) => Merge[];
 
 /** `undefined` for an assigner whose windows do not merge. */
-export function mergeFinderFor(assigner: WindowAssigner<unknown, Window>): MergeFinder | undefined {
+export function mergeFinderFor(
+  assigner: WindowAssigner<unknown, Window>,
+  types: TypeRegistry,
+): MergeFinder | undefined {
   if (assigner instanceof SessionWindows) {
     return (tree, window) => [mergeNeighbours(assigner, tree, window as TimeWindow)];
   }
   if (assigner instanceof MergingWindowAssigner)
-    return (tree, window) => ask(assigner, tree, window);
+    return (tree, window) => ask(assigner, tree, window, types);
   return undefined;
 }
 
@@ -46,9 +50,10 @@ function ask(
   assigner: MergingWindowAssigner<unknown, Window>,
   tree: Tree<Pane>,
   added: Window,
+  types: TypeRegistry,
 ): Merge[] {
   const existing = nodesOf(tree);
-  const twin = existing.find((pane) => pane.holds(added));
+  const twin = existing.find((pane) => pane.holds(added, types));
   const own = twin?.window ?? added;
   const panesByWindow = new Map(existing.map((pane) => [pane.window, pane]));
   const paneOf = (window: Window): Pane | [] => {

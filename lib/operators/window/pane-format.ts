@@ -43,7 +43,7 @@ export function paneFormat(
   };
 
   const loadPane = (saved: SavedPane, keyId: KeyId): Pane => {
-    const pane = new Pane(keyId, loadWindow(saved.window));
+    const pane = new Pane(keyId, loadWindow(saved.window), types);
     pane.contents = saved.contents;
     pane.unfired = saved.unfired ?? impliedUnfired(saved);
     timers.load(pane, saved.timers);

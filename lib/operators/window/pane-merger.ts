@@ -36,7 +36,7 @@ export class PaneMerger {
     const [first] = members;
     if (first === undefined) return panes.select(panes.paneFor(window));
     panes.select(first);
-    if (members.length === 1 && first.holds(window)) return;
+    if (members.length === 1 && first.holds(window, panes.types)) return;
 
     this.oldStates = members.map((pane) => pane.states);
     panes.states.clear();

@@ -7,6 +7,7 @@ import {
   type TreeNode,
 } from "../../util/collections/time-tree";
 import { keyText } from "../../values/keys/key-text";
+import type { TypeRegistry } from "../../values/type-registry";
 import { GlobalWindow, TimeWindow, type Window } from "../../windows/window";
 
 /** All that one key has in one window. It stands in the key's tree under the window's last millisecond. */
@@ -31,16 +32,17 @@ export class Pane implements TreeNode, TimerOwner {
   constructor(
     public keyId: KeyId,
     window: Window,
+    types: TypeRegistry,
   ) {
     this.knownWindow = window;
     this.time = window.maxTimestamp();
-    this.rank = rankOf(window);
+    this.rank = rankOf(window, types);
   }
 
   /** Makes an empty pane that is in no tree into a new one. */
-  reset(keyId: KeyId, window: Window): this {
+  reset(keyId: KeyId, window: Window, types: TypeRegistry): this {
     this.keyId = keyId;
-    this.moveTo(window);
+    this.moveTo(window, types);
     return this;
   }
 
@@ -57,8 +59,8 @@ export class Pane implements TreeNode, TimerOwner {
     return this.contents === undefined && this.timers === undefined && !this.states?.size;
   }
 
-  holds(window: Window): boolean {
-    return window.maxTimestamp() === this.time && rankOf(window) === this.rank;
+  holds(window: Window, types: TypeRegistry): boolean {
+    return window.maxTimestamp() === this.time && rankOf(window, types) === this.rank;
   }
 
   /** Grows a time window in place, and says whether it had to. Its tree's order must stay as it is. */
@@ -71,15 +73,15 @@ export class Pane implements TreeNode, TimerOwner {
   }
 
   /** Gives it another window. It must be in no tree. */
-  moveTo(window: Window): void {
+  moveTo(window: Window, types: TypeRegistry): void {
     this.knownWindow = window;
     this.time = window.maxTimestamp();
-    this.rank = rankOf(window);
+    this.rank = rankOf(window, types);
   }
 }
 
 /** Tells apart windows that end together. */
-export function rankOf(window: Window): Rank {
+export function rankOf(window: Window, types: TypeRegistry): Rank {
   if (window.constructor === TimeWindow) return (window as TimeWindow).start;
-  return window.constructor === GlobalWindow ? 0 : keyText(window);
+  return window.constructor === GlobalWindow ? 0 : keyText(window, types);
 }

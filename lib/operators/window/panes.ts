@@ -3,6 +3,7 @@ import type { Cell, StateServices } from "../../state/cell";
 import type { InternalTimerService } from "../../state/timers/timer-service";
 import { Pool } from "../../util/collections/pool";
 import { find, insert, nodesOf, remove, type Tree } from "../../util/collections/time-tree";
+import type { TypeRegistry } from "../../values/type-registry";
 import type { Window } from "../../windows/window";
 import { Pane, rankOf } from "./pane";
 import { paneFormat } from "./pane-format";
@@ -12,6 +13,8 @@ import { PaneStates } from "./pane-states";
 export class Panes implements Cell<unknown> {
   current!: Pane;
   readonly states: PaneStates;
+  /** Compares windows of the user's own classes. They are no keys, so it warns of none. */
+  readonly types: TypeRegistry;
   private readonly cell: KeyedCell<Pane>;
   private readonly pool = new Pool<Pane>();
 
@@ -20,11 +23,9 @@ export class Panes implements Cell<unknown> {
     timers: InternalTimerService<Pane>,
     private readonly services: StateServices,
   ) {
+    this.types = services.types.observedBy({});
     this.states = new PaneStates(this, services);
-    this.cell = backend.createCell(
-      "windows",
-      paneFormat(timers, this.states.metas, services.types),
-    );
+    this.cell = backend.createCell("windows", paneFormat(timers, this.states.metas, this.types));
     timers.finishLoading();
   }
 
@@ -49,7 +50,7 @@ export class Panes implements Cell<unknown> {
 
   /** The current key's pane for a window, new if need be. */
   paneFor(window: Window): Pane {
-    const pane = find(this.tree, window.maxTimestamp(), rankOf(window));
+    const pane = find(this.tree, window.maxTimestamp(), rankOf(window, this.types));
     return pane ?? this.add(this.create(this.backend.currentKeyId, window));
   }
 
@@ -88,7 +89,7 @@ export class Panes implements Cell<unknown> {
     const pane = this.current;
     if (this.services.journal !== undefined) this.noteUndo(this.moveTo, pane.window);
     const others = remove(this.tree, pane);
-    pane.moveTo(window);
+    pane.moveTo(window, this.types);
     this.setTree(insert(others, pane));
   }
 
@@ -111,7 +112,9 @@ export class Panes implements Cell<unknown> {
   }
 
   private create(keyId: KeyId, window: Window): Pane {
-    return this.pool.take()?.reset(keyId, window) ?? new Pane(keyId, window);
+    return (
+      this.pool.take()?.reset(keyId, window, this.types) ?? new Pane(keyId, window, this.types)
+    );
   }
 
   /** Trees change in place, so the journal cannot just put an earlier root back. */

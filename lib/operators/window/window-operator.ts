@@ -87,7 +87,7 @@ export class WindowOperator extends Operator {
     this.panes = new Panes(this.backend, this.timers, context);
     this.contents = windowContents(spec, this.panes, context, time);
     this.triggerContext = triggerContext(this.panes, this.timers, time);
-    this.findMerges = mergeFinderFor(assigner);
+    this.findMerges = mergeFinderFor(assigner, context.host.settings.types);
     this.merger = new PaneMerger(
       this.panes,
       this.timers,
