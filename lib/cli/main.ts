@@ -22,8 +22,8 @@ async function answer({ name, operands, options }: Command): Promise<string> {
     const { "savepoint-dir": directory, drain } = options;
     return `${await stopFlinkJob(options.flink!, operands[0], { directory, drain })}\n`;
   }
-  await cancelFlinkJob(options.flink!, operands[0]);
-  say(`Job ${operands[0]} has ended.`);
+  const advice = await cancelFlinkJob(options.flink!, operands[0]);
+  say(`Job ${operands[0]} has ended. ${advice}`.trimEnd());
   return "";
 }
 

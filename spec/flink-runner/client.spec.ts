@@ -1,11 +1,14 @@
 import { once } from "node:events";
+import { writeFileSync } from "node:fs";
 import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
+import { join } from "node:path";
 import { MapStateDescriptor, RestartStrategies } from "distributary";
 import { cancelFlinkJob, flinkLauncher, stopFlinkJob } from "../../lib/runners/flink";
 import { FlinkJob } from "../../lib/runners/flink/client/flink-job";
 import { optionsOf, retriesOf } from "../../lib/runners/flink/client/flink-options";
 import { rootCause, FlinkRest } from "../../lib/runners/flink/client/rest";
+import { scratchDirectory } from "../support/files";
 import { planOf } from "./support/plans";
 
 const ID = "0123456789abcdef0123456789abcdef";
@@ -191,6 +194,8 @@ describe("following a job", () => {
     const { result } = await follow({
       "GET /jobs/ID": { state: "FAILED" },
       "GET /jobs/ID/exceptions": failures({ timestamp: 1, stacktrace: TRACE }),
+      "GET /config": {},
+      "GET /jobs/ID/checkpoints": { latest: { completed: null, restored: null } },
     });
     await expect(result).rejects.toMatchObject({ message: `Job "test" failed on Flink. ${STACK}` });
   });
@@ -291,5 +296,50 @@ describe("stop and cancel", () => {
     await expect(stopFlinkJob(url, ID)).rejects.toThrow("failed: Disk full");
     await expect(cancelFlinkJob(url, ID)).rejects.toThrow("with 404. Not found");
     await expect(cancelFlinkJob(url, "../jars")).rejects.toThrow("must be 32 hexadecimal digits");
+  });
+});
+
+test.each([
+  [{ completed: { external_path: "<checkpoint-not-externally-addressable>" } }, "sets no execution.checkpointing.dir"],
+  [{ completed: null, restored: { external_path: "s3://b/savepoint-1" } }, "--from s3://b/savepoint-1"],
+  [undefined, `Look for ${ID}/chk-*`],
+])("cancel says what is left of a job whose latest checkpoints are %j", async (latest, advice) => {
+  const { url } = await serve({
+    "PATCH /jobs/ID?mode=cancel": {},
+    "GET /jobs/ID": { state: "CANCELED" },
+    "GET /config": {},
+    "GET /jobs/ID/checkpoints": latest && { latest },
+  });
+  expect(await cancelFlinkJob(url, ID)).toContain(advice);
+});
+
+describe("a bearer token", () => {
+  test("is sent, unless the address has a login", async () => {
+    const { url, requests } = await serve({ "GET /config": {} });
+    const variables = { DISTRIBUTARY_FLINK_TOKEN: "abc.def" };
+    await new FlinkRest(url, variables).get("/config");
+    await new FlinkRest(url.replace("//", "//a:b@"), variables).get("/config");
+    expect(requests.map((each) => each.authorization)).toEqual(["Bearer abc.def", "Basic YTpi"]);
+  });
+
+  test("is read from its file for each request", async () => {
+    const { url, requests } = await serve({ "GET /config": {} });
+    const file = join(scratchDirectory(), "token");
+    const rest = new FlinkRest(url, { DISTRIBUTARY_FLINK_TOKEN_FILE: file });
+    for (const token of ["old", "new"]) {
+      writeFileSync(file, `${token}\n`);
+      await rest.get("/config");
+    }
+    expect(requests.map((each) => each.authorization)).toEqual(["Bearer old", "Bearer new"]);
+  });
+
+  test.each([
+    ["DISTRIBUTARY_FLINK_TOKEN", "secret\nmore"],
+    ["DISTRIBUTARY_FLINK_TOKEN_FILE", "secret"],
+  ])("is not shown when %s is wrong", async (name, value) => {
+    const { url } = await serve({});
+    const { message } = await new FlinkRest(url, { [name]: value }).get("/").catch((error) => error);
+    expect(message).toContain(`${name} must`);
+    expect(message).not.toContain("secret");
   });
 });

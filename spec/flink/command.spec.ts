@@ -1,6 +1,7 @@
 import { scratchDirectory } from "../support/files";
 import { until, useFlink } from "./support/cluster";
 import { expectSuccess, numbersIn, small, startDistributary } from "./support/command";
+import { fragileJob, pathIn } from "./support/fragile";
 
 const flink = useFlink();
 
@@ -44,4 +45,17 @@ test.each(["stop", "cancel"])("%s fails for a job that the cluster does not know
     stdout: "",
     stderr: expect.stringMatching(/^distributary: .*0{32}/),
   });
+});
+
+test("a job that is cancelled, and then fails, goes on each time from the printed checkpoint", async () => {
+  const { args, halfDone, next, expectExact } = fragileJob();
+  const id = await flink.submit(1, ...args);
+  await halfDone();
+  const cancelled = await flink.command("cancel", id);
+  next("fail");
+  const failed = await flink.run(1, "--from", pathIn(cancelled), ...args);
+  expect(failed).toMatchObject({ status: 1, stderr: expect.stringContaining("The source broke.") });
+  next("go on");
+  expectSuccess(await flink.run(1, "--from", pathIn(failed), ...args));
+  expectExact();
 });

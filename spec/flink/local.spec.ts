@@ -1,7 +1,8 @@
 import { readdirSync } from "node:fs";
 import { scratchDirectory } from "../support/files";
 import { processesWith, TIMEOUT_MS, until } from "./support/cluster";
-import { numbersIn, small, startDistributary } from "./support/command";
+import { expectSuccess, numbersIn, small, startDistributary } from "./support/command";
+import { fragileJob, pathIn } from "./support/fragile";
 
 jest.setTimeout(TIMEOUT_MS);
 
@@ -47,4 +48,16 @@ test("no process outlives a client that is killed", async () => {
   expect(run.processes().length).toBeGreaterThanOrEqual(6);
   run.child.kill("SIGKILL");
   await until(() => run.processes().length === 0);
+});
+
+test("the last checkpoint of a job that fails outlives the cluster", async () => {
+  const { args, halfDone, next, expectExact } = fragileJob();
+  const run = runLocally(...args);
+  await halfDone();
+  next("fail");
+  const path = pathIn(await run.ended);
+  expect(run.leftovers()).toEqual([expect.stringMatching(/^distributary-checkpoints-/)]);
+  next("go on");
+  expectSuccess(await runLocally("--from", path, ...args).ended);
+  expectExact();
 });

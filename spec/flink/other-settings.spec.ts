@@ -1,4 +1,5 @@
 import { until, useFlink } from "./support/cluster";
+import { fragileJob } from "./support/fragile";
 import { ORDERS, useShop } from "./support/shop";
 
 // A cluster that is set up in every way that the runner does not expect.
@@ -11,9 +12,18 @@ const flink = useFlink({
   "execution.checkpointing.unaligned.enabled": true,
   "execution.checkpointing.unaligned.forced": true,
   "execution.checkpointing.mode": "AT_LEAST_ONCE",
+  "execution.checkpointing.externalized-checkpoint-retention": "DELETE_ON_CANCELLATION",
   "pipeline.operator-chaining.enabled": false,
 });
 const newShop = useShop();
+
+test("no path is offered for a checkpoint that the cluster is set to delete", async () => {
+  const { args, halfDone } = fragileJob();
+  const id = await flink.submit(1, ...args);
+  await halfDone();
+  const { stderr } = await flink.command("cancel", id);
+  expect(stderr).toContain("Its state is not kept, because of the cluster's");
+});
 
 test("the output is exact when the adaptive scheduler lowers the parallelism, twice", async () => {
   const { rest } = flink.cluster;

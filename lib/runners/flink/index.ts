@@ -5,6 +5,7 @@ import { buildJar, type JarOptions } from "./client/build-jar";
 import type { FlinkJob } from "./client/flink-job";
 import { pause } from "./client/polling";
 import { FlinkRest, hasEnded } from "./client/rest";
+import { remainsOf } from "./client/retained-checkpoint";
 import { takeSavepoint } from "./client/savepoints";
 import { submitToFlink, type SubmitOptions } from "./client/submit";
 
@@ -50,9 +51,15 @@ export async function stopFlinkJob(
   return takeSavepoint(new FlinkRest(url), id, { directory, stop: { drain } });
 }
 
-/** Cancels a job, and resolves once it has ended. Output that is not yet committed is dropped. */
-export async function cancelFlinkJob(url: string, id: string): Promise<void> {
+/**
+ * Cancels a job, and resolves once it has ended, with a sentence on what is left of its state.
+ * Output that is not yet committed is dropped.
+ */
+export async function cancelFlinkJob(url: string, id: string): Promise<string> {
   const rest = new FlinkRest(url);
   await rest.cancel(id);
-  while (!hasEnded(await rest.job(id))) await pause();
+  for (; ; await pause()) {
+    const job = await rest.job(id);
+    if (hasEnded(job)) return (await remainsOf(rest, id, job.state)).advice;
+  }
 }

@@ -13,6 +13,7 @@ import {
   type JobDetails,
   type SavepointRequest,
 } from "./rest";
+import { remainsOf } from "./retained-checkpoint";
 import { takeSavepoint } from "./savepoints";
 import type { Notify } from "./toolchain";
 
@@ -26,6 +27,7 @@ export class FlinkJob implements JobClient {
   private readonly totals = new Map<string, number>();
   private lastFailureAt = 0;
   private isOver = false;
+  private retainedCheckpoint: string | undefined = undefined;
   /** The cluster must stay until a savepoint's path has been fetched. */
   private savepoints: Promise<unknown> = Promise.resolve();
 
@@ -34,7 +36,7 @@ export class FlinkJob implements JobClient {
     private readonly plan: Plan,
     private readonly rest: FlinkRest,
     private readonly notify: Notify,
-    private readonly afterwards: () => Promise<void> | void,
+    private readonly afterwards: (retainedCheckpoint: string | undefined) => Promise<void> | void,
   ) {
     this.url = `${rest.url}/#/job/running/${id}/overview`;
     this.warnings = new Warnings({ ...plan.settings, strict: false });
@@ -43,7 +45,7 @@ export class FlinkJob implements JobClient {
 
   getJobExecutionResult(): Promise<JobExecutionResult> {
     return (this.result ??= poll(() => this.outcome()).finally(() =>
-      this.savepoints.then(this.afterwards),
+      this.savepoints.then(() => this.afterwards(this.retainedCheckpoint)),
     ));
   }
 
@@ -86,7 +88,8 @@ export class FlinkJob implements JobClient {
     if (state === "FAILED") throw await this.failure();
     if (state === "CANCELED") {
       const options = signal?.aborted ? { cause: signal.reason } : {};
-      throw new JobCancellationError(`Job "${plan.name}" was cancelled.`, options);
+      const message = await this.withAdvice(`Job "${plan.name}" was cancelled.`, state);
+      throw new JobCancellationError(message, options);
     }
     if (state === "FINISHED") {
       const operators = plan.nodes.map((node) => countsFrom(plan, node, this.totals));
@@ -118,6 +121,13 @@ export class FlinkJob implements JobClient {
   private async failure(): Promise<Error> {
     const [failure] = await this.rest.failures(this.id);
     const reason = failure ? rootCause(failure.stacktrace) : "Flink gives no reason.";
-    return new JobExecutionError(`Job "${this.plan.name}" failed on Flink. ${reason}`);
+    const message = `Job "${this.plan.name}" failed on Flink. ${reason}`;
+    return new JobExecutionError(await this.withAdvice(message, "FAILED"));
+  }
+
+  private async withAdvice(message: string, state: string): Promise<string> {
+    const { path, advice } = await remainsOf(this.rest, this.id, state);
+    this.retainedCheckpoint = path;
+    return advice ? `${message}\n${advice}` : message;
   }
 }

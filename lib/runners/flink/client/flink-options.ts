@@ -27,6 +27,8 @@ const REQUIRED = {
 /** Options that hold unless the cluster sets them. */
 export const DEFAULT_OPTIONS = {
   "execution.checkpointing.interval": "10s",
+  // Flink's own default deletes the checkpoints of a job that fails or is cancelled.
+  "execution.checkpointing.externalized-checkpoint-retention": "RETAIN_ON_CANCELLATION",
   "execution.buffer-timeout.interval": "10ms",
   // Enough to wait some minutes for a new TaskManager.
   "restart-strategy.type": "exponential-delay",

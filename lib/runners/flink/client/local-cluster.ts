@@ -4,6 +4,7 @@ import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createServer, type AddressInfo } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import type { Variables } from "./credentials";
 import { JOB_MANAGER, jvmOptions, localConfiguration, TASK_MANAGER } from "./local-settings";
 import { pause } from "./polling";
 import { FlinkRest } from "./rest";
@@ -20,6 +21,8 @@ export interface LocalClusterOptions {
   readonly slots: number;
   /** Flink options, which replace the defaults. */
   readonly configuration?: Readonly<Record<string, string | number | boolean>> | undefined;
+  /** For a `configuration` that turns TLS on: the variables that name the client's certificates. */
+  readonly certificates?: Variables | undefined;
   /** The descriptor that takes what jobs print. Default: standard output. */
   readonly output?: number | undefined;
   readonly notify: Notify;
@@ -49,7 +52,8 @@ export class LocalCluster {
     await runTool(jdkTool("java"), ["-version"], "Java 17 or later");
     const jars = await flinkJars(options.notify);
     const [rest, rpc] = await freePorts(2);
-    const client = new FlinkRest(`http://127.0.0.1:${rest}`);
+    const scheme = options.certificates ? "https" : "http";
+    const client = new FlinkRest(`${scheme}://127.0.0.1:${rest}`, options.certificates ?? {});
     const cluster = new LocalCluster(client, jars, options.output ?? 1);
     try {
       cluster.configure({

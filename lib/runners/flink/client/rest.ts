@@ -1,6 +1,7 @@
 import { resolve } from "node:path";
-import { unescape } from "node:querystring";
 import { badArgument } from "../../../util/arguments";
+import { fetchWithTls, networkFault } from "../../../util/fetch-with-tls";
+import { CERTIFICATE_ADVICE, credentialsFor, LOGIN_ADVICE, type Credentials, type Variables } from "./credentials";
 import { ClusterUnavailable } from "./polling";
 import { FLINK_VERSION } from "./toolchain";
 
@@ -35,13 +36,23 @@ export interface JobFailure {
   readonly stacktrace: string;
 }
 
+interface LatestCheckpoints {
+  readonly completed?: { readonly external_path: string } | null;
+  readonly restored?: { readonly external_path: string } | null;
+}
+
+interface CheckpointRetention {
+  readonly enabled: boolean;
+  readonly delete_on_cancellation: boolean;
+}
+
 /** A client of Flink's REST API. */
 export class FlinkRest {
   /** Without any password, so that it can be shown. */
   readonly url: string;
-  private readonly headers: Record<string, string> = {};
+  private readonly credentials: Credentials;
 
-  constructor(address: string) {
+  constructor(address: string, variables: Variables = process.env) {
     const url = URL.canParse(address) ? new URL(address) : undefined;
     if (url?.protocol !== "http:" && url?.protocol !== "https:") {
       const shown = address.replace(/^(\w+:\/\/)?.*@/s, "$1");
@@ -50,10 +61,7 @@ export class FlinkRest {
         "In a password, write /, ? and # as %2F, %3F and %23.";
       throw badArgument("The cluster's address", "an http or https URL", shown, remedy);
     }
-    if (url.username !== "") {
-      const login = `${unescape(url.username)}:${unescape(url.password)}`;
-      this.headers.authorization = `Basic ${Buffer.from(login).toString("base64")}`;
-    }
+    this.credentials = credentialsFor(url, variables);
     this.url = url.origin + url.pathname.replace(/\/+$/, "");
   }
 
@@ -97,6 +105,15 @@ export class FlinkRest {
     return new Map(answer["user-task-accumulators"].map(({ name, value }) => [name, +value]));
   }
 
+  async latestCheckpoints(id: string): Promise<LatestCheckpoints> {
+    return (await this.get<{ latest: LatestCheckpoints }>(`${jobPath(id)}/checkpoints`)).latest;
+  }
+
+  async checkpointRetention(id: string): Promise<CheckpointRetention> {
+    type Answer = { externalization: CheckpointRetention };
+    return (await this.get<Answer>(`${jobPath(id)}/checkpoints/config`)).externalization;
+  }
+
   async cancel(id: string): Promise<void> {
     await this.request("PATCH", `${jobPath(id)}?mode=cancel`);
   }
@@ -132,16 +149,18 @@ export class FlinkRest {
 
   private async request<T>(method: string, path: string, body?: string | FormData): Promise<T> {
     const signal = AbortSignal.timeout(REQUEST_TIMEOUT_MS);
-    const headers = { ...this.headers };
+    const authorization = this.credentials.authorization();
+    const headers: Record<string, string> = authorization ? { authorization } : {};
     if (typeof body === "string") headers["content-type"] = "application/json";
     let response: Response;
     let text: string;
     try {
-      response = await fetch(this.url + path, { method, headers, body: body ?? null, signal });
+      const init = { method, headers, body: body ?? null, signal };
+      response = await fetchWithTls(this.url + path, init, this.credentials.tls);
       text = await response.text();
     } catch (cause) {
-      const reason = (((cause as Error).cause ?? cause) as Error).message;
-      const remedy = "Check the address, and that the JobManager is running.";
+      const { reason, isCertificate } = networkFault(cause);
+      const remedy = isCertificate ? CERTIFICATE_ADVICE : "Check the address, and that the JobManager is running.";
       throw new ClusterUnavailable(`No answer from ${this.url} (${reason}). ${remedy}`, { cause });
     }
     const answer = parseObject(text);
@@ -158,7 +177,7 @@ export function hasEnded({ state }: JobDetails): boolean {
 
 function reasonOf({ status }: Response, errors: readonly string[] | undefined): string {
   if (errors) return rootCause(errors.join("\n"));
-  if (status === 401) return "Give a valid login in the address, as in https://user:password@host.";
+  if (status === 401 || status === 403) return LOGIN_ADVICE;
   return "That is not Flink's answer. Check the address.";
 }
 

@@ -1,3 +1,6 @@
+import { mkdtemp, rm } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
 import type { Plan } from "../../../graph/plan";
 import { cutIntoStages } from "../../../graph/stages";
 import { buildJar, notifierOf, parallelismOf, type JarOptions } from "./build-jar";
@@ -5,6 +8,7 @@ import { FlinkJob } from "./flink-job";
 import { LocalCluster } from "./local-cluster";
 import { refuseUnsupported } from "./refusals";
 import { FlinkRest } from "./rest";
+import type { Notify } from "./toolchain";
 
 /** Where and how to run a job. */
 export interface SubmitOptions extends JarOptions {
@@ -31,7 +35,7 @@ export async function submitToFlink(plan: Plan, options: SubmitOptions): Promise
   }
 
   const slots = slotsFor(plan, parallelism ?? 1);
-  const local = remote ? undefined : await LocalCluster.start({ taskManagers: 1, slots, notify });
+  const local = remote ? undefined : await startLocalCluster(slots, notify);
   const rest = remote ?? local!.rest;
   try {
     const free = (await rest.get<{ "slots-available": number }>("/overview"))["slots-available"];
@@ -40,12 +44,30 @@ export async function submitToFlink(plan: Plan, options: SubmitOptions): Promise
       savepointPath: options.from ?? settings.savepointPath,
       allowNonRestoredState: options.allowNonRestoredState ?? settings.allowNonRestoredState,
     });
-    const job = new FlinkJob(id, plan, rest, notify, () => local?.stop());
+    const job = new FlinkJob(id, plan, rest, notify, (retained) => local?.stop(retained));
     // A private cluster goes with its job, whether or not anyone waits for the result.
     if (local) job.getJobExecutionResult().catch(() => {});
     return job;
   } catch (error) {
     await local?.stop();
+    throw error;
+  }
+}
+
+/** Its checkpoints lie apart from its other files, so that those of a failed job can outlive it. */
+async function startLocalCluster(slots: number, notify: Notify) {
+  const checkpoints = await mkdtemp(join(tmpdir(), "distributary-checkpoints-"));
+  const removeCheckpoints = () => rm(checkpoints, { recursive: true, force: true, maxRetries: 5 });
+  const configuration = { "execution.checkpointing.dir": `file://${checkpoints}` };
+  try {
+    const cluster = await LocalCluster.start({ taskManagers: 1, slots, configuration, notify });
+    const stop = async (retainedCheckpoint?: string): Promise<void> => {
+      await cluster.stop();
+      if (!retainedCheckpoint?.includes(checkpoints)) await removeCheckpoints();
+    };
+    return { rest: cluster.rest, stop };
+  } catch (error) {
+    await removeCheckpoints();
     throw error;
   }
 }
