@@ -2,8 +2,7 @@ import type { IncomingMessage } from "node:http";
 import type { ConnectionOptions as TlsOptions } from "node:tls";
 
 /** Node's codes for a certificate that either side does not accept. Asking again cannot help. */
-const CERTIFICATE_FAULT =
-  /CERT|^UNABLE_TO_VERIFY|^ERR_OSSL/;
+const CERTIFICATE_FAULT = /CERT|^UNABLE_TO_VERIFY|^ERR_OSSL/;
 
 /** TLS 1.2 refuses a client within the handshake. Node then has only the code EPROTO, and this text. */
 const REFUSAL = /\balert (?:[a-z ]*certificate[a-z ]*|unknown ca|handshake failure)/;

@@ -300,8 +300,14 @@ describe("stop and cancel", () => {
 });
 
 test.each([
-  [{ completed: { external_path: "<checkpoint-not-externally-addressable>" } }, "sets no execution.checkpointing.dir"],
-  [{ completed: null, restored: { external_path: "s3://b/savepoint-1" } }, "--from s3://b/savepoint-1"],
+  [
+    { completed: { external_path: "<checkpoint-not-externally-addressable>" } },
+    "sets no execution.checkpointing.dir",
+  ],
+  [
+    { completed: null, restored: { external_path: "s3://b/savepoint-1" } },
+    "--from s3://b/savepoint-1",
+  ],
   [undefined, `Look for ${ID}/chk-*`],
 ])("cancel says what is left of a job whose latest checkpoints are %j", async (latest, advice) => {
   const { url } = await serve({
@@ -338,7 +344,9 @@ describe("a bearer token", () => {
     ["DISTRIBUTARY_FLINK_TOKEN_FILE", "secret"],
   ])("is not shown when %s is wrong", async (name, value) => {
     const { url } = await serve({});
-    const { message } = await new FlinkRest(url, { [name]: value }).get("/").catch((error) => error);
+    const { message } = await new FlinkRest(url, { [name]: value })
+      .get("/")
+      .catch((error) => error);
     expect(message).toContain(`${name} must`);
     expect(message).not.toContain("secret");
   });

@@ -48,7 +48,8 @@ beforeAll(async () => {
 afterAll(() => cluster?.stop());
 
 const run = (variables, output = undefined) =>
-  startDistributary(["run", "--flink", cluster.rest.url, ...small("sums", output)], variables).ended;
+  startDistributary(["run", "--flink", cluster.rest.url, ...small("sums", output)], variables)
+    .ended;
 
 test("a job is submitted and followed with a client certificate", async () => {
   const output = scratchDirectory();
@@ -58,8 +59,16 @@ test("a job is submitted and followed with a client certificate", async () => {
 
 test.each([
   ["the authority", { DISTRIBUTARY_FLINK_CA: "" }, "DISTRIBUTARY_FLINK_CA"],
-  ["a certificate", { DISTRIBUTARY_FLINK_CERT: "", DISTRIBUTARY_FLINK_KEY: "" }, "DISTRIBUTARY_FLINK_CERT"],
-  ["the passphrase", { DISTRIBUTARY_FLINK_KEY_PASSPHRASE: "" }, "DISTRIBUTARY_FLINK_KEY_PASSPHRASE"],
+  [
+    "a certificate",
+    { DISTRIBUTARY_FLINK_CERT: "", DISTRIBUTARY_FLINK_KEY: "" },
+    "DISTRIBUTARY_FLINK_CERT",
+  ],
+  [
+    "the passphrase",
+    { DISTRIBUTARY_FLINK_KEY_PASSPHRASE: "" },
+    "DISTRIBUTARY_FLINK_KEY_PASSPHRASE",
+  ],
 ])("without %s, the error names the variable", async (_, changes, name) => {
   expect(await run({ ...certificates, ...changes })).toMatchObject({
     status: 1,

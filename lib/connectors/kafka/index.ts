@@ -1,5 +1,13 @@
 // The entry "distributary/kafka". The client, an optional peer, is loaded when a job opens these.
 
+export type {
+  AvroSchema,
+  KafkaAvroMessage,
+  KafkaAvroRecord,
+  KafkaAvroSinkOptions,
+  KafkaAvroSourceOptions,
+  SchemaRegistryOptions,
+} from "./avro/options";
 export type { KafkaConnection, KafkaSasl } from "./connection";
 export type { KafkaMessage, KafkaRecord } from "./record";
 export { KafkaSink } from "./sink/kafka-sink";

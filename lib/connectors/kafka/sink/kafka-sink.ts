@@ -2,6 +2,8 @@ import { toJson } from "../../../formats/json/to-json";
 import { badArgument, checkFunction } from "../../../util/arguments";
 import { foreignStateError, hasField, type Awaitable } from "../../connector-context";
 import type { Sink, SinkContext } from "../../sink";
+import type { KafkaAvroSinkOptions } from "../avro/options";
+import { avroSerializer } from "../avro/serialize";
 import { Cluster } from "../cluster/cluster";
 import { KafkaError } from "../cluster/errors";
 import type { KafkaConnection } from "../connection";
@@ -69,6 +71,23 @@ export const KafkaSink = {
   /** Writes each record as a message's value, in JSON. What JSON would lose is refused. */
   json<T>(options: KafkaSinkOptions<T> & KeyOption<T>): Sink<T> {
     return textSink("KafkaSink.json", options, toJson);
+  },
+
+  /**
+   * Writes each record as Avro in Confluent's wire format, and registers the schema. It needs the
+   * package `avsc`. A record that the schema cannot hold whole is refused.
+   *
+   * @example
+   * const sink = KafkaSink.avro<{ id: string }>({
+   *   bootstrapServers: "localhost:9092",
+   *   topic: "users",
+   *   schemaRegistry: "http://localhost:8081",
+   *   schema: { type: "record", name: "User", fields: [{ name: "id", type: "string" }] },
+   *   key: (user) => user.id,
+   * });
+   */
+  avro<T>(options: KafkaSinkOptions<T> & KafkaAvroSinkOptions<T>): Sink<T> {
+    return sink("KafkaSink.avro", options, avroSerializer("KafkaSink.avro", options));
   },
 };
 

@@ -10,10 +10,10 @@ export type Serialize<T> = (value: T, topic: string) => KafkaMessage | PromiseLi
  * a promise is pending. So a function gets copies from its first promise on, and a synchronous one
  * never does, apart from the first record, which tells most functions apart.
  */
-export function userSerializer<T>(
-  serialize: (value: T) => KafkaMessage | PromiseLike<KafkaMessage>,
+export function userSerializer<T, Message>(
+  serialize: (value: T) => Message | PromiseLike<Message>,
   copy: (value: T) => T,
-): Serialize<T> {
+): (value: T) => Message | PromiseLike<Message> {
   let isAsync: boolean | undefined;
   return (value) => {
     if (isAsync !== false) {

@@ -1,13 +1,15 @@
-import { isUtf8 } from "node:buffer";
 import type { StandardSchemaV1 } from "@standard-schema/spec";
 import { jsonRecordParser } from "../../../formats/json/json-lines";
 import { badArgument, checkChoice, checkFunction, checkInteger } from "../../../util/arguments";
 import { isSchema } from "../../../util/schema";
-import type { Source } from "../../source";
+import type { Awaitable } from "../../connector-context";
+import type { Source, SourceContext } from "../../source";
+import { avroDeserializer } from "../avro/deserialize";
+import type { KafkaAvroSourceOptions } from "../avro/options";
 import { Cluster } from "../cluster/cluster";
-import type { KafkaConnection } from "../connection";
+import type { ConnectionSettings, KafkaConnection } from "../connection";
 import type { KafkaRecord } from "../record";
-import { partitionName } from "../topic-partition";
+import { skipTombstone, utf8Text } from "./message-values";
 import { checkSourceOptions, type Deserialize } from "./settings";
 import { TopicsReader } from "./topics-reader";
 
@@ -48,16 +50,12 @@ export const KafkaSource = {
     },
   ): Source<T> {
     const deserialize = checkFunction("KafkaSource.of: deserialize", options?.deserialize);
-    return source("KafkaSource.of", options, (record) => deserialize(record));
+    return source("KafkaSource.of", options, () => (record) => deserialize(record));
   },
 
   /** Reads each message's value as UTF-8 text. Tombstones are skipped, with a warning. */
   strings(options: KafkaSourceOptions): Source<string> {
-    return source(
-      "KafkaSource.strings",
-      options,
-      fromText((text) => text),
-    );
+    return source("KafkaSource.strings", options, () => fromText((text) => text));
   },
 
   /** Reads each message's value as JSON. Tombstones are skipped, with a warning. */
@@ -83,18 +81,38 @@ export const KafkaSource = {
       throw badArgument("KafkaSource.json: schema", "a Standard Schema, such as zod's", schema);
     }
     const parse = jsonRecordParser({ largeIntegers, maxDepth, schema });
-    return source(
-      "KafkaSource.json",
-      options,
+    return source("KafkaSource.json", options, () =>
       fromText((text) => parse(text.startsWith("\ufeff") ? text.slice(1) : text) as T),
     );
+  },
+
+  /**
+   * Reads Avro in Confluent's wire format, with the writers' schemas from a registry. It needs the
+   * package `avsc`. A message that cannot be decoded fails the job, or goes to `sideOutputErrors`. An
+   * outage of the registry is waited out, and never makes a message a bad one.
+   *
+   * @example
+   * const orders = KafkaSource.avro<{ id: bigint; total: string }>({
+   *   bootstrapServers: "localhost:9092",
+   *   topics: ["orders"],
+   *   schemaRegistry: "http://localhost:8081",
+   *   longs: "bigint",
+   * });
+   */
+  avro<Value = unknown, T = Value>(
+    options: KafkaSourceOptions & KafkaAvroSourceOptions<Value, T>,
+  ): Source<T> {
+    return source("KafkaSource.avro", options, avroDeserializer("KafkaSource.avro", options));
   },
 };
 
 function source<T>(
   place: string,
   options: KafkaSourceOptions,
-  deserialize: Deserialize<T>,
+  openDeserializer: (
+    context: SourceContext,
+    connection: ConnectionSettings,
+  ) => Awaitable<Deserialize<T>>,
 ): Source<T> {
   const settings = checkSourceOptions(place, options);
   return {
@@ -103,6 +121,7 @@ function source<T>(
     freshRecords: true,
     discoverEveryMs: settings.bounded ? undefined : settings.discoverEveryMs,
     async open(context) {
+      const deserialize = await openDeserializer(context, settings.connection);
       const cluster = await Cluster.forConnector(settings.connection, context);
       return new TopicsReader(cluster, settings, deserialize, context);
     },
@@ -111,17 +130,9 @@ function source<T>(
 
 function fromText<T>(parse: (text: string) => T): Deserialize<T> {
   return (record, context) => {
-    const { value, offset } = record;
-    if (value === undefined) {
-      context.warn(
-        "kafka-tombstone-skipped",
-        `Messages without a value are skipped, the first at offset ${offset} of ${partitionName(record)}. To read them, use KafkaSource.of.`,
-      );
-      return undefined;
-    }
-    const text = value.toString();
-    if (text.includes("\ufffd") && !isUtf8(value))
-      throw new TypeError("The value is not UTF-8 text.");
-    return parse(text);
+    const { value } = record;
+    return value
+      ? parse(utf8Text(value, "value"))
+      : skipTombstone(record, context, "use KafkaSource.of");
   };
 }

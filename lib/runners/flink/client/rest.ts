@@ -1,7 +1,13 @@
 import { resolve } from "node:path";
 import { badArgument } from "../../../util/arguments";
 import { fetchWithTls, networkFault } from "../../../util/fetch-with-tls";
-import { CERTIFICATE_ADVICE, credentialsFor, LOGIN_ADVICE, type Credentials, type Variables } from "./credentials";
+import {
+  CERTIFICATE_ADVICE,
+  credentialsFor,
+  LOGIN_ADVICE,
+  type Credentials,
+  type Variables,
+} from "./credentials";
 import { ClusterUnavailable } from "./polling";
 import { FLINK_VERSION } from "./toolchain";
 
@@ -160,7 +166,9 @@ export class FlinkRest {
       text = await response.text();
     } catch (cause) {
       const { reason, isCertificate } = networkFault(cause);
-      const remedy = isCertificate ? CERTIFICATE_ADVICE : "Check the address, and that the JobManager is running.";
+      const remedy = isCertificate
+        ? CERTIFICATE_ADVICE
+        : "Check the address, and that the JobManager is running.";
       throw new ClusterUnavailable(`No answer from ${this.url} (${reason}). ${remedy}`, { cause });
     }
     const answer = parseObject(text);
