@@ -104,7 +104,7 @@ test.each([
     },
   ],
   [
-    "timers held for a side input",
+    "timers of an operator that has a side input",
     (env, note) => {
       const input = numbers(env, jumping);
       const view = SideInput.latest(input.filter((n) => n === 2));
