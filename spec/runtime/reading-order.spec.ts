@@ -77,11 +77,11 @@ async function start(env, stream) {
   return { seen, job, still: () => whenStill(() => seen.length) };
 }
 
-test("a source that is behind and silent holds no other up", async () => {
+test.each([[[]], [[0]]])("a split that falls silent after %j holds no other up", async (silent) => {
   const { env } = environment();
-  const source = backlog({ silent: [0], busy: times(100) });
+  const source = backlog({ silent, busy: times(100) });
   const { job, still } = await start(env, env.fromSource(source, byValue()));
-  expect(await still()).toBe(201);
+  expect(await still()).toBe(200 + silent.length);
   await job.cancel();
 });
 

@@ -82,7 +82,7 @@ export class OpenSplit {
   /** A read that is about to answer counts as ready, or whoever reads by promise would always lose. */
   readiness(): Readiness {
     if (this.hasRecords || this.isExhausted) return "ready";
-    if (this.fetch()) return this.hasRecords || this.isExpected ? "ready" : "polled";
+    if (this.fetch()) return this.isExpected ? this.readiness() : "polled";
     if (!this.isExpected) return "quiet";
     this.cancelPatience ??= this.bePatient();
     return "ready";
