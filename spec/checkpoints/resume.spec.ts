@@ -182,7 +182,7 @@ test("state that cannot be stored fails the job at once, with its key", async ()
     .reduce((a) => a)
     .addSink(() => {});
   await expect(env.execute()).rejects.toThrow(/for key ["']k["'].*registerType/s);
-  expect(codes()).toEqual([]);
+  expect(codes()).toEqual(["class-not-copied"]);
 });
 
 test.each([
