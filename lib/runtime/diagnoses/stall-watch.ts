@@ -104,8 +104,9 @@ export class StallWatch {
     }
     if (watermark === MIN_TIMESTAMP)
       return `${name} has given no watermark. Check that it emits them, or give it a WatermarkStrategy.`;
-    // The timers of an interval join only forget records.
-    if (this.task.node.declared.spec.kind === "intervalJoin") return undefined;
+    // The timers of an inner interval join only forget records.
+    const { spec } = this.task.node.declared;
+    if (spec.kind === "intervalJoin" && !spec.unmatchedTags.some(Boolean)) return undefined;
     if (this.waitedMs < nextEventTime - watermark + OVERDUE_MS) return undefined;
     return this.task.counts().recordsIn > this.recordsAtStop
       ? `Records still come, but none from ${name.replace(/^T/, "t")} is newer than those before. Check their timestamps.`
