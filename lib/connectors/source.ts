@@ -52,6 +52,8 @@ export interface SourceReader<T, Position = unknown> {
   ): Awaitable<readonly Split<Position>[]>;
   /** Opens a split at its `start`, or where a checkpoint left it. */
   openSplit(id: string, position: Position): Awaitable<SplitReader<T, Position>>;
+  /** @internal How far an open split's end lies beyond the position, if that is known. */
+  lagOf?(id: string, position: Position): number | undefined;
   /**
    * The readable records of a finite split from a position on, without using them up or warning.
    * @internal

@@ -60,6 +60,12 @@ function operatorMetrics({ operators }: JobStatus): Family[] {
       { ...labels(operator), tag },
     ]),
   );
+  const lags = operators.flatMap((operator) =>
+    Object.entries(operator.lag ?? {}).map(([partition, lag]): Series => [
+      lag,
+      { ...labels(operator), partition },
+    ]),
+  );
   return [
     ["records_in_total", "Records received.", each((o) => o.recordsIn)],
     ["records_out_total", "Records on the main output.", each((o) => o.recordsOut)],
@@ -78,6 +84,7 @@ function operatorMetrics({ operators }: JobStatus): Family[] {
       each((o) => (hasLiveWatermark(o) ? seconds(o.watermark) : undefined)),
     ],
     ["source_progress_ratio", "The share of a source that is read.", each((o) => o.progress)],
+    ["source_lag_records", "Offsets of a partition that wait to be read.", lags],
   ];
 }
 

@@ -163,6 +163,7 @@ export class Task {
         operator.currentWatermark === MIN_TIMESTAMP ? undefined : operator.currentWatermark,
       backpressureMs: this.attempt.backpressure.congestionMs(node.index),
       progress: operator.shareRead?.(),
+      lag: operator.splitLags?.(),
     };
   }
 

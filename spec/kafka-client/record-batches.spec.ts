@@ -81,6 +81,6 @@ test("a batch that a fetch cut short is left for the next fetch", () => {
   });
   for (let length = 0; length < second.length; length++) {
     const bytes = Buffer.concat([first, second.subarray(0, length)]);
-    expect(splitBatches({ bytes, aborted: [] }, 5)).toEqual({ committed: [first], nextOffset: 6 });
+    expect(splitBatches({ bytes, aborted: [] }, 5)).toEqual({ committed: [first], nextOffset: 6, epochs: [] });
   }
 });

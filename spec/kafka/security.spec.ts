@@ -32,7 +32,7 @@ const kafka = useKafka(() => {
     ),
     config: {
       "authorizer.class.name": "org.apache.kafka.metadata.authorizer.StandardAuthorizer",
-      "super.users": "User:ANONYMOUS;User:ann",
+      "super.users": "User:ANONYMOUS;User:ann;User:pooled",
       "ssl.keystore.location": keyStore.path,
       "ssl.keystore.password": keyStore.password,
       "ssl.keystore.type": "PKCS12",
@@ -43,6 +43,7 @@ const kafka = useKafka(() => {
           text,
         ]),
       ),
+      "listener.name.sasl_ssl.oauthbearer.sasl.server.callback.handler.class": "ExtensionsValidator",
       "listener.name.sasl_plaintext.sasl.enabled.mechanisms": "PLAIN",
       "listener.name.sasl_plaintext.plain.sasl.jaas.config": modules.plain,
       "listener.name.sasl_plaintext.plain.connections.max.reauth.ms": SESSION_MS,
@@ -56,9 +57,9 @@ function via(listener, sasl = undefined) {
 }
 
 /** The test broker accepts tokens that have no signature. */
-function unsignedToken() {
+function unsignedToken(seconds = 3600, sub = "ann") {
   const now = Math.floor(Date.now() / 1000);
-  const parts = [{ alg: "none" }, { sub: "ann", iat: now - 60, exp: now + 3600 }];
+  const parts = [{ alg: "none" }, { sub, iat: now - 600, exp: now + seconds }];
   return `${parts.map((part) => Buffer.from(JSON.stringify(part)).toString("base64url")).join(".")}.`;
 }
 
@@ -91,6 +92,49 @@ test("a job logs in again when the broker's session runs out", async () => {
   await kafka.java.produce(topic, ["after"]);
   await until(() => records.length === 2);
   expect(records).toEqual(["before", "after"]);
+});
+
+describe("with OAUTHBEARER", () => {
+  async function read(options) {
+    const topic = await kafka.java.createTopic();
+    await kafka.java.produce(topic, ["a"]);
+    const connection = via("SASL_SSL", { mechanism: "OAUTHBEARER", ...options });
+    return readAll(KafkaSource.strings({ ...connection, topics: [topic], bounded: true }));
+  }
+
+  test("a refused token is replaced, at the first login and at later ones", async () => {
+    const topic = await kafka.java.createTopic();
+    let logins = 0;
+    const token = () => unsignedToken([0, 3, 4].includes(logins++) ? -60 : 4);
+    const { env, warnings } = environment();
+    const connection = via("SASL_SSL", { mechanism: "OAUTHBEARER", token });
+    const records = gather(env.fromSource(KafkaSource.strings({ ...connection, topics: [topic] })));
+    await start(env);
+    await until(() => logins > 6);
+    await kafka.java.produce(topic, ["a"]);
+    await until(() => records.length === 1);
+    expect(warnings).toEqual([]);
+  });
+
+  test("a fixed token that has expired is an error that says so, and does not show it", async () => {
+    const token = unsignedToken(-60);
+    const { message } = await read({ token }).catch((error) => error);
+    expect(message).toMatch(/refused the token: invalid_token.*Check the expiry/);
+    expect(message).not.toContain(token);
+  });
+
+  test("a token for 90 days needs one login for each connection", async () => {
+    const token = jest.fn(() => unsignedToken(90 * 86_400));
+    expect(await read({ token })).toEqual(["a"]);
+    expect(token.mock.calls.length).toBeLessThanOrEqual(4);
+  });
+
+  test("extensions reach the broker", async () => {
+    const token = unsignedToken(3600, "pooled");
+    const extensions = { logicalCluster: "lkc-1", identityPoolId: "pool-1" };
+    expect(await read({ token, extensions })).toEqual(["a"]);
+    await expect(read({ token })).rejects.toThrow("sasl.extensions");
+  });
 });
 
 test.each([

@@ -3,6 +3,7 @@ import * as zlib from "node:zlib";
 import { OutputTag, WatermarkStrategy } from "distributary";
 import { KafkaSink, KafkaSource } from "distributary/kafka";
 import { scratchDirectory } from "../support/files";
+import { openSink } from "./support/by-hand";
 import { environment, readAll, start, writeAll } from "./support/jobs";
 import { numbered, until, useKafka } from "./support/kafka";
 
@@ -160,6 +161,52 @@ test("a record that cannot be written is a dead letter, and the others go throug
     faulty.map(([, text]) => expect.stringMatching(text)),
   );
   expect(await kafka.java.consume(topic)).toHaveLength(2);
+});
+
+test("a record's size is judged after compression", async () => {
+  const topic = await kafka.java.createTopic({ config: { "max.message.bytes": 1000 } });
+  const values = ["a", "x".repeat(100_000), "b"];
+  await writeAll(values, KafkaSink.strings({ ...to(topic), compression: "gzip" }));
+  expect(await kafka.java.values(topic)).toEqual(values);
+  await expect(writeAll(values, KafkaSink.strings(to(topic)))).rejects.toThrow("accepts 1000");
+});
+
+test.each(["none", "gzip"])("a batch that the broker finds too large is split, with %s", async (compression) => {
+  const topic = await kafka.java.createTopic();
+  const transactions = { deliveryGuarantee: "exactly-once", transactionalIdPrefix: topic };
+  const sink = KafkaSink.of({ ...to(topic), ...transactions, compression, serialize: (message) => message });
+  const run = await openSink(sink, { copy: structuredClone });
+  await kafka.java.configure(topic, "max.message.bytes", 2000);
+  const messages = numbered("k", 200).map((key, index) => ({
+    key,
+    value: randomBytes(100).toString("hex"),
+    headers: { h: key },
+    timestamp: 1000 - index,
+  }));
+  await run.write(messages.slice(0, 101));
+  await run.write(messages.slice(101));
+  await run.complete(1, await run.prepare(1));
+  expect(await kafka.java.consume(topic)).toMatchObject(
+    messages.map((message) => ({ ...message, headers: [["h", message.key]] })),
+  );
+  await expect(run.write([{ value: randomBytes(3000) }])).rejects.toThrow("Raise the topic's max.message.bytes");
+});
+
+test("a topic that is created again under a sink is a loss, by the next checkpoint", async () => {
+  const topic = await kafka.java.createTopic();
+  const transactions = { deliveryGuarantee: "exactly-once", transactionalIdPrefix: topic };
+  const failing = await openSink(KafkaSink.strings({ ...to(topic), ...transactions }));
+  const warning = await openSink(KafkaSink.strings({ ...to(topic), onDataLoss: "warn" }));
+  for (const run of [failing, warning]) await run.write(["lost"]);
+  await kafka.java.deleteTopic(topic);
+  await kafka.java.createTopic({ name: topic });
+
+  const message = expect.stringContaining(`"${topic}" was deleted and created again`);
+  await expect(failing.prepare(1)).rejects.toMatchObject({ message, recoverable: false });
+  await warning.prepare(1);
+  expect(warning.warnings).toEqual([{ code: "kafka-data-loss", message }]);
+  await warning.write(["kept"]);
+  expect(await kafka.java.values(topic)).toEqual(["kept"]);
 });
 
 test("routes records to topics that the broker creates, which a source never asks it to", async () => {

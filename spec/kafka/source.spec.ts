@@ -1,4 +1,4 @@
-import { OutputTag, TumblingEventTimeWindows, WatermarkStrategy } from "distributary";
+import { OutputTag, StreamExecutionEnvironment, TumblingEventTimeWindows, WatermarkStrategy } from "distributary";
 import { KafkaSink, KafkaSource } from "distributary/kafka";
 import { setTimeout as sleep } from "node:timers/promises";
 import { z } from "zod";
@@ -158,6 +158,51 @@ describe("starting offsets", () => {
     await kafka.java.produce(topic, ["c"]);
     expect(await run()).toEqual(["c"]);
   });
+});
+
+describe("offsets for each partition", () => {
+  const messages = [0, 1, 2].flatMap((partition) => numbered(`${partition}.`, 3).map((value) => ({ value, partition })));
+  const read = (topic, offsets) =>
+    readAll(KafkaSource.strings(from(topic, { bounded: true, startingOffsets: { offsets } })));
+
+  test("say where those start, and the others are read whole", async () => {
+    const topic = await topicWith(messages, { partitions: 3 });
+    const records = await read(topic, { [`${topic}-0`]: 2n, [`${topic}-1`]: 3 });
+    expect(records.sort()).toEqual(["0.2", "2.0", "2.1", "2.2"]);
+  });
+
+  test("must exist", async () => {
+    const topic = await topicWith(messages, { partitions: 3 });
+    await expect(read(topic, { [`${topic}-3`]: 0 })).rejects.toThrow("no such partition");
+    await expect(read(topic, { [`${topic}-0`]: 4 })).rejects.toThrow("the partition ends at 3");
+  });
+});
+
+test("each partition's lag is in the metrics, and grows while the job is held up", async () => {
+  const topic = await topicWith(["first"].map((value) => ({ value, partition: 0 })), { partitions: 2 });
+  const [port] = await freePorts(1);
+  const env = StreamExecutionEnvironment.getExecutionEnvironment({ dashboard: { port } });
+  let release;
+  const held = new Promise<void>((resolve) => (release = resolve));
+  let taken = 0;
+  env.fromSource(KafkaSource.strings(from(topic))).sinkTo({ open: () => ({ write: () => (taken++, held) }) });
+  await start(env);
+  const lagsAre = (expected) =>
+    until(async () => {
+      const text = await (await fetch(`http://127.0.0.1:${port}/metrics`)).text();
+      const series = text.matchAll(/^distributary_source_lag_records\{.*partition=".*-0"\} (\d+)$/gm);
+      return Array.from(series, ([, lag]) => Number(lag)).join() === expected.join();
+    });
+  await until(() => taken === 1);
+  // More than the source buffers, so that it stops fetching.
+  const backlog = numbered("x".repeat(1000), 3000).map((value) => ({ value, partition: 0 }));
+  await kafka.java.produce(topic, backlog);
+  await lagsAre([3000]);
+  await kafka.java.produce(topic, backlog.slice(0, 5));
+  await lagsAre([3005]);
+  release();
+  await lagsAre([0]);
+  expect(taken).toBe(3006);
 });
 
 describe("a job that resumes from its checkpoint", () => {

@@ -24,7 +24,13 @@ export type KafkaSasl =
       username: string | (() => string | Promise<string>);
       password: string | (() => string | Promise<string>);
     }
-  | { mechanism: "OAUTHBEARER"; token: string | (() => string | Promise<string>) };
+  | {
+      mechanism: "OAUTHBEARER";
+      /** If a broker refuses a function's token, the function is asked for another. */
+      token: string | (() => string | Promise<string>);
+      /** Sent with the token, such as Confluent Cloud's `logicalCluster` and `identityPoolId`. */
+      extensions?: Readonly<Record<string, string>> | undefined;
+    };
 
 /** @internal */
 export interface Address {
@@ -118,5 +124,21 @@ function checkSasl(place: string, sasl: KafkaSasl): KafkaSasl {
       `${place}.${field} must be a string that is not empty, or a function that gives one.`,
     );
   }
-  return { ...sasl };
+  const { extensions } = sasl as { extensions?: Record<string, string> };
+  if (extensions === undefined) return { ...sasl };
+  if (sasl.mechanism !== "OAUTHBEARER") {
+    throw new TypeError(`${place}.extensions can be sent only with the mechanism OAUTHBEARER.`);
+  }
+  return { ...sasl, extensions: checkExtensions(`${place}.extensions`, extensions) };
+}
+
+/** The grammar is RFC 7628's. Other characters would end a field of the login's message. */
+function checkExtensions(place: string, extensions: Record<string, string>): Record<string, string> {
+  const isValid = ([name, value]: [string, unknown]) =>
+    /^(?!auth$)[A-Za-z]+$/.test(name) && typeof value === "string" && /^[ -~\t\r\n]+$/.test(value);
+  const isObject = typeof extensions === "object" && extensions && !(Symbol.iterator in extensions);
+  if (isObject && Object.entries(extensions).every(isValid)) return { ...extensions };
+  throw new TypeError(
+    `${place} must be an object whose names are letters, other than "auth", and whose values are ASCII text, such as { logicalCluster: "lkc-1" }.`,
+  );
 }

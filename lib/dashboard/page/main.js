@@ -1,6 +1,7 @@
 import { showDiagnoses } from "./diagnoses.js";
 import { showBreak, showFault, showHeader } from "./header.js";
 import { showOperators } from "./operators.js";
+import { showPartitions } from "./partitions.js";
 import { showRecords } from "./records.js";
 import { RiverView } from "./river.js";
 import { follow } from "./server.js";
@@ -19,6 +20,7 @@ follow({
     showTiles(frame);
     showDiagnoses(frame);
     showOperators(frame, (id) => river.selectOperator(id));
+    showPartitions(frame);
     river.show(frame);
     showRecords(frame, river.selected);
   },

@@ -124,4 +124,7 @@ export abstract class Operator implements Receiver, Progress, Stateful {
 
   /** The share of its input that a source has read, if it knows the size. */
   shareRead?(): number | undefined;
+
+  /** How much waits to be read in each of a source's splits, if it can tell. */
+  splitLags?(): Record<string, number> | undefined;
 }

@@ -37,6 +37,8 @@ export interface OperatorStatus extends OperatorCounts {
   readonly backpressureMs: number;
   /** For a source that knows its size, the share that is read, from 0 to 1. */
   readonly progress: number | undefined;
+  /** For a Kafka source, how many offsets wait to be read, by partition, such as `orders-0`. */
+  readonly lag?: Readonly<Record<string, number>> | undefined;
 }
 
 export interface CheckpointStatus {

@@ -168,6 +168,17 @@ export class SourceOperator extends Operator {
     return this.bounded ? this.splitStates.progress() : undefined;
   }
 
+  override splitLags(): Record<string, number> | undefined {
+    const { reader } = this;
+    if (!reader?.lagOf) return undefined;
+    this.updateSplitStates();
+    const lags = this.openSplits.flatMap(({ state: { id, position } }) => {
+      const lag = reader.lagOf!(id, position);
+      return lag === undefined ? [] : [[id, lag] as const];
+    });
+    return Object.fromEntries(lags);
+  }
+
   override position(): RecordLocation | undefined {
     return this.splits?.open.find((split) => split.position())?.position();
   }

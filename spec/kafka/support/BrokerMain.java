@@ -1,4 +1,3 @@
-import java.io.OutputStream;
 import java.util.Arrays;
 import kafka.Kafka;
 import kafka.tools.StorageTool;
@@ -6,23 +5,11 @@ import kafka.tools.StorageTool;
 /** Formats the storage if it is new, and runs a broker. Arguments: config, then format options. */
 public class BrokerMain {
   public static void main(String[] args) throws Exception {
-    Thread orphanWatch = new Thread(BrokerMain::haltWhenParentEnds);
-    orphanWatch.setDaemon(true);
-    orphanWatch.start();
+    ParentWatch.start();
 
     String[] format = Arrays.copyOf(new String[] {"format", "--ignore-formatted", "--config"}, 3 + args.length);
     System.arraycopy(args, 0, format, 3, args.length);
     if (StorageTool.execute(format, System.out) != 0) System.exit(1);
     Kafka.main(new String[] {args[0]});
-  }
-
-  /** Standard input ends when the tests do, even if they are killed. */
-  private static void haltWhenParentEnds() {
-    try {
-      System.in.transferTo(OutputStream.nullOutputStream());
-    } catch (java.io.IOException ended) {
-      // It comes to the same.
-    }
-    Runtime.getRuntime().halt(1);
   }
 }

@@ -10,8 +10,10 @@ import org.apache.kafka.clients.consumer.*;
 import org.apache.kafka.clients.producer.*;
 import org.apache.kafka.common.*;
 import org.apache.kafka.common.acl.*;
+import org.apache.kafka.common.config.ConfigResource;
 import org.apache.kafka.common.errors.UnknownTopicOrPartitionException;
 import org.apache.kafka.common.header.Header;
+import org.apache.kafka.common.quota.*;
 import org.apache.kafka.common.resource.*;
 import org.apache.kafka.common.serialization.*;
 
@@ -52,7 +54,10 @@ public class JavaClient {
     int partitions = command.path("partitions").asInt();
     switch (command.get("do").asText()) {
       case "createTopic" -> {
-        NewTopic request = new NewTopic(topic, partitions, (short) command.get("replicas").asInt());
+        JsonNode replicas = command.get("replicas");
+        NewTopic request = replicas.isArray()
+            ? new NewTopic(topic, Map.of(0, JSON.convertValue(replicas, new TypeReference<List<Integer>>() {})))
+            : new NewTopic(topic, partitions, (short) replicas.asInt());
         admin.createTopics(List.of(request.configs(strings(command.get("config"))))).all().get();
         awaitPartitions(topic, partitions);
       }
@@ -100,8 +105,22 @@ public class JavaClient {
         admin.createAcls(List.of(rule)).all().get();
         while (admin.describeAcls(rule.toFilter()).values().get().isEmpty()) Thread.sleep(10);
       }
+      case "configure" -> {
+        ConfigResource resource = new ConfigResource(ConfigResource.Type.TOPIC, topic);
+        ConfigEntry entry = new ConfigEntry(command.get("name").asText(), command.get("value").asText());
+        admin.incrementalAlterConfigs(Map.of(resource, List.of(new AlterConfigOp(entry, AlterConfigOp.OpType.SET)))).all().get();
+        while (!admin.describeConfigs(List.of(resource)).all().get().get(resource).get(entry.name()).value().equals(entry.value())) Thread.sleep(10);
+      }
+      case "limit" -> {
+        ClientQuotaEntity client = new ClientQuotaEntity(Map.of("client-id", command.get("clientId").asText()));
+        var quota = new ClientQuotaAlteration.Op(command.get("name").asText(), command.get("value").asDouble());
+        admin.alterClientQuotas(List.of(new ClientQuotaAlteration(client, List.of(quota)))).all().get();
+      }
+      case "electUncleanly" -> {
+        admin.electLeaders(ElectionType.UNCLEAN, Set.of(new TopicPartition(topic, 0))).all().get();
+      }
       case "leaders" -> {
-        return describe(topic).stream().map(partition -> partition.leader().id()).toList();
+        return describe(topic).stream().map(partition -> partition.leader() == null ? -1 : partition.leader().id()).toList();
       }
       default -> throw new IllegalArgumentException(command.toString());
     }

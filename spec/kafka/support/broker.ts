@@ -37,20 +37,27 @@ export async function freePorts(count) {
   return ports;
 }
 
+function writeConfig(directory, properties) {
+  const path = join(directory, "server.properties");
+  const lines = Object.entries(properties).map(([key, value]) => `${key}=${value}\n`);
+  writeFileSync(path, lines.join(""));
+  return path;
+}
+
 /** A real Kafka broker on loopback, in a JVM of its own. */
 export class Broker {
   private jvm;
 
   private constructor(
-    /** "host:port" by listener. MISADVERTISED sends its clients on to a closed port. */
+    /** "host:port" by listener. MISADVERTISED sends its clients on to ADVERTISED, a closed port. */
     readonly addresses,
     private readonly voters,
     private readonly directory,
-    private readonly formatOptions,
+    private readonly launch,
   ) {}
 
   /**
-   * `listeners` adds security protocols to PLAINTEXT. With `joining`, this is a second broker of that
+   * `listeners` adds security protocols to PLAINTEXT. With `joining`, this is the broker `id` of that
    * one's cluster; otherwise it is its own controller. `archive` is a tar file of an earlier broker's
    * `data` folder, which this one takes over.
    */
@@ -59,22 +66,24 @@ export class Broker {
     listeners = [],
     formatOptions = [],
     joining = undefined,
+    id = joining ? 2 : 1,
     archive = undefined,
   } = {}) {
     const names = ["PLAINTEXT", "MISADVERTISED", ...listeners, ...(joining ? [] : ["CONTROLLER"])];
     const ports = await freePorts(names.length + 1);
     const addresses = Object.fromEntries(names.map((name, i) => [name, `127.0.0.1:${ports[i]}`]));
+    addresses["ADVERTISED"] = `127.0.0.1:${ports.at(-1)}`;
     const urls = names.map((name) => `${name}://${addresses[name]}`);
     const voters = joining?.voters ?? `1@${addresses.CONTROLLER}`;
     const directory = mkdtempSync(join(tmpdir(), "distributary-kafka-"));
     if (archive) execFileSync("tar", ["-xzf", archive, "-C", directory]);
     const properties = {
       ...DEFAULTS,
-      "node.id": joining ? 2 : 1,
+      "node.id": id,
       "process.roles": joining ? "broker" : "broker,controller",
       "controller.quorum.voters": voters,
       listeners: urls,
-      "advertised.listeners": urls.with(1, `MISADVERTISED://127.0.0.1:${ports.at(-1)}`),
+      "advertised.listeners": urls.with(1, `MISADVERTISED://${addresses["ADVERTISED"]}`),
       "listener.security.protocol.map": [
         "CONTROLLER:PLAINTEXT",
         "MISADVERTISED:PLAINTEXT",
@@ -83,21 +92,34 @@ export class Broker {
       "log.dirs": join(directory, "data"),
       ...config,
     };
-    const lines = Object.entries(properties).map(([key, value]) => `${key}=${value}\n`);
-    writeFileSync(join(directory, "server.properties"), lines.join(""));
-    return new Broker(addresses, voters, directory, formatOptions);
+    const args = [writeConfig(directory, properties), `--cluster-id=${CLUSTER_ID}`, ...formatOptions];
+    return new Broker(addresses, voters, directory, () => startJava("BrokerMain", args, "info"));
+  }
+
+  /** Kafka 2.8, with a ZooKeeper in its JVM. */
+  static async createOld({ config = {} } = {}) {
+    const [port, zooKeeperPort] = await freePorts(2);
+    const directory = mkdtempSync(join(tmpdir(), "distributary-kafka-"));
+    const { "controller.listener.names": _, ...defaults } = DEFAULTS;
+    const path = writeConfig(directory, {
+      ...defaults,
+      listeners: `PLAINTEXT://127.0.0.1:${port}`,
+      "zookeeper.connect": `127.0.0.1:${zooKeeperPort}`,
+      "log.dirs": join(directory, "data"),
+      ...config,
+    });
+    const launch = () => startJava("OldBrokerMain", [path, String(zooKeeperPort)], "info", "old");
+    return new Broker({ PLAINTEXT: `127.0.0.1:${port}` }, undefined, directory, launch);
   }
 
   /** Starts it, or starts it again with its data. */
   async start() {
-    const config = join(this.directory, "server.properties");
-    const args = [config, `--cluster-id=${CLUSTER_ID}`, ...this.formatOptions];
-    const jvm = (this.jvm = await startJava("BrokerMain", args, "info"));
+    const jvm = (this.jvm = await this.launch());
     let log = "";
     await new Promise((resolve, reject) => {
       const onOutput = (chunk) => {
         log = (log + chunk).slice(-100_000);
-        if (log.includes("Kafka Server started")) resolve(undefined);
+        if (/Kafka Server started|\[KafkaServer id=\d+\] started/.test(log)) resolve(undefined);
       };
       jvm.stdout.on("data", onOutput);
       jvm.stderr.on("data", onOutput);

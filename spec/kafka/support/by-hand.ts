@@ -58,8 +58,8 @@ export async function openSink(sink, { commits = [], ...overrides } = {}) {
       await writer.acknowledged();
     },
     /** Returns what `openSink` needs to restore it. */
-    async prepare(checkpointId) {
-      const commit = await writer.prepareCommit({ checkpointId, final: false, durable: true });
+    async prepare(checkpointId, final = false) {
+      const commit = await writer.prepareCommit({ checkpointId, final, durable: true });
       return structuredClone({
         commits: commit ? [commit] : [],
         restoredStates: [writer.snapshotState()],

@@ -17,7 +17,7 @@ export class JavaClient {
     this.answers = createInterface({ input: this.jvm.stdout })[Symbol.asyncIterator]();
   }
 
-  /** Returns its name, which is a new one unless given. */
+  /** Returns its name, which is a new one unless given. `replicas` may list the brokers of one partition. */
   async createTopic({
     name = `topic${++this.topics}`,
     partitions = 1,
@@ -79,6 +79,20 @@ export class JavaClient {
   /** Gives a user a right to the resources whose names start with `name`. */
   allow(user, operation, type, name) {
     return this.call("allow", { user, operation, type, name });
+  }
+
+  configure(topic, name, value) {
+    return this.call("configure", { topic, name, value });
+  }
+
+  /** Sets a quota, such as `producer_byte_rate`. */
+  limit(clientId, name, value) {
+    return this.call("limit", { clientId, name, value });
+  }
+
+  /** Makes a replica that is not in sync the leader of partition 0. */
+  electUncleanly(topic) {
+    return this.call("electUncleanly", { topic });
   }
 
   /** The id of each partition's leader. */

@@ -3,24 +3,31 @@ import { delimiter, join, resolve } from "node:path";
 import { cached, namedAfter } from "../../../lib/runners/flink/client/toolchain";
 
 const pom = join(__dirname, "pom.xml");
-const sources = ["BrokerMain.java", "JavaClient.java"].map((name) => join(__dirname, name));
+/** The pom names the current release. */
+const RELEASES = {
+  current: { properties: [], classes: ["BrokerMain", "JavaClient", "ExtensionsValidator"] },
+  old: { properties: ["-Dkafka.version=2.8.2"], classes: ["OldBrokerMain"] },
+};
 const cache = resolve(__dirname, "../../../.cache/kafka");
 const folderFor = (name, inputs) => namedAfter(inputs, join(cache, name));
 
 /** Starts a class with Kafka's jars at hand. These JVMs live briefly, so they are tuned to start. */
-export async function startJava(mainClass, args, logLevel) {
-  const options = ["-Xmx768m", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1", "-Xshare:auto"];
+export async function startJava(mainClass, args, logLevel, release = "current") {
+  const options = ["-Xmx512m", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1", "-Xshare:auto"];
   const logging = `-Dorg.slf4j.simpleLogger.defaultLogLevel=${logLevel}`;
-  return spawn("java", [...options, logging, "-cp", await classPath(), mainClass, ...args]);
+  return spawn("java", [...options, logging, "-cp", await classPath(release), mainClass, ...args]);
 }
 
-async function classPath() {
-  const jarFolder = await cached(folderFor("jars", [pom]), async (folder) =>
+async function classPath(release) {
+  const { properties, classes: names } = RELEASES[release];
+  const sources = [...names, "ParentWatch"].map((name) => join(__dirname, `${name}.java`));
+  const jarFolder = await cached(folderFor(`jars${properties.join("")}`, [pom]), async (folder) =>
     run("mvn", [
       "-B",
       "-q",
       "-f",
       pom,
+      ...properties,
       "dependency:copy-dependencies",
       `-DoutputDirectory=${folder}`,
     ]),

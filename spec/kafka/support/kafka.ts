@@ -6,14 +6,14 @@ import { JavaClient } from "./java-client";
 export const START_TIMEOUT_MS = 600_000;
 
 /** A broker and Java's client for the tests of one file. `options` gives those of `Broker.create`. */
-export function useKafka(options = () => ({})) {
+export function useKafka(options = () => ({}), create = Broker.create) {
   const kafka = {
     broker: undefined as Broker,
     java: undefined as JavaClient,
     bootstrapServers: "",
   };
   beforeAll(async () => {
-    kafka.broker = await Broker.create(options());
+    kafka.broker = await create(options());
     kafka.bootstrapServers = kafka.broker.addresses.PLAINTEXT;
     kafka.java = await JavaClient.start(kafka.bootstrapServers);
     await kafka.broker.start();

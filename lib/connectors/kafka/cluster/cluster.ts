@@ -1,6 +1,5 @@
 import { setMaxListeners } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
-import type { API } from "@platformatic/kafka";
 import { describe } from "../../../util/describe";
 import type { ConnectorContext } from "../../connector-context";
 import type { ConnectionSettings } from "../connection";
@@ -8,6 +7,7 @@ import { loadClient, type Client } from "./client";
 import { Connections } from "./connections";
 import { diagnose, KafkaError } from "./errors";
 import { greet } from "./greeting";
+import { type Request, type Requests, requestsOf } from "./requests";
 import { Routes, type Coordinated } from "./routes";
 
 const FIRST_PAUSE_MS = 5;
@@ -15,6 +15,7 @@ const LONGEST_PAUSE_MS = 500;
 
 /** A Kafka cluster as one source or sink sees it: connections, routes and retries. */
 export class Cluster {
+  readonly requests: Requests;
   readonly connections: Connections;
   readonly routes: Routes;
   private readonly lifetime = new AbortController();
@@ -24,8 +25,9 @@ export class Cluster {
     private readonly settings: ConnectionSettings,
     private readonly signal: AbortSignal,
   ) {
-    this.connections = new Connections(client, settings);
-    this.routes = new Routes(client, this.connections, settings.servers);
+    this.requests = requestsOf(client);
+    this.connections = new Connections(client, settings, this.lifetime.signal);
+    this.routes = new Routes(client, this.requests, this.connections, settings.servers);
     setMaxListeners(0, this.lifetime.signal);
     signal.addEventListener("abort", this.close);
   }
@@ -95,7 +97,8 @@ export class Cluster {
             recoverable,
           });
         }
-        if (now - start >= timeoutMs) {
+        // Waiting out a quota is no outage.
+        if (now - Math.max(start, this.connections.throttledUntil) >= timeoutMs) {
           const message = `Could not ${action} within ${timeoutMs} ms: ${diagnosis.reason}`;
           throw new KafkaError(message, diagnosis);
         }
@@ -107,9 +110,9 @@ export class Cluster {
   /** Sends one request to a coordinator, with no retry. */
   async askCoordinator<Args extends unknown[], Response>(
     of: Coordinated,
-    api: API<Args, Response>,
+    request: Request<Args, Response>,
     ...args: Args
   ): Promise<Response> {
-    return this.connections.send("main", await this.routes.coordinator(of), api, ...args);
+    return this.connections.send("main", await this.routes.coordinator(of), request, ...args);
   }
 }

@@ -1,6 +1,14 @@
 import { checkChoice } from "../../../util/arguments";
 import { messageOf } from "../../../util/describe";
 import type { ConnectorContext } from "../../connector-context";
+import type { Client } from "./client";
+
+/** Codes of our own: a broker has no version of a request in common with us, or refuses a token. */
+export const UNSUPPORTED = "UNSUPPORTED_REQUEST";
+export const TOKEN_REFUSED = "TOKEN_REFUSED";
+
+/** Kafka's number for `UNKNOWN_TOPIC_OR_PARTITION`. */
+export const UNKNOWN_TOPIC = 3;
 
 /** A failure put in our own words. It has no `cause`: the client's errors hold raw responses. */
 export class KafkaError extends Error {
@@ -44,6 +52,7 @@ const CURED_BY_RESTART = new Set([
   "OUT_OF_ORDER_SEQUENCE_NUMBER",
   "PRODUCER_FENCED",
   "TRANSACTION_ABORTABLE",
+  "TRANSACTION_COORDINATOR_FENCED",
   "UNKNOWN_PRODUCER_ID",
   "UNKNOWN_SERVER_ERROR",
 ]);
@@ -59,6 +68,11 @@ const REMEDIES: Readonly<Record<string, string>> = {
     "Widen the topic's message.timestamp.after.max.ms and .before.max.ms, or return a timestamp from serialize.",
   INVALID_TRANSACTION_TIMEOUT:
     "Lower transactionTimeoutMs, or raise the broker's transaction.max.timeout.ms.",
+  MESSAGE_TOO_LARGE: "Raise the topic's max.message.bytes.",
+  RECORD_LIST_TOO_LARGE: "Raise the topic's segment.bytes.",
+  [TOKEN_REFUSED]:
+    "Check the expiry, audience and scope of sasl.token, and any sasl.extensions. A function is asked for a new token at each login.",
+  UNSUPPORTED_COMPRESSION_TYPE: "The broker is too old for this codec.",
   SASL_AUTHENTICATION_FAILED: "Check the credentials in sasl.",
   UNKNOWN_TOPIC_OR_PARTITION: "Check the topic's name, or create it.",
   UNSUPPORTED_SASL_MECHANISM: "Check sasl.mechanism against the broker's sasl.enabled.mechanisms.",
@@ -80,6 +94,18 @@ export function diagnose(error: unknown): Diagnosis | undefined {
     return { code: undefined, reason: `${reason} ${remedy}`, transient: false, recoverable: false };
   }
   return { code: undefined, reason, transient: true, recoverable: true };
+}
+
+/** The client's error for a code in a response. The client itself fails on codes newer than it is. */
+export function refusal(client: Client, errorCode: number, text?: string | null): Error {
+  if (errorCode in client.protocolErrorsCodesById) return new client.ProtocolError(errorCode, text);
+  return new client.ProtocolError("UNKNOWN_SERVER_ERROR", text ?? `Error ${errorCode}`);
+}
+
+/** For a partition's error in a fetch or a write. Only metadata can tell that a topic is gone. */
+export function leaderRefusal(client: Client, errorCode: number, text?: string | null): Error {
+  if (errorCode !== UNKNOWN_TOPIC) return refusal(client, errorCode, text);
+  return new client.ProtocolError("NOT_LEADER_OR_FOLLOWER");
 }
 
 /** Kafka's name for what went wrong, from our error or the client's. */

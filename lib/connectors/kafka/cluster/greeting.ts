@@ -1,6 +1,6 @@
 import { type Address, type ConnectionSettings, formatAddress } from "../connection";
 import type { Cluster } from "./cluster";
-import { diagnose, KafkaError } from "./errors";
+import { diagnose, KafkaError, TOKEN_REFUSED } from "./errors";
 
 /** A server that answered, and the brokers of its cluster. */
 interface Greeting {
@@ -20,6 +20,7 @@ export async function greet(cluster: Cluster, settings: ConnectionSettings): Pro
       );
     } catch (error) {
       if (!(error instanceof KafkaError && error.recoverable)) throw error;
+      if (error.code === TOKEN_REFUSED) throw error;
       throw new KafkaError(`${error.message} ${remedy}`, error);
     }
   }
@@ -29,7 +30,7 @@ export async function greet(cluster: Cluster, settings: ConnectionSettings): Pro
     settings.servers,
     "Check bootstrapServers, and whether the broker expects tls or sasl.",
   );
-  cluster.routes.prefer(server);
+  cluster.routes.informants.learn(brokers);
   // Later requests go to the addresses that the brokers give for themselves.
   if (brokers.length > 0 && !brokers.map(formatAddress).includes(formatAddress(server))) {
     await reach(
@@ -51,15 +52,8 @@ async function greetAny(cluster: Cluster, servers: readonly Address[]): Promise<
   }
 }
 
-async function greetOne({ client, connections }: Cluster, server: Address): Promise<Greeting> {
-  const { apiKeys } = await connections.send("greeting", server, client.apiVersionsV1.api, "", "");
-  // No other request that we send is newer than this one.
-  const { api } = client.metadataV12;
-  if (!apiKeys.some(({ apiKey, maxVersion }) => apiKey === api.key && maxVersion >= api.version)) {
-    const message = `The broker at ${formatAddress(server)} is too old: it must be Kafka 3.1 or later.`;
-    throw new KafkaError(message, { recoverable: false });
-  }
+async function greetOne({ requests, connections }: Cluster, server: Address): Promise<Greeting> {
   // A broker gives its versions without a login, so only this request shows that one is needed.
-  const { brokers } = await connections.send("greeting", server, api, [], false);
+  const { brokers } = await connections.send("greeting", server, requests.metadata, [], false);
   return { server, brokers };
 }

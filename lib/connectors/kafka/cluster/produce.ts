@@ -1,7 +1,8 @@
-import type { API, produceV9 } from "@platformatic/kafka";
+import type { produceV9, Writer } from "@platformatic/kafka";
 import { byTopic, type TopicPartition } from "../topic-partition";
 import type { Client } from "./client";
 import { REQUEST_TIMEOUT_MS } from "./connections";
+import { modulesOf, type Request } from "./requests";
 
 export interface EncodedBatch extends TopicPartition {
   readonly bytes: Buffer;
@@ -11,26 +12,44 @@ const ALL_REPLICAS = -1;
 /** The broker gives up on its replicas before we give up on the broker. */
 const REPLICATION_TIMEOUT_MS = REQUEST_TIMEOUT_MS - 5_000;
 
+const FIRST_COMPACT_VERSION = 9;
+
 /**
- * Produce, version 9, for batches that are encoded already, one for each partition. From version 12
- * on, a commit changes the producer's epoch, and could not simply be repeated after a crash.
+ * Produce, for batches that are encoded already, one for each partition. From version 12 on, a
+ * commit changes the producer's epoch, and could not simply be repeated after a crash.
  */
-export function produceApi(
+export function produceRequest(
   client: Client,
-): API<[readonly EncodedBatch[], string | undefined], produceV9.ProduceResponse> {
-  const { api, parseResponse } = client.produceV9;
-  const createRequest = (batches: readonly EncodedBatch[], transactionalId: string | undefined) =>
-    client.Writer.create()
-      .appendString(transactionalId)
-      .appendInt16(ALL_REPLICAS)
-      .appendInt32(REPLICATION_TIMEOUT_MS)
-      .appendArray(
-        byTopic(batches, (batch) => batch),
-        (writer, { name, partitions }) =>
-          writer.appendString(name).appendArray(partitions, (_, { partition, bytes }) => {
-            writer.appendInt32(partition).appendBytes(bytes);
-          }),
-      )
-      .appendTaggedFields();
-  return client.createAPI(api.key, api.version, createRequest, parseResponse);
+): Request<[readonly EncodedBatch[], string | undefined], produceV9.ProduceResponse> {
+  return {
+    name: "Produce",
+    versions: modulesOf(client, "produce", 3, 9).map(({ api: { key, version }, parseResponse }) => {
+      const compact = version >= FIRST_COMPACT_VERSION;
+      const create = (batches: readonly EncodedBatch[], transactionalId: string | undefined) =>
+        encode(client.Writer.create(), compact, batches, transactionalId);
+      return client.createAPI(key, version, create, parseResponse, compact, compact);
+    }),
+  };
+}
+
+function encode(
+  writer: Writer,
+  compact: boolean,
+  batches: readonly EncodedBatch[],
+  transactionalId: string | undefined,
+): Writer {
+  const each = <T>(items: T[], append: (item: T) => void) =>
+    writer.appendArray(items, (_, item) => append(item), compact, compact);
+  writer
+    .appendString(transactionalId, compact)
+    .appendInt16(ALL_REPLICAS)
+    .appendInt32(REPLICATION_TIMEOUT_MS);
+  each(
+    byTopic(batches, (batch) => batch),
+    ({ name, partitions }) => {
+      writer.appendString(name, compact);
+      each(partitions, ({ partition, bytes }) => writer.appendInt32(partition).appendBytes(bytes, compact));
+    },
+  );
+  return compact ? writer.appendTaggedFields() : writer;
 }

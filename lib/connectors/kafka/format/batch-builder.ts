@@ -1,7 +1,7 @@
 import type { Client } from "../cluster/client";
 import type { KafkaMessage } from "../record";
 import { compressorFor, AT, ATTRIBUTE, CODECS, MAGIC, type Codec } from "./layout";
-import { varintSize, writeVarint } from "./varint";
+import { VarintReader, varintSize, writeVarint } from "./varint";
 
 type Field = string | Uint8Array | undefined;
 
@@ -63,6 +63,31 @@ export class BatchBuilder {
     return true;
   }
 
+  /** Its size before compression. */
+  get byteLength(): number {
+    return this.size;
+  }
+
+  /** Two batches that share its records, for a broker that finds this one too large. */
+  halves(): BatchBuilder[] {
+    const halves = [new BatchBuilder(), new BatchBuilder()];
+    const reader = new VarintReader(this.bytes.subarray(AT.records, this.size));
+    for (let index = 0; index < this.count; index++) {
+      reader.number(); // The record's length
+      reader.at++; // Its attributes
+      const timestamp = this.firstTimestamp + reader.number();
+      reader.number(); // Its place in the batch
+      const [key, value] = [reader.bytes(), reader.bytes()];
+      const header = () => [reader.bytes()!.toString(), reader.bytes()!] as const;
+      const headers = Object.fromEntries(Array.from({ length: reader.number() }, header));
+      const message = { key, value, headers };
+      const half = halves[index < this.count / 2 ? 0 : 1];
+      half.add(message, BatchBuilder.contentSize(message), timestamp, Infinity);
+    }
+    return halves;
+  }
+
+  /** Leaves the records as they are, so it may be called again. */
   finish(client: Client, codec: Codec, producer: ProducerIdentity, firstSequence: number): Buffer {
     let batch = this.bytes.subarray(0, this.size);
     let attributes = producer.transactionalId === undefined ? 0 : ATTRIBUTE.transactional;
@@ -70,7 +95,7 @@ export class BatchBuilder {
     const compressed = compressorFor(client, codec, "The output").compressSync(records);
     // What grows by compression might no longer fit the topic's limit.
     if (compressed.length < records.length) {
-      batch = batch.subarray(0, AT.records + compressed.copy(records));
+      batch = Buffer.concat([batch.subarray(0, AT.records), compressed]);
       attributes |= CODECS.indexOf(codec);
     }
     batch.writeBigInt64BE(0n, AT.firstOffset);

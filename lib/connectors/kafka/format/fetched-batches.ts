@@ -7,6 +7,13 @@ export interface FetchedBatches {
   readonly committed: Buffer[];
   /** Where the next fetch starts. Markers and compaction can put it well past the last record. */
   readonly nextOffset: number;
+  /** Where each run of batches from one leader starts, markers and aborted records included. */
+  readonly epochs: EpochStart[];
+}
+
+export interface EpochStart {
+  readonly epoch: number;
+  readonly offset: number;
 }
 
 /** Cuts a fetch from `offset` into batches, and drops transaction markers and aborted records. */
@@ -14,6 +21,7 @@ export function splitBatches({ bytes, aborted }: FetchResult, offset: number): F
   const committed: Buffer[] = [];
   const abortsAhead = aborted.toSorted((a, b) => b.firstOffset - a.firstOffset);
   const abortingProducers = new Set<bigint>();
+  const epochs: EpochStart[] = [];
   let nextOffset = offset;
 
   for (let start = 0; start + AT.leaderEpoch <= bytes.length;) {
@@ -25,6 +33,8 @@ export function splitBatches({ bytes, aborted }: FetchResult, offset: number): F
       throw new Error(`Offset ${nextOffset} is in a format from before Kafka 0.11.`);
     }
 
+    const epoch = batch.readInt32BE(AT.leaderEpoch);
+    if (epoch >= 0 && epoch !== epochs.at(-1)?.epoch) epochs.push({ epoch, offset: firstOffsetOf(batch) });
     nextOffset = endOffsetOf(batch);
     while (abortsAhead.length > 0 && abortsAhead.at(-1)!.firstOffset < nextOffset) {
       abortingProducers.add(abortsAhead.pop()!.producerId);
@@ -35,7 +45,7 @@ export function splitBatches({ bytes, aborted }: FetchResult, offset: number): F
       committed.push(batch);
     }
   }
-  return { committed, nextOffset };
+  return { committed, nextOffset, epochs };
 }
 
 export function firstOffsetOf(batch: Buffer): number {

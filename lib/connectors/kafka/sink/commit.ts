@@ -1,6 +1,6 @@
 import type { Cluster } from "../cluster/cluster";
 import { codeOf, KafkaError } from "../cluster/errors";
-import { fetchApi } from "../cluster/fetch";
+import { fetchRequests } from "../cluster/fetch";
 import { firstOffsetOf, producerOf, splitBatches } from "../format/fetched-batches";
 import { partitionName, type TopicPartition } from "../topic-partition";
 import { endTransaction, fateOf, type Transaction } from "./transactions";
@@ -10,6 +10,8 @@ export interface PreparedTransaction extends Transaction {
   readonly records: number;
   /** Where its first record is. The log knows the outcome long after the coordinator forgets. */
   readonly first: TopicPartition & { readonly offset: number };
+  /** It was prepared as the job stopped. Such a stop succeeds only once it is committed. */
+  readonly final?: boolean;
 }
 
 const REFUSALS = new Set([
@@ -27,6 +29,7 @@ const EXPLANATIONS = {
     "It timed out, and the broker aborted it. Raise transactionTimeoutMs above the longest time that the job may be down.",
   reused: `Another job with this transactionalIdPrefix, or a run from another checkpoint, has used its id since. ${IN_DOUBT}`,
   forgotten: `The broker no longer knows its id. ${IN_DOUBT}`,
+  untold: `It timed out, or its id has been used since. ${IN_DOUBT}`,
 };
 
 /** Resolves once consumers can read the records. If they never will, it says why. */
@@ -34,42 +37,67 @@ export async function commit(
   cluster: Cluster,
   transaction: PreparedTransaction,
 ): Promise<{ loss: string } | undefined> {
+  const refusal = await tryCommit(cluster, transaction);
+  if (refusal === undefined) return undefined;
+  // A restore from an old savepoint gets here with a transaction that was committed long ago.
+  const evidence = await findFirstRecord(cluster, transaction);
+  if (evidence === "committed") return undefined;
+  const isForgotten = refusal === "INVALID_PRODUCER_ID_MAPPING";
+  const told = await fateOf(cluster, transaction);
+  const fate = told === "untold" && isForgotten ? "forgotten" : told;
+  // Once Kafka has no trace of the outcome, the stop that followed the checkpoint vouches for it.
+  const hasNoTrace = fate === "forgotten" ? evidence !== "aborted" : fate === "reused" && evidence === "deleted";
+  if (transaction.final && hasNoTrace) return undefined;
+  const { transactionalId, records, first } = transaction;
+  return {
+    loss:
+      `Data loss: the transaction "${transactionalId}" is in a checkpoint but cannot be committed. ` +
+      `Its records (${records}, the first at offset ${first.offset} of ${partitionName(first)}) cannot be read. ` +
+      EXPLANATIONS[fate],
+  };
+}
+
+/** Resolves to the code with which the coordinator refuses, if it does. */
+export async function tryCommit(cluster: Cluster, transaction: Transaction): Promise<string | undefined> {
   try {
     await endTransaction(cluster, transaction, "commit");
     // The coordinator answers before it has told the partitions. A repeat succeeds only after that.
     await endTransaction(cluster, transaction, "commit");
     return undefined;
   } catch (error) {
-    if (!REFUSALS.has(codeOf(error) ?? "")) throw error;
+    const code = codeOf(error);
+    if (code !== undefined && REFUSALS.has(code)) return code;
+    throw error;
   }
-  // A restore from an old savepoint gets here with a transaction that was committed long ago.
-  if (await isReadable(cluster, transaction)) return undefined;
-  const { transactionalId, records, first } = transaction;
-  return {
-    loss:
-      `Data loss: the transaction "${transactionalId}" is in a checkpoint but cannot be committed. ` +
-      `Its records (${records}, the first at offset ${first.offset} of ${partitionName(first)}) cannot be read. ` +
-      EXPLANATIONS[await fateOf(cluster, transaction)],
-  };
 }
 
-/** Whether a consumer of committed data is given the transaction's first record. */
-async function isReadable(cluster: Cluster, transaction: PreparedTransaction): Promise<boolean> {
-  const { topic, partition, offset } = transaction.first;
+/** What the log shows of the transaction. "hidden" is for a log that we cannot read that far. */
+async function findFirstRecord(
+  cluster: Cluster,
+  { first, producerId }: PreparedTransaction,
+): Promise<"committed" | "aborted" | "deleted" | "hidden"> {
+  const { offset } = first;
+  const fetch = async () => {
+    const { id: topicId } = await cluster.routes.topic(first.topic);
+    const { broker, epoch } = await cluster.routes.leader(first);
+    const asked = [{ ...first, topicId, leaderEpoch: epoch, maxBytes: 1 }];
+    const request = fetchRequests(cluster.client)(asked);
+    const response = await cluster.connections.send("short fetch", broker, request, asked, 0);
+    return response.resultFor(asked[0]);
+  };
   try {
-    const result = await cluster.retry(`read ${partitionName(transaction.first)}`, async () => {
-      const { id: topicId } = await cluster.routes.topic(topic);
-      const { broker, epoch } = await cluster.routes.leader({ topic, partition });
-      const request = { topicId, partition, leaderEpoch: epoch, offset, maxBytes: 1 };
-      const api = fetchApi(cluster.client);
-      return (await cluster.connections.send("main", broker, api, [request], 0))(request);
-    });
-    return splitBatches(result, offset).committed.some(
-      (batch) => firstOffsetOf(batch) === offset && producerOf(batch) === transaction.producerId,
-    );
+    let result;
+    while (!result) result = await cluster.retry(`read ${partitionName(first)}`, fetch);
+    if (result.aborted.some((each) => each.producerId === producerId && each.firstOffset <= offset)) {
+      return "aborted";
+    }
+    const { committed, nextOffset } = splitBatches(result, offset);
+    const isFirst = (batch: Buffer) => firstOffsetOf(batch) === offset && producerOf(batch) === producerId;
+    if (committed.some(isFirst)) return "committed";
+    // Compaction has removed it, if the log goes on beyond it.
+    return nextOffset > offset ? "deleted" : "hidden";
   } catch (error) {
-    // The record has been deleted, or we may not read it.
-    if (error instanceof KafkaError && !error.recoverable) return false;
-    throw error;
+    if (!(error instanceof KafkaError) || error.recoverable) throw error;
+    return error.code === "OFFSET_OUT_OF_RANGE" ? "deleted" : "hidden";
   }
 }

@@ -1,4 +1,6 @@
 import type { Cluster } from "../cluster/cluster";
+import type { Topic } from "../cluster/routes";
+import type { Codec } from "../format/layout";
 import type { KafkaMessage } from "../record";
 import { type OpenBatch, TopicOutbox } from "./topic-outbox";
 
@@ -8,6 +10,8 @@ const FULL = { records: 5_000, bytes: 2 << 20 };
 /** Gathers messages and sends them in the background, one round at a time. */
 export class Outbox {
   private readonly topics = new Map<string, TopicOutbox>();
+  /** The topics that were written since the last `confirm`. */
+  private readonly written = new Set<string>();
   private records = 0;
   private bytes = 0;
   /** Settles when all that was dispatched is acknowledged. After one failure it stays rejected. */
@@ -16,6 +20,8 @@ export class Outbox {
 
   constructor(
     private readonly cluster: Cluster,
+    private readonly codec: Codec,
+    private readonly reportLoss: (message: string) => void,
     private readonly send: (round: readonly OpenBatch[]) => Promise<void>,
     private readonly onFailure: (error: unknown) => void,
   ) {}
@@ -32,7 +38,7 @@ export class Outbox {
         this.cluster.routes.forget();
         return this.recount(topic);
       }
-      this.topics.set(topic, await TopicOutbox.open(this.cluster, topic));
+      this.topics.set(topic, await TopicOutbox.open(this.cluster, this.codec, topic));
     });
     return this.has(topic);
   }
@@ -57,6 +63,21 @@ export class Outbox {
     return this.sent;
   }
 
+  /** Drains, and makes sure that the topics which took the messages are still the same ones. */
+  confirm(): Promise<void> {
+    this.dispatch();
+    void this.enqueue(async () => {
+      const names = [...this.written];
+      this.written.clear();
+      if (names.length === 0) return;
+      // A write goes by name, so it succeeds on a topic that was deleted and created again.
+      const action = `look up the topics ${names.join(", ")}`;
+      const topics = await this.cluster.retry(action, () => this.cluster.routes.describe(names));
+      for (const topic of topics) this.update(topic);
+    });
+    return this.sent;
+  }
+
   private dispatch(): void {
     this.records = this.bytes = 0;
     for (;;) {
@@ -64,16 +85,24 @@ export class Outbox {
       if (round.length === 0) return;
       void this.enqueue(async () => {
         await this.send(round);
-        for (const name of new Set(round.map(({ topic }) => topic))) await this.recount(name);
+        for (const name of new Set(round.map(({ topic }) => topic))) {
+          this.written.add(name);
+          await this.recount(name);
+        }
       });
     }
   }
 
   private async recount(topic: string): Promise<void> {
-    const { leaders } = await this.cluster.retry(`look up the topic "${topic}"`, () =>
-      this.cluster.routes.topic(topic),
+    const action = `look up the topic "${topic}"`;
+    this.update(await this.cluster.retry(action, () => this.cluster.routes.topic(topic)));
+  }
+
+  private update(topic: Topic): void {
+    if (!this.topics.get(topic.name)!.update(topic)) return;
+    this.reportLoss(
+      `The topic "${topic.name}" was deleted and created again. What the sink had written to it is lost.`,
     );
-    this.topics.get(topic)!.notePartitionCount(leaders.length);
   }
 
   /** Runs the step after all before it, unless one of them failed. The result never rejects. */

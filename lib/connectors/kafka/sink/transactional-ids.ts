@@ -20,6 +20,8 @@ export class TransactionalIds {
   /** The transactions that the restored checkpoint holds, of all instances. */
   readonly restored: readonly Transaction[];
   private readonly prefixes: Set<string | undefined>;
+  /** How many instances there are, or were at the checkpoint if that is more. */
+  private readonly mostInstances: number;
   private readonly taken: Set<string>;
   private readonly pending = new Map<string, Transaction>();
   /** Committed since the last barrier. */
@@ -34,6 +36,7 @@ export class TransactionalIds {
   ) {
     this.restored = restoredStates.flatMap(({ pending }) => pending);
     this.prefixes = new Set([prefix, ...restoredStates.map((state) => state.prefix)]);
+    this.mostInstances = Math.max(instance.parallelism, restoredStates.length);
     // Every instance commits what it restored before its first barrier.
     this.committed = this.restored.map(({ transactionalId }) => transactionalId);
     this.taken = new Set(this.committed);
@@ -64,6 +67,15 @@ export class TransactionalIds {
     const [, prefix, subtask] = /^(.+)-(\d+)-\d+$/s.exec(id) ?? [];
     if (prefix === undefined || !this.prefixes.has(prefix)) return false;
     return Number(subtask) % this.instance.parallelism === this.instance.subtask;
+  }
+
+  /** The pools that this instance cleans up after, as far as it knows them. A number completes each id. */
+  ownedPools(): string[] {
+    const subtasks = Array.from({ length: this.mostInstances }, (_, subtask) => subtask);
+    return [...this.prefixes]
+      .filter((prefix) => prefix !== undefined)
+      .flatMap((prefix) => subtasks.map((subtask) => `${prefix}-${subtask}-`))
+      .filter((pool) => this.owns(`${pool}0`));
   }
 
   onBarrier(checkpointId: number, prepared: Transaction | undefined): void {

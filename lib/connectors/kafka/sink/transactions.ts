@@ -1,5 +1,5 @@
 import type { Cluster } from "../cluster/cluster";
-import { codeOf } from "../cluster/errors";
+import { codeOf, UNSUPPORTED } from "../cluster/errors";
 import type { ProducerIdentity } from "../format/batch-builder";
 import { byTopic, type TopicPartition } from "../topic-partition";
 
@@ -16,16 +16,16 @@ export async function initProducer(
   transactionalId: string | undefined,
   timeoutMs: number,
 ): Promise<ProducerIdentity> {
-  const { api } = cluster.client.initProducerIdV4;
+  const request = cluster.requests.initProducerId;
   const { producerId, producerEpoch } =
     transactionalId === undefined
       ? await cluster.retry("start a producer", () =>
-          cluster.routes.askAny(api, null, timeoutMs, -1n, -1),
+          cluster.routes.askAny(request, null, timeoutMs, -1n, -1),
         )
       : await cluster.retry(`begin the transaction "${transactionalId}"`, () =>
           cluster.askCoordinator(
             { transaction: transactionalId },
-            api,
+            request,
             transactionalId,
             timeoutMs,
             -1n,
@@ -45,7 +45,7 @@ export async function addPartitions(
   const topics = byTopic(partitions, ({ partition }) => partition);
   const request = [{ ...transaction, verifyOnly: false, topics }];
   await cluster.retry(`write in the transaction "${id}"`, () =>
-    cluster.askCoordinator({ transaction: id }, cluster.client.addPartitionsToTxnV3.api, request),
+    cluster.askCoordinator({ transaction: id }, cluster.requests.addPartitionsToTxn, request),
   );
 }
 
@@ -55,11 +55,10 @@ export async function endTransaction(
   { transactionalId: id, producerId, producerEpoch }: Transaction,
   outcome: "commit" | "abort",
 ): Promise<void> {
-  const { api } = cluster.client.endTxnV3;
   await cluster.retry(`${outcome} the transaction "${id}"`, () =>
     cluster.askCoordinator(
       { transaction: id },
-      api,
+      cluster.requests.endTxn,
       id,
       producerId,
       producerEpoch,
@@ -68,27 +67,35 @@ export async function endTransaction(
   );
 }
 
-/** The ids, on all brokers, with a transaction that is open or about to be. */
-export function listUnfinished(cluster: Cluster): Promise<string[]> {
-  const { api } = cluster.client.listTransactionsV0;
-  return cluster.retry("list open transactions", async () => {
-    const responses = await Promise.all(
-      (await cluster.routes.brokers()).map((broker) =>
-        cluster.connections.send("main", broker, api, ["Empty", "Ongoing"], [], -1n, null),
-      ),
-    );
-    return responses.flatMap((r) => r.transactionStates.map((state) => state.transactionalId));
-  });
+/**
+ * The ids, on all brokers, with a transaction that is open or about to be. `undefined` before
+ * Kafka 3.0, which cannot list them.
+ */
+export async function listUnfinished(cluster: Cluster): Promise<string[] | undefined> {
+  const request = cluster.requests.listTransactions;
+  try {
+    return await cluster.retry("list open transactions", async () => {
+      const responses = await Promise.all(
+        (await cluster.routes.brokers()).map((broker) =>
+          cluster.connections.send("main", broker, request, ["Empty", "Ongoing"], [], -1n, null),
+        ),
+      );
+      return responses.flatMap((r) => r.transactionStates.map((state) => state.transactionalId));
+    });
+  } catch (error) {
+    if (codeOf(error) === UNSUPPORTED) return undefined;
+    throw error;
+  }
 }
 
-/** What became of the transaction's id, as far as its coordinator remembers. */
+/** What became of the transaction's id, as far as its coordinator remembers and can say. */
 export async function fateOf(
   cluster: Cluster,
   { transactionalId: id, producerId, producerEpoch }: Transaction,
-): Promise<"current" | "timed out" | "reused" | "forgotten"> {
+): Promise<"current" | "timed out" | "reused" | "forgotten" | "untold"> {
   try {
     const { transactionStates } = await cluster.retry(`look up the transaction "${id}"`, () =>
-      cluster.askCoordinator({ transaction: id }, cluster.client.describeTransactionsV0.api, [id]),
+      cluster.askCoordinator({ transaction: id }, cluster.requests.describeTransactions, [id]),
     );
     const [now] = transactionStates;
     const epochsLater =
@@ -97,6 +104,7 @@ export async function fateOf(
     return epochsLater === 1 && now.transactionState.endsWith("Abort") ? "timed out" : "reused";
   } catch (error) {
     if (codeOf(error) === "TRANSACTIONAL_ID_NOT_FOUND") return "forgotten";
+    if (codeOf(error) === UNSUPPORTED) return "untold";
     throw error;
   }
 }

@@ -3,7 +3,7 @@ import type { Barrier, SinkContext, SinkWriter } from "../../sink";
 import { Cluster } from "../cluster/cluster";
 import type { KafkaMessage } from "../record";
 import { checkTopic } from "../topic-partition";
-import { commit, type PreparedTransaction } from "./commit";
+import { commit, tryCommit, type PreparedTransaction } from "./commit";
 import { checkMessage, timestampFor } from "./message";
 import { Outbox } from "./outbox";
 import { Producer } from "./producer";
@@ -27,6 +27,7 @@ export class KafkaWriter<T> implements SinkWriter<T, PreparedTransaction, KafkaS
   private readonly ids: TransactionalIds;
   /** Started by the first send, so that there is no empty transaction. */
   private producer: Producer | undefined;
+  private readonly reportLoss = (message: string) => this.settings.reportLoss(this.context, message);
 
   constructor(
     private readonly cluster: Cluster,
@@ -42,6 +43,8 @@ export class KafkaWriter<T> implements SinkWriter<T, PreparedTransaction, KafkaS
     );
     this.outbox = new Outbox(
       cluster,
+      settings.codec,
+      this.reportLoss,
       (round) => this.send(round),
       (error) => cluster.closed || context.fail(error),
     );
@@ -88,9 +91,9 @@ export class KafkaWriter<T> implements SinkWriter<T, PreparedTransaction, KafkaS
     return this.outbox.drain();
   }
 
-  async prepareCommit({ checkpointId }: Barrier): Promise<PreparedTransaction | undefined> {
+  async prepareCommit({ checkpointId, final }: Barrier): Promise<PreparedTransaction | undefined> {
     // This rejects if a send failed. The broker would commit the transaction without those records.
-    await this.acknowledged();
+    await this.outbox.confirm();
     const transaction = this.producer?.transaction;
     this.ids.onBarrier(checkpointId, transaction);
     if (!transaction) return undefined;
@@ -99,7 +102,7 @@ export class KafkaWriter<T> implements SinkWriter<T, PreparedTransaction, KafkaS
     // If it has timed out already, failing now replays its records. Failing later would lose them.
     await addPartitions(this.cluster, transaction, [first!]);
     this.producer = undefined;
-    return { ...transaction, records, first: first! };
+    return { ...transaction, records, first: first!, final };
   }
 
   snapshotState(): KafkaSinkState {
@@ -108,7 +111,7 @@ export class KafkaWriter<T> implements SinkWriter<T, PreparedTransaction, KafkaS
 
   async commit(transaction: PreparedTransaction): Promise<void> {
     const failure = await commit(this.cluster, transaction);
-    if (failure) this.settings.reportLoss(this.context, failure.loss);
+    if (failure) this.reportLoss(failure.loss);
     this.ids.onCommit(transaction);
   }
 
@@ -120,7 +123,8 @@ export class KafkaWriter<T> implements SinkWriter<T, PreparedTransaction, KafkaS
   async discardUncommitted(): Promise<void> {
     const { cluster, ids } = this;
     if (!ids.inUse) return;
-    const unfinished = (await listUnfinished(cluster)).filter((id) => ids.owns(id));
+    const unfinished = (await listUnfinished(cluster))?.filter((id) => ids.owns(id));
+    if (!unfinished) return this.claimPools();
     // Claiming the first id now shows at once if the broker refuses our timeout or our rights.
     for (const id of new Set([ids.peek(), ...unfinished])) {
       if (id === undefined) continue;
@@ -128,6 +132,24 @@ export class KafkaWriter<T> implements SinkWriter<T, PreparedTransaction, KafkaS
       // Another instance is about to commit it.
       if (restored && (await fateOf(cluster, restored)) === "current") continue;
       await initProducer(cluster, id, this.settings.transactionTimeoutMs);
+    }
+  }
+
+  /**
+   * For brokers that cannot list transactions. A pool's ids are taken lowest first, so this claims
+   * each in turn, up to one that was never used.
+   */
+  private async claimPools(): Promise<void> {
+    const { cluster, ids, settings } = this;
+    for (const pool of ids.ownedPools()) {
+      for (let number = 0; ; number++) {
+        const id = `${pool}${number}`;
+        const restored = ids.restored.find(({ transactionalId }) => transactionalId === id);
+        // Another instance may be about to commit it, and will then find that done.
+        if (restored && (await tryCommit(cluster, restored)) === undefined) continue;
+        const { producerEpoch } = await initProducer(cluster, id, settings.transactionTimeoutMs);
+        if (producerEpoch === 0 && !restored) break;
+      }
     }
   }
 
@@ -152,6 +174,7 @@ export class KafkaWriter<T> implements SinkWriter<T, PreparedTransaction, KafkaS
       codec,
       this.ids.take(),
       transactionTimeoutMs,
+      this.reportLoss,
     );
     await this.producer.send(round);
   }

@@ -2,17 +2,16 @@ import { types } from "node:util";
 import type { SourceContext, Split, SplitProgress } from "../../source";
 import type { Cluster } from "../cluster/cluster";
 import { codeOf, KafkaError } from "../cluster/errors";
-import type { Topic } from "../cluster/routes";
+import { isSameTopic, type Topic } from "../cluster/routes";
 import { parsePartitionName, partitionName, type TopicPartition } from "../topic-partition";
-import { listOffsets, resolveStart } from "./offsets";
+import { listOffsets, type LogPosition } from "./offsets";
 import type { SourceSettings } from "./settings";
+import { resolveStart } from "./starting-offsets";
 
 /** What a checkpoint holds for a partition. */
-export interface PartitionPosition {
+export interface PartitionPosition extends LogPosition {
   /** Offsets mean nothing in another topic of the same name. */
   readonly topicId: string;
-  /** The next to read. */
-  readonly offset: number;
   /** The first not to read, in a bounded source. */
   readonly end?: number;
 }
@@ -48,7 +47,8 @@ export class Discovery {
 
   /** Whether the last listing had this partition. */
   exists(id: string, topicId: string): boolean {
-    return this.starts.get(id)?.topicId === topicId;
+    const start = this.starts.get(id);
+    return start !== undefined && isSameTopic(start.topicId, topicId);
   }
 
   private async listOnce(known: Known): Promise<Split<PartitionPosition>[]> {
@@ -62,8 +62,7 @@ export class Discovery {
       .filter(this.settings.bounded ? this.withinBound(known, isNewJob) : stillToRead(known));
 
     const startOf = ({ id, topicId }: Partition): PartitionPosition | undefined => {
-      const earlier = this.starts.get(id);
-      return known.get(id)?.position ?? (earlier?.topicId === topicId ? earlier : undefined);
+      return known.get(id)?.position ?? (this.exists(id, topicId) ? this.starts.get(id) : undefined);
     };
     const added = await this.resolve(
       partitions.filter((partition) => !startOf(partition)),
@@ -109,7 +108,7 @@ export class Discovery {
     return new Map(
       partitions.map(({ id, topicId }) => [
         id,
-        { topicId, offset: offsets.get(id)!, ...(ends && { end: ends.get(id)! }) },
+        { topicId, ...offsets.get(id)!, ...(ends && { end: ends.get(id)! }) },
       ]),
     );
   }
@@ -122,7 +121,7 @@ function stillToRead(known: Known): (partition: Partition) => boolean {
     if (!progress?.finished) return true;
     const { position } = progress;
     // The engine forgets a split that is left out once, so a new topic of this name starts afresh.
-    if (position.topicId !== topicId) return false;
+    if (!isSameTopic(position.topicId, topicId)) return false;
     if (position.end === undefined) return true;
     throw new KafkaError(
       `The checkpoint is from a bounded read that has finished ${id}, at offset ${position.offset}, so nothing more would be read from it. Start without the checkpoint, or give the source a new uid, and say where it begins with startingOffsets.`,

@@ -1,5 +1,5 @@
 import type { Cluster } from "../cluster/cluster";
-import { fetchApi, type FetchRequest, type FetchResult } from "../cluster/fetch";
+import { fetchRequests, type FetchRequest, type FetchResult } from "../cluster/fetch";
 import type { Address } from "../connection";
 
 /** One partition's request for records. */
@@ -8,15 +8,18 @@ export interface PartitionFetch extends FetchRequest {
   readonly urgent: boolean;
   /** When it last got records. The longest unserved goes first, so that none starves. */
   readonly servedAt: number;
+  /** Called if the answer is long overdue. */
+  onOverdue(): void;
 }
 
 interface Waiting {
   readonly request: PartitionFetch;
-  resolve(result: FetchResult): void;
+  resolve(result: FetchResult | undefined): void;
   reject(error: unknown): void;
 }
 
 const MAX_WAIT_MS = { "long fetch": 500, "short fetch": 10 };
+const OVERDUE_MS = 3_000;
 type FetchPurpose = keyof typeof MAX_WAIT_MS;
 
 /**
@@ -29,16 +32,17 @@ export class Fetcher {
   private waiting: Waiting[] = [];
   private readonly busy = new Set<FetchPurpose>();
   private scheduled = false;
-  private readonly api: ReturnType<typeof fetchApi>;
+  private readonly requestFor: ReturnType<typeof fetchRequests>;
 
   constructor(
     private readonly cluster: Cluster,
     private readonly broker: Address,
   ) {
-    this.api = fetchApi(cluster.client);
+    this.requestFor = fetchRequests(cluster.client);
   }
 
-  fetch(request: PartitionFetch): Promise<FetchResult> {
+  /** Resolves to `undefined` if the broker has put the request off for a quota. */
+  fetch(request: PartitionFetch): Promise<FetchResult | undefined> {
     this.schedule();
     return new Promise((resolve, reject) => this.waiting.push({ request, resolve, reject }));
   }
@@ -63,15 +67,19 @@ export class Fetcher {
     const response = this.cluster.connections.send(
       purpose,
       this.broker,
-      this.api,
+      this.requestFor(requests),
       requests,
       maxWaitMs,
     );
+    const overdue = setTimeout(() => {
+      for (const { request } of [...served, ...this.waiting]) request.onOverdue();
+    }, OVERDUE_MS);
     await Promise.all(
       served.map(({ request, resolve, reject }) =>
-        response.then((resultFor) => resultFor(request)).then(resolve, reject),
+        response.then((answer) => answer.resultFor(request)).then(resolve, reject),
       ),
     );
+    clearTimeout(overdue);
     this.busy.delete(purpose);
     this.schedule();
   }

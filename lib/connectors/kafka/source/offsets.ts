@@ -1,115 +1,104 @@
 import type { Cluster } from "../cluster/cluster";
 import { READ_COMMITTED } from "../cluster/fetch";
 import { byTopic, partitionName, type TopicPartition } from "../topic-partition";
-import type { StartingOffsets } from "./settings";
 
 /** By partition name. A partition that has no such offset is left out. */
 export type Offsets = Map<string, number>;
 
-const SPECIAL_TIMES = { earliest: -2, latest: -1 };
-const CONSUMER = -1;
+/** A place in a partition. */
+export interface LogPosition {
+  /** The next to read. */
+  readonly offset: number;
+  /** That of a leader whose log led up to the offset. Release 0.1.0 kept none. */
+  readonly epoch?: number;
+}
+
+export type PartitionOffset = TopicPartition & LogPosition;
+
+/** What we give as the id of the replica that asks. */
+export const CONSUMER = -1;
+
+const SPECIAL_TIMES = { earliest: -2, latest: -1, written: -1 };
+const READ_UNCOMMITTED = 0;
 const NO_EPOCH = -1;
 const COMMIT_TIMEOUT_MS = 5_000;
 
-/** "latest" is where committed data ends. A time gives the first record at or after it. */
+/**
+ * "latest" is where committed data ends, and "written" where all data does. A time gives the first
+ * record at or after it.
+ */
 export async function listOffsets(
   cluster: Cluster,
   partitions: readonly TopicPartition[],
-  at: "earliest" | "latest" | number,
+  at: keyof typeof SPECIAL_TIMES | number,
 ): Promise<Offsets> {
   const timestamp = BigInt(typeof at === "number" ? at : SPECIAL_TIMES[at]);
-  const { api } = cluster.client.listOffsetsV7;
+  const isolation = at === "written" ? READ_UNCOMMITTED : READ_COMMITTED;
+  const { connections, requests, routes } = cluster;
   const offsets: Offsets = new Map();
   await cluster.retry("look up offsets", async () => {
-    for (const [broker, led] of await cluster.routes.byLeader(partitions)) {
-      const request = byTopic(led, ({ partition }) => ({
+    for (const [broker, led] of await routes.byLeader(partitions)) {
+      const asked = byTopic(led, ({ partition, epoch }) => ({
         partitionIndex: partition,
-        currentLeaderEpoch: NO_EPOCH,
+        currentLeaderEpoch: epoch,
         timestamp,
       }));
-      const { connections } = cluster;
-      const response = await connections.send(
-        "main",
-        broker,
-        api,
-        CONSUMER,
-        READ_COMMITTED,
-        request,
-      );
-      collect(response.topics, ({ offset }) => offset, offsets);
+      const { topics } = await connections.send("main", broker, requests.listOffsets, CONSUMER, isolation, asked);
+      for (const [name, { offset }] of named(topics)) if (offset >= 0) offsets.set(name, Number(offset));
     }
   });
   return offsets;
-}
-
-/** An offset for each partition. */
-export async function resolveStart(
-  cluster: Cluster,
-  partitions: readonly TopicPartition[],
-  start: StartingOffsets,
-  groupId: string | undefined,
-): Promise<Offsets> {
-  if (start === "earliest" || start === "latest") return listOffsets(cluster, partitions, start);
-  // The fallback is looked up first, so that a record written in between is not passed over.
-  const fallback = await listOffsets(
-    cluster,
-    partitions,
-    start === "committed" ? "earliest" : "latest",
-  );
-  const found =
-    start === "committed"
-      ? await committedOffsets(cluster, partitions, groupId!)
-      : await listOffsets(cluster, partitions, start.timestamp);
-  return new Map([...fallback, ...found]);
 }
 
 /** Commits as a tool does, without joining the group. A group that has members refuses it. */
 export async function commitOffsets(
   cluster: Cluster,
   group: string,
-  offsets: readonly (TopicPartition & { offset: number })[],
+  offsets: readonly PartitionOffset[],
 ): Promise<void> {
-  const topics = byTopic(offsets, ({ partition, offset }) => ({
+  const topics = byTopic(offsets, ({ partition, offset, epoch = NO_EPOCH }) => ({
     partitionIndex: partition,
     committedOffset: BigInt(offset),
-    committedLeaderEpoch: NO_EPOCH,
+    committedLeaderEpoch: epoch,
     committedMetadata: "",
   }));
-  const { api } = cluster.client.offsetCommitV8;
+  const { offsetCommit } = cluster.requests;
   await cluster.retry(
     `commit offsets to the group "${group}"`,
-    () => cluster.askCoordinator({ group }, api, group, NO_EPOCH, "", null, topics),
+    () => cluster.askCoordinator({ group }, offsetCommit, group, NO_EPOCH, "", null, topics),
     COMMIT_TIMEOUT_MS,
   );
 }
 
-async function committedOffsets(
+/** By partition name. A partition for which the group has no offset is left out. */
+export async function committedOffsets(
   cluster: Cluster,
   partitions: readonly TopicPartition[],
   group: string,
-): Promise<Offsets> {
+): Promise<Map<string, LogPosition>> {
   const topics = byTopic(partitions, ({ partition }) => partition).map(({ name, partitions }) => ({
     name,
     partitionIndexes: partitions,
   }));
   const request = [{ groupId: group, memberEpoch: NO_EPOCH, topics }];
-  const { groups } = await cluster.retry(`read the offsets of the group "${group}"`, () =>
-    cluster.askCoordinator({ group }, cluster.client.offsetFetchV8.api, request, true),
+  const response = await cluster.retry(`read the offsets of the group "${group}"`, () =>
+    cluster.askCoordinator({ group }, cluster.requests.offsetFetch, request, true),
   );
-  return collect(groups[0].topics, ({ committedOffset }) => committedOffset, new Map());
+  // Before version 8 a request is about one group, and the response does not name it.
+  const answer = response.groups.at(0) ?? (response as unknown as (typeof response.groups)[0]);
+  const positions = new Map<string, LogPosition>();
+  for (const [name, { committedOffset, committedLeaderEpoch: epoch }] of named(answer.topics)) {
+    if (committedOffset < 0) continue;
+    positions.set(name, { offset: Number(committedOffset), ...(epoch >= 0 && { epoch }) });
+  }
+  return positions;
 }
 
-function collect<P extends { partitionIndex: number }>(
+/** The partitions of a response, each with its name. */
+function named<P extends { partitionIndex: number }>(
   topics: readonly { name: string; partitions: P[] }[],
-  offsetOf: (partition: P) => bigint,
-  offsets: Offsets,
-): Offsets {
-  for (const { name, partitions } of topics) {
-    for (const entry of partitions) {
-      const offset = Number(offsetOf(entry));
-      if (offset < 0) continue;
-      offsets.set(partitionName({ topic: name, partition: entry.partitionIndex }), offset);
-    }
-  }
-  return offsets;
+): [string, P][] {
+  return topics.flatMap(({ name: topic, partitions }) =>
+    partitions.map((entry): [string, P] => [partitionName({ topic, partition: entry.partitionIndex }), entry]),
+  );
 }

@@ -6,8 +6,9 @@ import type { KafkaRecord } from "../record";
 import { partitionName, type TopicPartition } from "../topic-partition";
 import { Deserializer } from "./deserializer";
 import type { PartitionPosition } from "./discovery";
-import { listOffsets } from "./offsets";
-import { PartitionFeed, TOPIC_REPLACED, type Supply } from "./partition-feed";
+import { TOPIC_REPLACED, TruncationError } from "./epochs";
+import { listOffsets, type LogPosition } from "./offsets";
+import { PartitionFeed, type Supply } from "./partition-feed";
 import type { Deserialize, SourceSettings } from "./settings";
 
 /** What the readers of one source share. */
@@ -15,28 +16,30 @@ export interface Reading<T> extends Supply {
   readonly settings: SourceSettings;
   readonly context: SourceContext;
   readonly deserialize: Deserialize<T>;
-  readonly open: Set<PartitionReader<T>>;
+  /** By partition name. */
+  readonly open: Map<string, PartitionReader<T>>;
 }
 
 const RECORDS_PER_READ = 1000;
 
 /** A partition as a split: turns its feed into the job's records. */
 export class PartitionReader<T> implements SplitReader<T, PartitionPosition> {
-  private feed: PartitionFeed;
+  feed: PartitionFeed;
   private readonly deserializer: Deserializer<T, PartitionPosition>;
   private decoder: RecordDecoder | undefined;
   /** The next offset to hand over. */
   private offset: number;
   private readonly end: number;
   private reportedCaughtUp = false;
+  private closed = false;
   private wake = (): void => {};
 
   constructor(
     private readonly reading: Reading<T>,
-    private readonly origin: TopicPartition,
-    private readonly start: PartitionPosition,
+    readonly origin: TopicPartition,
+    start: PartitionPosition,
   ) {
-    reading.open.add(this);
+    reading.open.set(partitionName(origin), this);
     this.deserializer = new Deserializer(reading.deserialize, reading.context);
     this.offset = start.offset;
     this.end = start.end ?? Infinity;
@@ -46,7 +49,7 @@ export class PartitionReader<T> implements SplitReader<T, PartitionPosition> {
   async read(): Promise<SourceBatch<T, PartitionPosition> | undefined> {
     if (this.deserializer.hasParts) return this.deserializer.nextPart();
     while (this.offset < this.end) {
-      if (!this.reading.open.has(this)) throw new Error("The partition was closed.");
+      if (this.closed) throw new Error("The partition was closed.");
       const batch = this.nextBatch();
       if (batch) return this.deserializer.firstPart(batch);
       if (!this.feed.failure) await new Promise<void>((resolve) => (this.wake = resolve));
@@ -56,7 +59,9 @@ export class PartitionReader<T> implements SplitReader<T, PartitionPosition> {
   }
 
   close(): void {
-    this.reading.open.delete(this);
+    const { open } = this.reading;
+    if (open.get(partitionName(this.origin)) === this) open.delete(partitionName(this.origin));
+    this.closed = true;
     this.feed.stop();
     this.wake();
   }
@@ -78,8 +83,8 @@ export class PartitionReader<T> implements SplitReader<T, PartitionPosition> {
       offsets.push(this.offset - 1);
     }
 
-    const to = this.offset;
-    const caughtUp = this.feed.inTouch && to >= this.feed.stableOffset;
+    const { feed, offset: to } = this;
+    const caughtUp = feed.inTouch && to >= feed.stableOffset;
     if (to === from && caughtUp === this.reportedCaughtUp) return undefined;
     this.reportedCaughtUp = caughtUp;
     return {
@@ -87,7 +92,7 @@ export class PartitionReader<T> implements SplitReader<T, PartitionPosition> {
       timestamps,
       caughtUp,
       progress: to,
-      positionAfter: (count) => ({ ...this.start, offset: offsets[count] ?? to }),
+      positionAfter: (count) => feed.positionAt(offsets[count] ?? to),
       locate: (index) => ({ ...this.origin, offset: offsets[index] }),
     };
   }
@@ -116,12 +121,15 @@ export class PartitionReader<T> implements SplitReader<T, PartitionPosition> {
   private async recover(error: unknown): Promise<boolean> {
     const { settings, context } = this.reading;
     const code = codeOf(error);
-    if (code === "OFFSET_OUT_OF_RANGE") {
-      this.offset = await this.offsetAfterLoss();
-      const position = { ...this.start, offset: this.offset };
-      this.feed = new PartitionFeed(this.reading, this.origin, position, () => this.wake());
-      return true;
+    if (error instanceof TruncationError) {
+      const { offset } = error.divergence;
+      settings.reportLoss(
+        context,
+        `The job is at offset ${this.offset} of ${partitionName(this.origin)}, but its new leader lacks the records from offset ${offset} on, and may have put others in their place. Turn unclean leader elections off.`,
+      );
+      return this.resumeAt(error.divergence);
     }
+    if (code === "OFFSET_OUT_OF_RANGE") return this.resumeAt({ offset: await this.offsetAfterLoss() });
     if (code !== TOPIC_REPLACED && code !== "UNKNOWN_TOPIC_OR_PARTITION") throw error;
 
     const deleted = `The topic "${this.origin.topic}" was deleted${code === TOPIC_REPLACED ? " and created again" : ""}.`;
@@ -132,6 +140,14 @@ export class PartitionReader<T> implements SplitReader<T, PartitionPosition> {
       settings.reportLoss(context, `${deleted} ${lost}`);
     }
     return false;
+  }
+
+  private resumeAt(position: LogPosition): true {
+    const { topicId, end } = this.feed.positionAt(this.offset);
+    const start = { topicId, ...position, ...(end !== undefined && { end }) };
+    this.offset = position.offset;
+    this.feed = new PartitionFeed(this.reading, this.origin, start, () => this.wake());
+    return true;
   }
 
   private async offsetAfterLoss(): Promise<number> {
@@ -145,7 +161,7 @@ export class PartitionReader<T> implements SplitReader<T, PartitionPosition> {
       );
       return earliest;
     }
-    const latest = (await listOffsets(cluster, [this.origin], "latest")).get(name)!;
+    const latest = (await listOffsets(cluster, [this.origin], "written")).get(name)!;
     if (this.offset > latest) {
       settings.reportLoss(
         context,

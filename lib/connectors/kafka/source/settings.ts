@@ -3,7 +3,6 @@ import {
   badArgument,
   checkChoice,
   checkDuration,
-  checkInteger,
   checkText,
 } from "../../../util/arguments";
 import type { SourceContext } from "../../source";
@@ -12,12 +11,12 @@ import { checkConnection, type ConnectionSettings } from "../connection";
 import type { KafkaRecord } from "../record";
 import { checkTopic } from "../topic-partition";
 import type { KafkaSourceOptions } from "./kafka-source";
+import { checkStart, type StartingOffsets } from "./starting-offsets";
 
 export type Deserialize<T> = (
   record: KafkaRecord,
   context: SourceContext,
 ) => T | undefined | PromiseLike<T | undefined>;
-export type StartingOffsets = NonNullable<KafkaSourceOptions["startingOffsets"]>;
 
 /** Checked `KafkaSourceOptions`. */
 export interface SourceSettings {
@@ -54,12 +53,4 @@ function checkTopics(place: string, topics: readonly string[] | RegExp): string[
     return [...new Set(topics.map((topic, index) => checkTopic(`${place}[${index}]`, topic)))];
   }
   throw badArgument(place, "a list of names or a RegExp", topics, 'For one, pass ["orders"].');
-}
-
-function checkStart(place: string, start: StartingOffsets): StartingOffsets {
-  if (start === "earliest" || start === "latest" || start === "committed") return start;
-  if (typeof start === "object" && start !== null && "timestamp" in start) {
-    return { timestamp: checkInteger(`${place}.timestamp`, start.timestamp, 0) };
-  }
-  throw badArgument(place, '"earliest", "latest", "committed" or { timestamp }', start);
 }
