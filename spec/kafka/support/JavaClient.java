@@ -205,7 +205,15 @@ public class JavaClient {
     while (describe(topic).size() != count) Thread.sleep(10);
     Map<TopicPartition, OffsetSpec> partitions = new HashMap<>();
     for (int i = 0; i < count; i++) partitions.put(new TopicPartition(topic, i), OffsetSpec.latest());
-    admin.listOffsets(partitions).all().get();
+    while (true) {
+      try {
+        admin.listOffsets(partitions).all().get();
+        return;
+      } catch (java.util.concurrent.ExecutionException error) {
+        if (!(error.getCause() instanceof UnknownTopicOrPartitionException)) throw error;
+        Thread.sleep(10);
+      }
+    }
   }
 
   private Map<String, Object> config() {
