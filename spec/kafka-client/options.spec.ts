@@ -30,7 +30,10 @@ test.each([
   [{ topics: "in" }, 'KafkaSource.json: topics must be a list of names or a RegExp, but got "in"'],
   [{ topics: [] }, "topics must be a list of names"],
   [{ topics: ["in", "in*"] }, "topics[1] must be a topic name"],
-  [{ startingOffsets: "beginning" }, '"earliest", "latest", "committed", { timestamp } or { offsets }'],
+  [
+    { startingOffsets: "beginning" },
+    '"earliest", "latest", "committed", { timestamp } or { offsets }',
+  ],
   [{ startingOffsets: { offsets: { orders: 1 } } }, '"topic-partition"'],
   [{ startingOffsets: { offsets: new Map() } }, "an object with a property for each partition"],
   [{ startingOffsets: { offsets: { "t-0": -1 } } }, 'offsets["t-0"] must be a whole number'],
@@ -66,9 +69,15 @@ test.each([
   [{ sasl: { mechanism: "PLAIN", username: "ann", password: [SECRET] } }, "sasl.password must be"],
   [{ sasl: { mechanism: "OAUTHBEARER", password: SECRET } }, "sasl.token must be"],
   ...[{ auth: SECRET }, { pool_id: SECRET }, { pool: `${SECRET}\x01` }, { pool: 7 }, SECRET].map(
-    (extensions) => [{ sasl: { mechanism: "OAUTHBEARER", token: "t", extensions } }, "sasl.extensions must be"],
+    (extensions) => [
+      { sasl: { mechanism: "OAUTHBEARER", token: "t", extensions } },
+      "sasl.extensions must be",
+    ],
   ),
-  [{ sasl: { mechanism: "PLAIN", username: "u", password: SECRET, extensions: {} } }, "only with the mechanism OAUTHBEARER"],
+  [
+    { sasl: { mechanism: "PLAIN", username: "u", password: SECRET, extensions: {} } },
+    "only with the mechanism OAUTHBEARER",
+  ],
   [{ tls: SECRET }, "tls must be true, false or"],
 ])("the error for %j does not show the secret", (options, message) => {
   expect(() => source(options)).toThrow(message);

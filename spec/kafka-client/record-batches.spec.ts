@@ -81,6 +81,10 @@ test("a batch that a fetch cut short is left for the next fetch", () => {
   });
   for (let length = 0; length < second.length; length++) {
     const bytes = Buffer.concat([first, second.subarray(0, length)]);
-    expect(splitBatches({ bytes, aborted: [] }, 5)).toEqual({ committed: [first], nextOffset: 6, epochs: [] });
+    expect(splitBatches({ bytes, aborted: [] }, 5)).toEqual({
+      committed: [first],
+      nextOffset: 6,
+      epochs: [],
+    });
   }
 });

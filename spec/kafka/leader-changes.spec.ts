@@ -14,7 +14,11 @@ beforeAll(async () => {
   link = await relay(detour, kafka.broker.addresses.CONTROLLER);
   const joining = kafka.broker;
   second = await Broker.create({ config, joining });
-  third = await Broker.create({ config: { ...config, "controller.quorum.voters": `1@${detour}` }, joining, id: 3 });
+  third = await Broker.create({
+    config: { ...config, "controller.quorum.voters": `1@${detour}` },
+    joining,
+    id: 3,
+  });
   await Promise.all([second.start(), third.start()]);
 }, START_TIMEOUT_MS);
 afterAll(async () => {
@@ -31,7 +35,8 @@ test("a frozen group coordinator holds up no commit of a sink, and gets the offs
   await kafka.java.groupOffsets("any");
   // Java's hash of "c" is 99, so these groups belong to partitions 0, 1 and 2.
   const groupId = "cde"[(await kafka.java.leaders("__consumer_offsets")).indexOf(2)];
-  const isCommitted = async (offset) => (await kafka.java.groupOffsets(groupId))[`${topic}-0`] === offset;
+  const isCommitted = async (offset) =>
+    (await kafka.java.groupOffsets(groupId))[`${topic}-0`] === offset;
   let commits = 0;
   const { env } = environment();
   env
@@ -57,7 +62,9 @@ test("a source leaves a broker that is cut off from the controller, though it st
   await kafka.java.produce(topic, ["before"]);
   const bootstrapServers = third.addresses.PLAINTEXT;
   const { env, warnings } = environment();
-  const records = gather(env.fromSource(strings(topic, { bootstrapServers, discoverEveryMs: 3_600_000 })));
+  const records = gather(
+    env.fromSource(strings(topic, { bootstrapServers, discoverEveryMs: 3_600_000 })),
+  );
   await start(env);
   await until(() => records.length === 1);
 
@@ -114,7 +121,10 @@ describe("after an unclean election, whose leader has since written past the job
   });
 
   test("so does one that resumes, and no restart can help", async () => {
-    await expect(resume(beyond)).rejects.toMatchObject({ message: expect.stringMatching(loss), recoverable: false });
+    await expect(resume(beyond)).rejects.toMatchObject({
+      message: expect.stringMatching(loss),
+      recoverable: false,
+    });
   });
 
   test('with onDataLoss "warn" it reads every record of the new leader', async () => {
@@ -125,7 +135,10 @@ describe("after an unclean election, whose leader has since written past the job
   });
 
   test("a position that both logs share is no loss", async () => {
-    expect(await resume(atDivergence)).toMatchObject({ records: numbered("new", 80), warnings: [] });
+    expect(await resume(atDivergence)).toMatchObject({
+      records: numbered("new", 80),
+      warnings: [],
+    });
   });
 
   test("a position without an epoch is accepted, and gains one", async () => {

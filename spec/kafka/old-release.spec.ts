@@ -5,7 +5,10 @@ import { environment } from "./support/jobs";
 import { numbered, useKafka } from "./support/kafka";
 
 // Kafka 2.8 cannot list or describe transactions, and with this setting its topics have no ids.
-const kafka = useKafka(() => ({ config: { "inter.broker.protocol.version": "2.7" } }), Broker.createOld);
+const kafka = useKafka(
+  () => ({ config: { "inter.broker.protocol.version": "2.7" } }),
+  Broker.createOld,
+);
 
 const exactlyOnce = (topic) =>
   KafkaSink.strings({
@@ -18,7 +21,10 @@ const strings = (topic, options = {}) =>
   KafkaSource.strings({ bootstrapServers: kafka.bootstrapServers, topics: [topic], ...options });
 
 test("a job copies committed records exactly once, and the next goes on from its group", async () => {
-  const [input, topic] = [await kafka.java.createTopic({ partitions: 2 }), await kafka.java.createTopic()];
+  const [input, topic] = [
+    await kafka.java.createTopic({ partitions: 2 }),
+    await kafka.java.createTopic(),
+  ];
   async function copy() {
     const { env, warnings } = environment();
     env
@@ -63,12 +69,16 @@ test("a topic that is created again shows in its offsets, to a source and to a s
   const { reader, splits } = await openSource(strings(topic, { bounded: true }));
   const { position } = await drain(await reader.openSplit(splits[0].id, splits[0].start));
   expect(position.topicId).toMatch(/^[0-]+$/);
-  const run = await openSink(KafkaSink.strings({ bootstrapServers: kafka.bootstrapServers, topic }));
+  const run = await openSink(
+    KafkaSink.strings({ bootstrapServers: kafka.bootstrapServers, topic }),
+  );
   await run.write(["c"]);
 
   await kafka.java.deleteTopic(topic);
   await kafka.java.createTopic({ name: topic });
   await expect(run.write(["d"])).rejects.toThrow("deleted and created again");
   const resumed = (await openSource(strings(topic))).reader;
-  await expect(drain(await resumed.openSplit(splits[0].id, position))).rejects.toThrow("has lost records");
+  await expect(drain(await resumed.openSplit(splits[0].id, position))).rejects.toThrow(
+    "has lost records",
+  );
 });

@@ -27,7 +27,13 @@ async function watched(onExchange) {
 afterEach(() => link?.cut());
 
 const exactlyOnce = (bootstrapServers, topic, options = {}) =>
-  KafkaSink.strings({ bootstrapServers, topic, deliveryGuarantee: "exactly-once", transactionalIdPrefix: topic, ...options });
+  KafkaSink.strings({
+    bootstrapServers,
+    topic,
+    deliveryGuarantee: "exactly-once",
+    transactionalIdPrefix: topic,
+    ...options,
+  });
 
 describe("a broker that offers only older versions", () => {
   /** Lowers the newest version of each request, in an answer to ApiVersions. */
@@ -44,18 +50,27 @@ describe("a broker that offers only older versions", () => {
     const sent = {};
     const bootstrapServers = await watched(({ key, version, response }) => {
       sent[key] = version;
-      if (key === API_VERSIONS) lower(response, (each) => (each in OLDEST ? OLDEST[each] + step : undefined));
+      if (key === API_VERSIONS)
+        lower(response, (each) => (each in OLDEST ? OLDEST[each] + step : undefined));
     });
-    const [input, topic] = [await kafka.java.createTopic({ partitions: 2 }), await kafka.java.createTopic()];
+    const [input, topic] = [
+      await kafka.java.createTopic({ partitions: 2 }),
+      await kafka.java.createTopic(),
+    ];
     await kafka.java.produce(input, ["aborted"], { transaction: input + "java" });
     await kafka.java.endTransaction(input + "java", "abort");
     for (const value of ["a", "b"]) {
-      await kafka.java.produce(input, [0, 1].map((partition) => ({ value, partition })));
+      await kafka.java.produce(
+        input,
+        [0, 1].map((partition) => ({ value, partition })),
+      );
       const { env, warnings } = environment();
       const options = { topics: [input], bounded: true, groupId: input };
       env
         .enableCheckpointing(60_000)
-        .fromSource(KafkaSource.strings({ bootstrapServers, ...options, startingOffsets: "committed" }))
+        .fromSource(
+          KafkaSource.strings({ bootstrapServers, ...options, startingOffsets: "committed" }),
+        )
         .sinkTo(exactlyOnce(bootstrapServers, topic));
       await env.execute();
       expect(warnings).toEqual([]);
@@ -68,7 +83,9 @@ describe("a broker that offers only older versions", () => {
     const bootstrapServers = await watched(({ key, response }) => {
       if (key === API_VERSIONS) lower(response, (each) => (each === METADATA ? 3 : undefined));
     });
-    await expect(readAll(KafkaSource.strings({ bootstrapServers, topics: ["any"] }))).rejects.toThrow(
+    await expect(
+      readAll(KafkaSource.strings({ bootstrapServers, topics: ["any"] })),
+    ).rejects.toThrow(
       "offers versions 0 to 3 of the request Metadata, and the connector needs one from 4 to 12",
     );
   });
@@ -83,7 +100,8 @@ describe("over a quota, no request is sent until the throttle has passed", () =>
     const counts = { throttles: 0, early: 0 };
     let quietUntil = 0;
     const handlers = {
-      start: (call) => void (call.apiKey === apiKey && performance.now() < quietUntil && counts.early++),
+      start: (call) =>
+        void (call.apiKey === apiKey && performance.now() < quietUntil && counts.early++),
       asyncStart({ apiKey: key, result }) {
         if (key !== apiKey || !result?.throttleTimeMs) return;
         counts.throttles++;
@@ -100,7 +118,11 @@ describe("over a quota, no request is sent until the throttle has passed", () =>
   test("by a sink", async () => {
     await kafka.java.limit("writer", "producer_byte_rate", 100_000);
     const topic = await kafka.java.createTopic();
-    const sink = KafkaSink.strings({ bootstrapServers: kafka.bootstrapServers, topic, clientId: "writer" });
+    const sink = KafkaSink.strings({
+      bootstrapServers: kafka.bootstrapServers,
+      topic,
+      clientId: "writer",
+    });
     const some = values.slice(0, 300);
     expect(await earlyRequests(PRODUCE, () => writeAll(some, sink))).toBe(0);
     expect(await kafka.java.values(topic)).toEqual(some);
@@ -112,7 +134,12 @@ describe("over a quota, no request is sent until the throttle has passed", () =>
     await kafka.java.produce(topic, values);
     const { bootstrapServers } = kafka;
     const { reader, splits } = await openSource(
-      KafkaSource.strings({ bootstrapServers, topics: [topic], clientId: "reader", outageTimeoutMs: 1 }),
+      KafkaSource.strings({
+        bootstrapServers,
+        topics: [topic],
+        clientId: "reader",
+        outageTimeoutMs: 1,
+      }),
     );
     const read = async () => {
       const { records } = await drain(await reader.openSplit(splits[0].id, splits[0].start));

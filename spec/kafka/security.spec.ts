@@ -43,7 +43,8 @@ const kafka = useKafka(() => {
           text,
         ]),
       ),
-      "listener.name.sasl_ssl.oauthbearer.sasl.server.callback.handler.class": "ExtensionsValidator",
+      "listener.name.sasl_ssl.oauthbearer.sasl.server.callback.handler.class":
+        "ExtensionsValidator",
       "listener.name.sasl_plaintext.sasl.enabled.mechanisms": "PLAIN",
       "listener.name.sasl_plaintext.plain.sasl.jaas.config": modules.plain,
       "listener.name.sasl_plaintext.plain.connections.max.reauth.ms": SESSION_MS,

@@ -171,26 +171,36 @@ test("a record's size is judged after compression", async () => {
   await expect(writeAll(values, KafkaSink.strings(to(topic)))).rejects.toThrow("accepts 1000");
 });
 
-test.each(["none", "gzip"])("a batch that the broker finds too large is split, with %s", async (compression) => {
-  const topic = await kafka.java.createTopic();
-  const transactions = { deliveryGuarantee: "exactly-once", transactionalIdPrefix: topic };
-  const sink = KafkaSink.of({ ...to(topic), ...transactions, compression, serialize: (message) => message });
-  const run = await openSink(sink, { copy: structuredClone });
-  await kafka.java.configure(topic, "max.message.bytes", 2000);
-  const messages = numbered("k", 200).map((key, index) => ({
-    key,
-    value: randomBytes(100).toString("hex"),
-    headers: { h: key },
-    timestamp: 1000 - index,
-  }));
-  await run.write(messages.slice(0, 101));
-  await run.write(messages.slice(101));
-  await run.complete(1, await run.prepare(1));
-  expect(await kafka.java.consume(topic)).toMatchObject(
-    messages.map((message) => ({ ...message, headers: [["h", message.key]] })),
-  );
-  await expect(run.write([{ value: randomBytes(3000) }])).rejects.toThrow("Raise the topic's max.message.bytes");
-});
+test.each(["none", "gzip"])(
+  "a batch that the broker finds too large is split, with %s",
+  async (compression) => {
+    const topic = await kafka.java.createTopic();
+    const transactions = { deliveryGuarantee: "exactly-once", transactionalIdPrefix: topic };
+    const sink = KafkaSink.of({
+      ...to(topic),
+      ...transactions,
+      compression,
+      serialize: (message) => message,
+    });
+    const run = await openSink(sink, { copy: structuredClone });
+    await kafka.java.configure(topic, "max.message.bytes", 2000);
+    const messages = numbered("k", 200).map((key, index) => ({
+      key,
+      value: randomBytes(100).toString("hex"),
+      headers: { h: key },
+      timestamp: 1000 - index,
+    }));
+    await run.write(messages.slice(0, 101));
+    await run.write(messages.slice(101));
+    await run.complete(1, await run.prepare(1));
+    expect(await kafka.java.consume(topic)).toMatchObject(
+      messages.map((message) => ({ ...message, headers: [["h", message.key]] })),
+    );
+    await expect(run.write([{ value: randomBytes(3000) }])).rejects.toThrow(
+      "Raise the topic's max.message.bytes",
+    );
+  },
+);
 
 test("a topic that is created again under a sink is a loss, by the next checkpoint", async () => {
   const topic = await kafka.java.createTopic();

@@ -1,4 +1,9 @@
-import { OutputTag, StreamExecutionEnvironment, TumblingEventTimeWindows, WatermarkStrategy } from "distributary";
+import {
+  OutputTag,
+  StreamExecutionEnvironment,
+  TumblingEventTimeWindows,
+  WatermarkStrategy,
+} from "distributary";
 import { KafkaSink, KafkaSource } from "distributary/kafka";
 import { setTimeout as sleep } from "node:timers/promises";
 import { z } from "zod";
@@ -161,7 +166,9 @@ describe("starting offsets", () => {
 });
 
 describe("offsets for each partition", () => {
-  const messages = [0, 1, 2].flatMap((partition) => numbered(`${partition}.`, 3).map((value) => ({ value, partition })));
+  const messages = [0, 1, 2].flatMap((partition) =>
+    numbered(`${partition}.`, 3).map((value) => ({ value, partition })),
+  );
   const read = (topic, offsets) =>
     readAll(KafkaSource.strings(from(topic, { bounded: true, startingOffsets: { offsets } })));
 
@@ -179,18 +186,25 @@ describe("offsets for each partition", () => {
 });
 
 test("each partition's lag is in the metrics, and grows while the job is held up", async () => {
-  const topic = await topicWith(["first"].map((value) => ({ value, partition: 0 })), { partitions: 2 });
+  const topic = await topicWith(
+    ["first"].map((value) => ({ value, partition: 0 })),
+    { partitions: 2 },
+  );
   const [port] = await freePorts(1);
   const env = StreamExecutionEnvironment.getExecutionEnvironment({ dashboard: { port } });
   let release;
   const held = new Promise<void>((resolve) => (release = resolve));
   let taken = 0;
-  env.fromSource(KafkaSource.strings(from(topic))).sinkTo({ open: () => ({ write: () => (taken++, held) }) });
+  env
+    .fromSource(KafkaSource.strings(from(topic)))
+    .sinkTo({ open: () => ({ write: () => (taken++, held) }) });
   await start(env);
   const lagsAre = (expected) =>
     until(async () => {
       const text = await (await fetch(`http://127.0.0.1:${port}/metrics`)).text();
-      const series = text.matchAll(/^distributary_source_lag_records\{.*partition=".*-0"\} (\d+)$/gm);
+      const series = text.matchAll(
+        /^distributary_source_lag_records\{.*partition=".*-0"\} (\d+)$/gm,
+      );
       return Array.from(series, ([, lag]) => Number(lag)).join() === expected.join();
     });
   await until(() => taken === 1);

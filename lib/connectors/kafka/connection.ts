@@ -133,7 +133,10 @@ function checkSasl(place: string, sasl: KafkaSasl): KafkaSasl {
 }
 
 /** The grammar is RFC 7628's. Other characters would end a field of the login's message. */
-function checkExtensions(place: string, extensions: Record<string, string>): Record<string, string> {
+function checkExtensions(
+  place: string,
+  extensions: Record<string, string>,
+): Record<string, string> {
   const isValid = ([name, value]: [string, unknown]) =>
     /^(?!auth$)[A-Za-z]+$/.test(name) && typeof value === "string" && /^[ -~\t\r\n]+$/.test(value);
   const isObject = typeof extensions === "object" && extensions && !(Symbol.iterator in extensions);

@@ -92,7 +92,11 @@ export class Broker {
       "log.dirs": join(directory, "data"),
       ...config,
     };
-    const args = [writeConfig(directory, properties), `--cluster-id=${CLUSTER_ID}`, ...formatOptions];
+    const args = [
+      writeConfig(directory, properties),
+      `--cluster-id=${CLUSTER_ID}`,
+      ...formatOptions,
+    ];
     return new Broker(addresses, voters, directory, () => startJava("BrokerMain", args, "info"));
   }
 

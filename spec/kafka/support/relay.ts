@@ -21,7 +21,7 @@ export async function relay(from, to, onExchange = (_request, _response) => {}) 
     let rest = Buffer.alloc(0);
     source.on("data", (chunk) => {
       rest = Buffer.concat([rest, chunk]);
-      for (let end; rest.length >= 4 && (end = 4 + rest.readInt32BE(0)) <= rest.length; ) {
+      for (let end; rest.length >= 4 && (end = 4 + rest.readInt32BE(0)) <= rest.length;) {
         onFrame(rest.subarray(4, end));
         target.write(rest.subarray(0, end));
         rest = rest.subarray(end);

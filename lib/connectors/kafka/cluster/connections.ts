@@ -81,7 +81,9 @@ export class Connections {
   private offerOn(connection: Connection): Promise<Offer> {
     let offer = this.offers.get(connection);
     if (!offer) {
-      offer = this.client.apiVersionsV1.api.async(connection, "", "").then(({ apiKeys }) => apiKeys);
+      offer = this.client.apiVersionsV1.api
+        .async(connection, "", "")
+        .then(({ apiKeys }) => apiKeys);
       offer.catch(() => connection.socket?.destroy());
       this.offers.set(connection, offer);
       // When a broker hangs up, the timer for the next login would keep the process alive.

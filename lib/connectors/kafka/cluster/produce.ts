@@ -48,7 +48,9 @@ function encode(
     byTopic(batches, (batch) => batch),
     ({ name, partitions }) => {
       writer.appendString(name, compact);
-      each(partitions, ({ partition, bytes }) => writer.appendInt32(partition).appendBytes(bytes, compact));
+      each(partitions, ({ partition, bytes }) =>
+        writer.appendInt32(partition).appendBytes(bytes, compact),
+      );
     },
   );
   return compact ? writer.appendTaggedFields() : writer;

@@ -34,7 +34,8 @@ export function splitBatches({ bytes, aborted }: FetchResult, offset: number): F
     }
 
     const epoch = batch.readInt32BE(AT.leaderEpoch);
-    if (epoch >= 0 && epoch !== epochs.at(-1)?.epoch) epochs.push({ epoch, offset: firstOffsetOf(batch) });
+    if (epoch >= 0 && epoch !== epochs.at(-1)?.epoch)
+      epochs.push({ epoch, offset: firstOffsetOf(batch) });
     nextOffset = endOffsetOf(batch);
     while (abortsAhead.length > 0 && abortsAhead.at(-1)!.firstOffset < nextOffset) {
       abortingProducers.add(abortsAhead.pop()!.producerId);

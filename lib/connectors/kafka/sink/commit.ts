@@ -46,7 +46,8 @@ export async function commit(
   const told = await fateOf(cluster, transaction);
   const fate = told === "untold" && isForgotten ? "forgotten" : told;
   // Once Kafka has no trace of the outcome, the stop that followed the checkpoint vouches for it.
-  const hasNoTrace = fate === "forgotten" ? evidence !== "aborted" : fate === "reused" && evidence === "deleted";
+  const hasNoTrace =
+    fate === "forgotten" ? evidence !== "aborted" : fate === "reused" && evidence === "deleted";
   if (transaction.final && hasNoTrace) return undefined;
   const { transactionalId, records, first } = transaction;
   return {
@@ -58,7 +59,10 @@ export async function commit(
 }
 
 /** Resolves to the code with which the coordinator refuses, if it does. */
-export async function tryCommit(cluster: Cluster, transaction: Transaction): Promise<string | undefined> {
+export async function tryCommit(
+  cluster: Cluster,
+  transaction: Transaction,
+): Promise<string | undefined> {
   try {
     await endTransaction(cluster, transaction, "commit");
     // The coordinator answers before it has told the partitions. A repeat succeeds only after that.
@@ -88,11 +92,14 @@ async function findFirstRecord(
   try {
     let result;
     while (!result) result = await cluster.retry(`read ${partitionName(first)}`, fetch);
-    if (result.aborted.some((each) => each.producerId === producerId && each.firstOffset <= offset)) {
+    if (
+      result.aborted.some((each) => each.producerId === producerId && each.firstOffset <= offset)
+    ) {
       return "aborted";
     }
     const { committed, nextOffset } = splitBatches(result, offset);
-    const isFirst = (batch: Buffer) => firstOffsetOf(batch) === offset && producerOf(batch) === producerId;
+    const isFirst = (batch: Buffer) =>
+      firstOffsetOf(batch) === offset && producerOf(batch) === producerId;
     if (committed.some(isFirst)) return "committed";
     // Compaction has removed it, if the log goes on beyond it.
     return nextOffset > offset ? "deleted" : "hidden";

@@ -63,7 +63,9 @@ export class Producer {
     const newcomers = round.filter((batch) => !this.nextSequences.has(partitionName(batch)));
     if (transaction && newcomers.length > 0) await addPartitions(cluster, transaction, newcomers);
 
-    const unsent = new Map(round.map((batch) => [partitionName(batch), this.encode(batch, [batch.builder])]));
+    const unsent = new Map(
+      round.map((batch) => [partitionName(batch), this.encode(batch, [batch.builder])]),
+    );
     const topics = [...new Set(round.map(({ topic }) => `"${topic}"`))].join(", ");
     while (unsent.size > 0) {
       await cluster.retry(`write to ${topics}`, async () => {

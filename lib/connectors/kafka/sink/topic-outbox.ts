@@ -64,7 +64,8 @@ export class TopicOutbox {
   /** Removes the oldest batch of each partition. */
   takeRound(): OpenBatch[] {
     const round: OpenBatch[] = [];
-    const onTooLarge = (bytes: number) => void (this.batchBytes = Math.min(this.batchBytes, bytes / 2));
+    const onTooLarge = (bytes: number) =>
+      void (this.batchBytes = Math.min(this.batchBytes, bytes / 2));
     if (this.queues.has(this.spreadTo)) this.spreadTo = (this.spreadTo + 1) % this.partitionCount;
     for (const [partition, queue] of this.queues) {
       round.push({ topic: this.topic, partition, builder: queue.shift()!, onTooLarge });

@@ -27,7 +27,8 @@ export class KafkaWriter<T> implements SinkWriter<T, PreparedTransaction, KafkaS
   private readonly ids: TransactionalIds;
   /** Started by the first send, so that there is no empty transaction. */
   private producer: Producer | undefined;
-  private readonly reportLoss = (message: string) => this.settings.reportLoss(this.context, message);
+  private readonly reportLoss = (message: string) =>
+    this.settings.reportLoss(this.context, message);
 
   constructor(
     private readonly cluster: Cluster,

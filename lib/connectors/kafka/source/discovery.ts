@@ -62,7 +62,9 @@ export class Discovery {
       .filter(this.settings.bounded ? this.withinBound(known, isNewJob) : stillToRead(known));
 
     const startOf = ({ id, topicId }: Partition): PartitionPosition | undefined => {
-      return known.get(id)?.position ?? (this.exists(id, topicId) ? this.starts.get(id) : undefined);
+      return (
+        known.get(id)?.position ?? (this.exists(id, topicId) ? this.starts.get(id) : undefined)
+      );
     };
     const added = await this.resolve(
       partitions.filter((partition) => !startOf(partition)),

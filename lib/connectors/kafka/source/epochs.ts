@@ -36,7 +36,11 @@ export async function validatePosition(
     const text = `The brokers name a leader of epoch ${leader.epoch}, but the job has read from one of epoch ${epoch}, so they are out of date`;
     throw new cluster.client.ProtocolError("UNKNOWN_LEADER_EPOCH", text);
   }
-  const question = { partitionIndex: partition, currentLeaderEpoch: leader.epoch, leaderEpoch: epoch };
+  const question = {
+    partitionIndex: partition,
+    currentLeaderEpoch: leader.epoch,
+    leaderEpoch: epoch,
+  };
   try {
     const { topics } = await cluster.connections.send(
       "main",

@@ -23,7 +23,13 @@ export interface KafkaSourceOptions extends KafkaConnection {
    * the earliest where it has none. `{ offsets: { "orders-0": 42 } }` gives the first offset to read
    * in some partitions; the others start as with `"committed"`.
    */
-  startingOffsets?: "earliest" | "latest" | "committed" | { timestamp: number } | { offsets: Readonly<Record<string, number | bigint>> } | undefined;
+  startingOffsets?:
+    | "earliest"
+    | "latest"
+    | "committed"
+    | { timestamp: number }
+    | { offsets: Readonly<Record<string, number | bigint>> }
+    | undefined;
   /** Ends at the offsets that were the latest when the job first started. Default `false`. */
   bounded?: boolean | undefined;
   /** The offsets of each checkpoint are also committed to this group, for lag monitoring. */

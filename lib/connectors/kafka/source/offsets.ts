@@ -43,8 +43,16 @@ export async function listOffsets(
         currentLeaderEpoch: epoch,
         timestamp,
       }));
-      const { topics } = await connections.send("main", broker, requests.listOffsets, CONSUMER, isolation, asked);
-      for (const [name, { offset }] of named(topics)) if (offset >= 0) offsets.set(name, Number(offset));
+      const { topics } = await connections.send(
+        "main",
+        broker,
+        requests.listOffsets,
+        CONSUMER,
+        isolation,
+        asked,
+      );
+      for (const [name, { offset }] of named(topics))
+        if (offset >= 0) offsets.set(name, Number(offset));
     }
   });
   return offsets;
@@ -99,6 +107,9 @@ function named<P extends { partitionIndex: number }>(
   topics: readonly { name: string; partitions: P[] }[],
 ): [string, P][] {
   return topics.flatMap(({ name: topic, partitions }) =>
-    partitions.map((entry): [string, P] => [partitionName({ topic, partition: entry.partitionIndex }), entry]),
+    partitions.map((entry): [string, P] => [
+      partitionName({ topic, partition: entry.partitionIndex }),
+      entry,
+    ]),
   );
 }

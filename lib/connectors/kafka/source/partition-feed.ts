@@ -141,7 +141,8 @@ export class PartitionFeed {
     if (this.epochs.length === 0 && this.validatedEpoch >= 0) {
       this.epochs.push({ epoch: this.validatedEpoch, offset: -1 });
     }
-    for (const start of epochs) if (start.epoch !== this.epochs.at(-1)?.epoch) this.epochs.push(start);
+    for (const start of epochs)
+      if (start.epoch !== this.epochs.at(-1)?.epoch) this.epochs.push(start);
     if (nextOffset > this.nextOffset) this.servedAt = performance.now();
     for (const batch of committed) {
       this.buffered.push(batch);

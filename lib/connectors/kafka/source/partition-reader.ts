@@ -129,7 +129,8 @@ export class PartitionReader<T> implements SplitReader<T, PartitionPosition> {
       );
       return this.resumeAt(error.divergence);
     }
-    if (code === "OFFSET_OUT_OF_RANGE") return this.resumeAt({ offset: await this.offsetAfterLoss() });
+    if (code === "OFFSET_OUT_OF_RANGE")
+      return this.resumeAt({ offset: await this.offsetAfterLoss() });
     if (code !== TOPIC_REPLACED && code !== "UNKNOWN_TOPIC_OR_PARTITION") throw error;
 
     const deleted = `The topic "${this.origin.topic}" was deleted${code === TOPIC_REPLACED ? " and created again" : ""}.`;

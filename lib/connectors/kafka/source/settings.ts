@@ -1,10 +1,5 @@
 import { types } from "node:util";
-import {
-  badArgument,
-  checkChoice,
-  checkDuration,
-  checkText,
-} from "../../../util/arguments";
+import { badArgument, checkChoice, checkDuration, checkText } from "../../../util/arguments";
 import type { SourceContext } from "../../source";
 import { lossReporter, type ReportLoss } from "../cluster/errors";
 import { checkConnection, type ConnectionSettings } from "../connection";

@@ -15,7 +15,11 @@ export function checkStart(place: string, start: StartingOffsets): StartingOffse
       return { timestamp: checkInteger(`${place}.timestamp`, start.timestamp, 0) };
     }
   }
-  throw badArgument(place, '"earliest", "latest", "committed", { timestamp } or { offsets }', start);
+  throw badArgument(
+    place,
+    '"earliest", "latest", "committed", { timestamp } or { offsets }',
+    start,
+  );
 }
 
 function checkOffsets(place: string, offsets: Readonly<Record<string, number | bigint>>) {
@@ -48,13 +52,17 @@ export async function resolveStart(
     const earliest = await at("earliest");
     return new Map([...earliest, ...(await committedOffsets(cluster, partitions, groupId!))]);
   }
-  if ("timestamp" in start) return new Map([...(await at("latest")), ...(await at(start.timestamp))]);
+  if ("timestamp" in start)
+    return new Map([...(await at("latest")), ...(await at(start.timestamp))]);
 
   const given = new Map(Object.entries(start.offsets).map(([name, at]) => [name, Number(at)]));
   await checkExistence(cluster, partitions, given);
   const others = partitions.filter((partition) => !given.has(partitionName(partition)));
   const fallback = groupId !== undefined && others.length > 0 ? "committed" : "earliest";
-  return new Map([...(await resolveStart(cluster, others, fallback, groupId)), ...positionsAt(given)]);
+  return new Map([
+    ...(await resolveStart(cluster, others, fallback, groupId)),
+    ...positionsAt(given),
+  ]);
 }
 
 function positionsAt(offsets: Offsets): Map<string, LogPosition> {
