@@ -2,7 +2,7 @@ import { KafkaSink, KafkaSource } from "distributary/kafka";
 import { Broker } from "./support/broker";
 import { drain, openSink, openSource } from "./support/by-hand";
 import { environment } from "./support/jobs";
-import { numbered, useKafka } from "./support/kafka";
+import { numbered, until, useKafka } from "./support/kafka";
 
 // Kafka 2.8 cannot list or describe transactions, and with this setting its topics have no ids.
 const kafka = useKafka(
@@ -75,7 +75,8 @@ test("a topic that is created again shows in its offsets, to a source and to a s
   await run.write(["c"]);
 
   await kafka.java.deleteTopic(topic);
-  await kafka.java.createTopic({ name: topic });
+  // Its name stays taken for a moment.
+  await until(() => kafka.java.createTopic({ name: topic }).catch(() => false));
   await expect(run.write(["d"])).rejects.toThrow("deleted and created again");
   const resumed = (await openSource(strings(topic))).reader;
   await expect(drain(await resumed.openSplit(splits[0].id, position))).rejects.toThrow(

@@ -25,33 +25,34 @@ export function modulesOf<Name extends string, Newest extends number>(
   );
 }
 
-/** The requests that the client encodes for us. Each oldest version is the first that has all we need. */
-export function requestsOf(client: Client) {
-  function request<Name extends string, Newest extends number>(
-    name: Name,
-    oldest: number,
-    newest: Newest,
-  ) {
-    const modules = modulesOf(client, name, oldest, newest) as { api: unknown }[];
-    return {
-      name: name[0].toUpperCase() + name.slice(1),
-      versions: modules.map(({ api }) => api),
-    } as unknown as RequestLike<Client[`${Name}V${Newest}` & keyof Client]>;
-  }
-  return {
-    metadata: request("metadata", 4, 12),
-    findCoordinator: request("findCoordinator", 1, 4),
-    describeConfigs: request("describeConfigs", 1, 4),
-    listOffsets: request("listOffsets", 2, 7),
-    offsetForLeaderEpoch: request("offsetForLeaderEpoch", 3, 4),
-    offsetCommit: request("offsetCommit", 3, 8),
-    offsetFetch: request("offsetFetch", 3, 8),
-    initProducerId: request("initProducerId", 0, 4),
-    addPartitionsToTxn: request("addPartitionsToTxn", 0, 3),
-    endTxn: request("endTxn", 0, 3),
-    listTransactions: request("listTransactions", 0, 0),
-    describeTransactions: request("describeTransactions", 0, 0),
-  };
-}
+/** The oldest and the newest version that we send. The oldest is the first that has all we need. */
+const VERSIONS = {
+  metadata: [4, 12],
+  findCoordinator: [1, 4],
+  describeConfigs: [1, 4],
+  listOffsets: [2, 7],
+  offsetForLeaderEpoch: [3, 4],
+  offsetCommit: [3, 8],
+  offsetFetch: [3, 8],
+  initProducerId: [0, 4],
+  addPartitionsToTxn: [0, 3],
+  endTxn: [0, 3],
+  listTransactions: [0, 0],
+  describeTransactions: [0, 0],
+} as const;
 
-export type Requests = ReturnType<typeof requestsOf>;
+/** The requests that the client encodes for us, typed as their newest versions. */
+export type Requests = {
+  [Name in keyof typeof VERSIONS]: RequestLike<
+    Client[`${Name}V${(typeof VERSIONS)[Name][1]}` & keyof Client]
+  >;
+};
+
+export function requestsOf(client: Client): Requests {
+  const requests = Object.entries(VERSIONS).map(([name, [oldest, newest]]) => {
+    const modules: { api: unknown }[] = modulesOf(client, name, oldest, newest);
+    const versions = modules.map(({ api }) => api);
+    return [name, { name: name[0].toUpperCase() + name.slice(1), versions }];
+  });
+  return Object.fromEntries(requests) as Requests;
+}
