@@ -20,6 +20,8 @@ export interface Source<T, Position = unknown> {
   readonly replayable?: boolean | undefined;
   /** Each record is a new value that the source does not keep, which saves a copy. */
   readonly freshRecords?: boolean | undefined;
+  /** @internal Why it cannot run in a worker, with a remedy. */
+  readonly embeddedOnly?: string | undefined;
   /** Lists the splits again at this interval. */
   readonly discoverEveryMs?: number | undefined;
   /**

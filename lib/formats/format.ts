@@ -10,6 +10,13 @@ export interface InputFile {
   read(range: ReadRange): InputStream;
   /** All of it, fetched once. Only a small file offers this. */
   readonly whole?: (() => Promise<Buffer>) | undefined;
+  /** More may be appended, so a last line without a line end is not yet a line. */
+  readonly isUnfinished?: boolean | undefined;
+  /**
+   * Only a pipe has this. It is read once, and its records are passed on as they arrive. This gives
+   * its top as a file: about `bytes` if they come soon, and `lines` in any case.
+   */
+  peek?(bytes: number, lines: number): Promise<InputFile>;
   warn(code: string, message: string): void;
 }
 
@@ -36,6 +43,8 @@ export interface ReadFormat<Position extends FilePosition = FilePosition> {
 export interface RecordReader<Position> {
   /** The position after the last batch. */
   position(): Position;
+  /** How many bytes of the file lie before that. */
+  progress?(): number;
   /** The next records, or `undefined` at the end of the file. */
   read(): Promise<RecordBatch<Position> | undefined>;
   close(): Promise<void>;

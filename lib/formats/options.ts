@@ -7,11 +7,16 @@ export interface FileReadOptions {
   readonly encoding?: string | undefined;
   /** Keeps watching the directory for new files, at this interval. The source then never ends. */
   readonly watchEveryMs?: number | undefined;
-  /** The longest line or CSV row that is read. Default 32 MiB. */
+  /**
+   * Goes on reading lines as they are appended, also when a file is rotated by renaming. The source
+   * then never ends. It looks every 100 ms, or every `watchEveryMs`.
+   */
+  readonly follow?: boolean | undefined;
+  /** The longest line, CSV row or array item that is read. Default 32 MiB. */
   readonly maxLineBytes?: number | undefined;
 }
 
-/** Options of `FileSource.jsonLines`. */
+/** Options of `FileSource.jsonLines` and, without `follow`, of `FileSource.jsonArray`. */
 export interface JsonLinesReadOptions extends FileReadOptions {
   /**
    * What becomes of an integer that is too large for a number: an unreadable record (`"refuse"`,

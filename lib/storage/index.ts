@@ -1,5 +1,5 @@
 import { localDisk } from "./local/disk";
-import type { Storage } from "./storage";
+import type { ReadRange, Storage } from "./storage";
 
 export * from "./storage";
 
@@ -8,9 +8,9 @@ export function storageFor(_path: string): Storage {
   return localDisk;
 }
 
-/** A whole file, which must be small. */
-export async function readFile(storage: Storage, path: string): Promise<Buffer> {
-  const input = storage.read(path);
+/** A whole file or range, which must be small. */
+export async function readFile(storage: Storage, path: string, range?: ReadRange): Promise<Buffer> {
+  const input = storage.read(path, range);
   const chunks: Buffer[] = [];
   try {
     for await (const chunk of input) chunks.push(chunk);

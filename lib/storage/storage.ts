@@ -58,6 +58,8 @@ export interface FileStatus {
   readonly stamp: string;
   /** When it last changed or was renamed, in milliseconds since the epoch. */
   readonly changedAt: number;
+  /** When its content last changed. Renaming leaves this alone. */
+  readonly modifiedAt: number;
   /** Stays when the file is renamed or written to, and differs for a file that takes its place. */
   readonly identity: string;
 }
@@ -69,8 +71,10 @@ export interface ListedFile {
 }
 
 export interface WalkOptions {
-  /** Of the names in one directory, the ones to visit, in order. */
-  select(names: readonly string[]): string[];
+  /** Of the names in one directory, the ones to visit, in order. `above` leads there from the root. */
+  select(names: readonly string[], above: readonly string[]): string[];
+  /** Whether to keep the file that these names lead to from the root. Default: all. */
+  readonly keep?: ((names: readonly string[]) => boolean) | undefined;
   /** The absolute path of a subdirectory to leave out. */
   readonly excluded?: string | undefined;
 }

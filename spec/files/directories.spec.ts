@@ -42,10 +42,38 @@ test("a list is read in its own order, each file once, hidden or not", async () 
 });
 
 test("a missing file is refused by the first listing", async () => {
-  const reader = await FileSource.csv([fileWith("a"), "missing/*.csv"]).open(contextWith());
+  const reader = await FileSource.csv([fileWith("a"), "missing/a.csv"]).open(contextWith());
   await expect(reader.listSplits(new Map())).rejects.toThrow(
-    /missing.\*\.csv: there is no such file.*Patterns are not expanded/,
+    /missing.a\.csv: there is no such file/,
   );
+});
+
+describe("a pattern", () => {
+  const names = ["a.csv", "b.tsv", "c.csv.tmp", ".d.csv", "x/e.csv", "x/y/f.csv", "_z/g.csv"];
+
+  test.each([
+    ["*.csv", ["a.csv"]],
+    ["?.{csv,tsv}", ["a.csv", "b.tsv"]],
+    ["[!a].*", ["b.tsv"]],
+    ["*/*.csv", ["x/e.csv"]],
+    ["**/*.csv", ["a.csv", "x/e.csv", "x/y/f.csv"]],
+    ["x*", ["x/e.csv", "x/y/f.csv"]],
+    ["*.tmp", ["c.csv.tmp"]],
+    ["_z/*", ["_z/g.csv"]],
+  ])("%s", async (pattern, found) => {
+    expect(await read(FileSource.lines(join(directoryWith(names), pattern)))).toEqual(found);
+  });
+
+  test("gives way to a file of that very name", async () => {
+    const directory = directoryWith(["a[1].csv", "a1.csv"]);
+    expect(await read(FileSource.lines(join(directory, "a[1].csv")))).toEqual(["a[1].csv"]);
+  });
+
+  test("must match a file, unless it is watched", async () => {
+    const pattern = join(directoryWith(names), "*.json");
+    await expect(read(FileSource.lines(pattern))).rejects.toThrow(/no file .* matches/);
+    expect(await read(FileSource.lines(pattern, { watchEveryMs: 5 }))).toEqual([]);
+  });
 });
 
 test("a file keeps its split when its path is spelt another way", async () => {

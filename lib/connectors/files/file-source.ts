@@ -23,6 +23,7 @@ import type {
   FileReadOptions,
   JsonLinesReadOptions,
 } from "../../formats/options";
+import type { ReadFormat } from "../../formats/format";
 import type { LineFormat } from "../../formats/text/text-format";
 
 type Paths = string | readonly string[];
@@ -40,8 +41,14 @@ interface Typed<Columns> {
 type Optional<T> = { readonly [Name in keyof T]?: T[Name] | undefined };
 
 /**
- * Reads files as a stream. `path` is a file, a directory or a list of them. A directory's files are
- * read in the order of their names, without the hidden and unfinished ones. Gzip is unpacked.
+ * Reads files as a stream. `path` is a file, a directory, a pattern such as `logs/*.csv`, a list of
+ * them, or `"-"` for standard input. A directory's files are read in the order of their names,
+ * without the hidden and unfinished ones. Gzip is unpacked.
+ *
+ * @example
+ * ```ts
+ * env.fromSource(FileSource.lines("app.log", { follow: true })).print();
+ * ```
  */
 export class FileSource {
   private constructor() {}
@@ -53,7 +60,7 @@ export class FileSource {
       "lines",
       path,
       options,
-      async () => (await import("../../formats/text/text-format")).lines,
+      async () => inLines((await import("../../formats/text/text-format")).lines, options),
     );
   }
 
@@ -64,13 +71,28 @@ export class FileSource {
   ): Source<T> {
     checkOptions("FileSource.jsonLines", options, {
       ...COMMON_CHECKS,
-      schema: checkSchema,
-      largeIntegers: (place, value) =>
-        checkChoice(place, value, ["refuse", "bigint", "string", "round"]),
-      maxDepth: (place, value) => checkInteger(place, value, 1),
+      ...JSON_CHECKS,
     });
     return fileSource("jsonLines", path, options, async () =>
-      (await import("../../formats/json/json-lines")).jsonLines(options),
+      inLines((await import("../../formats/json/json-lines")).jsonLines(options), options),
+    );
+  }
+
+  /**
+   * Each item of a file that holds one JSON array. The file is streamed, so it may be of any size.
+   *
+   * @example
+   * ```ts
+   * env.fromSource(FileSource.jsonArray("orders.json")).print();
+   * ```
+   */
+  static jsonArray<T = unknown>(
+    path: Paths,
+    options: Omit<JsonLinesReadOptions, "follow"> & Optional<Checked<T>> = {},
+  ): Source<T> {
+    checkOptions("FileSource.jsonArray", options, { ...FILE_CHECKS, ...JSON_CHECKS });
+    return fileSource("jsonArray", path, options, async () =>
+      (await import("../../formats/json/json-array")).jsonArray(options),
     );
   }
 
@@ -102,42 +124,75 @@ export class FileSource {
       decimal: (place, value) => checkChoice(place, value, [".", ","]),
       dateOrder: (place, value) => checkChoice(place, value, ["day-first", "month-first"]),
     });
+    // A file that grows has no footer, and must not be laid out by how much of it there is so far.
+    const headerLine = options.headerLine ?? (options.names ? undefined : 1);
+    const layout = options.follow ? { ...options, headerLine, footer: false } : options;
     return fileSource("csv", path, options, async () =>
-      (await import("../../formats/csv/csv-format")).csv(options),
+      inLines((await import("../../formats/csv/csv-format")).csv(layout), options),
     );
   }
+}
+
+async function inLines(format: LineFormat, options: FileReadOptions): Promise<ReadFormat> {
+  return (await import("../../formats/text/text-format")).textFormat(format, options);
 }
 
 function fileSource<T>(
   method: string,
   path: Paths,
   options: FileReadOptions & Optional<Checked<unknown>>,
-  loadFormat: () => Promise<LineFormat>,
+  loadFormat: () => Promise<ReadFormat>,
 ): Source<T> {
   const name = `FileSource.${method}`;
   const paths: string[] = [path].flat();
   if (paths.length === 0) throw badArgument(`The paths of ${name}`, "at least one path", path);
   for (const each of paths) checkText(`The path of ${name}`, each);
+  const { watchEveryMs, follow } = options;
+  // A schema may put one object of its own, such as a default, into many records.
+  const common = { name, location: paths.join(", "), freshRecords: options.schema === undefined };
+  if (paths.some((each) => STANDARD_INPUT.includes(each))) {
+    if (paths.length > 1 || follow || watchEveryMs !== undefined) {
+      throw new TypeError(
+        `${name} reads standard input alone, as it arrives and until it ends. ` +
+          `Pass no other path with it, and neither follow nor watchEveryMs.`,
+      );
+    }
+    return {
+      ...common,
+      replayable: false,
+      embeddedOnly: "It reads standard input, which a worker does not have. Read a file instead.",
+      open: async (context) =>
+        (await import("./read/standard-input")).openStandardInput<T>(await loadFormat(), context),
+    };
+  }
+  if (follow) {
+    return {
+      ...common,
+      bounded: false,
+      async open(context) {
+        const { openLogs } = await import("./follow/logs-reader");
+        return openLogs<T>(paths, { format: await loadFormat(), watchEveryMs, context });
+      },
+    };
+  }
   return {
-    name,
-    location: paths.join(", "),
-    bounded: options.watchEveryMs === undefined,
+    ...common,
+    bounded: watchEveryMs === undefined,
     finiteSplits: true,
-    // A schema may put one object of its own, such as a default, into many records.
-    freshRecords: options.schema === undefined,
-    discoverEveryMs: options.watchEveryMs,
+    discoverEveryMs: watchEveryMs,
     async open(context) {
       const { openFiles } = await import("./read/files-reader");
-      const { textFormat } = await import("../../formats/text/text-format");
-      return openFiles<T>(paths, await textFormat(await loadFormat(), options), options, context);
+      return openFiles<T>(paths, await loadFormat(), options, context);
     },
   };
 }
 
+const STANDARD_INPUT = ["-", "/dev/stdin"];
+
 /** A line must fit in a string, and V8 limits strings to 512 MiB. */
 const MAX_LINE_BYTES = 500 * 2 ** 20;
 
-const COMMON_CHECKS: OptionChecks<FileReadOptions> = {
+const FILE_CHECKS: OptionChecks<Omit<FileReadOptions, "follow">> = {
   encoding: checkText,
   watchEveryMs: checkDuration,
   maxLineBytes(place, value) {
@@ -145,6 +200,14 @@ const COMMON_CHECKS: OptionChecks<FileReadOptions> = {
       throw badArgument(place, `at most ${MAX_LINE_BYTES}`, value);
     }
   },
+};
+
+const COMMON_CHECKS: OptionChecks<FileReadOptions> = { ...FILE_CHECKS, follow: checkBoolean };
+
+const JSON_CHECKS: OptionChecks<Omit<JsonLinesReadOptions, keyof FileReadOptions> & Checked<unknown>> = {
+  schema: checkSchema,
+  largeIntegers: (place, value) => checkChoice(place, value, ["refuse", "bigint", "string", "round"]),
+  maxDepth: (place, value) => checkInteger(place, value, 1),
 };
 
 function checkSchema(place: string, schema: unknown): void {

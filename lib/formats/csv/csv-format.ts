@@ -15,7 +15,7 @@ const HEAD_ROWS = 1000;
 
 export function csv(options: RowOptions): LineFormat {
   return async (file) => {
-    const head = await readHead(file);
+    const head = await readHead(file, options.headerLine ?? (options.names ? 0 : 1));
     const layout = findLayout(file, head, options);
     if (layout === undefined) return withoutRows(file, head, options);
     const sample = () => sampleRows(head.text, layout.delimiter, layout.dataLine, HEAD_ROWS);
@@ -23,7 +23,9 @@ export function csv(options: RowOptions): LineFormat {
   };
 }
 
-async function readHead({ input, options }: TextFile): Promise<LineBlock> {
+async function readHead(file: TextFile, headerLines: number): Promise<LineBlock> {
+  const { options } = file;
+  const input = (await file.input.peek?.(HEAD_BYTES, headerLines + 1)) ?? file.input;
   // The whole head is needed, even if maxLineBytes is lower.
   const limit = options.maxLineBytes && Math.max(options.maxLineBytes, HEAD_BYTES);
   const lines = new LineReader(new TextFile(input, { ...options, maxLineBytes: limit }), START);
@@ -35,7 +37,8 @@ async function readHead({ input, options }: TextFile): Promise<LineBlock> {
 }
 
 function withoutRows(file: TextFile, head: LineBlock, { headerLine }: LayoutOptions): BlockParser {
-  if (head.bound === "end" && (headerLine === undefined || head.text.trim() === "")) {
+  const isEmpty = head.bound === "end" && (headerLine === undefined || head.text.trim() === "");
+  if (isEmpty || (head.bound === "pause" && file.input.isUnfinished)) {
     return ({ text }) => ({ records: [], lineCount: splitLines(text).length });
   }
   const where = headerLine === undefined ? "" : ` from line ${headerLine} (headerLine) on`;

@@ -49,8 +49,8 @@ export function jsonLines(options: JsonOptions): LineFormat {
 function explain(error: unknown, line: string): unknown {
   if ((error as Error | undefined)?.name !== "SyntaxError") return error;
   const hint = /[[{,]\s*$/.test(line.slice(-80))
-    ? " JSON Lines has one whole value on each line. If the file is one JSON array, convert it " +
-      "with: jq -c '.[]'"
+    ? " JSON Lines has one whole value on each line. If the file is one JSON array, read it " +
+      "with FileSource.jsonArray."
     : "";
   return new SyntaxError(`The line is not valid JSON: ${messageOf(error)}.${hint}`);
 }

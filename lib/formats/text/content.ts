@@ -1,8 +1,9 @@
 import { pipeline } from "node:stream";
-import { createGunzip, type Gunzip } from "node:zlib";
+import { constants, createGunzip, type Gunzip } from "node:zlib";
 import type { InputStream } from "../../storage/storage";
 import { messageOf } from "../../util/describe";
 import type { InputFile } from "../format";
+import { firstLineEnd } from "./line-ends";
 import { isGzip, readSignature, SIGNATURE_BYTES } from "./signature";
 
 type Chunks = AsyncIterableIterator<Buffer>;
@@ -68,15 +69,18 @@ export class Content {
   }
 
   private async *from(offset: number): Chunks {
-    let [head, chunks] = await peek(this.read(0));
+    const isPipe = this.file.peek !== undefined;
+    const { isUnfinished = false } = this.file;
+    let [head, chunks] = await peek(this.read(0), isPipe);
     const packed = isGzip(head);
-    if (packed)
-      [head, chunks] = await peek(
-        gunzip(chunks, (this.unpacker = createGunzip({ chunkSize: 64 * 1024 }))),
-      );
+    if (packed) {
+      const finishFlush = isUnfinished ? constants.Z_SYNC_FLUSH : constants.Z_FINISH;
+      this.unpacker = createGunzip({ chunkSize: 64 * 1024, finishFlush });
+      [head, chunks] = await peek(gunzip(chunks, this.unpacker), isPipe);
+    }
     const { markBytes, utf16 } = readSignature(head, this.options.encoding);
     this.isUnicode = markBytes > 0 || utf16 !== undefined;
-    if (utf16 !== undefined) yield* drop(toUtf8(chunks, utf16), offset);
+    if (utf16 !== undefined) yield* drop(toUtf8(chunks, utf16, isUnfinished), offset);
     else if (packed || offset === 0) yield* drop(chunks, markBytes + offset);
     else yield* this.read(markBytes + offset);
   }
@@ -93,14 +97,15 @@ export class Content {
   }
 }
 
-/** The first bytes, and all chunks from the start. */
-async function peek(chunks: Chunks): Promise<[Buffer, Chunks]> {
+/** The first bytes, and all chunks from the start. A pipe is not waited for beyond its first line. */
+async function peek(chunks: Chunks, isPipe: boolean): Promise<[Buffer, Chunks]> {
   const first: Buffer[] = [];
   for (let length = 0; length < SIGNATURE_BYTES;) {
     const next = await chunks.next();
     if (next.done) break;
     first.push(next.value);
     length += next.value.length;
+    if (isPipe && firstLineEnd(next.value) >= 0) break;
   }
   async function* all(): Chunks {
     yield* first.splice(0);
@@ -114,10 +119,10 @@ function gunzip(chunks: Chunks, unpacker: Gunzip): Chunks {
   return pipeline(chunks, unpacker, () => {})[Symbol.asyncIterator]();
 }
 
-async function* toUtf8(chunks: Chunks, encoding: string): Chunks {
+async function* toUtf8(chunks: Chunks, encoding: string, isUnfinished: boolean): Chunks {
   const decoder = new TextDecoder(encoding, { fatal: true });
   for await (const chunk of chunks) yield Buffer.from(decoder.decode(chunk, { stream: true }));
-  yield Buffer.from(decoder.decode());
+  if (!isUnfinished) yield Buffer.from(decoder.decode());
 }
 
 async function* drop(chunks: Chunks, count: number): Chunks {

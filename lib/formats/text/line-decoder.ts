@@ -39,14 +39,17 @@ export class LineDecoder {
   }
 
   private async detect(bytes: Buffer, offset: number): Promise<string> {
+    let at = 0;
     for (const line of byteLines(bytes)) {
       if (!isAscii(line)) {
         if (isUtf8(line)) break;
         const { guessCodePage } = await import("./code-page");
-        const sample = await this.file.sample(offset, Math.max(SAMPLE_BYTES, line.length));
+        const sample = this.file.input.peek
+          ? bytes.subarray(at)
+          : await this.file.sample(offset + at, Math.max(SAMPLE_BYTES, line.length));
         return guessCodePage(sample) ?? UTF_8;
       }
-      offset += line.length;
+      at += line.length;
     }
     return UTF_8;
   }

@@ -29,8 +29,8 @@ export class TextFile {
     return Buffer.concat(chunks);
   }
 
-  /** How the content differs from what was read up to the position. */
-  async compare({ offset, crc }: TextPosition): Promise<"same" | "longer" | "changed"> {
+  /** How the content differs from what was read up to the position, which may lie between lines. */
+  async compare({ offset, crc }: TextPosition, isBetweenLines = true): Promise<"same" | "longer" | "changed"> {
     let sum = 0;
     let length = 0;
     let lastByte: number | undefined;
@@ -45,7 +45,7 @@ export class TextFile {
     if (length < offset || sum !== crc) return "changed";
     if (!hasMore) return "same";
     // What was taken for the last line has grown since.
-    return offset > 0 && !isLineEnd(lastByte) ? "changed" : "longer";
+    return isBetweenLines && offset > 0 && !isLineEnd(lastByte) ? "changed" : "longer";
   }
 
   private async scan(offset: number, length: number, use: (chunk: Buffer) => void): Promise<void> {

@@ -56,7 +56,7 @@ export async function textFormat(
     start: START,
     unit: "line",
     unitsBefore: ({ line }) => line - 1,
-    isPosition: (saved) => typeof saved === "object" && saved !== null && "crc" in saved,
+    isPosition: (saved) => typeof saved === "object" && saved !== null && "crc" in saved && !("items" in saved),
     compare: (input, position) => new TextFile(input, options).compare(position),
     async open(input, position) {
       const file = new TextFile(input, options);
@@ -65,6 +65,7 @@ export async function textFormat(
       let isDone = false;
       return {
         position: () => lines.position,
+        progress: () => lines.progress,
         async read() {
           if (isDone) return undefined;
           const batch = await readBatch(file.path, lines, parse);
@@ -81,10 +82,11 @@ async function readBatch(
   path: string,
   lines: LineReader,
   parse: BlockParser,
-): Promise<RecordBatch<TextPosition>> {
+): Promise<RecordBatch<TextPosition> | undefined> {
   for (let size = BLOCK_BYTES; ; size *= 4) {
     const block = await lines.peek(size);
     const { records, starts, lineCount, hasRest } = parse(block);
+    if (block.bound === "pause" && lineCount === 0) return undefined;
     if (hasRest && lineCount === 0) continue;
     const end = block.positionAfter(lineCount, !hasRest);
     lines.advance(end);

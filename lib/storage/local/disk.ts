@@ -32,24 +32,24 @@ export const localDisk: Storage = {
 
   list: async (directory) => fs.readdirSync(directory),
 
-  async walk(root, { select, excluded }) {
+  async walk(root, { select, keep, excluded }) {
     const files: ListedFile[] = [];
     const statOf = (path: string) => fs.statSync(path, { throwIfNoEntry: false });
-    async function visit(path: string, stats: fs.Stats | undefined, parents: readonly string[]) {
-      if (stats?.isFile()) files.push({ path, status: statusOf(stats) });
+    async function visit(path: string, stats: fs.Stats | undefined, parents: readonly string[], trail: readonly string[]) {
+      if (stats?.isFile() && keep?.(trail) !== false) files.push({ path, status: statusOf(stats) });
       if (!stats?.isDirectory() || (parents.length > 0 && resolve(path) === excluded)) return;
       const real = await ifPresent(fs.promises.realpath(path));
       // A symbolic link may point to a directory above it.
       if (real === undefined || parents.includes(real)) return;
       const names = (await ifPresent(fs.promises.readdir(path))) ?? [];
       const above = [...parents, real];
-      for (const [index, name] of select(names).entries()) {
+      for (const [index, name] of select(names, trail).entries()) {
         if ((index + 1) % STATS_PER_TURN === 0) await nextTurn();
         const entry = join(path, name);
-        await visit(entry, statOf(entry), above);
+        await visit(entry, statOf(entry), above, [...trail, name]);
       }
     }
-    await visit(normalize(root), statOf(root), []);
+    await visit(normalize(root), statOf(root), [], []);
     return files;
   },
 
@@ -179,7 +179,7 @@ function statusOf(stats: fs.Stats): FileStatus {
   const { size, mtimeMs, ctimeMs, ino } = stats;
   const kind = stats.isFile() ? "file" : stats.isDirectory() ? "directory" : "other";
   const stamp = `${size}/${mtimeMs}/${ctimeMs}`;
-  return { kind, size, stamp, changedAt: ctimeMs, identity: String(ino) };
+  return { kind, size, stamp, changedAt: ctimeMs, modifiedAt: mtimeMs, identity: String(ino) };
 }
 
 /** Other processes may remove a file or a folder at any moment. */

@@ -13,7 +13,7 @@ import {
   type SplitProgress,
   type SplitReader,
 } from "../../source";
-import { absolute, listFiles } from "./listing";
+import { absolute, listFiles, patternAt, REST_MS_PER_FILE } from "./listing";
 import { followingMoves } from "./moved-files";
 import { inputFile, openFile, type SplitSettings } from "./split-reader";
 
@@ -21,8 +21,6 @@ type Known = ReadonlyMap<string, SplitProgress<FilePosition>>;
 
 /** How long a watched file that is new at the start must stay unchanged. */
 const FIRST_LOOK_MS = 200;
-/** The least time between two listings, for each file in them. It leaves most time to reading. */
-const REST_MS_PER_FILE = 0.1;
 
 export async function openFiles<T>(
   paths: readonly string[],
@@ -34,11 +32,12 @@ export async function openFiles<T>(
   if (watchEveryMs !== undefined && (await Promise.all(paths.map(isFile))).every(Boolean)) {
     throw new Error(
       `watchEveryMs looks for new files in a directory, but ${paths[0]} is a file. ` +
-        `Pass its directory. Lines that are added to a file after it was read are not followed.`,
+        `Pass its directory, or to read lines as they are added, pass { follow: true }.`,
     );
   }
   const settings = { format, watchEveryMs, context };
-  return followingMoves(new FilesReader<T>(paths, settings), paths, settings);
+  const roots = await Promise.all(paths.map(async (path) => (await patternAt(path))?.base ?? path));
+  return followingMoves(new FilesReader<T>(paths, settings), roots, settings);
 }
 
 /** Offers each file as a split. */
@@ -81,7 +80,7 @@ class FilesReader<T> implements SourceReader<T, FilePosition> {
     // "data/a.csv" and "/home/ann/data/a.csv" are one split, under the name that it had first.
     const ids = new Map([...known.keys()].map((id) => [absolute(id), id]));
     // The job's checkpoints may lie among its input.
-    const listed = await listFiles(this.paths, context.jobIdentity);
+    const listed = await listFiles(this.paths, context.jobIdentity, watchEveryMs !== undefined);
     const files = listed.map(({ path, status }) => ({
       path: ids.get(absolute(path)) ?? path,
       status,

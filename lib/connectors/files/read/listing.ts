@@ -1,29 +1,58 @@
 import { hasCode, storageFor, type FileStatus, type ListedFile } from "../../../storage";
 import { messageOf } from "../../../util/describe";
+import { parsePattern, type Pattern } from "./patterns";
 
 /** Hidden files, markers such as `_SUCCESS`, Office's locks, backups and unfinished downloads. */
 const IGNORED =
   /^[._]|^~\$|~$|\.(tmp|part|partial|crdownload|inprogress)$|^(thumbs\.db|desktop\.ini)$/i;
 
+const isIgnored = (name: string): boolean => IGNORED.test(name);
+
+/** The least time between two listings, for each file in them. It leaves most time to reading. */
+export const REST_MS_PER_FILE = 0.1;
+
 /**
  * The files that the paths stand for, each once. Directories are listed in depth, by name, but for
  * a subdirectory whose absolute path is `excluded`. A file's path is as the user would write it: it
- * is the split's id, so a job can move with its files.
+ * is the split's id, so a job can move with its files. A pattern must match a file, unless more
+ * `mayCome`.
  */
 export async function listFiles(
   paths: readonly string[],
   excluded: string | undefined,
+  mayCome: boolean,
 ): Promise<ListedFile[]> {
   const files = new Map<string, ListedFile>();
-  const select = (names: readonly string[]) => sorted(names.filter((name) => !IGNORED.test(name)));
   for (const path of paths) {
-    await checkReadable(path);
-    for (const file of await storageFor(path).walk(path, { select, excluded })) {
+    const pattern = await patternAt(path);
+    const root = pattern?.base ?? path;
+    await checkReadable(root);
+    const select = (names: readonly string[], above: readonly string[]) =>
+      sorted(names.filter((name) => pattern?.admits([...above, name]) ?? !isIgnored(name)));
+    const found = await storageFor(root).walk(root, { select, keep: pattern?.covers, excluded });
+    if (pattern && found.length === 0 && !mayCome) {
+      throw new Error(
+        `Cannot read ${path}: no file has that name or matches it (looked in ${absolute(root)}).`,
+      );
+    }
+    for (const file of found) {
       const key = absolute(file.path);
       if (!files.has(key)) files.set(key, file);
     }
   }
   return [...files.values()];
+}
+
+/** The pattern that a path is, unless something has that very name. */
+export async function patternAt(path: string): Promise<Pattern | undefined> {
+  // Some systems allow no wildcard in a name, and refuse the question.
+  const status = await storageFor(path).stat(path).catch(() => undefined);
+  try {
+    return status ? undefined : parsePattern(path, isIgnored);
+  } catch {
+    // It is no pattern, as "report[2024-01].csv" with its backward range is not.
+    return undefined;
+  }
 }
 
 export function absolute(path: string): string {
@@ -49,11 +78,10 @@ async function checkReadable(path: string): Promise<void> {
     const problem = hasCode(cause, "ENOENT")
       ? `there is no such file or directory (looked for ${absolute(path)}).`
       : messageOf(cause);
-    const hint = /[*?]/.test(path) ? " Patterns are not expanded: pass a directory or a list." : "";
-    throw new Error(`Cannot read ${path}: ${problem}${hint}`, { cause });
+    throw new Error(`Cannot read ${path}: ${problem}`, { cause });
   }
   if (status?.kind !== "other") return;
   throw new Error(
-    `Cannot read ${path}: it is neither a file nor a directory. Read a pipe as a Node stream.`,
+    `Cannot read ${path}: it is neither a file nor a directory. Pipe it to standard input, and read "-".`,
   );
 }

@@ -33,6 +33,7 @@ export function followingMoves<T>(
       return splits.map((split) => ({ ...split, id: ids.get(split.id) ?? split.id }));
     },
     openSplit: (id, position) => reader.openSplit(pathOf(id), position),
+    preview: (id, position) => reader.preview!(pathOf(id), position),
     close: () => reader.close?.(),
   };
 }

@@ -16,7 +16,7 @@ const SMALL_FILE_BYTES = 64 * 1024;
 
 export function inputFile(
   path: string,
-  { size }: FileStatus,
+  { size }: Pick<FileStatus, "size">,
   context: Pick<SourceContext, "warn">,
 ): InputFile {
   const storage = storageFor(path);
