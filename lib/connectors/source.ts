@@ -20,7 +20,7 @@ export interface Source<T, Position = unknown> {
   readonly replayable?: boolean | undefined;
   /** Each record is a new value that the source does not keep, which saves a copy. */
   readonly freshRecords?: boolean | undefined;
-  /** @internal Why it cannot run in a worker, with a remedy. */
+  /** @internal Why it cannot run in a worker, with a remedy. The text follows its name. */
   readonly embeddedOnly?: string | undefined;
   /** Lists the splits again at this interval. */
   readonly discoverEveryMs?: number | undefined;

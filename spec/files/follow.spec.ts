@@ -119,7 +119,9 @@ test("a job goes on from its checkpoint after two rotations, and leaves older fi
     const { env } = environment();
     env.enableCheckpointing(3_600_000, { directory });
     const lines = [];
-    env.fromSource(FileSource.lines(path, { follow: true })).addSink((line) => void lines.push(line));
+    env
+      .fromSource(FileSource.lines(path, { follow: true }))
+      .addSink((line) => void lines.push(line));
     const job = await env.executeAsync();
     while (!lines.includes(last)) await pause(2);
     await job.stopWithSavepoint(false, scratchDirectory());

@@ -14,17 +14,23 @@ test("an array is read as JSON.parse reads it, in any chunks and from any positi
   const chunkBytes = fc.integer({ min: 1, max: 50 });
   const items = fc.array(item, { maxLength: 5 });
   await fc.assert(
-    fc.asyncProperty(items, fc.nat(1), chunkBytes, fc.nat(), async (items, indent, chunkBytes, n) => {
-      const content = ` ${JSON.stringify(items, undefined, indent)}\n`;
-      const path = fileWith(content);
-      const format = await jsonArray({ chunkBytes });
-      const reader = await openFiles([path], format, {}, contextWith());
-      const { records, positions, end } = await readSplit(reader, path, format.start);
-      expect([records, end.offset]).toEqual([JSON.parse(content), Buffer.byteLength(content)]);
-      const count = n % positions.length;
-      const rest = await readSplit(reader, path, { ...positions[count], stamp: "touched" });
-      expect(rest.records).toEqual(records.slice(count));
-    }),
+    fc.asyncProperty(
+      items,
+      fc.nat(1),
+      chunkBytes,
+      fc.nat(),
+      async (items, indent, chunkBytes, n) => {
+        const content = ` ${JSON.stringify(items, undefined, indent)}\n`;
+        const path = fileWith(content);
+        const format = await jsonArray({ chunkBytes });
+        const reader = await openFiles([path], format, {}, contextWith());
+        const { records, positions, end } = await readSplit(reader, path, format.start);
+        expect([records, end.offset]).toEqual([JSON.parse(content), Buffer.byteLength(content)]);
+        const count = n % positions.length;
+        const rest = await readSplit(reader, path, { ...positions[count], stamp: "touched" });
+        expect(rest.records).toEqual(records.slice(count));
+      },
+    ),
     { numRuns: 40 },
   );
 });

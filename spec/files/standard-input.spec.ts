@@ -22,7 +22,8 @@ test.each([
   ["csv", Buffer.from("\ufeffa,b\n1,é\n", "utf16le"), [{ a: "1", b: "é" }]],
 ])("%s reads %j a byte at a time", async (format, content, records) => {
   const result = collect(FileSource[format]("-"));
-  for (const byte of Buffer.from(content)) await nextTurn().then(() => stdin.write(Buffer.of(byte)));
+  for (const byte of Buffer.from(content))
+    await nextTurn().then(() => stdin.write(Buffer.of(byte)));
   stdin.end();
   expect(await result).toEqual(records);
 });
@@ -39,15 +40,18 @@ test.each([
   ["lines", "a\nha", "a"],
   ["jsonArray", "[1,2", 1],
   ["csv", "a,b\n1,2\n3,", { a: "1", b: "2" }],
-])("%s passes a record on while the input is open, and lets go of it", async (format, text, first) => {
-  const { env } = environment();
-  const seen = new Promise((resolve) => env.fromSource(FileSource[format]("-")).addSink(resolve));
-  const job = await env.executeAsync();
-  stdin.write(text);
-  expect(await seen).toEqual(first);
-  await job.cancel();
-  expect(stdin.destroyed).toBe(true);
-});
+])(
+  "%s passes a record on while the input is open, and lets go of it",
+  async (format, text, first) => {
+    const { env } = environment();
+    const seen = new Promise((resolve) => env.fromSource(FileSource[format]("-")).addSink(resolve));
+    const job = await env.executeAsync();
+    stdin.write(text);
+    expect(await seen).toEqual(first);
+    await job.cancel();
+    expect(stdin.destroyed).toBe(true);
+  },
+);
 
 test("it is read once, and alone", async () => {
   stdin.end("a\n");

@@ -56,11 +56,8 @@ export class FileSource {
   /** Every line, empty ones too, without its line end. */
   static lines(path: Paths, options: FileReadOptions = {}): Source<string> {
     checkOptions("FileSource.lines", options, COMMON_CHECKS);
-    return fileSource(
-      "lines",
-      path,
-      options,
-      async () => inLines((await import("../../formats/text/text-format")).lines, options),
+    return fileSource("lines", path, options, async () =>
+      inLines((await import("../../formats/text/text-format")).lines, options),
     );
   }
 
@@ -160,7 +157,7 @@ function fileSource<T>(
     return {
       ...common,
       replayable: false,
-      embeddedOnly: "It reads standard input, which a worker does not have. Read a file instead.",
+      embeddedOnly: "reads standard input, which a worker does not have. Read a file instead.",
       open: async (context) =>
         (await import("./read/standard-input")).openStandardInput<T>(await loadFormat(), context),
     };
@@ -204,9 +201,12 @@ const FILE_CHECKS: OptionChecks<Omit<FileReadOptions, "follow">> = {
 
 const COMMON_CHECKS: OptionChecks<FileReadOptions> = { ...FILE_CHECKS, follow: checkBoolean };
 
-const JSON_CHECKS: OptionChecks<Omit<JsonLinesReadOptions, keyof FileReadOptions> & Checked<unknown>> = {
+const JSON_CHECKS: OptionChecks<
+  Omit<JsonLinesReadOptions, keyof FileReadOptions> & Checked<unknown>
+> = {
   schema: checkSchema,
-  largeIntegers: (place, value) => checkChoice(place, value, ["refuse", "bigint", "string", "round"]),
+  largeIntegers: (place, value) =>
+    checkChoice(place, value, ["refuse", "bigint", "string", "round"]),
   maxDepth: (place, value) => checkInteger(place, value, 1),
 };
 

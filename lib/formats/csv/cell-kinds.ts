@@ -1,4 +1,4 @@
-import { isMissing, type SampleRow } from "./sample";
+import { isMissing, widthOf, type SampleRow } from "./sample";
 
 /** What a cell looks like. All but the first two are values, which columns are seldom named by. */
 export type CellKind = "missing" | "word" | "whole" | "fraction" | "date" | "flag" | "address";
@@ -48,7 +48,10 @@ export function rolesOf(rows: readonly SampleRow[], index: number): CellRole[] {
   const row = rows[index];
   let roles = rolesByRow.get(row);
   if (roles !== undefined) return roles;
-  const below = rows.slice(index + 1, index + 1 + ROWS_BELOW);
+  // The footer of a short table says nothing of its columns.
+  const below = rows
+    .slice(index + 1, index + 1 + ROWS_BELOW)
+    .filter(({ cells }, _, [next]) => widthOf(cells) > 1 || widthOf(next.cells) === 1);
   const isNumbered = (other: SampleRow) => numberedFrom(other.cells) < other.cells.length;
   const firstNumbered = below.some(isNumbered) ? Infinity : numberedFrom(row.cells);
   roles = row.cells.map((cell, column): CellRole => {

@@ -49,7 +49,9 @@ export async function jsonArray(options: ArrayOptions): Promise<ReadFormat<Array
     isPosition: (saved) => typeof saved === "object" && saved !== null && "items" in saved,
     compare: (input, position) => new TextFile(input, options).compare(position, false),
     open: async (input, position) =>
-      new ArrayReader(input, position, options, parse, (isUnicode) => (isUnicode ? utf8 : declared)),
+      new ArrayReader(input, position, options, parse, (isUnicode) =>
+        isUnicode ? utf8 : declared,
+      ),
   };
 }
 
@@ -161,8 +163,11 @@ class ArrayReader implements RecordReader<ArrayPosition> {
     const { schema } = this.options;
     const last = found.at(-1);
     const isEmptyArray =
-      before.items === 0 && found.length === 1 && last!.start === last!.end &&
-      this.stage === "after" && this.excerpt === undefined;
+      before.items === 0 &&
+      found.length === 1 &&
+      last!.start === last!.end &&
+      this.stage === "after" &&
+      this.excerpt === undefined;
     const spans = isEmptyArray ? [] : found;
     const texts: string[] = [];
     const values = spans.map((span) => this.valueOf(buffer.subarray(span.start, span.end), texts));
@@ -227,7 +232,10 @@ class ArrayReader implements RecordReader<ArrayPosition> {
   private dropLongItem(): void {
     const { buffer, base } = this;
     this.excerpt ??= this.excerptOf(buffer.subarray(this.start));
-    this.discard(buffer.length, { offset: base.offset + buffer.length, crc: crc32(buffer, base.crc) });
+    this.discard(buffer.length, {
+      offset: base.offset + buffer.length,
+      crc: crc32(buffer, base.crc),
+    });
   }
 
   private discard(length: number, base: typeof this.base): void {

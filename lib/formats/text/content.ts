@@ -97,7 +97,7 @@ export class Content {
   }
 }
 
-/** The first bytes, and all chunks from the start. A pipe is not waited for beyond its first line. */
+/** The first bytes, and all chunks from the start. A pipe is not waited for beyond a byte-order mark. */
 async function peek(chunks: Chunks, isPipe: boolean): Promise<[Buffer, Chunks]> {
   const first: Buffer[] = [];
   for (let length = 0; length < SIGNATURE_BYTES;) {
@@ -105,7 +105,7 @@ async function peek(chunks: Chunks, isPipe: boolean): Promise<[Buffer, Chunks]> 
     if (next.done) break;
     first.push(next.value);
     length += next.value.length;
-    if (isPipe && firstLineEnd(next.value) >= 0) break;
+    if (isPipe && (length >= 3 || firstLineEnd(next.value) >= 0)) break;
   }
   async function* all(): Chunks {
     yield* first.splice(0);

@@ -30,7 +30,10 @@ export class TextFile {
   }
 
   /** How the content differs from what was read up to the position, which may lie between lines. */
-  async compare({ offset, crc }: TextPosition, isBetweenLines = true): Promise<"same" | "longer" | "changed"> {
+  async compare(
+    { offset, crc }: TextPosition,
+    isBetweenLines = true,
+  ): Promise<"same" | "longer" | "changed"> {
     let sum = 0;
     let length = 0;
     let lastByte: number | undefined;

@@ -56,7 +56,8 @@ export async function textFormat(
     start: START,
     unit: "line",
     unitsBefore: ({ line }) => line - 1,
-    isPosition: (saved) => typeof saved === "object" && saved !== null && "crc" in saved && !("items" in saved),
+    isPosition: (saved) =>
+      typeof saved === "object" && saved !== null && "crc" in saved && !("items" in saved),
     compare: (input, position) => new TextFile(input, options).compare(position),
     async open(input, position) {
       const file = new TextFile(input, options);

@@ -35,7 +35,12 @@ export const localDisk: Storage = {
   async walk(root, { select, keep, excluded }) {
     const files: ListedFile[] = [];
     const statOf = (path: string) => fs.statSync(path, { throwIfNoEntry: false });
-    async function visit(path: string, stats: fs.Stats | undefined, parents: readonly string[], trail: readonly string[]) {
+    async function visit(
+      path: string,
+      stats: fs.Stats | undefined,
+      parents: readonly string[],
+      trail: readonly string[],
+    ) {
       if (stats?.isFile() && keep?.(trail) !== false) files.push({ path, status: statusOf(stats) });
       if (!stats?.isDirectory() || (parents.length > 0 && resolve(path) === excluded)) return;
       const real = await ifPresent(fs.promises.realpath(path));

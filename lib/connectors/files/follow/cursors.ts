@@ -58,7 +58,8 @@ export async function matchCursors(
 
   const [truncated, gone]: Cursor[][] = [[], []];
   for (const cursor of (before ?? []).filter((each) => !kept.has(each))) {
-    const isTruncated = cursor.path === cursor.home && free.get(cursor.identity)?.path === cursor.path;
+    const isTruncated =
+      cursor.path === cursor.home && free.get(cursor.identity)?.path === cursor.path;
     const copy = await findCopy(cursor, [...free.values()], isTruncated);
     if (copy) await keep(cursor, copy);
     if (isTruncated) truncated.push(cursor);

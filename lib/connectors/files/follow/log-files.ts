@@ -65,7 +65,9 @@ export class LogFinder {
       return new Map(status && [[this.path, status]]);
     }
     const files = await listFiles([this.path], this.excluded, true);
-    return new Map(files.flatMap(({ path, status }) => (PACKED.test(path) ? [] : [[path, status]])));
+    return new Map(
+      files.flatMap(({ path, status }) => (PACKED.test(path) ? [] : [[path, status]])),
+    );
   }
 }
 

@@ -28,7 +28,10 @@ export async function look(
   { format, context }: SplitSettings,
 ): Promise<Matching & { files: LogFile[] }> {
   const namesOf = (files: LogFile[]) =>
-    files.map(({ path, status }) => `${status.identity} ${path}`).sort().join("\n");
+    files
+      .map(({ path, status }) => `${status.identity} ${path}`)
+      .sort()
+      .join("\n");
   for (;;) {
     context.signal.throwIfAborted();
     const files = await finder.find(before ?? []);
@@ -123,7 +126,10 @@ export class LogReader<T> implements SplitReader<T, LogPosition> {
     try {
       if (this.reader === undefined) {
         this.progress = 0;
-        this.reader = await this.settings.format.open(this.input(cursor, isFinal), cursor.position!);
+        this.reader = await this.settings.format.open(
+          this.input(cursor, isFinal),
+          cursor.position!,
+        );
       }
       const batch = await this.reader.read();
       this.progress = this.reader.progress!();

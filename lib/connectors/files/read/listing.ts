@@ -46,7 +46,9 @@ export async function listFiles(
 /** The pattern that a path is, unless something has that very name. */
 export async function patternAt(path: string): Promise<Pattern | undefined> {
   // Some systems allow no wildcard in a name, and refuse the question.
-  const status = await storageFor(path).stat(path).catch(() => undefined);
+  const status = await storageFor(path)
+    .stat(path)
+    .catch(() => undefined);
   try {
     return status ? undefined : parsePattern(path, isIgnored);
   } catch {

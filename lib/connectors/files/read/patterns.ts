@@ -29,7 +29,8 @@ export function parsePattern(
     .map((part) => {
       if (part === "**") return part;
       const expression = new RegExp(`^${sourceOf(part)}$`, "su");
-      return (name: string) => name === part || (expression.test(name) && (isIgnored(part) || !isIgnored(name)));
+      return (name: string) =>
+        name === part || (expression.test(name) && (isIgnored(part) || !isIgnored(name)));
     });
 
   function matches(names: readonly string[], at: number, mayGoOn: boolean): boolean {

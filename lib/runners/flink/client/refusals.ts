@@ -24,6 +24,8 @@ function problemsOf(
         `collectAsync do. Write them to files or to Kafka instead.`,
     );
   }
+  if (spec.kind === "source" && spec.source.embeddedOnly)
+    problems.push(`"${name}" ${spec.source.embeddedOnly}`);
   if (spec.kind === "input") problems.push(`"${name}" is a test driver's input. Use a source.`);
   if (
     settings.runtimeMode === "BATCH" &&
