@@ -5,7 +5,7 @@ import { buildJar, type JarOptions } from "./client/build-jar";
 import type { FlinkJob } from "./client/flink-job";
 import { pause } from "./client/polling";
 import { FlinkRest, hasEnded } from "./client/rest";
-import { remainsOf } from "./client/retained-checkpoint";
+import { resumingAdvice } from "./client/retained-checkpoint";
 import { takeSavepoint } from "./client/savepoints";
 import { submitToFlink, type SubmitOptions } from "./client/submit";
 
@@ -60,6 +60,6 @@ export async function cancelFlinkJob(url: string, id: string): Promise<string> {
   await rest.cancel(id);
   for (; ; await pause()) {
     const job = await rest.job(id);
-    if (hasEnded(job)) return (await remainsOf(rest, id, job.state)).advice;
+    if (hasEnded(job)) return resumingAdvice(rest, id, job.state);
   }
 }

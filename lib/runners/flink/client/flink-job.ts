@@ -13,7 +13,7 @@ import {
   type JobDetails,
   type SavepointRequest,
 } from "./rest";
-import { remainsOf } from "./retained-checkpoint";
+import { resumingAdvice } from "./retained-checkpoint";
 import { takeSavepoint } from "./savepoints";
 import type { Notify } from "./toolchain";
 
@@ -27,7 +27,7 @@ export class FlinkJob implements JobClient {
   private readonly totals = new Map<string, number>();
   private lastFailureAt = 0;
   private isOver = false;
-  private retainedCheckpoint: string | undefined = undefined;
+  private hasFinished = false;
   /** The cluster must stay until a savepoint's path has been fetched. */
   private savepoints: Promise<unknown> = Promise.resolve();
 
@@ -36,7 +36,7 @@ export class FlinkJob implements JobClient {
     private readonly plan: Plan,
     private readonly rest: FlinkRest,
     private readonly notify: Notify,
-    private readonly afterwards: (retainedCheckpoint: string | undefined) => Promise<void> | void,
+    private readonly afterwards: (hasFinished: boolean) => Promise<void> | void,
   ) {
     this.url = `${rest.url}/#/job/running/${id}/overview`;
     this.warnings = new Warnings({ ...plan.settings, strict: false });
@@ -45,7 +45,7 @@ export class FlinkJob implements JobClient {
 
   getJobExecutionResult(): Promise<JobExecutionResult> {
     return (this.result ??= poll(() => this.outcome()).finally(() =>
-      this.savepoints.then(() => this.afterwards(this.retainedCheckpoint)),
+      this.savepoints.then(() => this.afterwards(this.hasFinished)),
     ));
   }
 
@@ -92,6 +92,7 @@ export class FlinkJob implements JobClient {
       throw new JobCancellationError(message, options);
     }
     if (state === "FINISHED") {
+      this.hasFinished = true;
       const operators = plan.nodes.map((node) => countsFrom(plan, node, this.totals));
       return jobResultOf(duration, operators);
     }
@@ -126,8 +127,7 @@ export class FlinkJob implements JobClient {
   }
 
   private async withAdvice(message: string, state: string): Promise<string> {
-    const { path, advice } = await remainsOf(this.rest, this.id, state);
-    this.retainedCheckpoint = path;
+    const advice = await resumingAdvice(this.rest, this.id, state);
     return advice ? `${message}\n${advice}` : message;
   }
 }

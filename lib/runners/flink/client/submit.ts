@@ -1,4 +1,4 @@
-import { mkdtemp, rm } from "node:fs/promises";
+import { mkdtemp, readdir, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import type { Plan } from "../../../graph/plan";
@@ -44,7 +44,7 @@ export async function submitToFlink(plan: Plan, options: SubmitOptions): Promise
       savepointPath: options.from ?? settings.savepointPath,
       allowNonRestoredState: options.allowNonRestoredState ?? settings.allowNonRestoredState,
     });
-    const job = new FlinkJob(id, plan, rest, notify, (retained) => local?.stop(retained));
+    const job = new FlinkJob(id, plan, rest, notify, (hasFinished) => local?.stop(hasFinished));
     // A private cluster goes with its job, whether or not anyone waits for the result.
     if (local) job.getJobExecutionResult().catch(() => {});
     return job;
@@ -61,9 +61,11 @@ async function startLocalCluster(slots: number, notify: Notify) {
   const configuration = { "execution.checkpointing.dir": `file://${checkpoints}` };
   try {
     const cluster = await LocalCluster.start({ taskManagers: 1, slots, configuration, notify });
-    const stop = async (retainedCheckpoint?: string): Promise<void> => {
+    const stop = async (hasFinished = false): Promise<void> => {
       await cluster.stop();
-      if (!retainedCheckpoint?.includes(checkpoints)) await removeCheckpoints();
+      const files = hasFinished ? [] : await readdir(checkpoints, { recursive: true });
+      if (!files.some((path) => path.endsWith("_metadata"))) return removeCheckpoints();
+      notify(`The job's last checkpoint is kept in ${checkpoints}.`);
     };
     return { rest: cluster.rest, stop };
   } catch (error) {
