@@ -40,6 +40,8 @@ export interface SourceContext extends ConnectorContext {
   readonly restored: boolean;
   /** Copies a record as the job does between operators. */
   copy<T>(value: T): T;
+  /** @internal Like `warn`, but also heard once the job has stopped, for work that `close` waits for. */
+  readonly warnUntilClosed?: (code: string, message: string) => void;
 }
 
 /** An open source. */

@@ -62,7 +62,11 @@ export class SourceOperator extends Operator {
 
   override async open(): Promise<void> {
     const { context, host } = this;
-    const extra = { copy: context.copy, restored: context.stateRegistry.isRestored };
+    const extra = {
+      copy: context.copy,
+      restored: context.stateRegistry.isRestored,
+      warnUntilClosed: (code: string, message: string) => host.warn(code, message),
+    };
     const reader = await this.spec.source.open(host.connectorContext(extra));
     if (host.hasFailed()) return reader.close?.();
     this.reader = reader;

@@ -9,7 +9,6 @@ import { startJava } from "./jvm";
 const CLUSTER_ID = "ZGlzdHJpYnV0YXJ5LXRlcw";
 
 const DEFAULTS = {
-  "controller.listener.names": "CONTROLLER",
   "inter.broker.listener.name": "PLAINTEXT",
   "offsets.topic.num.partitions": 1,
   "offsets.topic.replication.factor": 1,
@@ -81,6 +80,7 @@ export class Broker {
       ...DEFAULTS,
       "node.id": id,
       "process.roles": joining ? "broker" : "broker,controller",
+      "controller.listener.names": "CONTROLLER",
       "controller.quorum.voters": voters,
       listeners: urls,
       "advertised.listeners": urls.with(1, `MISADVERTISED://${addresses["ADVERTISED"]}`),
@@ -104,9 +104,8 @@ export class Broker {
   static async createOld({ config = {} } = {}) {
     const [port, zooKeeperPort] = await freePorts(2);
     const directory = mkdtempSync(join(tmpdir(), "distributary-kafka-"));
-    const { "controller.listener.names": _, ...defaults } = DEFAULTS;
     const path = writeConfig(directory, {
-      ...defaults,
+      ...DEFAULTS,
       listeners: `PLAINTEXT://127.0.0.1:${port}`,
       "zookeeper.connect": `127.0.0.1:${zooKeeperPort}`,
       "log.dirs": join(directory, "data"),

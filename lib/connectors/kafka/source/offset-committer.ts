@@ -29,7 +29,7 @@ export class OffsetCommitter {
 
   commit(offsets: readonly PartitionOffset[]): void {
     this.next = offsets;
-    this.running ??= this.run();
+    this.running ??= this.run().catch((error: unknown) => this.context.fail(error));
   }
 
   async close(): Promise<void> {
@@ -52,10 +52,11 @@ export class OffsetCommitter {
         const reason = signal.aborted
           ? `The job stopped before the group "${this.group}" had taken its last offsets.`
           : messageOf(error);
-        this.context.warn(
-          "kafka-offsets-not-committed",
-          `${reason} No record is affected, but the group's lag is out of date. No other consumer may be active in it.`,
-        );
+        const message = `${reason} No record is affected, but the group's lag is out of date. No other consumer may be active in it.`;
+        const { context } = this;
+        if (context.warnUntilClosed)
+          context.warnUntilClosed("kafka-offsets-not-committed", message);
+        else context.warn("kafka-offsets-not-committed", message);
       }
     }
     this.running = undefined;
