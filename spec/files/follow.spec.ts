@@ -131,7 +131,10 @@ test("a job goes on from its checkpoint after two rotations, and leaves older fi
   rotate();
   append("a\nb");
   expect(await run("a")).toEqual(["a"]);
-  for (const text of ["c\n", "d\n"]) [append(text), rotate()];
+  for (const text of ["c\n", "d\n"]) {
+    append(text);
+    rotate();
+  }
   append("e\n");
   expect(await run("e")).toEqual(["bc", "d", "e"]);
 });

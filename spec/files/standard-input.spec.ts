@@ -29,7 +29,7 @@ test.each([
 });
 
 test("a long table loses no row to the look at its top", async () => {
-  const result = collect(FileSource.csv("/dev/stdin"));
+  const result = collect(FileSource.csv("-"));
   stdin.write("id,text\n");
   for (let id = 0; id < 600; id++) stdin.write(`${id},${"x".repeat(1000)}\n`);
   stdin.end();

@@ -147,7 +147,7 @@ function fileSource<T>(
   const { watchEveryMs, follow } = options;
   // A schema may put one object of its own, such as a default, into many records.
   const common = { name, location: paths.join(", "), freshRecords: options.schema === undefined };
-  if (paths.some((each) => STANDARD_INPUT.includes(each))) {
+  if (paths.includes("-")) {
     if (paths.length > 1 || follow || watchEveryMs !== undefined) {
       throw new TypeError(
         `${name} reads standard input alone, as it arrives and until it ends. ` +
@@ -183,8 +183,6 @@ function fileSource<T>(
     },
   };
 }
-
-const STANDARD_INPUT = ["-", "/dev/stdin"];
 
 /** A line must fit in a string, and V8 limits strings to 512 MiB. */
 const MAX_LINE_BYTES = 500 * 2 ** 20;
