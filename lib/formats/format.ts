@@ -58,21 +58,38 @@ export interface RecordBatch<Position> {
   locate(index: number): Readonly<Record<string, string | number>>;
 }
 
-/** Turns records into rows, and buffers rows into the bytes of one file after another. */
-export interface Encoder<Row = unknown> {
+/** Turns records into rows, and gives each file an encoder for them. One serves a whole sink. */
+export interface WriteFormat<Row = unknown> {
   readonly extension: string;
+  /**
+   * Whether a file is whole after any `take`, so that it may stay open across a checkpoint and be
+   * cut back to it. A file that needs an end, such as a footer, is finished at each checkpoint.
+   */
+  readonly canContinue: boolean;
+  /** For encoders that buffer much. The rows of further buckets wait, and are written in turn. */
+  readonly maxOpenFiles?: number | undefined;
   /** The columns that the first record settled. Checkpoints keep them. */
   columns?: readonly string[] | undefined;
-  /** Throws, and changes nothing, if the record cannot be written. */
+  /**
+   * Throws, and changes nothing, if the record cannot be written. The row may wait in memory or on
+   * disk, so it shares nothing changeable with the record, and `v8.serialize` keeps it.
+   */
   encode(value: unknown): Row;
-  /** How many bytes the row adds to a file. */
+  /** How many bytes the row adds to a file, at most. */
   sizeOf(row: Row): number;
-  /** Called when the buffer is empty, and the new file's first row is encoded. */
-  beginFile(): void;
+  /** Called when the new file's first row is encoded. */
+  beginFile(): FileEncoder<Row>;
+}
+
+/** Buffers rows into the bytes of one file. The calls are `add`, any `offer`s and `take`, repeated. */
+export interface FileEncoder<Row = unknown> {
   /** Buffers the first row since `take`. The file should grow by no more than `bytesLeft`. */
   add(row: Row, bytesLeft: number): void;
   /** Buffers a further row, unless the buffer or the file may be too full for it. */
   offer(row: Row): boolean;
-  /** Empties the buffer. The bytes are valid until the next call. `isLast` ends the file. */
+  /**
+   * Empties the buffer, which may be empty already. `isLast` ends the file. The bytes are valid
+   * until the next call on any encoder of the format.
+   */
   take(isLast: boolean): Uint8Array;
 }

@@ -71,7 +71,17 @@ export type CsvRow<Columns extends CsvColumns> = {
 };
 
 /** Options of every `FileSink`. */
-export interface FileWriteOptions {
+export interface FileWriteOptions<in T = unknown> {
+  /**
+   * The folder for a record, relative to the sink's directory, with `/` between its names. A name
+   * that would leave the directory, or that readers pass over, refuses the record.
+   *
+   * @example
+   * FileSink.jsonLines("out", { bucket: (order: { shop: number }) => `shop=${order.shop}` });
+   */
+  readonly bucket?: ((value: T, timestamp: number | undefined) => string) | undefined;
+  /** With `"gzip"`, files are packed, and their names end in `.gz`. Default `"none"`. */
+  readonly compression?: "none" | "gzip" | undefined;
   /** A new file is started before one would grow past this size. Default 128 MiB. */
   readonly maxFileBytes?: number | undefined;
   /**
@@ -82,7 +92,7 @@ export interface FileWriteOptions {
 }
 
 /** Options of `FileSink.csv`. */
-export interface CsvWriteOptions extends FileWriteOptions {
+export interface CsvWriteOptions<in T = unknown> extends FileWriteOptions<T> {
   /** The header. Default: the first record's properties. A record with any other is refused. */
   readonly columns?: readonly string[] | undefined;
   /** One character. Default `","`. */

@@ -1,6 +1,4 @@
-import { closeSync, openSync, readSync, unlinkSync, writeSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { TemporaryFile } from "./temporary-file";
 
 /** Keeps texts outside memory for the length of a run. */
 export interface SpillStore {
@@ -17,28 +15,20 @@ export interface Spilled {
 /** A new file is begun at this size, so that a line which never empties still gives its space back. */
 const FILE_BYTES = 64 * 1024 * 1024;
 
-interface SpillFile {
-  readonly descriptor: number;
-  bytes: number;
+class SpillFile extends TemporaryFile {
   /** How many of its texts have not been discarded. */
-  texts: number;
+  texts = 0;
 }
 
-/**
- * Keeps texts in temporary files. Each file is unlinked as soon as it is open, so that none is left
- * behind even if the process is killed.
- */
+/** Keeps texts in temporary files. */
 export class SpillFiles implements SpillStore {
   private readonly files = new Set<SpillFile>();
   private current: SpillFile | undefined = undefined;
 
   write(text: string): Spilled {
     const file = this.current && this.current.bytes < FILE_BYTES ? this.current : this.begin();
-    const start = file.bytes;
     const bytes = Buffer.from(text);
-    for (let done = 0; done < bytes.length;)
-      done += writeSync(file.descriptor, bytes, done, bytes.length - done, start + done);
-    file.bytes += bytes.length;
+    const start = file.append(bytes);
     file.texts++;
     return this.spilled(file, start, bytes.length);
   }
@@ -49,15 +39,7 @@ export class SpillFiles implements SpillStore {
 
   private spilled(file: SpillFile, start: number, length: number): Spilled {
     return {
-      read() {
-        const bytes = Buffer.allocUnsafe(length);
-        for (let done = 0; done < length;) {
-          const count = readSync(file.descriptor, bytes, done, length - done, start + done);
-          if (count === 0) throw new Error("A temporary file of waiting records was cut short.");
-          done += count;
-        }
-        return bytes.toString();
-      },
+      read: () => file.read(start, length).toString(),
       discard: () => {
         if (--file.texts === 0) this.closeFile(file);
       },
@@ -65,15 +47,13 @@ export class SpillFiles implements SpillStore {
   }
 
   private begin(): SpillFile {
-    const path = join(tmpdir(), `distributary-spill-${crypto.randomUUID()}`);
-    const file = { descriptor: openSync(path, "wx+", 0o600), bytes: 0, texts: 0 };
+    const file = new SpillFile();
     this.files.add(file);
-    unlinkSync(path);
     return (this.current = file);
   }
 
   private closeFile(file: SpillFile): void {
     if (file === this.current) this.current = undefined;
-    if (this.files.delete(file)) closeSync(file.descriptor);
+    if (this.files.delete(file)) file.close();
   }
 }

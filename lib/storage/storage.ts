@@ -10,6 +10,9 @@
 
 /** A place that holds files. An operation on a missing path fails with the code `ENOENT`. */
 export interface Storage {
+  /** Whether a file takes more bytes after `sync`, and can be truncated. If not, `sync` ends it. */
+  readonly canContinue: boolean;
+
   /** The absolute form of a path, by which two paths are compared. */
   resolve(path: string): string;
   join(directory: string, name: string): string;
@@ -35,6 +38,11 @@ export interface Storage {
   makeDirectory(directory: string): Promise<string[]>;
   /** Begins a file, which must not exist. With a `target` it is staged, to be committed to that. */
   create(path: string, target?: string): OutputFile;
+  /**
+   * A promise if much that was appended is still in memory, for writers to wait for before they
+   * append more. It never rejects.
+   */
+  backlog(): Promise<void> | undefined;
   /** Makes all that was appended to a file durable, whether it is still open or not. */
   sync(path: string): Promise<void>;
   /** Durably cuts a staged file back to a size at which it was synced. */

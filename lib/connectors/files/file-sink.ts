@@ -1,4 +1,10 @@
-import { checkDuration, checkInteger, checkText } from "../../util/arguments";
+import {
+  checkChoice,
+  checkDuration,
+  checkFunction,
+  checkInteger,
+  checkText,
+} from "../../util/arguments";
 import type { Sink } from "../sink";
 import {
   checkBoolean,
@@ -8,7 +14,7 @@ import {
   type OptionChecks,
 } from "./option-checks";
 import type { CsvWriteOptions, FileWriteOptions } from "../../formats/options";
-import type { Encoder } from "../../formats/format";
+import type { WriteFormat } from "../../formats/format";
 
 /**
  * Writes part files into a directory, which is made if need be. Rows become visible when they are
@@ -19,59 +25,90 @@ export class FileSink {
   private constructor() {}
 
   /** One line for each string. A string with a line break in it is refused. */
-  static lines(directory: string, options: FileWriteOptions = {}): Sink<string> {
-    checkOptions("FileSink.lines", options, COMMON_CHECKS);
-    return fileSink("lines", directory, options, async () => {
+  static lines(directory: string, options: FileWriteOptions<string> = {}): Sink<string> {
+    checkOptions("FileSink.lines", options, TEXT_CHECKS);
+    return textSink("lines", directory, options, async () => {
       const { LinesEncoder } = await import("../../formats/text/encoder");
       return new LinesEncoder();
     });
   }
 
   /** One line of JSON for each record. What JSON would lose, such as a Map or NaN, is refused. */
-  static jsonLines(directory: string, options: FileWriteOptions = {}): Sink<unknown> {
-    checkOptions("FileSink.jsonLines", options, COMMON_CHECKS);
-    return fileSink("jsonLines", directory, options, async () => {
+  static jsonLines<T = unknown>(directory: string, options: FileWriteOptions<T> = {}): Sink<T> {
+    checkOptions("FileSink.jsonLines", options, TEXT_CHECKS);
+    return textSink("jsonLines", directory, options, async () => {
       const { JsonLinesEncoder } = await import("../../formats/json/json-lines");
       return new JsonLinesEncoder();
     });
   }
 
   /** One row for each object, under a header in each file. An array is a row of cells. */
-  static csv(directory: string, options: CsvWriteOptions = {}): Sink<object> {
+  static csv<T extends object = object>(
+    directory: string,
+    options: CsvWriteOptions<T> = {},
+  ): Sink<T> {
     checkOptions("FileSink.csv", options, {
-      ...COMMON_CHECKS,
+      ...TEXT_CHECKS,
       columns: checkNames,
       delimiter: checkDelimiter,
       escapeFormulas: checkBoolean,
       byteOrderMark: checkBoolean,
     });
-    return fileSink("csv", directory, options, async () => {
+    return textSink("csv", directory, options, async () => {
       const { CsvEncoder } = await import("../../formats/csv/csv-encoder");
       return new CsvEncoder(options);
     });
   }
 }
 
-const COMMON_CHECKS: OptionChecks<FileWriteOptions> = {
+/** What the writer needs, whatever the format. */
+type CommonOptions<T> = Omit<FileWriteOptions<T>, "compression">;
+
+const COMMON_CHECKS: OptionChecks<CommonOptions<never>> = {
+  bucket: checkFunction,
   maxFileBytes: (place, value) => checkInteger(place, value, 1),
   rollEveryMs: checkDuration,
 };
 
+const TEXT_CHECKS: OptionChecks<FileWriteOptions<never>> = {
+  ...COMMON_CHECKS,
+  compression: (place, value) => checkChoice(place, value, ["none", "gzip"]),
+};
+
+function textSink<T>(
+  method: string,
+  directory: string,
+  options: FileWriteOptions<T>,
+  loadFormat: () => Promise<WriteFormat>,
+): Sink<T> {
+  return fileSink(method, directory, options, async () => {
+    if (options.compression !== "gzip") return loadFormat();
+    const { GzipFormat } = await import("../../formats/text/gzip-format");
+    return new GzipFormat(await loadFormat());
+  });
+}
+
 function fileSink<T>(
   method: string,
   directory: string,
-  options: FileWriteOptions,
-  loadEncoder: () => Promise<Encoder>,
+  options: CommonOptions<T>,
+  loadFormat: () => Promise<WriteFormat>,
 ): Sink<T> {
   const name = `FileSink.${method}`;
   checkText(`The directory of ${name}`, directory);
   return {
     name,
     location: directory,
-    readsOnly: true,
+    // A user's function may change the record.
+    readsOnly: options.bucket === undefined,
     async open(context) {
       const { FileWriter } = await import("./write/file-writer");
-      return FileWriter.open(directory, await loadEncoder(), options, context);
+      return FileWriter.open(
+        directory,
+        await loadFormat(),
+        options as CommonOptions<unknown>,
+        context,
+      );
     },
   };
 }

@@ -20,7 +20,7 @@ export class CsvEncoder extends TextFileEncoder {
   private readonly delimiter: string;
   private readonly isUsualDelimiter: boolean;
 
-  constructor(private readonly options: CsvWriteOptions) {
+  constructor(private readonly options: CsvWriteOptions<never>) {
     super();
     this.columns = options.columns;
     this.delimiter = options.delimiter ?? ",";

@@ -1,16 +1,14 @@
 import { describe } from "../../util/describe";
-import type { Encoder } from "../format";
+import type { FileEncoder, WriteFormat } from "../format";
 
 const BUFFER_CHARACTERS = 32 * 1024;
 /** The most that UTF-8 takes for one unit of a string. */
 const BYTES_PER_CHARACTER = 3;
 
 /** Writes UTF-8. A row is a record's text, with its line end. */
-export abstract class TextFileEncoder implements Encoder<string> {
+export abstract class TextFileEncoder implements WriteFormat<string> {
   abstract readonly extension: string;
-  private buffer = "";
-  /** How long the buffer may get before it must be written, or the file may be full. */
-  private room = 0;
+  readonly canContinue = true;
   private readonly bytes = Buffer.allocUnsafe(BUFFER_CHARACTERS * BYTES_PER_CHARACTER);
 
   abstract encode(value: unknown): string;
@@ -24,9 +22,19 @@ export abstract class TextFileEncoder implements Encoder<string> {
     return Buffer.byteLength(text);
   }
 
-  beginFile(): void {
-    this.buffer = this.header();
+  beginFile(): FileEncoder<string> {
+    return new TextBuffer(this.header(), this.bytes);
   }
+}
+
+class TextBuffer implements FileEncoder<string> {
+  /** How long the buffer may get before it must be written, or the file may be full. */
+  private room = 0;
+
+  constructor(
+    private buffer: string,
+    private readonly bytes: Buffer,
+  ) {}
 
   add(text: string, bytesLeft: number): void {
     this.buffer += text;

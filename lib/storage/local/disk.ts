@@ -19,6 +19,7 @@ const SHORT_READ_BYTES = 64 * 1024;
 const STATS_PER_TURN = 500;
 
 export const localDisk: Storage = {
+  canContinue: true,
   resolve: (path) => resolve(path),
   join: (directory, name) => join(directory, name),
 
@@ -122,6 +123,8 @@ export const localDisk: Storage = {
       },
     };
   },
+
+  backlog: () => undefined,
 
   sync: (path) => syncPath(path, "r+"),
 

@@ -6,7 +6,7 @@ import { parsePattern, type Pattern } from "./patterns";
 const IGNORED =
   /^[._]|^~\$|~$|\.(tmp|part|partial|crdownload|inprogress)$|^(thumbs\.db|desktop\.ini)$/i;
 
-const isIgnored = (name: string): boolean => IGNORED.test(name);
+export const isIgnored = (name: string): boolean => IGNORED.test(name);
 
 /** The least time between two listings, for each file in them. It leaves most time to reading. */
 export const REST_MS_PER_FILE = 0.1;

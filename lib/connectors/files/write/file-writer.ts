@@ -10,18 +10,20 @@
 // Two things must stay true. A file that a checkpoint may hold is never removed, not even by `close`.
 // And nothing is committed after a write or a sync has failed.
 
-import type { Encoder } from "../../../formats/format";
+import type { WriteFormat } from "../../../formats/format";
 import type { FileWriteOptions } from "../../../formats/options";
 import { storageFor, type Storage } from "../../../storage";
 import { beginClaim, endClaim } from "../../../storage/claims";
+import { forEachConcurrently } from "../../../storage/concurrently";
 import { birthOf } from "../../../storage/local/processes";
 import { messageOf } from "../../../util/describe";
 import { foreignStateError, hasField } from "../../connector-context";
 import type { Barrier, SinkContext, SinkWriter } from "../../sink";
-import { EarlySync, publish, type Part } from "./part-file";
-import { finishedName, jobOf, nextSequence, type Owner } from "./part-names";
-import { cutBack, removeLeftovers, takesOver, type FileSinkState } from "./recovery";
-import { RollingFile } from "./rolling-file";
+import { Buckets } from "./buckets";
+import { byBucket, makeFolders, partsBelow, syncDirectories } from "./folders";
+import { EarlySync, finishedPath, folderOf, publish, type Part } from "./part-file";
+import { jobOf, nextSequence, unfinishedName, type Owner } from "./part-names";
+import { cutBack, openParts, removeLeftovers, takesOver, type FileSinkState } from "./recovery";
 
 const DEFAULT_MAX_FILE_BYTES = 128 * 2 ** 20;
 /** Without checkpoints, the longest that rows wait by default. */
@@ -38,13 +40,17 @@ export interface FileCommit {
 export class FileWriter implements SinkWriter<unknown, FileCommit, FileSinkState> {
   private readonly storage: Storage;
   private readonly owner: Owner;
-  private readonly files: RollingFile;
+  private readonly buckets: Buckets;
+  /** The files that take no more rows, oldest first, until a barrier takes them. */
+  private readonly closed: Part[] = [];
+  /** Whether a file may stay open across a checkpoint. */
+  private readonly canContinue: boolean;
   private readonly earlySync: EarlySync | undefined;
   private readonly restored: readonly FileSinkState[];
   /** Files that wait for their commit, and whether a checkpoint may hold it. */
   private readonly prepared = new Map<string, boolean>();
-  /** The last file that a checkpoint took while it was open. */
-  private checkpointed: Part | undefined;
+  /** The files that were open at the last checkpoint. */
+  private checkpointed: readonly Part[] = [];
   private readonly startedAt: number;
   private rolledAt: number;
   private publishing: Promise<unknown> | undefined;
@@ -52,7 +58,7 @@ export class FileWriter implements SinkWriter<unknown, FileCommit, FileSinkState
 
   static async open(
     path: string,
-    encoder: Encoder,
+    format: WriteFormat,
     options: FileWriteOptions,
     context: SinkContext,
   ): Promise<FileWriter> {
@@ -63,8 +69,10 @@ export class FileWriter implements SinkWriter<unknown, FileCommit, FileSinkState
     try {
       const parents = await storage.makeDirectory(directory);
       await storage.checkAccess(directory, "write");
-      const sequence = nextSequence(await storage.list(directory));
-      return new FileWriter(directory, parents, sequence, encoder, options, context);
+      // A checkpoint knows the number, which saves a search through all the buckets.
+      const isDeep = options.bucket !== undefined && context.restoredStates.length === 0;
+      const names = await (isDeep ? partsBelow(storage, directory) : storage.list(directory));
+      return new FileWriter(directory, parents, nextSequence(names), format, options, context);
     } catch (error) {
       throw writeError(directory, error);
     }
@@ -74,76 +82,85 @@ export class FileWriter implements SinkWriter<unknown, FileCommit, FileSinkState
     private readonly directory: string,
     /** Directories with new entries, to be synced before a checkpoint relies on them. */
     private readonly unsyncedParents: string[],
-    sequence: number,
-    private readonly encoder: Encoder,
+    /** The number of the next file. */
+    private sequence: number,
+    private readonly format: WriteFormat,
     private readonly options: FileWriteOptions,
     private readonly context: SinkContext,
   ) {
     const { clock } = context;
     const storage = (this.storage = storageFor(directory));
     this.restored = context.restoredStates as FileSinkState[];
-    sequence = Math.max(sequence, ...this.restored.map((state) => state.sequence));
+    this.sequence = Math.max(sequence, ...this.restored.map((state) => state.sequence));
     const columns = this.restored.find((state) => state.columns)?.columns;
-    if ("columns" in encoder) encoder.columns ??= columns;
+    if ("columns" in format) format.columns ??= columns;
     const { maxFileBytes = DEFAULT_MAX_FILE_BYTES, rollEveryMs } = options;
     const owner = (this.owner = { ...beginClaim(), job: jobOf(context), subtask: context.subtask });
-    this.files = new RollingFile(
-      { storage, directory, owner, encoder, clock, maxFileBytes, rollEveryMs },
-      sequence,
-    );
-    this.earlySync = context.checkpointing ? new EarlySync(storage, directory) : undefined;
+    this.canContinue = format.canContinue && storage.canContinue;
+    const syncsEarly = context.checkpointing && storage.canContinue;
+    this.earlySync = syncsEarly ? new EarlySync(storage, directory) : undefined;
+    this.buckets = new Buckets({
+      ...{ storage, directory, format, clock, maxFileBytes, rollEveryMs },
+      nextName: () => unfinishedName(this.sequence++, format.extension, owner),
+      onGrown: (file) => this.earlySync?.grew(file),
+      onClosed: (part) => this.closed.push(part),
+    });
     this.startedAt = this.rolledAt = clock.now();
   }
 
-  write(value: unknown): void {
-    const row = this.encoder.encode(value);
-    if (this.files.offer(row) || this.failure) return;
+  write(value: unknown, timestamp: number | undefined): Promise<void> | undefined {
+    const { buckets } = this;
+    const { bucket: bucketOf } = this.options;
+    const bucket = bucketOf && buckets.checked(bucketOf(value, timestamp));
+    const row = this.format.encode(value);
+    if (buckets.offer(bucket, row) || this.failure) return undefined;
+    // What fails from here on is not this record's fault, so it must not become a dead letter.
     try {
-      this.files.add(row);
-      this.earlySync?.grew(this.files.current!.part);
+      return buckets.add(bucket, row)?.catch((error) => this.context.fail(this.broken(error)));
     } catch (error) {
-      // Not this record's fault, so it must not become a dead letter.
       this.context.fail(this.broken(error));
+      return undefined;
     }
   }
 
   prepareCommit(barrier: Barrier): Promise<FileCommit | undefined> {
-    const { storage, directory, files } = this;
+    const { storage, directory, buckets, closed } = this;
     const { durable } = barrier;
+    // A checkpoint in memory is not durable, but a restart in this process resumes from it.
+    const isStored = durable || this.context.checkpointing;
     return this.guarded(async () => {
-      if (files.current && this.rollsAt(barrier)) {
-        files.roll();
-        this.rolledAt = this.context.clock.now();
-      }
-      files.drain();
-      if (durable && (files.current || files.closed.length > 0)) {
+      await this.roll(barrier, isStored);
+      const open = isStored ? buckets.drain() : [];
+      // Now, since a commit that cannot succeed would fail again after every restart.
+      const parents = await makeFolders(directory, [...closed, ...open.map(({ part }) => part)]);
+      if (durable && open.length + closed.length > 0) {
         await this.earlySync?.finish();
-        for (const { name } of files.closed) await storage.sync(storage.join(directory, name));
-        await files.current?.sync();
-        for (const each of [directory, ...this.unsyncedParents.splice(0)])
-          await storage.syncDirectory(each);
+        await forEachConcurrently(closed, ({ name }) =>
+          storage.sync(storage.join(directory, name)),
+        );
+        await forEachConcurrently(open, (file) => file.sync());
+        await syncDirectories([directory, ...this.unsyncedParents.splice(0), ...parents]);
       }
       // The sink may have been closed meanwhile, and these files removed.
       if (this.failure) throw this.failure;
-      const parts = files.closed.splice(0);
-      // A checkpoint in memory is not durable, but a restart in this process resumes from it.
-      const isStored = durable || this.context.checkpointing;
+      const parts = closed.splice(0);
       for (const { name } of parts) this.prepared.set(name, isStored);
-      if (isStored) this.checkpointed = files.current?.part;
+      if (isStored) this.checkpointed = open.map(({ part }) => part);
       return parts.length > 0 ? { directory, parts, durable } : undefined;
     });
   }
 
   snapshotState(): FileSinkState {
-    const { directory, owner, checkpointed: open, encoder } = this;
+    const { directory, owner, checkpointed, format } = this;
+    const open = this.options.bucket ? { openInBuckets: checkpointed } : { open: checkpointed[0] };
     return {
       job: owner.job,
       subtask: owner.subtask,
       directory,
-      sequence: this.files.sequence,
+      sequence: this.sequence,
       prepared: [...this.prepared.keys()],
-      ...(open && { open, birth: birthOf("self") }),
-      ...(encoder.columns && { columns: encoder.columns }),
+      ...(checkpointed.length > 0 && { ...open, birth: birthOf("self") }),
+      ...(format.columns && { columns: format.columns }),
     };
   }
 
@@ -153,18 +170,21 @@ export class FileWriter implements SinkWriter<unknown, FileCommit, FileSinkState
       const touched = await (this.publishing = this.publishAll(commit)).finally(
         () => (this.publishing = undefined),
       );
-      if (commit.durable) for (const home of touched) await storageFor(home).syncDirectory(home);
+      if (commit.durable) await syncDirectories(touched);
     });
   }
 
   async discardUncommitted(): Promise<void> {
     const { owner, restored, context } = this;
-    for (const { directory, subtask, open, birth } of restored) {
-      if (open === undefined || !takesOver(context, subtask)) continue;
-      await this.guarded(async () =>
-        cutBack(await this.homeOf(open, directory), open, owner, birth),
-      );
-      await this.commit({ directory, parts: [open], durable: true });
+    for (const state of restored) {
+      const { directory, subtask, birth } = state;
+      const parts = openParts(state);
+      if (parts.length === 0 || !takesOver(context, subtask)) continue;
+      await this.guarded(async () => {
+        for (const part of parts)
+          await cutBack(await this.homeOf(part, directory), part, owner, birth);
+      });
+      await this.commit({ directory, parts, durable: true });
     }
     await this.guarded(() =>
       removeLeftovers(this.storage, this.directory, owner, restored, context),
@@ -172,56 +192,68 @@ export class FileWriter implements SinkWriter<unknown, FileCommit, FileSinkState
   }
 
   async close(): Promise<void> {
-    const { storage, directory, files } = this;
+    const { storage, directory, buckets } = this;
     this.failure ??= new Error(`The sink for ${this.directory} is closed.`);
     // Removing files from under a commit would leave half of it published.
     if (this.publishing) await this.publishing.catch(() => {});
-    const names = [...files.closed, ...(files.current ? [files.current] : [])].map((f) => f.name);
-    for (const [name, isStored] of this.prepared) if (!isStored) names.push(name);
+    const names = new Set([...this.closed, ...buckets.openFiles].map(({ name }) => name));
+    for (const [name, isStored] of this.prepared) if (!isStored) names.add(name);
+    for (const { name } of this.checkpointed) names.delete(name);
     try {
-      files.abandon();
+      buckets.abandon();
     } finally {
       endClaim(this.owner);
-      const unwanted = names.filter((name) => name !== this.checkpointed?.name);
-      await Promise.all(unwanted.map((name) => storage.remove(storage.join(directory, name))));
+      await forEachConcurrently(names, (name) => storage.remove(storage.join(directory, name)));
     }
   }
 
-  private rollsAt({ final, durable }: Barrier): boolean {
-    const { checkpointing } = this.context;
-    if (final || (durable && !checkpointing)) return true;
-    if (this.options.rollEveryMs !== undefined) return this.files.isOverdue;
-    if (checkpointing) return true;
+  /** Closes the files that are due at this barrier. */
+  private async roll({ final, durable }: Barrier, isStored: boolean): Promise<void> {
+    const { buckets } = this;
+    const { checkpointing, clock } = this.context;
+    const mustEnd = final || (durable && !checkpointing) || (isStored && !this.canContinue);
+    if (!mustEnd && this.options.rollEveryMs !== undefined) return buckets.rollOverdue(isStored);
     // The pause grows with the age of the job: first rows show at once, and later files are few.
-    const now = this.context.clock.now();
-    return now - this.rolledAt >= Math.min(MAX_PAUSE_MS, (now - this.startedAt) / 4);
+    const now = clock.now();
+    const hasPaused = now - this.rolledAt >= Math.min(MAX_PAUSE_MS, (now - this.startedAt) / 4);
+    if (buckets.isEmpty || !(mustEnd || checkpointing || hasPaused)) return;
+    this.rolledAt = now;
+    await buckets.rollAll();
   }
 
-  /** Returns the directories that hold the published files. */
+  /** Returns the directories that have changed. */
   private async publishAll({ directory, parts }: FileCommit): Promise<Set<string>> {
     const touched = new Set<string>();
-    for (const part of parts) {
-      const home = await this.homeOf(part, directory);
-      if (await publish(home, part)) touched.add(home);
-      else this.reportMissing(home, part);
-      this.prepared.delete(part.name);
-    }
+    // Within a bucket, readers see the files appear in order.
+    await forEachConcurrently(byBucket(parts).values(), async (group) => {
+      for (const part of group) {
+        const home = await this.homeOf(part, directory);
+        // An empty folder may have been tidied away since the barrier.
+        for (const parent of await makeFolders(home, [part])) touched.add(parent);
+        if (await publish(home, part)) touched.add(folderOf(home, part)).add(home);
+        else this.reportMissing(home, part);
+        this.prepared.delete(part.name);
+      }
+    });
     return touched;
   }
 
   /** The directory may have been moved since the checkpoint, or the sink given another. */
-  private async homeOf({ name }: Part, recorded: string): Promise<string> {
+  private async homeOf(part: Part, recorded: string): Promise<string> {
     const { storage, directory } = this;
     if (recorded === directory) return recorded;
-    const findHere = (each: string) => storage.stat(storage.join(directory, each));
-    return (await findHere(name)) || (await findHere(finishedName(name))) ? directory : recorded;
+    const isHere =
+      (await storage.stat(storage.join(directory, part.name))) ??
+      (await storage.stat(finishedPath(directory, part)));
+    return isHere ? directory : recorded;
   }
 
-  private reportMissing(directory: string, { name }: Part): void {
+  private reportMissing(directory: string, part: Part): void {
+    const { name } = part;
     if (this.prepared.has(name)) throw new Error(`${name} was removed before it was finished.`);
     this.context.warn(
       "output-file-missing",
-      `The checkpoint committed ${storageFor(directory).join(directory, finishedName(name))}, which is not there. If it ` +
+      `The checkpoint committed ${finishedPath(directory, part)}, which is not there. If it ` +
         `was moved away when finished, all is well. If it was deleted, so were its rows: they ` +
         `are written again only if the job starts afresh, without the checkpoint.`,
     );

@@ -5,6 +5,16 @@ import { finishedName } from "./part-names";
 export interface Part {
   readonly name: string;
   readonly bytes: number;
+  /** The folder that it is published in. Default: the sink's directory itself. */
+  readonly bucket?: string | undefined;
+}
+
+export function folderOf(directory: string, { bucket }: Pick<Part, "bucket">): string {
+  return bucket === undefined ? directory : storageFor(directory).join(directory, bucket);
+}
+
+export function finishedPath(directory: string, part: Omit<Part, "bytes">): string {
+  return storageFor(directory).join(folderOf(directory, part), finishedName(part.name));
 }
 
 /** An unfinished file that is open for writing. */
@@ -17,14 +27,16 @@ export class PartFile {
     storage: Storage,
     directory: string,
     readonly name: string,
+    private readonly bucket: string | undefined,
     readonly openedAt: number,
   ) {
-    const target = storage.join(directory, finishedName(name));
+    const target = finishedPath(directory, { name, bucket });
     this.output = storage.create(storage.join(directory, name), target);
   }
 
   get part(): Part {
-    return { name: this.name, bytes: this.bytes };
+    const { name, bytes, bucket } = this;
+    return bucket === undefined ? { name, bytes } : { name, bytes, bucket };
   }
 
   append(bytes: Uint8Array): void {
@@ -47,9 +59,10 @@ export class PartFile {
  * Gives a file its finished name. Doing so twice is harmless. Returns `false` if the directory has
  * the file under neither name.
  */
-export async function publish(directory: string, { name, bytes }: Part): Promise<boolean> {
+export async function publish(directory: string, part: Part): Promise<boolean> {
+  const { name, bytes } = part;
   const storage = storageFor(directory);
-  const [from, to] = [storage.join(directory, name), storage.join(directory, finishedName(name))];
+  const [from, to] = [storage.join(directory, name), finishedPath(directory, part)];
   const [size, finishedSize] = [(await storage.stat(from))?.size, (await storage.stat(to))?.size];
   if (size === undefined) return finishedSize !== undefined;
   if (size !== bytes) {
@@ -66,7 +79,8 @@ const STEP_BYTES = 2 * 2 ** 20;
 
 /** Syncs files in the background as they grow, so that a checkpoint has little left to wait for. */
 export class EarlySync {
-  private last: Part | undefined;
+  /** The size of each open file at its last sync. */
+  private readonly synced = new WeakMap<PartFile, number>();
   private latest: Promise<void> | undefined;
   private isFree = true;
 
@@ -75,13 +89,12 @@ export class EarlySync {
     private readonly directory: string,
   ) {}
 
-  grew(part: Part): void {
-    const syncedBytes = part.name === this.last?.name ? this.last.bytes : 0;
-    if (!this.isFree || part.bytes - syncedBytes < STEP_BYTES) return;
+  grew(file: PartFile): void {
+    if (!this.isFree || file.bytes - (this.synced.get(file) ?? 0) < STEP_BYTES) return;
     this.isFree = false;
-    this.last = part;
+    this.synced.set(file, file.bytes);
     // By its path, since the file may be closed meanwhile.
-    this.latest = this.storage.sync(this.storage.join(this.directory, part.name));
+    this.latest = this.storage.sync(this.storage.join(this.directory, file.name));
     this.latest.then(
       () => (this.isFree = true),
       () => {}, // `finish` reports the failure.

@@ -3,6 +3,8 @@ import type { ConnectorContext } from "../../connector-context";
 
 // A finished file is    part-<sequence>-<run>.<extension>
 // and an unfinished one .part-<sequence>-<run>.<extension>.<job>-<subtask>-<host>-<pid>-<thread>.inprogress
+//
+// All unfinished files lie in the sink's directory itself, so recovery need not search the buckets.
 
 /** The open sink that writes a file. */
 export interface Owner extends Claim {
@@ -18,7 +20,7 @@ export function jobOf({ checkpointing, jobIdentity = "", operatorId }: Connector
   return checkpointing ? digest(jobIdentity, operatorId) : NO_JOB;
 }
 
-const UNFINISHED = /^\.part-\d+-(\w+)\.\w+\.(\w+)-(\d+)-(\w+)-(\d+)-(\d+)\.inprogress$/;
+const UNFINISHED = /^\.part-\d+-(\w+)(?:\.\w+)+\.(\w+)-(\d+)-(\w+)-(\d+)-(\d+)\.inprogress$/;
 
 export function unfinishedName(sequence: number, extension: string, owner: Owner): string {
   const { run, job, subtask, host, pid, thread } = owner;
@@ -27,7 +29,7 @@ export function unfinishedName(sequence: number, extension: string, owner: Owner
 }
 
 export function finishedName(unfinished: string): string {
-  return unfinished.split(".").slice(1, 3).join(".");
+  return unfinished.split(".").slice(1, -2).join(".");
 }
 
 /** The owner, if this is the name of an unfinished file. */

@@ -1,5 +1,6 @@
 import { storageFor, type Storage } from "../../../storage";
 import { livenessOf } from "../../../storage/claims";
+import { forEachConcurrently } from "../../../storage/concurrently";
 import { isOtherProcess } from "../../../storage/local/processes";
 import type { ConnectorContext } from "../../connector-context";
 import type { Part } from "./part-file";
@@ -17,10 +18,16 @@ export interface FileSinkState {
   readonly prepared: readonly string[];
   /** The file that stays open across the checkpoint, with the bytes that the checkpoint covers. */
   readonly open?: Part | undefined;
-  /** Tells the process that writes `open` from a later one with its id. */
+  /** The same for a sink with buckets, which may have several. */
+  readonly openInBuckets?: readonly Part[] | undefined;
+  /** Tells the process that writes these from a later one with its id. */
   readonly birth?: string | undefined;
   /** The header that a CSV sink took from its first record. */
   readonly columns?: readonly string[] | undefined;
+}
+
+export function openParts({ open, openInBuckets = [] }: FileSinkState): readonly Part[] {
+  return open ? [open] : openInBuckets;
 }
 
 /** Whether this subtask recovers an earlier one's files. Exactly one does, at any parallelism. */
@@ -59,7 +66,9 @@ export async function removeLeftovers(
   context: ConnectorContext,
 ): Promise<void> {
   // Another subtask may not have published these yet.
-  const wanted = new Set(states.flatMap(({ prepared, open }) => [...prepared, open?.name]));
+  const wanted = new Set(
+    states.flatMap((state) => [...state.prepared, ...openParts(state).map(({ name }) => name)]),
+  );
   const isLeftOver = (owner: Owner) => {
     if (owner.job === NO_JOB) return livenessOf(owner) === "dead";
     if (!takesOver(context, owner.subtask)) return false;
@@ -67,9 +76,9 @@ export async function removeLeftovers(
     if (owner.job === self.job) return livenessOf(owner) !== "alive";
     return states.some(({ job }) => job === owner.job) && livenessOf(owner) === "dead";
   };
-  for (const name of await storage.list(directory)) {
+  await forEachConcurrently(await storage.list(directory), async (name) => {
     const owner = ownerOf(name);
     if (owner && !wanted.has(name) && isLeftOver(owner))
       await storage.remove(storage.join(directory, name));
-  }
+  });
 }

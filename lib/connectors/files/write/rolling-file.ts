@@ -1,36 +1,35 @@
-import type { Encoder } from "../../../formats/format";
+import type { FileEncoder, WriteFormat } from "../../../formats/format";
 import type { Storage } from "../../../storage";
 import type { Cancel, Clock } from "../../../time/clock";
 import { PartFile, type Part } from "./part-file";
-import { unfinishedName, type Owner } from "./part-names";
 
 export interface RollingOptions {
   readonly storage: Storage;
   readonly directory: string;
-  readonly owner: Owner;
-  readonly encoder: Encoder;
+  readonly format: WriteFormat;
   readonly clock: Clock;
   readonly maxFileBytes: number;
   readonly rollEveryMs: number | undefined;
+  nextName(): string;
+  onGrown(file: PartFile): void;
+  onClosed(part: Part): void;
 }
 
 /**
- * Writes rows into unfinished files of bounded size and age. A full buffer is written at once, which
- * holds the job back even in the middle of one record's outputs.
+ * Writes one bucket's rows into unfinished files of bounded size and age. A full buffer is written
+ * at once, which holds the job back even in the middle of one record's outputs.
  */
 export class RollingFile {
   /** The file that takes rows. None is made before it has one. */
   current: PartFile | undefined;
-  /** The files that take no more, oldest first. The caller takes them away. */
-  readonly closed: Part[] = [];
+  private encoder: FileEncoder | undefined;
   /** Whether the encoder may buffer the next row with no look at the file or the clock. */
   private isBuffering = false;
   private cancelAlarm: Cancel | undefined;
 
   constructor(
     private readonly options: RollingOptions,
-    /** The number of the next file. */
-    public sequence: number,
+    private readonly bucket: string | undefined,
   ) {}
 
   get isOverdue(): boolean {
@@ -40,23 +39,24 @@ export class RollingFile {
 
   /** Takes a row, if that needs no file operation. */
   offer(row: unknown): boolean {
-    return this.isBuffering && this.options.encoder.offer(row);
+    return this.isBuffering && this.encoder!.offer(row);
   }
 
   add(row: unknown): void {
-    const { encoder, maxFileBytes } = this.options;
+    const { format, maxFileBytes } = this.options;
     this.drain();
-    const isFull = this.current && this.current.bytes + encoder.sizeOf(row) > maxFileBytes;
+    const isFull = this.current && this.current.bytes + format.sizeOf(row) > maxFileBytes;
     if (isFull || this.isOverdue) this.roll();
-    const { bytes } = this.current ?? this.open();
-    encoder.add(row, maxFileBytes - bytes);
+    const file = this.current ?? this.open();
+    this.encoder!.add(row, maxFileBytes - file.bytes);
     this.isBuffering = true;
+    this.options.onGrown(file);
   }
 
   /** Writes what is buffered. */
   drain(isLast = false): void {
     this.isBuffering = false;
-    this.current?.append(this.options.encoder.take(isLast));
+    this.current?.append(this.encoder!.take(isLast));
   }
 
   roll(): void {
@@ -64,8 +64,8 @@ export class RollingFile {
     this.drain(true);
     this.cancelAlarm?.();
     this.current.close();
-    this.closed.push(this.current.part);
-    this.current = undefined;
+    this.options.onClosed(this.current.part);
+    this.current = this.encoder = undefined;
   }
 
   /** Closes the file without writing what is buffered. */
@@ -76,10 +76,10 @@ export class RollingFile {
   }
 
   private open(): PartFile {
-    const { storage, directory, owner, encoder, clock, rollEveryMs } = this.options;
-    const name = unfinishedName(this.sequence++, encoder.extension, owner);
-    this.current = new PartFile(storage, directory, name, clock.now());
-    encoder.beginFile();
+    const { storage, directory, format, clock, rollEveryMs } = this.options;
+    const name = this.options.nextName();
+    this.current = new PartFile(storage, directory, name, this.bucket, clock.now());
+    this.encoder = format.beginFile();
     if (rollEveryMs !== undefined) {
       // The alarm sends the next row to `add`, so that `offer` need not read the clock.
       this.cancelAlarm = clock.schedule(

@@ -1,0 +1,36 @@
+import { describe } from "../../../util/describe";
+import { synchronous } from "../../../util/promises";
+import { isIgnored } from "../read/listing";
+
+/** The limit of the usual file systems. */
+const MAX_NAME_BYTES = 255;
+/** Leaves room for the directory and the file's name in a key of S3, which has 1,024. */
+const MAX_BUCKET_BYTES = 768;
+const FORBIDDEN =
+  process.platform === "win32"
+    ? /[\\\p{Cc}\p{Surrogate}<>:"|?*]|[. ](\/|$)/u
+    : /[\\\p{Cc}\p{Surrogate}]/u;
+
+/** Throws unless this is a folder inside the sink's directory, in which readers will look. */
+export function checkBucket(bucket: unknown): void {
+  const problem = typeof bucket === "string" ? problemOf(bucket) : "is not a string";
+  if (problem === undefined) return;
+  throw new TypeError(
+    `The bucket ${describe(synchronous(bucket))} ${problem}. Return a relative folder such as ` +
+      `"date=2026-03-01/shop=7", and pass text from records through encodeURIComponent.`,
+  );
+}
+
+function problemOf(bucket: string): string | undefined {
+  const names = bucket.split("/");
+  if (bucket.startsWith("/") || names.includes("..")) return "would leave the sink's directory";
+  if (names.includes("")) return "has a folder with no name";
+  const hidden = names.find(isIgnored);
+  if (hidden !== undefined) return `would be hidden, since readers pass over ${describe(hidden)}`;
+  if (FORBIDDEN.test(bucket)) return "has a character that a folder's name cannot have";
+  if (names.some((name) => Buffer.byteLength(name) > MAX_NAME_BYTES))
+    return `has a name of more than ${MAX_NAME_BYTES} bytes`;
+  if (Buffer.byteLength(bucket) > MAX_BUCKET_BYTES)
+    return `has more than ${MAX_BUCKET_BYTES} bytes`;
+  return undefined;
+}
