@@ -185,11 +185,8 @@ describe("offsets for each partition", () => {
   });
 });
 
-test("each partition's lag is in the metrics, and grows while the job is held up", async () => {
-  const topic = await topicWith(
-    ["first"].map((value) => ({ value, partition: 0 })),
-    { partitions: 2 },
-  );
+test("a partition's lag is in the metrics, and grows while the job is held up", async () => {
+  const topic = await topicWith([]);
   const [port] = await freePorts(1);
   const env = StreamExecutionEnvironment.getExecutionEnvironment({ dashboard: { port } });
   let release;
@@ -197,26 +194,26 @@ test("each partition's lag is in the metrics, and grows while the job is held up
   let taken = 0;
   env
     .fromSource(KafkaSource.strings(from(topic)))
-    .sinkTo({ open: () => ({ write: () => (taken++, held) }) });
+    .map(() => ++taken)
+    .sinkTo({ open: () => ({ write: () => held }) });
   await start(env);
-  const lagsAre = (expected) =>
-    until(async () => {
-      const text = await (await fetch(`http://127.0.0.1:${port}/metrics`)).text();
-      const series = text.matchAll(
-        /^distributary_source_lag_records\{.*partition=".*-0"\} (\d+)$/gm,
-      );
-      return Array.from(series, ([, lag]) => Number(lag)).join() === expected.join();
-    });
-  await until(() => taken === 1);
-  // More than the source buffers, so that it stops fetching.
-  const backlog = numbered("x".repeat(1000), 3000).map((value) => ({ value, partition: 0 }));
-  await kafka.java.produce(topic, backlog);
-  await lagsAre([3000]);
-  await kafka.java.produce(topic, backlog.slice(0, 5));
-  await lagsAre([3005]);
-  release();
-  await lagsAre([0]);
-  expect(taken).toBe(3006);
+  async function lag() {
+    const text = await (await fetch(`http://127.0.0.1:${port}/metrics`)).text();
+    const series = `^distributary_source_lag_records\\{.*partition="${topic}-0"\\} (\\d+)$`;
+    return Number(new RegExp(series, "m").exec(text)?.[1]);
+  }
+  try {
+    // More than the job and the source hold, so that the source stops fetching.
+    await kafka.java.produce(topic, numbered("x".repeat(1000), 6000));
+    await until(async () => taken > 0 && (await lag()) === 6000 - taken);
+    await kafka.java.produce(topic, numbered("more", 5));
+    await until(async () => (await lag()) === 6005 - taken);
+    expect(taken).toBeLessThan(3000);
+  } finally {
+    release();
+  }
+  await until(async () => (await lag()) === 0);
+  expect(taken).toBe(6005);
 });
 
 describe("a job that resumes from its checkpoint", () => {
@@ -339,9 +336,9 @@ test("JSON's large integers are kept exact from source to sink, or refused", asy
   expect(await kafka.java.values(topic)).toEqual([text]);
 });
 
-test("an asynchronous deserialize is refused", async () => {
-  const options = from(await topicWith(["a"]), { deserialize: async () => "a" });
-  await expect(readAll(KafkaSource.of(options))).rejects.toThrow("mapAsync");
+test("deserialize may return a promise", async () => {
+  const options = from(await topicWith(["a"]), { bounded: true, deserialize: async () => "later" });
+  expect(await readAll(KafkaSource.of(options))).toEqual(["later"]);
 });
 
 describe("event time", () => {
