@@ -48,6 +48,9 @@ export type {
   AsyncContext,
   AsyncFunction,
   AsyncOptions,
+  KeyedAsyncContext,
+  KeyedAsyncTimerContext,
+  ProcessAsyncOptions,
   AsyncRetryStrategy,
   ResultFuture,
 } from "./functions/async-function";

@@ -2,9 +2,10 @@ import type {
   AsyncFunction,
   AsyncOptions,
   AsyncRetryStrategy,
+  ProcessAsyncOptions,
   ResultFuture,
 } from "../functions/async-function";
-import type { AsyncSpec } from "../graph/operator-spec";
+import type { AsyncSpec, ProcessSpec } from "../graph/operator-spec";
 import {
   badArgument,
   checkChoice,
@@ -88,6 +89,18 @@ export function mapAsyncSpec(fn: unknown, options: AsyncOptions): AsyncSpec {
   };
   const invoke: AsyncSpec["invoke"] = async (value, ctx) => [await map(value, ctx)];
   return { ...specOf(limits, repeats), ordered, invoke, exposesContext: true };
+}
+
+/** @internal */
+export function processAsyncSpec(fn: unknown, options: ProcessAsyncOptions): ProcessSpec {
+  checkOptionNames("processAsync", options, ["capacity", "timeoutMs"]);
+  const { capacity, timeoutMs } = specOf(options, undefined);
+  return {
+    kind: "process",
+    handlers: [mainMethod("processAsync", fn, "processElement")],
+    onTimer: optionalMethod(fn, "onTimer"),
+    async: { capacity, timeoutMs },
+  };
 }
 
 function wait<O>(

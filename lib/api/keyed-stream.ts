@@ -1,3 +1,4 @@
+import type { KeyedAsyncHandlers, ProcessAsyncOptions } from "../functions/async-function";
 import { extremeBy, extremeOf, sumOf } from "../functions/field-reducers";
 import type { KeyedProcessHandlers } from "../functions/process-function";
 import type { GraphEdge, GraphInput, KeySelector } from "../graph/graph";
@@ -5,6 +6,7 @@ import type { Reduce } from "../state/fold";
 import { checkInstance } from "../util/arguments";
 import type { GlobalWindow, Window } from "../windows/window";
 import type { WindowAssigner } from "../windows/window-assigner";
+import { processAsyncSpec } from "./async-data-stream";
 import type { BroadcastStream, KeyedBroadcastConnectedStream } from "./broadcast-stream";
 import type { ConnectedStreams, KeyedConnectedStreams } from "./connected-streams";
 import { IntervalJoined, type IntervalJoin } from "./interval-join";
@@ -33,6 +35,30 @@ export class KeyedStream<T, K> extends DataStream<T> {
     fn: KeyedProcessHandlers<K, T, O> | KeyedProcessHandlers<K, T, O>["processElement"],
   ): SingleOutputStreamOperator<O> {
     return super.process(fn as never);
+  }
+
+  /**
+   * Like `process`, but `processElement` and `onTimer` may be `async`. One key's calls run one at a
+   * time and in order, and those of different keys overlap.
+   *
+   * @example
+   * ```ts
+   * const name = new ValueStateDescriptor<string>("name");
+   * env
+   *   .fromData([1, 2, 1])
+   *   .keyBy((id) => id)
+   *   .processAsync<string>(async (id, ctx, out) => {
+   *     const known = ctx.getState(name);
+   *     if (known.value() === undefined) known.update(await Promise.resolve(`user ${id}`));
+   *     out.collect(known.value()!);
+   *   });
+   * ```
+   */
+  processAsync<O = T>(
+    fn: KeyedAsyncHandlers<K, T, O> | KeyedAsyncHandlers<K, T, O>["processElement"],
+    options: ProcessAsyncOptions = {},
+  ): SingleOutputStreamOperator<O> {
+    return this.transform("ProcessAsync", processAsyncSpec(fn, options), [fn]);
   }
 
   /** For each record, emits its key's records so far, reduced to one. */

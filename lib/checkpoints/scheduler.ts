@@ -69,6 +69,7 @@ export class CheckpointScheduler {
     const { checkpointId, final, ending } = due;
     if (ending === "stopped") {
       dataflow.attempt.backpressure.hold();
+      dataflow.attempt.isSettling = true;
       while (!dataflow.isSettled) await dataflow.until(() => dataflow.isSettled);
       dataflow.halt();
     }

@@ -1,4 +1,5 @@
-import type { SideChannels } from "./context";
+import type { Collector, SideChannels } from "./context";
+import type { KeyedProcessFunction } from "./process-function";
 import { AbstractRichFunction, type Emitting, type Lifecycle } from "./rich-function";
 
 /** The context of one call of `mapAsync`. What it writes to tags is emitted with the call's result. */
@@ -19,6 +20,33 @@ export interface AsyncOptions {
   ordered?: boolean | undefined;
   /** Repeats a call that rejects. `attempts` counts the first call too. */
   retry?: { attempts: number; delayMs?: number | undefined } | undefined;
+}
+
+/** How `processAsync` makes its calls. */
+export interface ProcessAsyncOptions {
+  /** How many calls may run at once, each for another key. Default 100. */
+  capacity?: number | undefined;
+  /** A call fails if it has not finished this long after it began. Default: no limit. */
+  timeoutMs?: number | undefined;
+}
+
+/** The context of one call of `processAsync`. It and its state are valid until the call's promise settles. */
+export interface KeyedAsyncContext<K> extends KeyedProcessFunction.Context<K> {
+  /** Aborted when the call fails or times out, or the job stops. Pass it on to `fetch` and the like. */
+  readonly signal: AbortSignal;
+}
+
+/** The context of a timer in `processAsync`. */
+export interface KeyedAsyncTimerContext<K>
+  extends KeyedAsyncContext<K>, KeyedProcessFunction.OnTimerContext<K> {}
+
+/** The function of `processAsync`: a `KeyedProcessFunction` whose methods may be `async`, or a plain object. */
+export interface KeyedAsyncHandlers<K, I, O> extends Lifecycle, Emitting<O> {
+  /** Called for each record. A promise is awaited before the key's next call. */
+  processElement: (value: I, ctx: KeyedAsyncContext<K>, out: Collector<O>) => unknown;
+  /** Called when one of the key's timers is due. A promise is awaited before the key's next call. */
+  onTimer?:
+    ((timestamp: number, ctx: KeyedAsyncTimerContext<K>, out: Collector<O>) => unknown) | undefined;
 }
 
 /** Takes the outcome of one `asyncInvoke`. Only the first call counts. */

@@ -92,6 +92,8 @@ export interface ProcessSpec {
   /** One for each input. */
   readonly handlers: readonly Handler<unknown>[];
   readonly onTimer?: Handler<number> | undefined;
+  /** Set if the function may return promises. It then has one input, which is keyed. */
+  readonly async?: Pick<AsyncSpec, "capacity" | "timeoutMs"> | undefined;
   /** The states that the second input writes, if it is broadcast. */
   readonly broadcastStates?: readonly StateDescriptor<unknown>[] | undefined;
   /** Where a record that waits for a view holds the watermark, if before its timestamp. */

@@ -53,8 +53,13 @@ export function ownTagsOf(node: GraphNode): AnyTag[] {
 }
 
 /** Whether what it emits for a record comes during that record's call, and from that record alone. */
-export function passesStraightOn({ spec }: GraphNode): boolean {
-  return spec.kind !== "window" && spec.kind !== "intervalJoin" && spec.kind !== "async";
+export function passesStraightOn(node: GraphNode): boolean {
+  const { kind } = node.spec;
+  return kind !== "window" && kind !== "intervalJoin" && kind !== "async" && !isAsyncProcess(node);
+}
+
+export function isAsyncProcess({ spec }: GraphNode): boolean {
+  return spec.kind === "process" && spec.async !== undefined;
 }
 
 /** Whether the operator ends once its inputs have: `undefined` for a source that may or may not. */

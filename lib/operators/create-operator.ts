@@ -17,6 +17,7 @@ import type { Operator } from "./core/operator";
 import type { OperatorContext } from "./core/operator-context";
 import { TimestampsOperator } from "./event-time/timestamps-operator";
 import { IntervalJoinOperator } from "./join/interval-join-operator";
+import type * as asyncProcess from "./process/async-process-operator";
 import { ProcessOperator } from "./process/process-operator";
 import { CoGroupOperator } from "./window/co-group-operator";
 import { WindowOperator } from "./window/window-operator";
@@ -40,7 +41,7 @@ export function createOperator(
     case "timestamps":
       return new TimestampsOperator(context, spec);
     case "process":
-      return new ProcessOperator(context, spec);
+      return new (spec.async ? loadAsyncProcess() : ProcessOperator)(context, spec);
     case "reduce":
       return new ReduceOperator(context, spec);
     case "window":
@@ -53,4 +54,9 @@ export function createOperator(
     case "async":
       return new AsyncOperator(context, spec);
   }
+}
+
+function loadAsyncProcess(): typeof asyncProcess.AsyncProcessOperator {
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- loaded on first use
+  return (require("./process/async-process-operator") as typeof asyncProcess).AsyncProcessOperator;
 }

@@ -28,6 +28,8 @@ export class Attempt {
   readonly agenda: Agenda;
   readonly clock: AttemptClock;
   failure: Error | undefined = undefined;
+  /** The sources are held until the operators have settled, and so are processing timers. */
+  isSettling = false;
   private aborter: AbortController | undefined = undefined;
   private readonly waiters = new Set<(failure: Error) => void>();
 

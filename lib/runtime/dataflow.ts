@@ -56,7 +56,7 @@ export class Dataflow {
     this.copy = createCopier(plan.settings.types);
     this.attempt.agenda.onBusy = (isBusy) => {
       for (const { context } of this.tasks.values()) {
-        if (isBusy) context.outputs.gate(context.pace, this.copy);
+        if (isBusy) context.outputs.gate(context.outputPace, this.copy);
         else context.outputs.ungate();
       }
     };
@@ -129,12 +129,14 @@ export class Dataflow {
   /** Holds the sources until the operators are settled, and cuts. `onCut` is called at that instant. */
   async snapshot(barrier: Barrier, mode: SnapshotMode, onCut?: () => void): Promise<JobSnapshot> {
     const release = this.attempt.backpressure.hold();
+    this.attempt.isSettling = true;
     try {
       while (!this.isSettled) await this.until(() => this.isSettled);
       const snapshot = this.cut(barrier, mode);
       onCut?.();
       return snapshot;
     } finally {
+      this.attempt.isSettling = false;
       release();
     }
   }

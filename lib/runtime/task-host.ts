@@ -10,7 +10,7 @@ import type {
   WarningOptions,
 } from "../operators/core/operator-host";
 import { SpillFiles } from "../storage/spill-files";
-import type { Clock } from "../time/clock";
+import type { Cancel, Clock } from "../time/clock";
 import type { Pace } from "../time/pace";
 import type { Mover } from "../time/watermark-tracker";
 import type { Attempt } from "./attempt";
@@ -26,6 +26,7 @@ let resumed: { readonly position: RecordLocation | undefined } | undefined;
 export class TaskHost implements OperatorHost {
   readonly settings: Readonly<JobSettings>;
   readonly clock: Clock;
+  readonly timerClock: Clock;
   readonly subtask: number;
   readonly parallelism: number;
   readonly checkpointing: boolean;
@@ -46,6 +47,7 @@ export class TaskHost implements OperatorHost {
       now: () => attempt.clock.now(),
       schedule: (time, task) => attempt.clock.schedule(time, () => this.guard(task), node.index),
     };
+    this.timerClock = { ...this.clock, schedule: (time, task) => this.scheduleTimer(time, task) };
   }
 
   get signal(): AbortSignal {
@@ -93,6 +95,11 @@ export class TaskHost implements OperatorHost {
 
   createPace(emitted: () => number, index = this.node.index): Pace {
     return this.attempt.agenda.paceOf(index, (task) => this.resumable(task), emitted);
+  }
+
+  createIntakePace(): Pace {
+    let steps = 0;
+    return this.createPace(() => steps++, this.node.index - 0.25);
   }
 
   settled(): void {
@@ -161,6 +168,22 @@ export class TaskHost implements OperatorHost {
           this.warn(code, message, options && { ...options, subject: message }),
         ),
       fail: (error) => void this.fail(error),
+    };
+  }
+
+  private scheduleTimer(time: number, task: () => void): Cancel {
+    const { attempt, clock } = this;
+    let isCancelled = false;
+    const run = (): void => {
+      if (!attempt.isSettling) return task();
+      void attempt.backpressure
+        .until(() => !attempt.isSettling)
+        .then(() => isCancelled || (cancel = clock.schedule(time, run)));
+    };
+    let cancel = clock.schedule(time, run);
+    return () => {
+      isCancelled = true;
+      cancel();
     };
   }
 

@@ -1,7 +1,7 @@
 import { performance } from "node:perf_hooks";
 import * as timers from "node:timers";
 import type { PlannedNode } from "../graph/plan";
-import { boundednessOf } from "../graph/traits";
+import { boundednessOf, isAsyncProcess } from "../graph/traits";
 import type { Dataflow } from "../runtime/dataflow";
 import type { Task } from "../runtime/task";
 
@@ -96,11 +96,7 @@ export class QuiescenceWaiter {
 
   /** The indexes of the operators that may be waiting for the clock, rather than keeping timers on it. */
   stragglers(): number[] {
-    return this.workers
-      .filter(
-        ({ host, node }) => !host.hasEnded && WAIT_FOR_THE_CLOCK.includes(node.declared.spec.kind),
-      )
-      .map(({ node }) => node.index);
+    return this.workers.filter(mayWaitForTheClock).map(({ node }) => node.index);
   }
 
   /** Waits for a stage of the life cycle, such as opening, which must finish without any later step. */
@@ -126,6 +122,11 @@ function pendingWorkOf({ operator, sideInputs }: Task): number {
 
 function isAtWork(task: Task): boolean {
   return pendingWorkOf(task) > 0;
+}
+
+function mayWaitForTheClock({ host, node, operator }: Task): boolean {
+  if (isAsyncProcess(node.declared)) return !operator.isSettled!();
+  return !host.hasEnded && WAIT_FOR_THE_CLOCK.includes(node.declared.spec.kind);
 }
 
 /** A flatMap works by itself only while it has paused an iterator. */

@@ -6,35 +6,13 @@ import { isUnrecoverable, unrecoverable } from "../../util/unrecoverable";
 import { HeldOutputs } from "../core/emitter";
 import type { OperatorContext } from "../core/operator-context";
 import type { Incident } from "../core/operator-host";
-
-/** One try of a call. What it writes to tags counts only if it is the try that succeeds. */
-class CallAttempt {
-  state: "running" | "returned" | "abandoned" = "running";
-  results!: Promise<unknown[]>;
-  private aborter: AbortController | undefined = undefined;
-  private reason: unknown = undefined;
-
-  constructor(readonly outputs: HeldOutputs) {}
-
-  /** Made on demand: most calls never ask, and signals are slow to make. */
-  get signal(): AbortSignal {
-    this.aborter ??= new AbortController();
-    if (this.state === "abandoned") this.aborter.abort(this.reason);
-    return this.aborter.signal;
-  }
-
-  abandon(reason: unknown): void {
-    if (this.state !== "running") return;
-    this.state = "abandoned";
-    this.reason = reason;
-    this.aborter?.abort(reason);
-  }
-}
+import { CallAttempt, timeoutError } from "./call-attempt";
 
 /** The asynchronous work for one record, with its retries and its timeout. */
 export class AsyncCall {
   outcome: AsyncOutcome | undefined = undefined;
   private attempt: CallAttempt | undefined = undefined;
+  private results: Promise<unknown[]> | undefined = undefined;
   private attemptsMade = 0;
   /** `sideOutputErrors` may ask for further rounds, each with all the retries and a new timeout. */
   private roundsLeft: number;
@@ -97,8 +75,8 @@ export class AsyncCall {
       context.host.settled();
     };
     // The record itself stays as it came, for checkpoints, retries and dead letters.
-    attempt.results = (async () => invoke(context.copy(this.value), this.contextFor(attempt)))();
-    void attempt.results
+    this.results = (async () => invoke(context.copy(this.value), this.contextFor(attempt)))();
+    void this.results
       .then((results) => settle({ results: results.map((result) => context.isolate(result)) }))
       .catch((error: unknown) => settle({ error }));
   }
@@ -114,9 +92,8 @@ export class AsyncCall {
   }
 
   private timeOut(): void {
-    const message = `The call timed out after ${this.spec.timeoutMs} ms. Raise the timeout, or keep such records with sideOutputErrors.`;
-    const error = Object.assign(new Error(message), { name: "TimeoutError" });
-    const overdue = this.isRunning ? [this.attempt!.results] : [];
+    const error = timeoutError(this.spec.timeoutMs!);
+    const overdue = this.isRunning ? [this.results!] : [];
     this.abandon(error);
     const { onTimeout } = this.spec;
     if (onTimeout === undefined) return this.finish({ error });

@@ -9,7 +9,10 @@ import type { Output, Outputs } from "./outputs";
 export class HeldOutputs {
   private readonly records: { output: Output; value: unknown; timestamp: Timestamp }[] = [];
 
-  constructor(private readonly context: OperatorContext) {}
+  constructor(
+    private readonly context: OperatorContext,
+    private readonly copy = context.isolate,
+  ) {}
 
   get main(): Output {
     return this.holding(this.context.outputs.main);
@@ -24,10 +27,9 @@ export class HeldOutputs {
   }
 
   private holding(output: Output): Output {
-    const { records, context } = this;
+    const { records, copy } = this;
     return {
-      record: (value, timestamp) =>
-        void records.push({ output, value: context.isolate(value), timestamp }),
+      record: (value, timestamp) => void records.push({ output, value: copy(value), timestamp }),
     };
   }
 }

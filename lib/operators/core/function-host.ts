@@ -57,8 +57,8 @@ function snapshot(fn: UserFunction, checkpointId: number, time: number): void {
   );
 }
 
-function keyedStoreOf({ keyedState }: OperatorContext): KeyedStateStore {
-  return keyedStateStore(keyedState?.store ?? NO_KEYS);
+function keyedStoreOf({ keyedState, userState }: OperatorContext): KeyedStateStore {
+  return keyedStateStore(userState ?? keyedState?.store ?? NO_KEYS);
 }
 
 function runtimeContextOf(context: OperatorContext): RuntimeContext {

@@ -1,6 +1,7 @@
 import { ViewHandle } from "../../functions/context";
 import { ONE_KEY, type KeySelector } from "../../graph/graph";
 import type { PlannedNode } from "../../graph/plan";
+import { isAsyncProcess } from "../../graph/traits";
 import { describeView, viewError } from "../../graph/view-errors";
 import type { KeyedStateBackend } from "../../state/backend";
 import { BroadcastStates } from "../../state/broadcast-states";
@@ -25,6 +26,8 @@ import { Outputs } from "./outputs";
 /** Reads the views that an operator has declared. */
 export interface ViewReader {
   read<V>(view: ViewHandle<V>, instant: Timestamp): V;
+  /** What waits for a view may be free to go on, as the operator's next timer has changed. */
+  recheck?(): void;
 }
 
 const NO_VIEWS: ViewReader = {
@@ -44,6 +47,8 @@ export function undeclaredView(view: unknown): Error {
 export class OperatorContext implements StateServices {
   readonly clock: Clock;
   readonly pace: Pace;
+  /** The same as `pace`, unless that must also wait for the operator's own calls. */
+  readonly outputPace: Pace;
   readonly classWarnings: ClassWarnings;
   readonly types: TypeRegistry;
   readonly parallelism: number;
@@ -63,7 +68,9 @@ export class OperatorContext implements StateServices {
   readonly broadcastStates: BroadcastStates;
   readonly accumulators = new Accumulators();
   views = NO_VIEWS;
-  timerClock: Clock | undefined = undefined;
+  timerClock: Clock;
+  /** Takes the place of the back end's store in the runtime context. */
+  userState: KeyedStateBackend["store"] | undefined = undefined;
   lateRecordsDropped = 0;
   recordsFailed = 0;
   unfiredRecords = 0;
@@ -77,7 +84,9 @@ export class OperatorContext implements StateServices {
   ) {
     const { deadLetters } = node.declared;
     this.clock = host.clock;
-    this.pace = host.createPace(() => this.outputs.count);
+    this.timerClock = host.timerClock;
+    this.outputPace = host.createPace(() => this.outputs.count);
+    this.pace = isAsyncProcess(node.declared) ? host.createIntakePace() : this.outputPace;
     this.parallelism = host.parallelism;
     this.classWarnings = new ClassWarnings(node, host);
     this.types = this.classWarnings.types;

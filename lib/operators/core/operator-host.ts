@@ -42,6 +42,8 @@ export interface OperatorHost {
   readonly settings: Readonly<JobSettings>;
   /** Its tasks run only while the job does, and an error in one fails the job. */
   readonly clock: Clock;
+  /** For processing timers. Its tasks wait while a snapshot does, which they could put off for ever. */
+  readonly timerClock: Clock;
   /** Aborted when the job stops. */
   readonly signal: AbortSignal;
   readonly subtask: number;
@@ -68,6 +70,8 @@ export interface OperatorHost {
   whenDownstreamClears(task: () => void): void;
   /** `emitted` says how many records the operator has emitted. */
   createPace(emitted: () => number): Pace;
+  /** A pace just before the operator's own, which so pauses when the operator itself is congested. */
+  createIntakePace(): Pace;
   /** The operator has become settled. See `Operator.isSettled`. */
   settled(): void;
 

@@ -95,6 +95,17 @@ export class Outputs implements Progress {
     return slot !== undefined && slot.tag === tag ? slot.output : this.resolve(tag);
   }
 
+  /** Puts the schema checks of a tag, if it has any, before an output. */
+  checked(tag: AnyTag, output: Output): Output {
+    const { declared } = this.node;
+    const namesakes = [tag, ...ownTagsOf(declared), ...declared.readTags].filter(
+      ({ id }) => id === tag.id,
+    );
+    for (const schema of new Set(namesakes.flatMap(({ schema }) => schema ?? [])))
+      output = checking(tag.id, schema, output);
+    return output;
+  }
+
   watermark(time: number): void {
     const { readers } = this;
     for (let index = 0; index < readers.length; index++) readers[index].watermark(time);
@@ -112,16 +123,11 @@ export class Outputs implements Progress {
 
   private resolve(tag: AnyTag): Output {
     checkTag("The first argument of ctx.output", tag);
-    const { declared } = this.node;
-    const namesakes = [tag, ...ownTagsOf(declared), ...declared.readTags].filter(
-      ({ id }) => id === tag.id,
-    );
-    let output = this.guard(this.counting(tag.id));
-    const schemas = new Set(namesakes.flatMap(({ schema }) => schema ?? []));
-    for (const schema of schemas) output = checking(tag.id, schema, output);
+    const guarded = this.guard(this.counting(tag.id));
+    const output = this.checked(tag, guarded);
     if (this.slots.length === 0) this.slots = new Array<undefined>(TAG_SLOTS).fill(undefined);
     const slot = (this.slots[tag.slot] = { tag, output });
-    if (schemas.size === 0) this.checkFirstValue(slot);
+    if (output === guarded) this.checkFirstValue(slot);
     return slot.output;
   }
 

@@ -7,6 +7,7 @@ import { synchronous } from "../../util/promises";
 import { Emitter } from "../core/emitter";
 import { Operator } from "../core/operator";
 import type { OperatorContext } from "../core/operator-context";
+import type { Incident } from "../core/operator-host";
 import { processContexts } from "./process-contexts";
 
 /** Runs a process function: plain, keyed, with two inputs, or with a broadcast one. */
@@ -59,24 +60,8 @@ export class ProcessOperator extends Operator {
   }
 
   protected override onEnd(): void {
-    this.timers?.stop();
-    if (this.timers && this.onTimer) this.reportUnfired(this.timers.countPending());
+    if (this.timers) stopTimers(this.context, this.timers, { onTimer: this.onTimer });
     this.outputs.end();
-  }
-
-  private reportUnfired([event, processing]: readonly [number, number]): void {
-    this.context.unfiredTimers = event + processing;
-    if (event + processing === 0) return;
-    const message = [
-      "The input ended with timers that will never fire, so what onTimer would emit is lost.",
-      processing > 0 &&
-        `As in Flink, the end does not wait for the clock (${counted(processing, "processing-time timer")}). ` +
-          `To act at the end, set an event-time timer for MAX_TIMESTAMP, and delete the other there.`,
-      event > 0 &&
-        `No watermark follows the last (${counted(event, "event-time timer")} set after it). ` +
-          `Do the work at once when currentWatermark() is MAX_TIMESTAMP.`,
-    ];
-    this.context.host.warn("timers-never-fired", message.filter(Boolean).join(" "), { loss: true });
   }
 
   private fire(time: number, domain: Domain): void {
@@ -86,12 +71,36 @@ export class ProcessOperator extends Operator {
     else emitter.openForProcessingTimer(time);
     context.attempt(
       () => synchronous(onTimer(time, this.timerContexts[domain], emitter.collector)),
-      () => {
-        const key = context.currentKey();
-        const record = { value: { key, timer: time }, timestamp: time };
-        return { record, key, activity: `in the timer for ${describeTime(time)}` };
-      },
+      () => timerIncident(context.currentKey(), time),
     );
     emitter.close();
   }
+}
+
+export function timerIncident(key: unknown, time: number): Incident {
+  const record = { value: { key, timer: time }, timestamp: time };
+  return { record, key, activity: `in the timer for ${describeTime(time)}` };
+}
+
+/** Stops the timers at the end of the input, and reports those that `onTimer` will never see. */
+export function stopTimers(
+  context: OperatorContext,
+  timers: KeyTimers,
+  { onTimer }: Pick<ProcessSpec, "onTimer">,
+): void {
+  timers.stop();
+  if (onTimer === undefined) return;
+  const [event, processing] = timers.countPending();
+  context.unfiredTimers = event + processing;
+  if (event + processing === 0) return;
+  const message = [
+    "The input ended with timers that will never fire, so what onTimer would emit is lost.",
+    processing > 0 &&
+      `As in Flink, the end does not wait for the clock (${counted(processing, "processing-time timer")}). ` +
+        `To act at the end, set an event-time timer for MAX_TIMESTAMP, and delete the other there.`,
+    event > 0 &&
+      `No watermark follows the last (${counted(event, "event-time timer")} set after it). ` +
+        `Do the work at once when currentWatermark() is MAX_TIMESTAMP.`,
+  ];
+  context.host.warn("timers-never-fired", message.filter(Boolean).join(" "), { loss: true });
 }

@@ -66,7 +66,11 @@ export class SideInputBuffer implements Receiver, Progress, Resource, Stateful {
     this.canBeOvertaken = canBeOvertaken(node);
     this.line = new WaitingLine(context, this.host.spillStore);
     context.views = this.views = new Views(context, specs, release);
-    context.timerClock = this.timers = new TimerClock(clock, () => this.line.joined, release);
+    context.timerClock = this.timers = new TimerClock(
+      context.timerClock,
+      () => this.line.joined,
+      release,
+    );
     this.viewByInput = node.inputs.map(({ view }) => view && this.views.viewOf(view.handle));
     this.timeout = new WaitTimeout(context, () => this.line.length, release);
     this.savedLine = new SavedLine(this.line, context);

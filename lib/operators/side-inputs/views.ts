@@ -15,9 +15,18 @@ export class Views implements ViewReader {
   readonly all: readonly View[];
   readonly refreshed: readonly RefreshedView[];
 
-  constructor(context: OperatorContext, specs: readonly ViewSpec[], onProgress: () => void) {
+  constructor(
+    context: OperatorContext,
+    specs: readonly ViewSpec[],
+    readonly recheck: () => void,
+  ) {
     this.all = specs.map((spec, index) =>
-      createView({ spec, context, onProgress, section: `view:${index}:${spec.kind.name}` }),
+      createView({
+        spec,
+        context,
+        onProgress: recheck,
+        section: `view:${index}:${spec.kind.name}`,
+      }),
     );
     this.refreshed = this.all.filter((view) => view instanceof RefreshedView);
   }
