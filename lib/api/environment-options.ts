@@ -1,10 +1,12 @@
 import type { DashboardOptions } from "../dashboard/access";
 import type { JobSettings, JobWarning } from "../graph/job-settings";
+import type { LaunchOptions } from "../runners/launcher";
 import { badArgument, checkChoice, checkFunction, checkOptionNames } from "../util/arguments";
+import { KEY_GROUPS } from "../values/keys/key-groups";
 import { TypeRegistry } from "../values/type-registry";
 import { GlobalWindow, TimeWindow } from "../windows/window";
 
-/** How the jobs of an environment report, and how they can be stopped. */
+/** How the jobs of an environment run and report, and how they can be stopped. */
 export interface EnvironmentOptions {
   /** Fail where the default is to warn that records are lost: an unread tag, a dropped late record. */
   strict?: boolean | undefined;
@@ -14,6 +16,28 @@ export interface EnvironmentOptions {
   signal?: AbortSignal | undefined;
   /** Serves the dashboard while the job runs. */
   dashboard?: boolean | DashboardOptions | undefined;
+  /**
+   * Runs the job on this many worker threads, from 1 to 128. Each runs the script again up to its
+   * first `env.execute()`, as a cluster's workers do. Default 1: the program's own thread.
+   *
+   * @example
+   * const env = StreamExecutionEnvironment.getExecutionEnvironment({ threads: 4 });
+   */
+  threads?: number | undefined;
+}
+
+/** @internal */
+export function launchOptionsFrom({ dashboard, threads = 1 }: EnvironmentOptions): LaunchOptions {
+  if (!Number.isInteger(threads) || threads < 1 || threads > KEY_GROUPS) {
+    const remedy = "For every core, pass os.availableParallelism().";
+    throw badArgument(
+      "The option threads",
+      `a whole number from 1 to ${KEY_GROUPS}`,
+      threads,
+      remedy,
+    );
+  }
+  return { dashboard, threads };
 }
 
 /** @internal */
@@ -23,6 +47,7 @@ export function settingsFrom(options: EnvironmentOptions): JobSettings {
     "onWarning",
     "signal",
     "dashboard",
+    "threads",
   ]);
   const { strict = false, onWarning, signal } = options;
   if (signal !== undefined && typeof signal?.addEventListener !== "function") {

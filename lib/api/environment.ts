@@ -26,7 +26,7 @@ import {
   type RestoreOptions,
 } from "./checkpoint-config";
 import { collectStreams } from "./collect";
-import { settingsFrom, type EnvironmentOptions } from "./environment-options";
+import { launchOptionsFrom, settingsFrom, type EnvironmentOptions } from "./environment-options";
 import { ExecutionConfig } from "./execution-config";
 import { JobBuilder } from "./job-builder";
 import { RestartStrategy } from "./restart-strategies";
@@ -40,7 +40,7 @@ export class StreamExecutionEnvironment {
   readonly builder: JobBuilder;
 
   private constructor(options: EnvironmentOptions) {
-    this.builder = new JobBuilder(this, settingsFrom(options), { dashboard: options.dashboard });
+    this.builder = new JobBuilder(this, settingsFrom(options), launchOptionsFrom(options));
   }
 
   /** A new environment, which shares nothing with any other. */
@@ -182,7 +182,7 @@ export class StreamExecutionEnvironment {
     return this;
   }
 
-  /** How many instances of each operator run on a cluster. The embedded engine runs one. */
+  /** How many instances of each operator run on a cluster. It starts no thread: see the option `threads`. */
   setParallelism(parallelism: number): this {
     this.builder.settings.parallelism = checkInteger("The parallelism", parallelism, 1);
     return this;

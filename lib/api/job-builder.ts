@@ -5,6 +5,7 @@ import type { OperatorSpec } from "../graph/operator-spec";
 import { planJob, type Plan } from "../graph/plan";
 import { EmbeddedJob } from "../runners/embedded/embedded-job";
 import { currentLauncher, type LaunchOptions } from "../runners/launcher";
+import type { ThreadAssignment } from "../runners/threads/protocol";
 import type { JobClient } from "../runtime/reporting/job-client";
 import type { StreamExecutionEnvironment } from "./environment";
 import { nameWith } from "./user-functions";
@@ -85,8 +86,16 @@ export class JobBuilder {
   }
 }
 
-async function launchEmbedded(plan: Plan, { dashboard }: LaunchOptions): Promise<EmbeddedJob> {
-  const job = new EmbeddedJob(plan);
+let hasLaunched = false;
+
+async function launchEmbedded(plan: Plan, options: LaunchOptions): Promise<EmbeddedJob> {
+  const { dashboard, threads = 1, assignment } = options;
+  const isFirstJob = !hasLaunched;
+  hasLaunched = true;
+  if (assignment)
+    return (await import("../runners/threads/worker")).serve(plan, assignment as ThreadAssignment);
+  if (threads > 1) (await import("../runners/threads/script")).refuseUnsupported(plan, isFirstJob);
+  const job = new EmbeddedJob(plan, threads);
   if (dashboard) {
     const { serveDashboard } = await import("../dashboard");
     const server = await serveDashboard(job, dashboard === true ? {} : dashboard);

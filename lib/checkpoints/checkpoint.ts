@@ -23,6 +23,8 @@ export interface SavedOperator<S = Section> {
   readonly contents?: string | undefined;
   /** The value of each `Fact`, by its name. One that is missing is judged by the contents. */
   readonly facts?: Readonly<Record<string, string>> | undefined;
+  /** How many instances its sections were combined from, if more than one. See `shareOf`. */
+  readonly parallelism?: number | undefined;
   readonly sections: readonly S[];
 }
 

@@ -11,16 +11,15 @@ import { isUnrecoverable } from "../util/unrecoverable";
 import { missingUids } from "./advice";
 import { findSection, mapSections, type Checkpoint, type CheckpointStore } from "./checkpoint";
 import { describeNode } from "./description";
-import { History, sumOfCounts, type Counts } from "./history";
-import { combineSnapshots } from "./redistribution";
+import { History, type Counts } from "./history";
 import type { Restore } from "./restore";
 import { discardSavepoint, reserveSavepoint, writeSavepoint } from "./savepoints";
 import { applied } from "./stored-section";
 
-// A checkpoint has three steps. First every participant cuts: it holds its sources, saves its
+// A checkpoint has three steps. First the job cuts: it holds its sources, saves its
 // operators at one instant, and has its sinks prepare a commit. Records flow again from then on.
-// Next the snapshots are combined and written to the store. Only when that is durable are the
-// participants told to commit, so a sink never publishes what a restart would replay.
+// Next the snapshot is written to the store. Only when that is durable is the
+// job told to commit, so a sink never publishes what a restart would replay.
 //
 // A snapshot holds the changes since the one before, whether or not that was stored. If a write
 // fails and the job goes on, its changes are therefore kept and written with the next checkpoint.
@@ -28,12 +27,9 @@ import { applied } from "./stored-section";
 // A coordinator lasts for one attempt, and its caller awaits each call before making the next.
 // `CheckpointScheduler` decides when, and `Recovery` holds what outlasts the attempt.
 
-/** Holds some or all of a job's state. A `Dataflow` is one. */
+/** Holds a job's state: a `Dataflow`, or a group of threads that cut together. */
 export interface CheckpointParticipant {
-  /**
-   * Calls `onCut` at the instant of the cut. Participants that send each other records align their
-   * barriers themselves.
-   */
+  /** Calls `onCut` at the instant of the cut. */
   snapshot(barrier: Barrier, mode: SnapshotMode, onCut: () => void): Promise<JobSnapshot>;
   /** Stops its records for good. Called within `onCut`, as is `counts`. */
   halt(): void;
@@ -50,7 +46,7 @@ export interface CheckpointRequest {
 }
 
 /** What an attempt was restored from, as in `StartingPoint`. A fresh one has the id 0. */
-interface Origin extends Pick<Checkpoint, "id" | "startedFrom"> {
+export interface Origin extends Pick<Checkpoint, "id" | "startedFrom"> {
   readonly isOwn: boolean;
   readonly restore?: Restore | undefined;
 }
@@ -63,7 +59,7 @@ export class CheckpointCoordinator {
 
   constructor(
     private readonly attempt: Attempt,
-    private readonly participants: readonly CheckpointParticipant[],
+    private readonly job: CheckpointParticipant,
     private readonly store?: CheckpointStore,
     private readonly history = new History(),
     readonly origin: Origin = { id: 0, isOwn: false, startedFrom: undefined },
@@ -84,7 +80,7 @@ export class CheckpointCoordinator {
       if (request.final) throw error;
       return this.tolerate(error);
     }
-    await this.commit(request.checkpointId);
+    await this.job.commit(request.checkpointId);
   }
 
   /** Returns the folder to pass to `savepoint`. */
@@ -114,7 +110,7 @@ export class CheckpointCoordinator {
       await discardSavepoint(path);
       throw error;
     }
-    if (store || due.final) await this.commit(due.checkpointId);
+    if (store || due.final) await this.job.commit(due.checkpointId);
   }
 
   private async cutAndSave(request: CheckpointRequest): Promise<void> {
@@ -147,23 +143,18 @@ export class CheckpointCoordinator {
   }
 
   private async cut(request: CheckpointRequest, onCut?: () => void): Promise<Checkpoint> {
-    const { attempt, participants, store } = this;
+    const { attempt, job, store } = this;
     const { startedFrom } = this.origin;
     const { plan, clock, options } = attempt;
     const { checkpointId: id, final, ending } = request;
     const cut = randomUUID();
     const takenAt = clock.now();
     const barrier = { checkpointId: id, final, durable: true };
-    const counts: Counts[] = [];
-    const snapshots = participants.map((participant) =>
-      participant.snapshot(barrier, store ? "incremental" : "full", () => {
-        if (ending === "stopped") participant.halt();
-        if (counts.push(participant.counts()) < participants.length) return;
-        if (store) this.history.begin(cut, sumOfCounts(counts));
-        onCut?.();
-      }),
-    );
-    const snapshot = combineSnapshots(await Promise.all(snapshots));
+    const snapshot = await job.snapshot(barrier, store ? "incremental" : "full", () => {
+      if (ending === "stopped") job.halt();
+      if (store) this.history.begin(cut, job.counts());
+      onCut?.();
+    });
     const advice = (options.jobIdentity || request.isSavepoint) && missingUids(plan, snapshot);
     try {
       if (advice) options.warnings.give(advice);
@@ -171,16 +162,13 @@ export class CheckpointCoordinator {
       // The changes in this snapshot will be in no other, so the attempt cannot go on.
       throw attempt.fail(error as Error);
     }
-    const operators = plan.nodes.map((node) => ({
-      ...describeNode(node),
-      sections: sectionsToKeep(node, snapshot, request),
-    }));
+    const operators = plan.nodes.map((node) => {
+      const parallelism = options.parallelismOf?.(node) ?? 1;
+      const sections = sectionsToKeep(node, snapshot, request);
+      return { ...describeNode(node), ...(parallelism > 1 && { parallelism }), sections };
+    });
     const finished = ending === "finished";
     return { id, cut, startedFrom, job: plan.name, takenAt, finished, operators };
-  }
-
-  private async commit(checkpointId: number): Promise<void> {
-    await Promise.all(this.participants.map((participant) => participant.commit(checkpointId)));
   }
 
   private async inTime<T>({ checkpointId }: CheckpointRequest, work: () => Promise<T>): Promise<T> {

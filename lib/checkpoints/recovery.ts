@@ -1,18 +1,28 @@
 import type { Plan } from "../graph/plan";
-import { Dataflow } from "../runtime/dataflow";
-import type { Warnings } from "../runtime/reporting/warnings";
+import type { AttemptOptions } from "../runtime/attempt";
+import type { Dataflow } from "../runtime/dataflow";
+import type { JobWarning, Warnings } from "../runtime/reporting/warnings";
 import type { Clock } from "../time/clock";
 import { messageOf } from "../util/describe";
 import { sourcesThatCannotReplay } from "./advice";
-import type { CheckpointStore } from "./checkpoint";
-import { CheckpointCoordinator } from "./coordinator";
+import type { CheckpointStore, SavedOperator } from "./checkpoint";
+import { CheckpointCoordinator, type Origin } from "./coordinator";
 import { DirectoryStore } from "./directory-store";
 import { History } from "./history";
 import { MemoryStore } from "./memory-store";
 import { Restarts } from "./restarts";
-import { Restore } from "./restore";
+import { shareOf } from "./redistribution";
+import { Restore, type RestoreOptions } from "./restore";
+import type { ScheduledJob } from "./scheduler";
 import { placesOf, type Places } from "./sibling-jobs";
 import { findStartingPoint, otherJobNotice, resumptionNotice } from "./starting-point";
+
+/** What an attempt goes on from. For a fresh start it has no operators. */
+export interface Resumption {
+  readonly operators: readonly SavedOperator[];
+  readonly restore: Omit<RestoreOptions, "warnings">;
+  readonly options: AttemptOptions;
+}
 
 /** What outlasts the attempts of a job that can resume: its store, its history and its restarts. */
 export class Recovery {
@@ -21,6 +31,9 @@ export class Recovery {
   private store: CheckpointStore | undefined = undefined;
   private places: Places = {};
   private startedFrom: string | undefined = undefined;
+  /** What the latest attempt started from, without its state. */
+  private origin: Origin | undefined = undefined;
+  private resumed: JobWarning | undefined = undefined;
   private latestRestore: Restore | undefined = undefined;
 
   constructor(
@@ -31,10 +44,8 @@ export class Recovery {
     this.restarts = new Restarts(plan.settings, clock);
   }
 
-  /** Builds the next attempt from the latest checkpoint, the savepoint or nothing. It opens nothing. */
-  async restore(
-    signal: AbortSignal,
-  ): Promise<{ dataflow: Dataflow; coordinator: CheckpointCoordinator }> {
+  /** Finds what the next attempt goes on from: the latest checkpoint, the savepoint or nothing. */
+  async resumption(signal: AbortSignal): Promise<Resumption> {
     const { plan, clock, warnings, history } = this;
     const isRestart = this.restarts.count > 0;
     if (!isRestart) await this.openStore(signal);
@@ -42,40 +53,45 @@ export class Recovery {
     const start = await findStartingPoint(this.places, store, isRestart, signal);
     const notice = start?.isOwn && otherJobNotice(start, plan.name);
     if (notice) warnings.give(notice);
-    const restore = (this.latestRestore = new Restore({
-      source: start?.description ?? "",
-      warnings,
-      allowNonRestoredState: plan.settings.allowNonRestoredState,
-      isRestart: history.countsAt(start?.checkpoint.cut) !== undefined,
-    }));
-    const options = {
-      clock,
-      warnings,
-      checkpointing: store !== undefined,
-      counts: history.countsAt(start?.checkpoint.cut),
-      jobIdentity: this.places.checkpointDirectory,
-    };
-    const dataflow = restore.build(
-      start?.checkpoint.operators ?? [],
-      plan.nodes,
-      (restored) => new Dataflow(plan, { ...options, restored }),
-    );
-    if (start?.isOwn) {
-      // An operator whose state was dropped must replace it in the store, not add to it.
-      for (const { context } of dataflow.tasks.values())
-        if (context.stateRegistry.isRestored) context.keyedState?.trackChanges();
-      if (!isRestart) warnings.give(resumptionNotice(start));
-    }
     const startedFrom = (this.startedFrom ??= start?.checkpoint.startedFrom);
-    const origin = start && { id: start.checkpoint.id, isOwn: start.isOwn, startedFrom, restore };
-    const coordinator = new CheckpointCoordinator(
-      dataflow.attempt,
-      [dataflow],
-      store,
-      history,
-      origin,
+    this.origin = start && { id: start.checkpoint.id, isOwn: start.isOwn, startedFrom };
+    this.resumed = start?.isOwn && !isRestart ? resumptionNotice(start) : undefined;
+    const counts = history.countsAt(start?.checkpoint.cut);
+    const jobIdentity = this.places.checkpointDirectory;
+    return {
+      operators: start?.checkpoint.operators ?? [],
+      restore: {
+        source: start?.description ?? "",
+        allowNonRestoredState: plan.settings.allowNonRestoredState,
+        isRestart: counts !== undefined,
+      },
+      options: { clock, warnings, checkpointing: store !== undefined, counts, jobIdentity },
+    };
+  }
+
+  /** Builds an attempt of one dataflow. It opens nothing. */
+  restore<D extends Dataflow>(
+    { operators, restore, options }: Resumption,
+    create: (options: AttemptOptions) => D,
+  ): D {
+    const { plan, warnings } = this;
+    this.latestRestore = new Restore({ ...restore, warnings });
+    const dataflow = this.latestRestore.build(
+      shareOf(operators, plan, () => ({ subtask: 0, parallelism: 1 })),
+      plan.nodes,
+      (restored) => create({ ...options, restored }),
     );
-    return { dataflow, coordinator };
+    // An operator whose state was dropped must replace it in the store, not add to it.
+    for (const { context } of this.origin?.isOwn ? dataflow.tasks.values() : [])
+      if (context.stateRegistry.isRestored) context.keyedState?.trackChanges();
+    return dataflow;
+  }
+
+  /** For the attempt that was built from the latest `resumption`. */
+  coordinatorOf(job: ScheduledJob): CheckpointCoordinator {
+    if (this.resumed) this.warnings.give(this.resumed);
+    const origin = this.origin && { ...this.origin, restore: this.latestRestore };
+    return new CheckpointCoordinator(job.attempt, job, this.store, this.history, origin);
   }
 
   checkOpened(dataflow: Dataflow): void {
@@ -84,7 +100,7 @@ export class Recovery {
   }
 
   /** Resolves when the job may run again after this failure. `undefined` if it may not. */
-  pauseAfter(error: unknown, failed: Dataflow, signal: AbortSignal): Promise<void> | undefined {
+  pauseAfter(error: unknown, failed: ScheduledJob, signal: AbortSignal): Promise<void> | undefined {
     const delayMs = this.restarts.delayAfter(error, failed.counts(), this.history.latestCounts);
     if (delayMs === undefined) return undefined;
     const failure = messageOf(error);

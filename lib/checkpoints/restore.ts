@@ -32,11 +32,11 @@ export class Restore {
   constructor(private readonly options: RestoreOptions) {}
 
   /** `create` makes the dataflow of these nodes from the sections that it is given. */
-  build(
+  build<D extends Dataflow>(
     operators: readonly SavedOperator[],
     nodes: readonly PlannedNode[],
-    create: (restored: Match["restored"]) => Dataflow,
-  ): Dataflow {
+    create: (restored: Match["restored"]) => D,
+  ): D {
     const { source, warnings, allowNonRestoredState, isRestart } = this.options;
     const { restored, changes } = matchOperators(operators, nodes);
     const refused = changes.filter(({ action }) => action === "refuse");

@@ -1,6 +1,11 @@
 import { edgesInto, isBounded } from "../graph/plan";
 import type { Dataflow } from "../runtime/dataflow";
-import type { CheckpointCoordinator, CheckpointRequest } from "./coordinator";
+import type { Barrier } from "../connectors/sink";
+import type {
+  CheckpointCoordinator,
+  CheckpointParticipant,
+  CheckpointRequest,
+} from "./coordinator";
 
 /** How often a job that may not end, and takes no checkpoints, lets its sinks publish. */
 const COMMIT_EVERY_MS = 1000;
@@ -13,6 +18,16 @@ export interface ClientRequest {
   reject(error: unknown): void;
 }
 
+/** What the scheduler needs of an attempt, on one thread or on several. */
+export interface ScheduledJob
+  extends
+    CheckpointParticipant,
+    Pick<Dataflow, "attempt" | "until" | "hasEnded" | "ended" | "drain"> {
+  /** Holds the sources, and halts once no record is under way. */
+  haltWhenSettled(): Promise<void>;
+  prepareCommits(barrier: Barrier): Promise<unknown>;
+}
+
 /** Decides when an attempt sends a barrier: at an interval, on request, and at the end. */
 export class CheckpointScheduler {
   private lastId: number;
@@ -21,7 +36,7 @@ export class CheckpointScheduler {
   private readonly intervalMs: number | undefined;
 
   constructor(
-    private readonly dataflow: Dataflow,
+    private readonly dataflow: ScheduledJob,
     private readonly requests: ClientRequest[],
     private coordinator: CheckpointCoordinator | undefined,
   ) {
@@ -67,12 +82,7 @@ export class CheckpointScheduler {
     const due = await this.nextRequest(request);
     if (dataflow.attempt.options.checkpointing) return this.coordinator!.checkpoint(due);
     const { checkpointId, final, ending } = due;
-    if (ending === "stopped") {
-      dataflow.attempt.backpressure.hold();
-      dataflow.attempt.isSettling = true;
-      while (!dataflow.isSettled) await dataflow.until(() => dataflow.isSettled);
-      dataflow.halt();
-    }
+    if (ending === "stopped") await dataflow.haltWhenSettled();
     await dataflow.prepareCommits({ checkpointId, final, durable: false });
     await dataflow.commit(checkpointId);
   }
@@ -85,7 +95,7 @@ export class CheckpointScheduler {
         await this.send(request);
       } else {
         const { CheckpointCoordinator } = await import("./coordinator");
-        this.coordinator ??= new CheckpointCoordinator(dataflow.attempt, [dataflow]);
+        this.coordinator ??= new CheckpointCoordinator(dataflow.attempt, dataflow);
         path = await this.coordinator.reserveSavepoint(request.savepointDirectory);
         await this.coordinator.savepoint(path, () => this.nextRequest(request));
       }

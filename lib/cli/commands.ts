@@ -13,6 +13,12 @@ export interface OptionSpec {
 }
 
 export const OPTIONS = {
+  threads: {
+    about: "How many threads share the job (default: 1)",
+    value: "N",
+    range: [1, 128],
+    only: "embedded",
+  },
   dashboard: { about: "Serve the dashboard on 127.0.0.1", only: "embedded" },
   "dashboard-port": {
     about: "Serve it on this port, not on any free one",
@@ -94,6 +100,7 @@ export const COMMANDS: Readonly<Record<CommandName, CommandSpec>> = {
     about: "Run a job, here or on Flink",
     operands: ["JOB"],
     options: [
+      "threads",
       "dashboard",
       "dashboard-port",
       "dashboard-host",

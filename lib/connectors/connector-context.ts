@@ -5,9 +5,9 @@ import { unrecoverable } from "../util/unrecoverable";
 export interface ConnectorContext {
   /** The operator's `uid`, or an id derived from its place in the job. The same at each start. */
   readonly operatorId: string;
-  /** Which of the parallel instances this is, from 0. Always 0 in the embedded engine. */
+  /** Which of the parallel instances this is, from 0. Always 0 on one thread. */
   readonly subtask: number;
-  /** How many instances there are. Always 1 in the embedded engine. */
+  /** How many instances there are. Always 1 on one thread. */
   readonly parallelism: number;
   /** Whether the job takes checkpoints. */
   readonly checkpointing: boolean;

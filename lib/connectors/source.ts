@@ -30,6 +30,12 @@ export interface Source<T, Position = unknown> {
    * @internal
    */
   listen?(): () => void;
+  /**
+   * For a source that cuts itself into `SourceContext.lanes`: turns the saved splits of all
+   * instances into those that go on from them, however many lanes there were before.
+   * @internal
+   */
+  recut?(saved: readonly SavedSplit[], lanes: number): readonly SavedSplit[];
   /** Called at each start of the job. */
   open(context: SourceContext): Awaitable<SourceReader<T, Position>>;
 }
@@ -38,6 +44,8 @@ export interface Source<T, Position = unknown> {
 export interface SourceContext extends ConnectorContext {
   /** Whether this start resumes from a checkpoint or a savepoint. */
   readonly restored: boolean;
+  /** @internal Into how many splits to cut what is one run of records: one for each thread. */
+  readonly lanes?: number;
   /** Copies a record as the job does between operators. */
   copy<T>(value: T): T;
   /** @internal Like `warn`, but also heard once the job has stopped, for work that `close` waits for. */
@@ -85,6 +93,11 @@ export interface Split<Position = unknown> {
 export interface SplitProgress<Position = unknown> {
   readonly position: Position;
   readonly finished: boolean;
+}
+
+/** @internal */
+export interface SavedSplit extends SplitProgress {
+  readonly id: string;
 }
 
 /** An open split. */

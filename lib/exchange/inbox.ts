@@ -12,7 +12,7 @@ import type { Layout } from "./layout";
 import { isOneToOne } from "./routing";
 
 /** An edge that enters the stage, with the progress of its parallel senders merged. */
-class IncomingEdge {
+export class IncomingEdge {
   hasEnded = false;
   private senders: Channel[] | undefined = undefined;
 

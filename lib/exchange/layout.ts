@@ -68,7 +68,7 @@ function describeOperator({ id, name, declared: { spec } }: PlannedNode): string
   return `the ${spec.kind} "${name}" (${id})${place}`;
 }
 
-function checkSameGraph(expected: readonly string[], built: readonly string[]): void {
+export function checkSameGraph(expected: readonly string[], built: readonly string[]): void {
   for (let line = 0; line < Math.max(expected.length, built.length); line++) {
     if (expected[line] === built[line]) continue;
     throw new Error(

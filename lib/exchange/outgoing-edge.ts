@@ -54,7 +54,7 @@ export class OutgoingEdge implements Channel {
     for (const receiver of this.batches.keys()) this.tell(receiver);
   }
 
-  private write(receiver: number, value: unknown, timestamp: Timestamp): void {
+  write(receiver: number, value: unknown, timestamp: Timestamp): void {
     const batch = this.tell(receiver);
     batch.record(this.index, value, timestamp);
     this.dispatcher.written(batch);

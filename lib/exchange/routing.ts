@@ -1,3 +1,4 @@
+import { ownerOfGroup } from "../checkpoints/redistribution";
 import { partitioningOf } from "../graph/outline";
 import type { PlannedEdge } from "../graph/plan";
 import { badArgument } from "../util/arguments";
@@ -25,7 +26,7 @@ export function routerFor(
   const { key } = edge.to.inputs[edge.input];
   const kind = partitioningOf(edge);
   if (receivers === 1) return () => 0;
-  if (key) return (value) => ownerOf(groupOf(value, key, types), receivers);
+  if (key) return (value) => ownerOfGroup(groupOf(value, key, types), receivers);
   if (kind === "broadcast") return () => EVERYONE;
   if (kind === "global") return () => 0;
   if (edge.partitioning?.kind === "custom") return checked(edge.partitioning.choose, receivers);
@@ -44,11 +45,6 @@ function nearby(
   const startOf = (index: number): number => Math.ceil((index * receivers) / senders);
   if (senders >= receivers) return [startOf(sender + 1) - 1, 1];
   return [startOf(sender), startOf(sender + 1) - startOf(sender)];
-}
-
-/** Flink's rule, by which it also deals out keyed state. */
-function ownerOf(group: number, subtasks: number): number {
-  return Math.floor((group * subtasks) / KEY_GROUPS);
 }
 
 function groupOf(value: unknown, key: (value: unknown) => unknown, types: TypeRegistry): number {

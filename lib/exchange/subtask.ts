@@ -34,14 +34,14 @@ export class Subtask {
     layout: Layout,
     private readonly transport: Transport,
     private readonly registry: OperatorStateRegistry,
-    options: Omit<AttemptOptions, "subtask" | "parallelism">,
+    options: Omit<AttemptOptions, "subtask" | "parallelismOf">,
   ) {
     const { plan, nodes, assignment } = layout;
     const { subtask, parallelism } = assignment;
     this.outbox = new Outbox(layout, registry, { send: (batch) => this.send(batch) });
     this.dataflow = new Dataflow(
       plan,
-      { ...options, subtask, parallelism },
+      { ...options, subtask, parallelismOf: () => parallelism },
       { includes: (node) => nodes.includes(node), send: (edge) => this.outbox.open(edge) },
     );
     this.inbox = new Inbox(layout, registry, this.dataflow);

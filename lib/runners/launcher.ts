@@ -7,7 +7,17 @@ export interface LaunchOptions {
     | boolean
     | { port?: number | undefined; host?: string | undefined; token?: string | undefined }
     | undefined;
+  /** How many worker threads share the job. With 1, the program's own thread runs it. */
+  readonly threads?: number | undefined;
+  /** Set in a worker thread, whose script has come to its job. */
+  readonly assignment?: unknown;
 }
+
+/** A module's path or URL, and the name of a function in it that each worker thread calls before the script. */
+export type Preload = readonly [file: string, name: string];
+
+/** The key of the environment data that lists a program's preloads. */
+export const THREAD_PRELOADS = "distributary.preloads";
 
 /** Starts a planned job, and resolves once it runs. */
 export type Launch = (plan: Plan, options: LaunchOptions) => Promise<JobClient>;

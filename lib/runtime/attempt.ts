@@ -1,5 +1,5 @@
 import { setMaxListeners } from "node:events";
-import type { Plan } from "../graph/plan";
+import type { Plan, PlannedNode } from "../graph/plan";
 import type { JobSnapshot } from "../state/snapshot/section";
 import type { Clock } from "../time/clock";
 import { Agenda } from "./agenda";
@@ -19,7 +19,9 @@ export interface AttemptOptions {
   readonly counts?: ReadonlyMap<string, OperatorCounts> | undefined;
   readonly jobIdentity?: string | undefined;
   readonly subtask?: number | undefined;
-  readonly parallelism?: number | undefined;
+  readonly parallelismOf?: ((node: PlannedNode) => number) | undefined;
+  /** Whether a source that is one run of records is cut into a split for each instance. */
+  readonly cutsSources?: boolean | undefined;
 }
 
 /** What the operators share from one start of a job to its end or first failure. */

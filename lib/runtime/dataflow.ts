@@ -18,6 +18,8 @@ export interface StageScope {
   includes(node: PlannedNode): boolean;
   /** Takes an edge that leaves the stage. It must be done with a record when the call returns. */
   send(edge: PlannedEdge): Channel;
+  /** May take over an edge within the stage, to pass only some of its records to `local`. */
+  deal?(edge: PlannedEdge, local: Output): Channel | undefined;
 }
 
 /**
@@ -201,14 +203,12 @@ export class Dataflow {
       const newCopier = copierFamily();
       for (const edge of node.outputs) {
         const reader = this.tasks.get(edge.to);
-        const remote = reader ? undefined : scope!.send(edge);
-        const records =
-          remote ??
-          reader!.addEdge(
-            edge.input,
-            copying.has(edge) ? newCopier(context.classWarnings.typesFor(edge)) : undefined,
-          );
-        context.outputs.counting(edge.tag).connect(records);
+        const local = reader?.addEdge(
+          edge.input,
+          copying.has(edge) ? newCopier(context.classWarnings.typesFor(edge)) : undefined,
+        );
+        const remote = local ? scope?.deal?.(edge, local) : scope!.send(edge);
+        context.outputs.counting(edge.tag).connect(remote ?? local!);
         context.outputs.watch(remote ?? reader!.progressOf(edge));
       }
     }

@@ -41,7 +41,7 @@ export class TaskHost implements OperatorHost {
   ) {
     this.settings = attempt.plan.settings;
     this.subtask = attempt.options.subtask ?? 0;
-    this.parallelism = attempt.options.parallelism ?? 1;
+    this.parallelism = attempt.options.parallelismOf?.(node) ?? 1;
     this.checkpointing = attempt.options.checkpointing;
     this.clock = {
       now: () => attempt.clock.now(),

@@ -1,9 +1,12 @@
 import { CheckpointCoordinator } from "../../lib/checkpoints/coordinator";
 import { DirectoryStore } from "../../lib/checkpoints/directory-store";
-import { History } from "../../lib/checkpoints/history";
+import { History, sumOfCounts } from "../../lib/checkpoints/history";
+import { combineSnapshots } from "../../lib/checkpoints/redistribution";
 import { Dataflow } from "../../lib/runtime/dataflow";
 import { Warnings } from "../../lib/runtime/reporting/warnings";
 import { SystemClock } from "../../lib/time/clock";
+import { Codec } from "../../lib/values/codec/codec";
+import { TypeRegistry } from "../../lib/values/type-registry";
 import { environment, folders } from "./support";
 
 const { signal } = new AbortController();
@@ -15,7 +18,7 @@ function attemptOfOneSource() {
   return new Dataflow(env.builder.plan(), options).attempt;
 }
 
-test("the state of several participants is stored as one, and only then do they commit", async () => {
+test("the state of several instances is stored as one, and only then committed", async () => {
   const store = await DirectoryStore.open(folders().directory, signal);
   const stored = async () =>
     (await store.load(signal)).operators[0].sections.map(({ name, entries }) => [
@@ -23,24 +26,28 @@ test("the state of several participants is stored as one, and only then do they 
       Array.from(entries, ({ value }) => value),
     ]);
   const seenAtCommit = [];
-  const participant = (key) => ({
+  const snapshotOf = (key) => {
+    const sections = ["keyed", "shared", "split", "union", "local"].map((scope) => ({
+      name: scope,
+      scope,
+      complete: true,
+      entries: [{ id: scope === "keyed" ? key : "0", value: key }],
+    }));
+    return new Map([["op", sections]]);
+  };
+  const countsOf = (key) =>
+    new Map([["op", { name: "Op", recordsOut: 2, sideOutputs: { [key]: 1 } }]]);
+  const job = {
     async snapshot(_barrier, _mode, onCut) {
       onCut();
-      const sections = ["keyed", "shared", "split", "union", "local"].map((scope) => ({
-        name: scope,
-        scope,
-        complete: true,
-        entries: [{ id: scope === "keyed" ? key : "0", value: key }],
-      }));
-      return new Map([["op", sections]]);
+      return combineSnapshots(["a", "b"].map(snapshotOf), new Codec(new TypeRegistry()));
     },
     halt() {},
-    counts: () => new Map([["op", { name: "Op", recordsOut: 2, sideOutputs: { [key]: 1 } }]]),
+    counts: () => sumOfCounts(["a", "b"].map(countsOf)),
     commit: async () => void seenAtCommit.push(await stored()),
-  });
+  };
   const history = new History();
-  const participants = [participant("a"), participant("b")];
-  await new CheckpointCoordinator(attemptOfOneSource(), participants, store, history).checkpoint({
+  await new CheckpointCoordinator(attemptOfOneSource(), job, store, history).checkpoint({
     checkpointId: 1,
     final: false,
     ending: undefined,
@@ -54,7 +61,7 @@ test("the state of several participants is stored as one, and only then do they 
     ["split", ["a", "b"]],
     ["union", ["a", "b"]],
   ];
-  expect(seenAtCommit).toEqual([expected, expected]);
+  expect(seenAtCommit).toEqual([expected]);
   expect(history.latestCounts.get("op")).toEqual({
     name: "Op",
     recordsOut: 4,

@@ -32,10 +32,13 @@ export function embeddedTarget(options: Options): Target {
   };
 
   return {
-    async start(declared, { dashboard }, embedded) {
+    async start(declared, { dashboard, threads }, embedded) {
       if (savepoints) await prepareForSavepoints(savepoints);
       const plan = configure(declared);
-      const launchOptions = { dashboard: dashboardFor(options, dashboard) };
+      const launchOptions = {
+        dashboard: dashboardFor(options, dashboard),
+        threads: options.threads ?? threads,
+      };
       const job = (await embedded(plan, launchOptions)) as EmbeddedJob;
       return { client: job, status: () => job.status(), stop: () => stop(job, plan, savepoints) };
     },

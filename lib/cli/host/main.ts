@@ -1,6 +1,7 @@
 // Node loads this before the job's script, in the script's process.
 import { Socket } from "node:net";
-import { setLauncher } from "../../runners/launcher";
+import { setEnvironmentData } from "node:worker_threads";
+import { setLauncher, THREAD_PRELOADS } from "../../runners/launcher";
 import { STOP_SIGNALS } from "../exit-codes";
 import { leaveEvidence, removeEvidenceFolder } from "../out-of-memory";
 import { ASSIGNMENT, TETHER_DESCRIPTOR, type Assignment, type Conclude } from "./assignment";
@@ -13,7 +14,10 @@ import { withOptions } from "./target";
 
 function host(assignment: Assignment): void {
   const { name, options, evidenceFolder } = assignment;
-  if (assignment.asModule) loadAsModule();
+  if (assignment.asModule) {
+    loadAsModule();
+    setEnvironmentData(THREAD_PRELOADS, [[require.resolve("./module-format"), "loadAsModule"]]);
+  }
   if (evidenceFolder !== undefined) leaveEvidence(evidenceFolder);
 
   const tether = new Socket({ fd: TETHER_DESCRIPTOR }).unref();

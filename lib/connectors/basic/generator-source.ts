@@ -2,13 +2,13 @@ import type { Clock } from "../../time/clock";
 import { badArgument, checkFunction, checkInstance, checkInteger } from "../../util/arguments";
 import { synchronous } from "../../util/promises";
 import {
-  singleSplit,
   UnreadableRecord,
   type Source,
   type SourceBatch,
   type SourceContext,
   type SourceReader,
 } from "../source";
+import { inLanes, recutLanes, type Lane, type LanePosition } from "./lanes";
 
 const LARGEST_BATCH = 512;
 /** After a stall, this much of the missed time is made up for, as in Flink. */
@@ -40,6 +40,8 @@ export class DataGeneratorSource<T> implements Source<T, number> {
   readonly name = "Generator";
   readonly bounded: boolean;
   readonly freshRecords = true;
+  /** @internal */
+  readonly recut = recutLanes;
 
   /** With a `count` of `Infinity` or `Number.MAX_SAFE_INTEGER` it never ends. */
   constructor(
@@ -58,7 +60,8 @@ export class DataGeneratorSource<T> implements Source<T, number> {
     if (this.bounded) checkInteger("The count of DataGeneratorSource", count, 0);
   }
 
-  open({ clock, copy }: SourceContext): SourceReader<T, number> {
+  open(context: SourceContext): SourceReader<T, number> {
+    const { clock, copy } = context;
     const recordAt = (index: number): T | UnreadableRecord => {
       try {
         return copy(synchronous(this.generate(index)));
@@ -66,30 +69,35 @@ export class DataGeneratorSource<T> implements Source<T, number> {
         return new UnreadableRecord(index, error);
       }
     };
-    const openAt = (position: number) => {
-      const limiter = new RateLimiter(clock, this.rate.recordsPerSecond);
-      let allowedUntil = position;
-      const take = (allowed: number): SourceBatch<T, number> => {
-        const from = position;
-        allowedUntil = Math.min(from + allowed, this.count);
-        const records = [recordAt(position++)];
+    const openLane = (lane: Lane) => {
+      const limiter = new RateLimiter(clock, this.rate.recordsPerSecond / lane.lanes);
+      let next = lane.first;
+      let allowance = 0;
+      const take = (allowed: number): SourceBatch<T, LanePosition> => {
+        const from = next;
+        const records: (T | UnreadableRecord)[] = [];
         const grow = (): boolean => {
-          if (position === allowedUntil) return false;
-          records.push(recordAt(position++));
-          batch.progress = position;
+          if (allowance === 0 || next >= this.count) return false;
+          allowance--;
+          records.push(recordAt(next));
+          batch.progress = next = lane.after(next);
           return true;
         };
-        const positionAfter = (count: number): number => from + count;
-        const batch = { records, progress: position, positionAfter, grow };
+        const positionAfter = (count: number) => lane.positionAfter(from, count);
+        const batch = { records, progress: next, positionAfter, grow };
+        allowance = allowed;
+        grow();
         return batch;
       };
       const read = () => {
-        if (position >= this.count) return undefined;
-        return position < allowedUntil ? take(allowedUntil - position) : limiter.whenAllowed(take);
+        if (next >= this.count) return undefined;
+        return allowance > 0 ? take(allowance) : limiter.whenAllowed(take);
       };
       return { read };
     };
-    return singleSplit(openAt, this.bounded ? this.count : undefined);
+    // A position is more than a number only once the job has run on threads.
+    const reader = inLanes(context, openLane, this.bounded ? this.count : undefined);
+    return reader as SourceReader<T, number>;
   }
 }
 

@@ -1,25 +1,22 @@
 import { CheckpointScheduler, type ClientRequest } from "../../checkpoints/scheduler";
-import type { Recovery } from "../../checkpoints/recovery";
+import type { Recovery, Resumption } from "../../checkpoints/recovery";
 import { outlineOf } from "../../graph/outline";
-import type { Plan, PlannedNode } from "../../graph/plan";
-import { Dataflow } from "../../runtime/dataflow";
+import type { Plan } from "../../graph/plan";
 import { JobCancellationError } from "../../runtime/reporting/errors";
 import type { JobClient, JobExecutionResult } from "../../runtime/reporting/job-client";
-import { jobResultOf } from "../../runtime/reporting/job-result";
 import type {
   JobMonitor,
   JobState,
   JobStatus,
-  OperatorStatus,
   SampledRecord,
 } from "../../runtime/reporting/job-status";
 import { Warnings } from "../../runtime/reporting/warnings";
 import { SystemClock } from "../../time/clock";
 import { checkChoice, checkText } from "../../util/arguments";
 import { messageOf } from "../../util/describe";
-import { Sampler } from "./sampler";
+import { LocalExecution, unstartedStatusOf, type Execution } from "./execution";
 
-/** Runs a job in this process, from its start to its result, with a new dataflow for each restart. */
+/** Runs a job in this process, from its start to its result, with a new execution for each restart. */
 export class EmbeddedJob implements JobClient, JobMonitor {
   readonly warnings: Warnings;
   private result!: Promise<JobExecutionResult>;
@@ -27,22 +24,24 @@ export class EmbeddedJob implements JobClient, JobMonitor {
   private readonly endListeners: (() => Promise<void>)[] = [];
   private readonly clock = new SystemClock();
   private readonly startedAt = this.clock.now();
-  private readonly sampler = new Sampler();
   private readonly requests: ClientRequest[] = [];
   private cancellation: Error | undefined = undefined;
   /** Ends what is awaited between attempts. Only a job with a `recovery` has one. */
   private aborter: AbortController | undefined = undefined;
   private recovery: Recovery | undefined = undefined;
-  private dataflow: Dataflow | undefined = undefined;
+  private execution: Execution | undefined = undefined;
   private state: JobState = "starting";
   private lastFailure: unknown = undefined;
   /** See `Source.listen`. */
   private readonly listening: (() => void)[];
 
-  constructor(private readonly plan: Plan) {
+  constructor(
+    private readonly plan: Plan,
+    private readonly threads = 1,
+  ) {
     this.warnings = new Warnings(plan.settings);
     this.listening = plan.nodes.flatMap(({ declared: { spec } }) =>
-      spec.kind === "source" && !plan.settings.signal?.aborted
+      spec.kind === "source" && threads === 1 && !plan.settings.signal?.aborted
         ? (spec.source.listen?.() ?? [])
         : [],
     );
@@ -107,19 +106,14 @@ export class EmbeddedJob implements JobClient, JobMonitor {
       restarts: recovery?.restarts.count ?? 0,
       failure: lastFailure === undefined ? undefined : messageOf(lastFailure),
       outline: outlineOf(plan),
-      operators: this.dataflow
-        ? Array.from(this.dataflow.tasks.values(), (task) => task.status())
-        : plan.nodes.map(unstartedStatusOf),
+      operators: this.execution?.statuses() ?? plan.nodes.map(unstartedStatusOf),
       checkpoints: plan.settings.checkpointIntervalMs ? recovery?.history.status() : undefined,
       warnings: this.warnings.given,
     };
   }
 
   sample(operatorId: string, tag: string | undefined): readonly SampledRecord[] {
-    const tasks = [...(this.dataflow?.tasks.values() ?? [])];
-    const outputs = tasks.find(({ node }) => node.id === operatorId)?.context.outputs;
-    const output = outputs?.byTag.get(tag);
-    return output ? this.sampler.sample(output) : [];
+    return this.execution?.sample(operatorId, tag) ?? [];
   }
 
   private get isOver(): boolean {
@@ -132,14 +126,14 @@ export class EmbeddedJob implements JobClient, JobMonitor {
     const options = reason === undefined ? {} : { cause: reason };
     this.cancellation ??= new JobCancellationError(message, options);
     this.aborter?.abort(this.cancellation);
-    this.dataflow?.attempt.fail(this.cancellation);
+    this.execution?.attempt.fail(this.cancellation);
   }
 
   private request(wish: Omit<ClientRequest, "resolve" | "reject">): Promise<string | undefined> {
     return new Promise((resolve, reject) => {
       this.requests.push({ ...wish, resolve, reject });
       if (this.isOver) this.rejectRequests();
-      this.dataflow?.attempt.backpressure.wake();
+      this.execution?.attempt.backpressure.wake();
     });
   }
 
@@ -166,12 +160,7 @@ export class EmbeddedJob implements JobClient, JobMonitor {
         this.recovery = new Recovery(plan, clock, this.warnings);
       }
       await this.runUntilFinished(onStarted);
-      const tasks = [...this.dataflow!.tasks.values()];
-      return jobResultOf(
-        clock.now() - this.startedAt,
-        tasks.map((task) => task.counts()),
-        tasks.map(({ context }) => context.accumulators.byName),
-      );
+      return this.execution!.result(clock.now() - this.startedAt);
     } catch (error) {
       this.state = error === this.cancellation ? "cancelled" : "failed";
       if (this.state === "failed") this.lastFailure = error;
@@ -193,7 +182,7 @@ export class EmbeddedJob implements JobClient, JobMonitor {
         // A failure at the start is a mistake in the job, and one after the last commit loses nothing.
         if (!this.recovery || error === this.cancellation) throw error;
         if (this.state === "starting" || this.state === "finished") throw error;
-        const delay = this.recovery.pauseAfter(error, this.dataflow!, this.aborter!.signal);
+        const delay = this.recovery.pauseAfter(error, this.execution!, this.aborter!.signal);
         if (!delay) throw error;
         [this.state, this.lastFailure] = ["restarting", error];
         await delay;
@@ -202,24 +191,44 @@ export class EmbeddedJob implements JobClient, JobMonitor {
   }
 
   private async runAttempt(onStarted: () => void): Promise<void> {
-    const { plan, clock, warnings } = this;
-    const restored = this.recovery && (await this.recovery.restore(this.aborter!.signal));
-    if (this.cancellation) throw this.cancellation;
-    const dataflow = (this.dataflow =
-      restored?.dataflow ?? new Dataflow(plan, { clock, warnings, checkpointing: false }));
+    const { recovery } = this;
+    const execution = (this.execution =
+      recovery || this.threads > 1 ? await this.prepare() : this.freshExecution());
     try {
-      await dataflow.open();
-      this.recovery?.checkOpened(dataflow);
-      dataflow.start();
+      if (this.cancellation) throw this.cancellation;
+      const coordinator = recovery?.coordinatorOf(execution);
+      await execution.open();
+      if (execution instanceof LocalExecution) recovery?.checkOpened(execution);
+      execution.start();
       this.state = "running";
       onStarted();
-      await new CheckpointScheduler(dataflow, this.requests, restored?.coordinator).sendAll();
-      if (!dataflow.attempt.failure) this.state = "finished";
+      await new CheckpointScheduler(execution, this.requests, coordinator).sendAll();
+      if (!execution.attempt.failure) this.state = "finished";
     } catch (error) {
-      dataflow.attempt.fail(error as Error);
+      execution.attempt.fail(error as Error);
     }
-    await dataflow.close();
-    if (dataflow.attempt.failure) throw dataflow.attempt.failure;
+    await execution.close();
+    if (execution.attempt.failure) throw execution.attempt.failure;
+  }
+
+  private freshExecution(): Execution {
+    const { plan, clock, warnings } = this;
+    return new LocalExecution(plan, { clock, warnings, checkpointing: false });
+  }
+
+  private async prepare(): Promise<Execution> {
+    const { plan, clock, warnings, recovery, threads } = this;
+    const { signal } = this.aborter ?? new AbortController();
+    const resumption: Resumption = (await recovery?.resumption(signal)) ?? {
+      operators: [],
+      restore: { source: "", allowNonRestoredState: false, isRestart: false },
+      options: { clock, warnings, checkpointing: false },
+    };
+    if (this.cancellation) throw this.cancellation;
+    if (threads === 1)
+      return recovery!.restore(resumption, (options) => new LocalExecution(plan, options));
+    const { ThreadGroup } = await import("../threads/thread-group");
+    return ThreadGroup.create(plan, threads, resumption, signal);
   }
 
   private reportUnwatchedFailure(): void {
@@ -229,11 +238,4 @@ export class EmbeddedJob implements JobClient, JobMonitor {
       this.warnings.give({ code: "job-failed", message });
     });
   }
-}
-
-/** For the time in which a checkpoint is being loaded. */
-function unstartedStatusOf({ id, name }: PlannedNode): OperatorStatus {
-  const counts = { recordsIn: 0, recordsOut: 0, lateRecordsDropped: 0, recordsFailed: 0 };
-  const time = { watermark: undefined, backpressureMs: 0, progress: undefined };
-  return { id, name, sideOutputs: {}, ...counts, ...time };
 }

@@ -1,4 +1,5 @@
 import type { CountingOutput } from "../../operators/core/outputs";
+import type { Dataflow } from "../../runtime/dataflow";
 import type { SampledRecord } from "../../runtime/reporting/job-status";
 import { describe } from "../../util/describe";
 
@@ -12,7 +13,14 @@ export class Sampler {
     { records: SampledRecord[]; wanted: number }
   >();
 
-  sample(output: CountingOutput): readonly SampledRecord[] {
+  sample(
+    { tasks }: Dataflow,
+    operatorId: string,
+    tag: string | undefined,
+  ): readonly SampledRecord[] {
+    const task = [...tasks.values()].find(({ node }) => node.id === operatorId);
+    const output = task?.context.outputs.byTag.get(tag);
+    if (!output) return [];
     const sample = this.samples.get(output) ?? { records: [], wanted: 0 };
     this.samples.set(output, sample);
     if (sample.wanted === 0) {

@@ -1,5 +1,5 @@
 import type { Barrier } from "../../connectors/sink";
-import type { RecordLocation, SourceReader } from "../../connectors/source";
+import type { RecordLocation, SavedSplit, SourceReader } from "../../connectors/source";
 import type { SourceSpec } from "../../graph/operator-spec";
 import { Operator, type SplitTime } from "../../operators/core/operator";
 import type { OperatorContext } from "../../operators/core/operator-context";
@@ -44,7 +44,8 @@ export class SourceOperator extends Operator {
   }
 
   override initializeState(restored: RestoredState): void {
-    this.splitStates.restore(restored.takeItems("splits"));
+    const splits = restored.takeItems<SavedSplit>("splits");
+    this.splitStates.restore(this.spec.source.recut?.(splits, this.lanes) ?? splits);
     const [saved] = restored.takeItems<{ read: number; completed: boolean }>("source");
     this.recordsRead = saved?.read ?? 0;
     this.wasCompleted = saved?.completed ?? false;
@@ -65,6 +66,7 @@ export class SourceOperator extends Operator {
     const extra = {
       copy: context.copy,
       restored: context.stateRegistry.isRestored,
+      lanes: this.lanes,
       warnUntilClosed: (code: string, message: string) => host.warn(code, message),
     };
     const reader = await this.spec.source.open(host.connectorContext(extra));
@@ -210,6 +212,10 @@ export class SourceOperator extends Operator {
     for (const split of this.openSplits) this.closeSplit(split);
     await Promise.all(this.closing);
     await this.reader?.close?.();
+  }
+
+  private get lanes(): number {
+    return this.host.attempt.options.cutsSources ? this.host.parallelism : 1;
   }
 
   private get openSplits(): readonly OpenSplit[] {

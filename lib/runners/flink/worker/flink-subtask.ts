@@ -2,11 +2,11 @@ import { Restore } from "../../../checkpoints/restore";
 import type { Barrier } from "../../../connectors/sink";
 import type { Layout } from "../../../exchange/layout";
 import { Subtask, SUBTASK_STATE_ID } from "../../../exchange/subtask";
-import { Counter } from "../../../functions/accumulators";
 import type { Dataflow } from "../../../runtime/dataflow";
 import { OperatorStateRegistry } from "../../../state/snapshot/operator-state-registry";
 import { repeat, SystemClock } from "../../../time/clock";
 import { Codec } from "../../../values/codec/codec";
+import { warnOfAccumulators } from "../../lost-accumulators";
 import { FrameType, type SendFrame } from "../wire/frames";
 import type { FlinkAssignment, JobFile } from "../wire/job-file";
 import { DESCRIPTION_ID, descriptionSection, savedOperators } from "./job-description";
@@ -101,7 +101,7 @@ export class FlinkSubtask {
   async finish(): Promise<void> {
     await this.subtask.finish();
     this.restore.conclude();
-    this.warnOfAccumulators();
+    warnOfAccumulators(this.dataflow, "a cluster");
     this.reporter.report();
     this.send(FrameType.ACK);
   }
@@ -111,17 +111,5 @@ export class FlinkSubtask {
     if (this.dataflow.attempt.failure) throw this.dataflow.attempt.failure;
     this.reporter.report();
     this.send(FrameType.ACK);
-  }
-
-  private warnOfAccumulators(): void {
-    for (const { context, host } of this.dataflow.tasks.values()) {
-      for (const [name, accumulator] of context.accumulators.byName) {
-        if (accumulator instanceof Counter) continue;
-        const message =
-          `The accumulator "${name}" is left out of the job's result, since only counters ` +
-          `come back from a cluster. Use counters, or write the values to a side output.`;
-        host.warn("accumulator-not-reported", message, { subject: name });
-      }
-    }
   }
 }

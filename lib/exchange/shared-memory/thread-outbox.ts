@@ -1,0 +1,120 @@
+import { clearImmediate, setImmediate } from "node:timers";
+import type { PlannedEdge, PlannedNode } from "../../graph/plan";
+import type { Channel, Output } from "../../operators/core/outputs";
+import type { Progress, Timestamp } from "../../time/timestamps";
+import type { Codec } from "../../values/codec/codec";
+import { BatchWriter } from "../batches/batch-writer";
+import { OutgoingEdge, type Dispatcher } from "../outgoing-edge";
+import { EVERYONE, routerFor, type Router } from "../routing";
+import { OutgoingLink } from "./links";
+import { Ring } from "./ring";
+import type { Signals } from "./signals";
+import type { SharedMemory, ThreadLayout } from "./thread-layout";
+
+const BATCH_BYTES = 32_000;
+
+/** All that one thread sends to the instances of one operator in other threads. */
+export class ThreadOutbox implements Dispatcher {
+  /** In the order of the instances. */
+  private readonly links = new Map<BatchWriter, OutgoingLink>();
+  private readonly edges: OutgoingEdge[] = [];
+  private scheduledFlush: NodeJS.Immediate | undefined = undefined;
+
+  constructor(
+    private readonly layout: ThreadLayout,
+    node: PlannedNode,
+    memory: SharedMemory,
+    private readonly signals: Signals,
+    codec: Codec,
+    private readonly setCongested: (isCongested: boolean) => void,
+  ) {
+    const parallelism = layout.threadsOf(node).length;
+    for (const { sender, receiver, node: stage, ring } of memory.links) {
+      if (sender !== signals.thread || stage !== node.index) continue;
+      const address = { stage, subtask: receiver, parallelism, sender, senders: layout.workers };
+      const link = new OutgoingLink(new Ring(ring), signals, receiver);
+      this.links.set(new BatchWriter(address, codec), link);
+    }
+  }
+
+  /** `local` is the way into this thread's own instance of the operator, if it has one. */
+  open(edge: PlannedEdge, local: Output | undefined): DealtEdge {
+    const { layout, signals } = this;
+    const [senders, receivers] = [layout.threadsOf(edge.from), layout.threadsOf(edge.to)];
+    const { types } = layout.plan.settings;
+    const route = routerFor(edge, signals.thread, senders.length, receivers.length, types);
+    const batches = [...this.links.keys()];
+    const remote = new OutgoingEdge(layout.edges.indexOf(edge), batches, () => EVERYONE, this);
+    this.edges.push(remote);
+    return new DealtEdge(route, local ? signals.thread : receivers.length, local, remote);
+  }
+
+  /** A batch leaves when it is full, or else when the event loop turns. */
+  written(batch?: BatchWriter): void {
+    if (batch !== undefined && batch.size >= BATCH_BYTES) this.dispatch(batch);
+    this.scheduledFlush ??= setImmediate(() => this.flush());
+  }
+
+  flush(): void {
+    clearImmediate(this.scheduledFlush);
+    this.scheduledFlush = undefined;
+    for (const edge of this.edges) edge.catchUp();
+    for (const batch of this.links.keys()) if (batch.size > 0) this.dispatch(batch);
+  }
+
+  /** Uses the room that receivers have made. */
+  catchUp(): void {
+    let isBehind = false;
+    for (const link of this.links.values()) {
+      link.catchUp();
+      isBehind ||= link.isBehind;
+    }
+    this.setCongested(isBehind);
+  }
+
+  private dispatch(batch: BatchWriter): void {
+    const link = this.links.get(batch)!;
+    link.send(batch.take());
+    if (link.isBehind) this.setCongested(true);
+  }
+}
+
+/** An edge whose records are dealt among threads. One that stays in its thread is not encoded. */
+export class DealtEdge implements Channel {
+  /** This thread's place among the senders that its own instance hears from. */
+  localProgress: Progress | undefined = undefined;
+
+  /** `own` is the number of this thread's instance, or else higher than any. */
+  constructor(
+    private readonly route: Router,
+    private readonly own: number,
+    private readonly local: Output | undefined,
+    private readonly remote: OutgoingEdge,
+  ) {}
+
+  record(value: unknown, timestamp: Timestamp): void {
+    const { own } = this;
+    const receiver = this.route(value);
+    if (receiver === own) return this.local!.record(value, timestamp);
+    if (receiver !== EVERYONE)
+      return this.remote.write(receiver > own ? receiver - 1 : receiver, value, timestamp);
+    // The local reader may change the record, so it comes last.
+    this.remote.record(value, timestamp);
+    this.local?.record(value, timestamp);
+  }
+
+  watermark(time: number): void {
+    this.remote.watermark(time);
+    this.localProgress?.watermark(time);
+  }
+
+  idle(idle: boolean): void {
+    this.remote.idle(idle);
+    this.localProgress?.idle(idle);
+  }
+
+  end(): void {
+    this.remote.end();
+    this.localProgress?.end();
+  }
+}
