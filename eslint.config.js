@@ -24,6 +24,7 @@ const layers = [
   "api",
   "testing",
   "beam",
+  "cep",
   "cli",
 ];
 
@@ -31,7 +32,17 @@ const layers = [
 const hidden = {
   api: ["operators"],
   beam: ["operators", "runtime", "checkpoints", "exchange", "runners", "dashboard", "testing"],
-  cli: ["testing", "beam"],
+  cep: [
+    "operators",
+    "runtime",
+    "checkpoints",
+    "exchange",
+    "runners",
+    "dashboard",
+    "testing",
+    "beam",
+  ],
+  cli: ["testing", "beam", "cep"],
 };
 
 const importDirection = layers.map((layer, index) => {

@@ -46,6 +46,8 @@ const WORKLOADS = {
     totals: { main: "1357441/4995405664", alert: "193764/2037639079" },
     speedup: { flink: 4 },
   },
+  logins: { job: "logins", orders: 3_000_000, keys: 100_000, speedup: { flink: 3 } },
+  unpaid: { job: "unpaid", orders: 3_000_000, keys: 100_000, speedup: { flink: 3 } },
   json: {
     job: "json",
     orders: 5_000_000,

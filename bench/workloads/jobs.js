@@ -93,6 +93,42 @@ function windowSums(env, size, windows, alertAbove) {
 
 const withAlerts = (main) => ({ main, alert: main.getSideOutput(alert) });
 
+/** It is loaded only here, since `startup` times the loading of this file. */
+const cep = () => require("distributary/cep");
+
+/** Flink's parallel sources would deliver the orders of one millisecond in any order. */
+const byId = (a, b) => a.id - b.id;
+
+/** Three failed logins in a row, within a minute. An amount under 300 stands for a failure. */
+function failedLogins(env, size) {
+  const { AfterMatchSkipStrategy, CEP, Pattern } = cep();
+  const pattern = Pattern.begin("failures", AfterMatchSkipStrategy.skipPastLastEvent())
+    .where((login) => login.amount < 300)
+    .times(3)
+    .consecutive()
+    .within(Duration.ofMinutes(1));
+  return CEP.pattern(ordersByUser(env, size), pattern, byId).select(
+    alert,
+    ({ failures }) => failures.length,
+    ({ failures }) => failures[0].amount + failures[2].amount,
+  );
+}
+
+/** An amount under 400 stands for an order, and one from 600 for a payment. */
+function unpaidOrders(env, size) {
+  const { CEP, Pattern } = cep();
+  const pattern = Pattern.begin("placed")
+    .where((event) => event.amount < 400)
+    .followedBy("paid")
+    .where((event) => event.amount >= 600)
+    .within(Duration.ofSeconds(30));
+  return CEP.pattern(ordersByUser(env, size), pattern, byId).select(
+    alert,
+    ({ placed }) => placed[0].amount,
+    ({ placed, paid }) => paid[0].amount - placed[0].amount,
+  );
+}
+
 /** The output streams of each job, for callers that bring their own sinks. */
 const streams = {
   route: (env, size) => routed(ordersOf(env, size)),
@@ -131,6 +167,8 @@ const jobs = {
   tumbling: (env, size) => totalled(streams.tumbling(env, size)),
   sliding: (env, size) => totalled(streams.sliding(env, size)),
   session: (env, size) => totalled(streams.session(env, size)),
+  logins: (env, size) => totalled(withAlerts(failedLogins(env, size))),
+  unpaid: (env, size) => totalled(withAlerts(unpaidOrders(env, size))),
 
   /** Reads what `writeOrders` wrote. Its totals are `totalsOfFiles(output)`. */
   json(env, { input, output }) {

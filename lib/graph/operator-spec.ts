@@ -11,6 +11,7 @@ import type { Evictor } from "../windows/evictor";
 import type { Trigger } from "../windows/trigger";
 import type { Window } from "../windows/window";
 import type { WindowAssigner } from "../windows/window-assigner";
+import type { PatternSpec } from "./pattern-spec";
 
 /** What an operator does. Types of records are gone here, and user functions are plain callbacks. */
 export type OperatorSpec =
@@ -27,6 +28,7 @@ export type OperatorSpec =
   | AsyncSpec
   | ReduceSpec
   | IntervalJoinSpec
+  | PatternSpec
   | WindowSpec;
 
 export interface SourceSpec {

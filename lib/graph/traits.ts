@@ -47,6 +47,7 @@ export function ownTagsOf(node: GraphNode): AnyTag[] {
     ...branches,
     ...lateTagsOf(node),
     ...(spec.kind === "intervalJoin" ? spec.unmatchedTags.filter((tag) => tag !== undefined) : []),
+    ...(spec.kind === "pattern" ? spec.timeoutTags : []),
     ...(jumpTag ? [jumpTag] : []),
     ...(deadLetters ? [deadLetters.tag] : []),
   ];
@@ -55,7 +56,7 @@ export function ownTagsOf(node: GraphNode): AnyTag[] {
 /** Whether what it emits for a record comes during that record's call, and from that record alone. */
 export function passesStraightOn(node: GraphNode): boolean {
   const { kind } = node.spec;
-  return kind !== "window" && kind !== "intervalJoin" && kind !== "async" && !isAsyncProcess(node);
+  return !["window", "intervalJoin", "pattern", "async"].includes(kind) && !isAsyncProcess(node);
 }
 
 export function isAsyncProcess({ spec }: GraphNode): boolean {

@@ -18,6 +18,7 @@ import type { OperatorContext } from "./core/operator-context";
 import { TimestampsOperator } from "./event-time/timestamps-operator";
 import { IntervalJoinOperator } from "./join/interval-join-operator";
 import type * as asyncProcess from "./process/async-process-operator";
+import { PatternOperator } from "./pattern/pattern-operator";
 import { ProcessOperator } from "./process/process-operator";
 import { CoGroupOperator } from "./window/co-group-operator";
 import { WindowOperator } from "./window/window-operator";
@@ -51,6 +52,8 @@ export function createOperator(
       );
     case "intervalJoin":
       return new IntervalJoinOperator(context, spec);
+    case "pattern":
+      return new PatternOperator(context, spec);
     case "async":
       return new AsyncOperator(context, spec);
   }

@@ -1,4 +1,6 @@
 import { ONE_KEY } from "../graph/graph";
+import type { PartialMatch } from "../graph/pattern-spec";
+import { PatternOperator } from "../operators/pattern/pattern-operator";
 import type { SavedPane } from "../operators/window/pane-format";
 import type { Task } from "../runtime/task";
 import type { StateKind } from "../state/descriptors";
@@ -36,13 +38,15 @@ export interface KeyState {
   /** By time. A window's timers are listed with the window. */
   timers: PendingTimer[];
   windows: OpenWindow[];
+  /** Only a pattern has them. Its records that wait for their time are in `state.waiting`. */
+  partialMatches?: PartialMatch[] | undefined;
 }
 
 /**
  * Reads the key's state in the form that snapshots use. It changes nothing, and renews no time to live.
  * @internal
  */
-export function keyStateOf({ node, context }: Task, key: unknown): KeyState {
+export function keyStateOf({ node, context, operator }: Task, key: unknown): KeyState {
   const { keyedState } = context;
   if (!keyedState)
     throw new TypeError(`"${node.name}" is not keyed, so it has no keyed state and no timers.`);
@@ -52,9 +56,12 @@ export function keyStateOf({ node, context }: Task, key: unknown): KeyState {
   const cells = keyedState.inspect(hasOneKey ? ONE_KEY(undefined) : key);
 
   const found: KeyState = { state: {}, timers: [], windows: [] };
+  if (operator instanceof PatternOperator) found.partialMatches = [];
   for (const { name, format, stored, expiry } of cells) {
     if (name === "timers") found.timers = timersOf(format.save(stored) as SavedTimer[]);
     else if (name === "windows") found.windows = (format.save(stored) as SavedPane[]).map(windowOf);
+    else if (name === "matches" && operator instanceof PatternOperator)
+      found.partialMatches = operator.matcher.inspect(stored as object);
     else if (!name.startsWith(STATE_PREFIX)) found.state[name] = format.save(stored);
     else {
       const { kind, expires } = format.meta as StateMeta;

@@ -41,7 +41,7 @@ describe.each([
   test("TypeScript compiles a job, and checks the package's own declarations", () => {
     project.write(
       "layers.ts",
-      'export * as beam from "distributary/beam";\nexport * as kafka from "distributary/kafka";',
+      'export * as beam from "distributary/beam";\nexport * as cep from "distributary/cep";\nexport * as kafka from "distributary/kafka";',
     );
     project.run(
       "npx",
@@ -67,7 +67,7 @@ describe.each([
     project.write(
       "names.mjs",
       `import { createRequire } from "node:module";
-       for (const entry of ["", "/testing", "/beam", "/kafka"]) {
+       for (const entry of ["", "/testing", "/beam", "/cep", "/kafka"]) {
          const imported = await import("distributary" + entry);
          const required = Object.entries(createRequire(import.meta.url)("distributary" + entry));
          console.log(required.length > 0 && required.every(([name, value]) => imported[name] === value));

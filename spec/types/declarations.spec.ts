@@ -7,6 +7,7 @@ import { projectRoot, scratchDirectory } from "../support/files";
 const LIBRARY = `
 import * as d from "distributary";
 import * as beam from "distributary/beam";
+import * as cep from "distributary/cep";
 import * as kafka from "distributary/kafka";
 import * as testing from "distributary/testing";
 
@@ -39,6 +40,12 @@ export const tagged = beam.ParDo.withOutputTags(tag, beam.TupleTagList.empty());
 export const singleton = beam.View.asSingleton<number>();
 export const statistics = { sum: beam.Sum, mean: beam.Mean, count: beam.Count };
 export const windows = beam.SlidingWindows.of(10);
+
+export const start = cep.Pattern.of<{ n: number }>();
+export const skip = cep.AfterMatchSkipStrategy.skipToLast("a");
+export const pattern = start.begin("a", skip).followedBy("b").optional().next("c").notNext("d");
+export const matched = cep.CEP.pattern(keyed, pattern);
+export const matches = matched.select((match) => match);
 
 export const topic = kafka.KafkaSink.strings({ bootstrapServers: "a", topic: "b" });
 export const driver = testing.TestDriver.start((inputs: d.Streams<{ n: number }>) => inputs);

@@ -49,7 +49,7 @@ test.each([
   expect(ts.formatDiagnostics(errors, host)).toBe("");
 });
 
-test("no declaration that users can reach says any, but for three of Beam's wildcards", () => {
+test("no declaration that users can reach says any, but for a few wildcards", () => {
   const places = [];
   const visit = (file, node) => {
     node.forEachChild((child) => {
@@ -61,8 +61,9 @@ test("no declaration that users can reach says any, but for three of Beam's wild
   const files = declarationsOf(compile(strict));
   for (const file of files) visit(file, file);
   expect(files.length).toBeGreaterThan(entryPoints.length);
-  // They stand for Java's <?> in what a transform takes.
+  // They stand for Java's <?> in what a transform or a pattern takes.
   expect(places.sort()).toEqual([
+    "match.d.ts: export type Wildcard = any;",
     "par-do.d.ts: PCollection<any>",
     "statistics.d.ts: Statistic<any>",
     "tuple-tag.d.ts: TupleTag<any>",

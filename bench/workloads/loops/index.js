@@ -5,4 +5,5 @@ module.exports = {
   ...require("./keyed"),
   ...require("./windows"),
   ...require("./session"),
+  ...require("./patterns"),
 };

@@ -106,7 +106,8 @@ function holdsRecords(
   { declared: { spec, functions, views }, inputs }: PlannedNode,
   batch: boolean,
 ): boolean {
-  if (["window", "reduce", "intervalJoin", "async"].includes(spec.kind) || views) return true;
+  if (["window", "reduce", "intervalJoin", "pattern", "async"].includes(spec.kind) || views)
+    return true;
   if (spec.kind === "sink") return false;
   if (functions.some((fn) => "initializeState" in fn)) return true;
   if (!inputs.some(({ key }) => key)) return spec.kind === "process" && inputs.length > 1;

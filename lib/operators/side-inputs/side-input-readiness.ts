@@ -188,7 +188,8 @@ function needsOf(operator: Operator, context: OperatorContext): Needs {
   if (context.batch && context.keyedState && !operator.rejectsRecordsItself)
     return { instantsOf: atTimestamp, nextTimer: () => MAX_TIMESTAMP, latenessMs: 0 };
   if (spec.kind === "window") return windowNeeds(operator, spec, context);
-  const hasOnTimer = spec.kind === "process" && spec.onTimer !== undefined;
+  const hasOnTimer =
+    spec.kind === "pattern" || (spec.kind === "process" && spec.onTimer !== undefined);
   return {
     instantsOf: atTimestamp,
     nextTimer: () => (hasOnTimer ? operator.nextEventTimer!() : Infinity),

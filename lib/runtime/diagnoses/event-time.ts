@@ -4,6 +4,7 @@ import type { Task } from "../task";
 
 /** Whether the operator needs timestamps and watermarks, whatever its functions do. */
 export function needsEventTime({ declared: { spec } }: PlannedNode): boolean {
+  if (spec.kind === "pattern") return spec.inEventTime;
   return spec.kind === "intervalJoin" || (spec.kind === "window" && spec.assigner.isEventTime());
 }
 

@@ -21,7 +21,7 @@ import org.apache.flink.util.OutputTag;
 
 /** The workload {@code keyed}, and the three with windows. */
 public final class KeyedJobs {
-  private static final OutputTag<Long> ALERT = new OutputTag<>("alert", Types.LONG);
+  static final OutputTag<Long> ALERT = new OutputTag<>("alert", Types.LONG);
 
   static void keyed(StreamExecutionEnvironment env, OrderSource orders) {
     total(byUser(env, orders).process(new MinuteSums()));
@@ -35,15 +35,14 @@ public final class KeyedJobs {
     total(byUser(env, orders).window(windows).aggregate(new SumOfAmounts(), new Emit(alertAbove)));
   }
 
-  private static KeyedStream<Order, String> byUser(
-      StreamExecutionEnvironment env, OrderSource orders) {
+  static KeyedStream<Order, String> byUser(StreamExecutionEnvironment env, OrderSource orders) {
     var watermarks =
         WatermarkStrategy.<Order>forBoundedOutOfOrderness(Duration.ofMillis(100))
             .withTimestampAssigner((order, previous) -> order.ts);
     return env.fromSource(orders, watermarks, "orders").keyBy(order -> order.user, Types.STRING);
   }
 
-  private static void total(SingleOutputStreamOperator<Long> main) {
+  static void total(SingleOutputStreamOperator<Long> main) {
     main.sinkTo(new TotalSink<>("main", sum -> sum));
     main.getSideOutput(ALERT).sinkTo(new TotalSink<>("alert", sum -> sum));
   }

@@ -68,6 +68,8 @@ public final class Main {
               env, orders, SlidingEventTimeWindows.of(ofMinutes(1), ofSeconds(10)), 35_000);
       case "session" ->
           KeyedJobs.windowSums(env, orders, EventTimeSessionWindows.withGap(ofSeconds(2)), 7000);
+      case "logins" -> PatternJobs.logins(env, orders);
+      case "unpaid" -> PatternJobs.unpaid(env, orders);
       default -> throw new IllegalArgumentException("Unknown job in " + task);
     }
   }
