@@ -1,7 +1,7 @@
 import type { DashboardOptions } from "../dashboard/access";
-import type { JobSettings, JobWarning } from "../graph/job-settings";
+import type { DiskBackendSettings, JobSettings, JobWarning } from "../graph/job-settings";
 import type { LaunchOptions } from "../runners/launcher";
-import { badArgument, checkChoice, checkFunction, checkOptionNames } from "../util/arguments";
+import { badArgument, checkChoice, checkFunction, checkInteger, checkOptionNames, checkText } from "../util/arguments";
 import { KEY_GROUPS } from "../values/keys/key-groups";
 import { TypeRegistry } from "../values/type-registry";
 import { GlobalWindow, TimeWindow } from "../windows/window";
@@ -24,6 +24,14 @@ export interface EnvironmentOptions {
    * const env = StreamExecutionEnvironment.getExecutionEnvironment({ threads: 4 });
    */
   threads?: number | undefined;
+  /**
+   * Where keyed state and large side inputs are kept. The default is `"heap"`. With `"disk"` they
+   * may be larger than memory. That needs the package `classic-level`.
+   *
+   * @example
+   * const env = StreamExecutionEnvironment.getExecutionEnvironment({ stateBackend: "disk" });
+   */
+  stateBackend?: "heap" | "disk" | DiskStateBackendOptions | undefined;
 }
 
 /** @internal */
@@ -40,6 +48,32 @@ export function launchOptionsFrom({ dashboard, threads = 1 }: EnvironmentOptions
   return { dashboard, threads };
 }
 
+/** The longer form of `stateBackend: "disk"`. */
+export interface DiskStateBackendOptions {
+  /** Names the back end. */
+  type: "disk";
+  /** Where the job makes its working directory. The default is the system's temporary directory. */
+  directory?: string | undefined;
+  /** About how much state stays on the heap. The default is a quarter of the heap's limit. */
+  cacheBytes?: number | undefined;
+}
+
+function diskBackendOf(given: EnvironmentOptions["stateBackend"]): DiskBackendSettings | undefined {
+  if (given === undefined) {
+    // Lets this package's own tests run any job on disk. It is not public API.
+    const cacheBytes = Number(process.env.DISTRIBUTARY_TEST_CACHE_BYTES);
+    return cacheBytes > 0 ? { cacheBytes } : undefined;
+  }
+  if (typeof given !== "object" || given === null)
+    return checkChoice("The option stateBackend", given, ["heap", "disk"]) === "disk" ? {} : undefined;
+  checkOptionNames("stateBackend", given, ["type", "directory", "cacheBytes"]);
+  const { type, directory, cacheBytes } = given;
+  checkChoice("The type of stateBackend", type, ["disk"]);
+  if (directory !== undefined) checkText("The directory of stateBackend", directory);
+  if (cacheBytes !== undefined) checkInteger("The cacheBytes of stateBackend", cacheBytes, 1);
+  return { directory, cacheBytes };
+}
+
 /** @internal */
 export function settingsFrom(options: EnvironmentOptions): JobSettings {
   checkOptionNames("getExecutionEnvironment", options, [
@@ -48,6 +82,7 @@ export function settingsFrom(options: EnvironmentOptions): JobSettings {
     "signal",
     "dashboard",
     "threads",
+    "stateBackend",
   ]);
   const { strict = false, onWarning, signal } = options;
   if (signal !== undefined && typeof signal?.addEventListener !== "function") {
@@ -62,6 +97,7 @@ export function settingsFrom(options: EnvironmentOptions): JobSettings {
       onWarning === undefined ? undefined : checkFunction("The option onWarning", onWarning),
     signal,
     types,
+    diskBackend: diskBackendOf(options.stateBackend),
     objectReuse: false,
     autoWatermarkIntervalMs: 0,
     parallelism: undefined,

@@ -7,7 +7,7 @@ export type { CheckpointConfig, CheckpointOptions, RestoreOptions } from "./chec
 export type { ConnectedStreams, KeyedConnectedStreams } from "./connected-streams";
 export type { DataStreamSink } from "./data-stream-sink";
 export { StreamExecutionEnvironment } from "./environment";
-export type { EnvironmentOptions } from "./environment-options";
+export type { DiskStateBackendOptions, EnvironmentOptions } from "./environment-options";
 export type { ExecutionConfig } from "./execution-config";
 export { RestartStrategies, type RestartStrategy } from "./restart-strategies";
 export type { Branches, Collected, KeySelector, Streams } from "./types";

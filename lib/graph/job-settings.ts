@@ -38,6 +38,8 @@ export interface JobSettings {
   chaining?: "never";
   /** Never "AUTOMATIC" in a plan. */
   runtimeMode: RuntimeExecutionMode;
+  /** Without it, all state is on the heap. */
+  diskBackend?: DiskBackendSettings | undefined;
   /** Checkpoints are taken if this is set. */
   checkpointIntervalMs?: number | undefined;
   /** Without it, checkpoints stay in memory. */
@@ -51,6 +53,12 @@ export interface JobSettings {
   savepointPath?: string | undefined;
   /** Drops restored state that no operator takes, instead of refusing to start. */
   allowNonRestoredState?: boolean | undefined;
+}
+
+/** @internal */
+export interface DiskBackendSettings {
+  readonly directory?: string | undefined;
+  readonly cacheBytes?: number | undefined;
 }
 
 /**

@@ -1,5 +1,6 @@
 import { setMaxListeners } from "node:events";
 import type { Plan, PlannedNode } from "../graph/plan";
+import type { StateDisk } from "../state/disk/state-disk";
 import type { JobSnapshot } from "../state/snapshot/section";
 import type { Clock } from "../time/clock";
 import { Agenda } from "./agenda";
@@ -32,6 +33,8 @@ export class Attempt {
   failure: Error | undefined = undefined;
   /** The sources are held until the operators have settled, and so are processing timers. */
   isSettling = false;
+  /** Made when an operator first asks for it. */
+  stateDisk: StateDisk | undefined = undefined;
   private aborter: AbortController | undefined = undefined;
   private readonly waiters = new Set<(failure: Error) => void>();
 

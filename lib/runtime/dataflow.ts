@@ -150,6 +150,7 @@ export class Dataflow {
   cut(barrier: Barrier, mode: SnapshotMode): Promise<JobSnapshot> {
     if (this.attempt.failure) throw this.attempt.failure;
     const tasks = [...this.tasks.values()];
+    this.attempt.stateDisk?.beginSnapshot(barrier.checkpointId, mode);
     const saved = tasks.map(
       (task) =>
         task.perform("to take a snapshot", () =>
@@ -172,6 +173,7 @@ export class Dataflow {
 
   /** Publishes what was prepared at the barriers up to this one. */
   async commit(checkpointId: number): Promise<void> {
+    this.attempt.stateDisk?.committed(checkpointId);
     await this.performAll("to commit", async ({ resources }) => {
       for (const resource of resources) await resource.checkpointComplete?.(checkpointId);
     });
@@ -186,6 +188,7 @@ export class Dataflow {
   async close(): Promise<void> {
     this.attempt.stop();
     for (const task of this.tasks.values()) await task.close();
+    if (this.attempt.stateDisk) await this.attempt.stateDisk.close();
   }
 
   /** Tests the condition at each `Backpressure.wake`, until it holds. Rejects if the attempt fails or is closed. */

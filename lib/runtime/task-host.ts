@@ -9,12 +9,14 @@ import type {
   OperatorHost,
   WarningOptions,
 } from "../operators/core/operator-host";
+import type { StateDisk } from "../state/disk/state-disk";
 import { SpillFiles } from "../storage/spill-files";
 import type { Cancel, Clock } from "../time/clock";
 import type { Pace } from "../time/pace";
 import type { Mover } from "../time/watermark-tracker";
 import type { Attempt } from "./attempt";
 import { operatorFailure } from "./reporting/errors";
+import { createStateDisk } from "./state-disk";
 import type { Upstream } from "./upstream";
 
 /** While above 0, the record in hand has waited for a side input, and is not the one a source is reading. */
@@ -143,6 +145,11 @@ export class TaskHost implements OperatorHost {
         }
       },
     };
+  }
+
+  stateDisk(): StateDisk | undefined {
+    const { diskBackend } = this.settings;
+    return diskBackend && (this.attempt.stateDisk ??= createStateDisk(diskBackend, this.parallelism));
   }
 
   /** The context of a source or a sink, with what is special to either. */

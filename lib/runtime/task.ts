@@ -11,6 +11,7 @@ import { SnapshotWriter, type Stateful } from "../operators/core/stateful";
 import { createOperator } from "../operators/create-operator";
 import { InputProgress } from "../operators/event-time/input-progress";
 import type { SideInputBuffer } from "../operators/side-inputs/side-input-buffer";
+import { addUses, type StateUse } from "../state/backend";
 import { OperatorStateRegistry } from "../state/snapshot/operator-state-registry";
 import type { Section } from "../state/snapshot/section";
 import { MIN_TIMESTAMP, type Progress } from "../time/timestamps";
@@ -156,6 +157,7 @@ export class Task {
 
   status(): OperatorStatus {
     const { node, operator } = this;
+    const state = this.stateUse();
     return {
       ...this.counts(),
       id: node.id,
@@ -164,7 +166,14 @@ export class Task {
       backpressureMs: this.attempt.backpressure.congestionMs(node.index),
       progress: operator.shareRead?.(),
       lag: operator.splitLags?.(),
+      ...(state && { state }),
     };
+  }
+
+  private stateUse(): StateUse | undefined {
+    const tables = this.sideInputs?.views.all.flatMap(({ diskTables }) => diskTables) ?? [];
+    const uses = [this.context.keyedState?.use?.() ?? [], tables.map(({ share }) => share.use())];
+    return uses.flat().reduce<StateUse | undefined>(addUses, undefined);
   }
 
   private get stateful(): (Stateful | undefined)[] {

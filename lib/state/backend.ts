@@ -52,6 +52,8 @@ export interface KeyedStateBackend {
   trackChanges(): void;
   /** What each cell holds for a key. It selects nothing, and renews no time to live. */
   inspect(key: unknown): StoredValue[];
+  /** Only a back end with a cache knows this cheaply. */
+  use?(): StateUse;
   /** The rough size on the heap of each part, under a name that is fit for a message. */
   heapUse(sizeOf: (value: unknown) => number): { bytes: number; name: string }[];
 }
@@ -60,24 +62,30 @@ export interface KeyedStateBackend {
 export interface KeyedCell<T> extends Cell<T> {
   /** For a structure that changes in place, and notes in the journal how to undo that itself. */
   setWithoutUndo(value: T | undefined): void;
+  /** The keys that have a value. In batch mode they come in the order of their first records. */
+  keys(): Iterable<unknown>;
   /** Selects in turn each key that has a value. */
   forEachKey(visit: () => void): void;
-  /** The values of all keys, to be read only. */
+  /** The values of all keys, to be read only, one at a time, and while no key is selected. */
   stored(): Iterable<T>;
   /** Absent if a key that has a value can lose its id. Windows then take no shortcut. */
-  readonly direct?: DirectAccess<T>;
+  readonly direct: DirectAccess<T> | undefined;
 }
 
 export interface DirectAccess<T> {
   /** By key id. */
   readonly values: (T | undefined)[];
   buffer: WriteBuffer | undefined;
+  /** Called when keys begin to lose their ids, after the buffer has been flushed for the last time. */
+  onEnd: (() => void) | undefined;
 }
 
 /** Holds values that belong in a cell, but are quicker to keep out of it for a while. */
 export interface WriteBuffer {
   /** Lists of what it holds, each by key id. These keys keep their ids. */
   contents(): unknown[][];
+  /** What it holds for one key. */
+  contentsOf(keyId: KeyId): unknown;
   /** Writes it all to the cell. */
   flush(): void;
 }
@@ -85,8 +93,31 @@ export interface WriteBuffer {
 /** How a cell's values become plain data for a snapshot, and back. */
 export interface CellFormat<T> {
   meta?: Section["meta"];
+  /** Says that the cell is used through a `ListHandle` alone, where `meta` does not. */
+  isList?: true;
   save(value: T): unknown;
   load(data: unknown, keyId: KeyId): T;
+}
+
+/** How much state an operator has with the disk back end, and how well the cache serves it. */
+export interface StateUse {
+  /** An estimate of what it takes on the heap. */
+  readonly cacheBytes: number;
+  /** Compressed, and without the latest writes. */
+  readonly diskBytes: number;
+  readonly lookups: number;
+  /** The look-ups that had to read state from disk. */
+  readonly misses: number;
+}
+
+export function addUses(a: StateUse | undefined, b: StateUse): StateUse {
+  if (a === undefined) return b;
+  return {
+    cacheBytes: a.cacheBytes + b.cacheBytes,
+    diskBytes: a.diskBytes + b.diskBytes,
+    lookups: a.lookups + b.lookups,
+    misses: a.misses + b.misses,
+  };
 }
 
 export interface StoredValue {

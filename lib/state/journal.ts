@@ -10,6 +10,11 @@ export class Journal {
 
   constructor(private readonly copy: Copier) {}
 
+  /** Whether the call under way has noted anything. */
+  get hasNotes(): boolean {
+    return this.steps !== undefined && this.steps.length > 0;
+  }
+
   begin(): void {
     this.steps = [];
     this.subjects = undefined;

@@ -25,6 +25,8 @@ export class SpillFiles implements SpillStore {
   private readonly files = new Set<SpillFile>();
   private current: SpillFile | undefined = undefined;
 
+  constructor(private readonly directory?: string) {}
+
   write(text: string): Spilled {
     const file = this.current && this.current.bytes < FILE_BYTES ? this.current : this.begin();
     const bytes = Buffer.from(text);
@@ -47,7 +49,7 @@ export class SpillFiles implements SpillStore {
   }
 
   private begin(): SpillFile {
-    const file = new SpillFile();
+    const file = new SpillFile(this.directory);
     this.files.add(file);
     return (this.current = file);
   }

@@ -7,8 +7,8 @@ export class TemporaryFile {
   bytes = 0;
   private readonly descriptor: number;
 
-  constructor() {
-    const path = join(tmpdir(), `distributary-spill-${crypto.randomUUID()}`);
+  constructor(directory = tmpdir()) {
+    const path = join(directory, `distributary-spill-${crypto.randomUUID()}`);
     this.descriptor = openSync(path, "wx+", 0o600);
     unlinkSync(path);
   }

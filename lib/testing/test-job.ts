@@ -5,6 +5,7 @@ import type { AttemptOptions } from "../runtime/attempt";
 import { Dataflow } from "../runtime/dataflow";
 import type { OperatorCounts } from "../runtime/reporting/job-client";
 import { Warnings } from "../runtime/reporting/warnings";
+import type { Section } from "../state/snapshot/section";
 import type { Timestamp } from "../time/timestamps";
 import { createCopier, type Copier } from "../values/copy/copier";
 import { QuiescenceWaiter } from "./quiescence-waiter";
@@ -102,10 +103,13 @@ export class TestJob {
   async restart(): Promise<void> {
     const { dataflow, waiter } = this;
     const barrier = this.nextBarrier(false);
-    const restored = await waiter.complete(
+    const snapshot = await waiter.complete(
       "to take a snapshot",
       dataflow.snapshot(barrier, "full"),
     );
+    // Entries on disk can be read only until the commit.
+    const held = (section: Section): Section => ({ ...section, entries: [...section.entries] });
+    const restored = new Map(Array.from(snapshot, ([id, sections]) => [id, sections.map(held)]));
     await waiter.complete("to commit", dataflow.commit(barrier.checkpointId));
     await this.close();
     this.build({ restored, counts: dataflow.counts() });

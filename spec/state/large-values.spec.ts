@@ -60,7 +60,10 @@ async function resume(options, directory, feed) {
   return { bytes: job.status().checkpoints.recent.at(-1).bytes, emitted };
 }
 
-describe.each([["on the heap", {}]])("large lists and maps %s", (_, options) => {
+describe.each([
+  ["on the heap", {}],
+  ["on disk", { stateBackend: { type: "disk", cacheBytes: 100_000 } }],
+])("large lists and maps %s", (_, options) => {
   test("a checkpoint costs what has changed in them", async () => {
     const { directory } = folders();
     const feed = new Feed(["k", "grow", 0, 3000]);
@@ -126,7 +129,7 @@ test("a checkpoint holds only the changes to a large broadcast state", async () 
   await job.triggerSavepoint(folders().savepoints);
   await feed.add(-5, -6, 5, 3000);
   await job.stop();
-  const [full, small] = job.status().checkpoints.recent;
+  const [full, small] = job.status().checkpoints.recent.slice(-2);
   expect(small.bytes).toBeLessThan(full.bytes / 20);
 
   feed.records.push("read");

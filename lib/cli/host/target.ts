@@ -34,6 +34,12 @@ export function withSettings(
 
 /** Applies the options that mean the same wherever the job runs. */
 export function withOptions(plan: Plan, options: Options): Plan {
+  const backend = options["state-backend"];
+  const { diskBackend = {} } = plan.settings;
+  if (backend) {
+    const settings = { ...plan.settings, diskBackend: backend === "disk" ? diskBackend : undefined };
+    plan = { ...plan, settings };
+  }
   return withSettings(plan, {
     strict: options.strict,
     checkpointIntervalMs: options["checkpoint-interval"],

@@ -1,4 +1,4 @@
-import { NO_KEY, type KeyedCell, type KeyedStateBackend } from "../../state/backend";
+import { NO_KEY, type CellFormat, type KeyedCell, type KeyedStateBackend } from "../../state/backend";
 import { ListHandle } from "../../state/handles/list-handle";
 import { MAX_TIMESTAMP, MIN_TIMESTAMP, type Progress, type Timestamp } from "../../time/timestamps";
 import type { Operator } from "./operator";
@@ -7,6 +7,15 @@ import type { Receiver } from "./outputs";
 import { forEachKeyPaced } from "./paced-keys";
 
 type Held = [timestamp: Timestamp, input: number, value: unknown];
+
+const HELD: CellFormat<Held[]> = {
+  isList: true,
+  save: (list) => list,
+  load: (data) => data as Held[],
+};
+
+/** After so many of one key's records, the back end gets a chance to make room. */
+const RECORDS_PER_SELECTION = 1024;
 
 /**
  * Stands before a keyed operator in batch mode. Timestamped records wait for the end of the input,
@@ -24,7 +33,7 @@ export class KeySorter implements Receiver, Progress {
     private readonly operator: Operator,
   ) {
     this.backend = context.keyedState!;
-    this.cell = this.backend.createCell<Held[]>("unsorted");
+    this.cell = this.backend.createCell("unsorted", HELD);
     this.held = new ListHandle(this.cell, context);
     this.hasUnkeyedInput = context.node.inputs.some(({ key, view }) => !key && !view);
   }
@@ -53,25 +62,27 @@ export class KeySorter implements Receiver, Progress {
   }
 
   private release(key: unknown): void {
-    const records = this.cell
-      .get()!
-      .sort((a, b) => (a[0] ?? MIN_TIMESTAMP) - (b[0] ?? MIN_TIMESTAMP));
-    this.cell.set(undefined);
-    this.pass(key, records, 0);
+    const records = this.held.takeSorted(([timestamp]) => timestamp ?? MIN_TIMESTAMP);
+    const iterator = records[Symbol.iterator]();
+    this.pass(key, iterator, iterator.next());
   }
 
-  /** Hands over the selected key's records, from the one at `from`. */
-  private pass(key: unknown, records: readonly Held[], from: number): void {
+  /** Hands over the selected key's records, from `first` on. */
+  private pass(key: unknown, records: Iterator<Held>, first: IteratorResult<Held>): void {
     const { context, backend } = this;
-    for (let index = from; index < records.length; index++) {
+    for (let next = first, count = 1; !next.done; next = records.next(), count++) {
       if (context.pace.mustPause()) {
         return context.pace.later(() => {
           backend.select(key);
-          this.pass(key, records, index);
+          this.pass(key, records, next);
           backend.deselect();
         });
       }
-      const [timestamp, input, value] = records[index];
+      if (count % RECORDS_PER_SELECTION === 0) {
+        backend.deselect();
+        backend.select(key);
+      }
+      const [timestamp, input, value] = next.value;
       context.eventClock.atRecord(timestamp);
       context.attempt(
         () => this.operator.record(context.journal ? context.copy(value) : value, timestamp, input),

@@ -102,7 +102,8 @@ export class OperatorContext implements StateServices {
     this.outputs = new Outputs(node, host, (output) => this.transaction?.guard(output) ?? output);
     this.keySelectors = node.inputs.map(({ key }) => key);
     this.keyedState = node.inputs.some(({ key }) => key)
-      ? new HeapStateBackend(stateRegistry, this)
+      ? (host.stateDisk()?.createBackend(stateRegistry, this) ??
+ new HeapStateBackend(stateRegistry, this).withRestoredStates())
       : undefined;
   }
 

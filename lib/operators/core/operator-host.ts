@@ -1,5 +1,6 @@
 import type { RecordLocation } from "../../connectors/source";
 import type { JobSettings } from "../../graph/job-settings";
+import type { StateDisk } from "../../state/disk/state-disk";
 import type { SpillStore } from "../../storage/spill-files";
 import type { Clock } from "../../time/clock";
 import type { Pace } from "../../time/pace";
@@ -83,4 +84,6 @@ export interface OperatorHost {
   watermarkMover(): Mover | undefined;
 
   sideInputHost(): SideInputHost;
+  /** `undefined` with the heap back end. */
+  stateDisk(): StateDisk | undefined;
 }

@@ -1,5 +1,4 @@
 import type { KeyedCell } from "../../state/backend";
-import { forEachPaced } from "../../time/pace";
 import type { OperatorContext } from "./operator-context";
 
 /** Like `cell.forEachKey`, but it pauses for a slow sink, and may return before the last key. */
@@ -9,11 +8,14 @@ export function forEachKeyPaced<T>(
   visit: (key: unknown) => void,
 ): void {
   const backend = keyedState!;
-  const keys: unknown[] = [];
-  cell.forEachKey(() => keys.push(backend.currentKey()));
-  forEachPaced(pace, keys, (key) => {
-    backend.select(key);
-    visit(key);
-    backend.deselect();
-  });
+  const keys = cell.keys()[Symbol.iterator]();
+  const goOn = (first: IteratorResult<unknown>): void => {
+    for (let next = first; !next.done; next = keys.next()) {
+      if (pace.mustPause()) return pace.later(() => goOn(next));
+      backend.select(next.value);
+      visit(next.value);
+      backend.deselect();
+    }
+  };
+  goOn(keys.next());
 }

@@ -1,5 +1,7 @@
+import type { DiskTable } from "../../state/disk/disk-table";
 import type { RestoredState, SnapshotWriter } from "../core/stateful";
 import { MapBuilder } from "./collections";
+import { MapOnDisk } from "./disk-views";
 import { checkPair, emptyError } from "./presented";
 import { SavedEntries, View } from "./view";
 
@@ -50,12 +52,14 @@ export class LatestView extends View {
 
 /** A map that follows a stream of changes. It is changed in place, between the reader's calls. */
 export class TableView extends View {
-  private readonly table = new MapBuilder(this.context.types);
+  private table: Pick<MapBuilder, "view" | "set" | "delete"> = new MapBuilder(this.context.types);
   private readonly saved = new SavedEntries<unknown, unknown>(this.section, this.context.types);
+  /** Until the table has moved there. */
+  private spare = this.createDiskTable();
 
   override initializeState(restored: RestoredState): void {
-    for (const [key, value] of this.saved.restore(restored))
-      this.table.set(this.freeze(key), this.freeze(value));
+    for (const [key, value] of this.saved.stream(restored))
+      this.change([this.freeze(key), this.freeze(value)]);
   }
 
   override snapshotState(snapshot: SnapshotWriter): void {
@@ -71,9 +75,23 @@ export class TableView extends View {
   }
 
   record(change: unknown): void {
-    const [key, value] = this.own(checkPair(this.name, change));
+    this.change(this.own(checkPair(this.name, change)));
+  }
+
+  private change(pair: readonly [unknown, unknown]): void {
+    const [key, value] = pair;
     if (value === undefined) this.table.delete(key);
     else this.table.set(key, value);
     this.saved.touch(key);
+    if (this.spare?.isNeededFor(this.table.view.size, pair)) this.moveTo(this.spare);
+  }
+
+  private moveTo(table: DiskTable): void {
+    for (const [key, value] of this.table.view) table.set(key, value);
+    const view = new MapOnDisk(table);
+    this.table = { view, set: table.set.bind(table), delete: table.delete.bind(table) };
+    this.spare = undefined;
+    const { codec } = this.context.stateRegistry;
+    this.saved.moveTo({ table, codec, get: (key) => view.get(key), entriesIn: (pair) => [pair] });
   }
 }

@@ -54,6 +54,14 @@ export function emptyError(place: string): Error {
   return viewError("side-input-empty", `${place} is empty. Give the view a default value.`);
 }
 
+export function repeatedKeyError(place: string, key: unknown, a: unknown, b: unknown): Error {
+  return viewError(
+    "side-input-repeated-key",
+    `${place} is a map, but has the key ${describe(key)} twice, with the values ${describe(a)} ` +
+      `and ${describe(b)}. Use SideInput.multimap to keep both, or SideInput.table to keep the last.`,
+  );
+}
+
 export function checkPair(place: string, record: unknown): Pair {
   if (Array.isArray(record) && record.length === 2) return record as unknown as Pair;
   const remedy = "Map the stream to pairs first, as in map((user) => [user.id, user]).";
@@ -63,14 +71,7 @@ export function checkPair(place: string, record: unknown): Pair {
 function mapOf(pairs: readonly Pair[], place: () => string, types: TypeRegistry): unknown {
   const map = new MapBuilder(types);
   for (const [key, value] of pairs) {
-    if (map.view.has(key)) {
-      throw viewError(
-        "side-input-repeated-key",
-        `${place()} is a map, but has the key ${describe(key)} twice, with the values ` +
-          `${describe(map.view.get(key))} and ${describe(value)}. Use SideInput.multimap to keep ` +
-          `both, or SideInput.table to keep the last.`,
-      );
-    }
+    if (map.view.has(key)) throw repeatedKeyError(place(), key, map.view.get(key), value);
     map.set(key, value);
   }
   return map.view;

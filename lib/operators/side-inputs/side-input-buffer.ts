@@ -39,7 +39,7 @@ export class SideInputBuffer implements Receiver, Progress, Resource, Stateful {
   /** By input; `undefined` for a main one. */
   readonly viewByInput: readonly (View | undefined)[];
   private readonly host: SideInputHost;
-  private readonly views: Views;
+  readonly views: Views;
   private readonly line: WaitingLine;
   private readonly timers: TimerClock;
   private readonly timeout: WaitTimeout;

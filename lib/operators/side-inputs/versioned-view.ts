@@ -6,6 +6,7 @@ import {
   requireTimestamp,
   type Timestamp,
 } from "../../time/timestamps";
+import type { DiskTable, KeyQueue } from "../../state/disk/disk-table";
 import { KeyMap } from "../../values/keys/key-map";
 import type { RestoredState, SnapshotWriter } from "../core/stateful";
 import { checkPair } from "./presented";
@@ -15,15 +16,23 @@ import { SavedEntries, View } from "./view";
 
 type VersionId = readonly [key: unknown, time: number];
 
+/** Each key's versions. One that has been changed must be set again. */
+interface Versions {
+  get(key: unknown): TimeIndex<unknown> | undefined;
+  set(key: unknown, versions: TimeIndex<unknown>): void;
+  delete(key: unknown): void;
+  keys(): Iterable<unknown>;
+}
+
 /** A table that keeps each key's values by event time, and is read as of an instant. */
 export class VersionedView extends View {
   /** A version of `undefined` is a deletion. */
-  private readonly versions = new KeyMap<unknown, TimeIndex<unknown>>(
-    undefined,
-    this.context.types,
-  );
+  private versions: Versions = new KeyMap(undefined, this.context.types);
   /** The keys that change at each time, until the reader's watermark has passed that. */
-  private readonly changes = new TimeIndex<unknown[]>();
+  private changes = heapKeyQueue();
+  private versionCount = 0;
+  /** Until the table has moved there. */
+  private spare = this.createDiskTable();
   private readonly saved = new SavedEntries<VersionId, readonly [unknown]>(
     this.section,
     this.context.types,
@@ -35,7 +44,7 @@ export class VersionedView extends View {
   private completeFrom = -Infinity;
 
   override initializeState(restored: RestoredState): void {
-    for (const [[key, time], [value]] of this.saved.restore(restored))
+    for (const [[key, time], [value]] of this.saved.stream(restored))
       this.add(this.freeze(key), time, this.freeze(value));
     const copies = restored.takeItems<{ completeFrom: number }>(`${this.section}:progress`);
     Object.assign(this, copies.sort((a, b) => (a.completeFrom < b.completeFrom ? -1 : 1))[0]);
@@ -45,10 +54,7 @@ export class VersionedView extends View {
     const { scopeOfDroppable: scope, sideTime, isIdle, completeFrom } = this;
     this.saved.save(snapshot, scope, {
       keys: () => this.versionIds(),
-      get: ([key, time]) => {
-        const version = this.versions.get(key)?.asOf(time);
-        return version?.time === time ? [version.value] : undefined;
-      },
+      get: (id) => this.versionAt(id),
     });
     snapshot.items(`${this.section}:progress`, scope, [{ sideTime, isIdle, completeFrom }]);
   }
@@ -102,12 +108,13 @@ export class VersionedView extends View {
   }
 
   override dropThrough(instant: number): void {
-    const { changes } = this;
     this.horizon = instant;
-    for (let time = changes.firstTime; time <= instant; time = changes.firstTime) {
-      for (const key of changes.get(time)!) this.dropSuperseded(key);
-      changes.delete(time);
-    }
+    this.changes.takeThrough(instant, this.dropSuperseded);
+  }
+
+  private versionAt([key, time]: VersionId): readonly [unknown] | undefined {
+    const version = this.versions.get(key)?.asOf(time);
+    return version?.time === time ? [version.value] : undefined;
   }
 
   private valueAt(key: unknown, instant: number): unknown {
@@ -126,32 +133,86 @@ export class VersionedView extends View {
   }
 
   private add(key: unknown, time: number, value: unknown): void {
-    let versions = this.versions.get(key);
-    if (versions === undefined) this.versions.set(key, (versions = new TimeIndex()));
+    const versions = this.versions.get(key) ?? new TimeIndex();
     versions.set(time, value);
-    const keys = this.changes.get(time);
-    if (keys) keys.push(key);
-    else this.changes.set(time, [key]);
+    this.versions.set(key, versions);
+    this.changes.add(time, key);
     this.saved.touch([key, time]);
+    // A version also takes a node in each of two trees.
+    if (this.spare?.isNeededFor(2 * ++this.versionCount, [key, value])) this.moveTo(this.spare);
   }
 
   /** Keeps the version that is in force at the horizon, unless it is a deletion, and all later ones. */
-  private dropSuperseded(key: unknown): void {
+  private readonly dropSuperseded = (key: unknown): void => {
     const versions = this.versions.get(key);
     const current = versions?.asOf(this.horizon);
     if (versions === undefined || current === undefined) return;
     const goes = (time: number): boolean =>
       time < current.time || (time === current.time && current.value === undefined);
-    while (goes(versions.firstTime)) {
-      this.saved.touch([key, versions.firstTime]);
-      versions.delete(versions.firstTime);
-      this.completeFrom = Math.max(this.completeFrom, current.time);
-    }
+    const dropped: number[] = [];
+    for (; goes(versions.firstTime); versions.delete(versions.firstTime))
+      dropped.push(versions.firstTime);
+    if (dropped.length === 0) return;
+    this.completeFrom = Math.max(this.completeFrom, current.time);
+    this.versionCount -= dropped.length;
     if (versions.firstTime === Infinity) this.versions.delete(key);
-  }
+    else this.versions.set(key, versions);
+    for (const time of dropped) this.saved.touch([key, time]);
+  };
 
   private *versionIds(): Iterable<VersionId> {
-    for (const [key, versions] of this.versions)
-      for (const time of versions.times()) yield [key, time];
+    for (const key of this.versions.keys())
+      for (const time of this.versions.get(key)!.times()) yield [key, time];
   }
+
+  private moveTo(table: DiskTable): void {
+    const [versions, changes] = [versionsIn(table), table.newKeyQueue()];
+    for (const key of this.versions.keys()) versions.set(key, this.versions.get(key)!);
+    for (const [key, time] of this.versionIds()) changes.add(time, key);
+    [this.versions, this.changes, this.spare] = [versions, changes, undefined];
+    this.saved.moveTo({
+      table,
+      codec: this.context.stateRegistry.codec,
+      get: (id) => this.versionAt(id),
+      entriesIn: ([key, list]) =>
+        (list as Version[]).map(([time, value]) => [[key, time], [value]] as const),
+    });
+  }
+}
+
+type Version = readonly [time: number, value: unknown];
+
+function versionsIn(table: DiskTable): Versions {
+  return {
+    get(key) {
+      const list = table.find(key)?.[1] as Version[] | undefined;
+      const versions = list && new TimeIndex();
+      for (const [time, value] of list ?? []) versions!.set(time, value);
+      return versions;
+    },
+    set(key, versions) {
+      table.set(key, versions.times().map((time) => [time, versions.get(time)]));
+    },
+    delete: (key) => table.delete(key),
+    *keys() {
+      for (const [key] of table.entries()) yield key;
+    },
+  };
+}
+
+function heapKeyQueue(): KeyQueue {
+  const index = new TimeIndex<unknown[]>();
+  return {
+    add(time, key) {
+      const keys = index.get(time);
+      if (keys) keys.push(key);
+      else index.set(time, [key]);
+    },
+    takeThrough(instant, visit) {
+      for (let time = index.firstTime; time <= instant; time = index.firstTime) {
+        for (const key of index.get(time)!) visit(key);
+        index.delete(time);
+      }
+    },
+  };
 }

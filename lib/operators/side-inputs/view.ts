@@ -1,7 +1,10 @@
 import { describeView } from "../../graph/view-errors";
 import { dependsOnTime, type ViewSpec } from "../../graph/view-spec";
-import type { Scope } from "../../state/snapshot/section";
+import type { ChangeLog } from "../../state/disk/change-log";
+import type { DiskTable } from "../../state/disk/disk-table";
+import type { Entry, Scope } from "../../state/snapshot/section";
 import type { Timestamp } from "../../time/timestamps";
+import type { Codec } from "../../values/codec/codec";
 import { KeyMap } from "../../values/keys/key-map";
 import { keyText } from "../../values/keys/key-text";
 import type { TypeRegistry } from "../../values/type-registry";
@@ -27,6 +30,8 @@ export abstract class View implements Channel, Stateful {
   readonly dependsOnTime: boolean;
   /** The default, safe to hand out. */
   readonly fallback: { readonly value: unknown } | undefined;
+  /** The tables on disk that it may move to. */
+  readonly diskTables: DiskTable[] = [];
   protected readonly context: OperatorContext;
   protected readonly section: string;
   protected readonly onProgress: () => void;
@@ -80,6 +85,14 @@ export abstract class View implements Channel, Stateful {
     return this.context.host.parallelism > 1 ? "union" : "shared";
   }
 
+  /** `undefined` with the heap back end. */
+  protected createDiskTable(): DiskTable | undefined {
+    const { host, stateRegistry } = this.context;
+    const table = host.stateDisk()?.createTable(stateRegistry.codec, (pair) => this.freeze(pair));
+    if (table) this.diskTables.push(table);
+    return table;
+  }
+
   /** Makes a record of the side's stream the view's own, which no reader can change. */
   protected own<T>(record: T): T {
     return this.context.host.settings.objectReuse ? this.adopt(record) : this.freeze(record);
@@ -101,10 +114,21 @@ interface Keyed<K, V> {
   get(key: K): V | undefined;
 }
 
+/** Where a view's entries are, once it has moved to disk. */
+interface OnDisk<K, V> extends Pick<Keyed<K, V>, "get"> {
+  readonly table: DiskTable;
+  readonly codec: Codec;
+  /** The entries that a pair of the table stands for. */
+  entriesIn(pair: readonly [unknown, unknown]): Iterable<readonly [K, V]>;
+}
+
 /** Saves a view's entries in a section. An incremental snapshot holds only those touched. */
 export class SavedEntries<K, V> {
   /** `undefined` until the first incremental snapshot. */
   private touched: KeyMap<K, true> | undefined = undefined;
+  private disk: OnDisk<K, V> | undefined = undefined;
+  /** Takes the place of `touched` on disk. */
+  private log: ChangeLog | undefined = undefined;
 
   constructor(
     private readonly name: string,
@@ -118,7 +142,21 @@ export class SavedEntries<K, V> {
       yield restored.codec.decode(value!) as [K, V];
   }
 
+  /** Like `restore`, but it holds one entry at a time, and may give one more than once. */
+  *stream(restored: RestoredState): Iterable<[K, V]> {
+    for (const { value } of restored.take(this.name)?.entries ?? [])
+      yield restored.codec.decode(value!) as [K, V];
+  }
+
+  /** From now on, the view must call `touch` after each change. */
+  moveTo(disk: OnDisk<K, V>): void {
+    const { touched } = this;
+    [this.disk, this.log, this.touched] = [disk, touched && disk.table.newLog(), undefined];
+    for (const key of touched?.keys() ?? []) this.touch(key);
+  }
+
   save(snapshot: SnapshotWriter, scope: Scope, source: Keyed<K, V>): void {
+    if (this.disk) return this.saveFrom(this.disk, snapshot, scope);
     const delta = snapshot.mode === "incremental" ? this.touched : undefined;
     const entries = Array.from((delta ?? source).keys(), (key) => {
       const value = source.get(key);
@@ -132,5 +170,25 @@ export class SavedEntries<K, V> {
   /** The key's entry is new, changed or gone. */
   touch(key: K): void {
     this.touched?.set(key, true);
+    if (this.log === undefined) return;
+    const value = this.disk!.get(key);
+    const text = value === undefined ? undefined : this.disk!.codec.encode([key, value]);
+    this.log.add(JSON.stringify(keyText(key, this.types)), text);
+  }
+
+  private saveFrom(disk: OnDisk<K, V>, snapshot: SnapshotWriter, scope: Scope): void {
+    const { name, log, types } = this;
+    if (log && snapshot.mode === "incremental") {
+      const entries = log.take((id, value) => ({ id: JSON.parse(id) as string, value }));
+      return snapshot.add({ name, scope, complete: false, entries });
+    }
+    if (snapshot.mode === "incremental") this.log = disk.table.newLog();
+    const pairs = disk.table.pinned();
+    function* entries(): Generator<Entry> {
+      for (const pair of pairs)
+        for (const entry of disk.entriesIn(pair))
+          yield { id: keyText(entry[0], types), value: disk.codec.encode(entry) };
+    }
+    snapshot.add({ name, scope, complete: true, entries: { [Symbol.iterator]: entries } });
   }
 }

@@ -35,6 +35,7 @@ export class SessionShortcut implements Shortcut {
     this.backend = general.context.keyedState!;
     general.panes.direct!.buffer = {
       contents: () => [this.contents],
+      contentsOf: (keyId) => this.contents[keyId],
       flush: () => this.makePanes(),
     };
   }

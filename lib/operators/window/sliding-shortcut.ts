@@ -36,6 +36,7 @@ export class SlidingShortcut implements Shortcut {
     this.deferAfter = allowedLatenessMs > 0 ? Infinity : restoredUpTo;
     general.panes.direct!.buffer = {
       contents: () => Array.from(this.ring.values(), (buffer) => buffer.pending()),
+      contentsOf: (keyId) => Array.from(this.ring.values(), (buffer) => buffer.pendingOf(keyId)),
       flush: () => this.ring.forEach((buffer) => buffer.makePanes()),
     };
   }

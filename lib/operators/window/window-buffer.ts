@@ -68,6 +68,10 @@ export class WindowBuffer {
     return this.contents.map((contents, keyId) => (this.panes[keyId] ? undefined : contents));
   }
 
+  pendingOf(keyId: KeyId): unknown {
+    return this.panes[keyId] ? undefined : this.contentsOf(keyId);
+  }
+
   makePanes(): void {
     for (const keyId of this.takePendingKeys()) {
       const pane = this.paneOf(keyId);

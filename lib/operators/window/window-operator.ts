@@ -65,7 +65,7 @@ export class WindowOperator extends Operator {
   private readonly domain: Domain;
   /** Whether the trigger is the default one for event time, which keeps no record. */
   private readonly hasPlainTrigger: boolean;
-  private readonly shortcut: Shortcut | undefined;
+  private shortcut: Shortcut | undefined;
   private readonly describeIncident = (): Incident => this.incidentOf(this.panes.current);
 
   constructor(
@@ -119,6 +119,7 @@ export class WindowOperator extends Operator {
           fire: (pane) => this.fireAtEnd(pane),
         })
       : undefined;
+    if (this.shortcut) this.panes.direct!.onEnd = () => (this.shortcut = undefined);
   }
 
   record(value: unknown, timestamp: Timestamp): void {

@@ -85,7 +85,7 @@ function longLivedBytes(): number {
 }
 
 /** V8's own figure includes the young generation, which may be most of a small heap. */
-function heapLimit(): number {
+export function heapLimit(): number {
   const flags = [process.env.NODE_OPTIONS, ...process.execArgv].join(" ");
   const given = [...flags.matchAll(/--max[-_]old[-_]space[-_]size=(\d+)/g)].at(-1)?.[1];
   return Math.min(getHeapStatistics().heap_size_limit, Number(given) * MEGABYTE || Infinity);

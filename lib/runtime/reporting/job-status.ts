@@ -1,4 +1,5 @@
 import type { GraphOutline } from "../../graph/outline";
+import type { StateUse } from "../../state/backend";
 import type { OperatorCounts } from "./job-client";
 import type { JobWarning } from "./warnings";
 
@@ -39,6 +40,8 @@ export interface OperatorStatus extends OperatorCounts {
   readonly progress: number | undefined;
   /** For a Kafka source, how many offsets wait to be read, by partition, such as `orders-0`. */
   readonly lag?: Readonly<Record<string, number>> | undefined;
+  /** With the disk back end, for an operator that is keyed or reads a map or a table. */
+  readonly state?: StateUse;
 }
 
 export interface CheckpointStatus {

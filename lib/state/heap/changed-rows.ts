@@ -19,6 +19,10 @@ export class ChangedRows {
     this.touched.push(row);
   }
 
+  isTouched(row: number): boolean {
+    return (this.flags[row] & TOUCHED) !== 0;
+  }
+
   /** Whether a snapshot holds the row, so that emptying it must be recorded too. */
   isStored(row: number): boolean {
     return (this.flags[row] & STORED) !== 0;

@@ -1,6 +1,7 @@
 import {
   NO_KEY,
   type CellFormat,
+  type DirectAccess,
   type KeyedCell,
   type KeyedStateBackend,
   type WriteBuffer,
@@ -9,10 +10,16 @@ import type { StateKind } from "../descriptors";
 import type { Journal } from "../journal";
 import { ArrayPieces, type SavedPieces } from "../snapshot/pieces";
 
+interface Table extends Pick<KeyedStateBackend, "currentKeyId" | "select" | "deselect"> {
+  keysWith(column: Column<unknown>): Iterable<unknown>;
+  valuesOf(column: Column<unknown>): Iterable<unknown>;
+}
+
 /** A keyed cell on the heap: an array that is indexed by the key's row. */
 export class Column<T> implements KeyedCell<T> {
   readonly values: (T | undefined)[] = [];
-  readonly direct = this;
+  direct: DirectAccess<T> | undefined = this;
+  onEnd: (() => void) | undefined = undefined;
   buffer: WriteBuffer | undefined = undefined;
   /** By row, for the values that were last saved in pieces. */
   readonly pieces = new Map<number, SavedPieces>();
@@ -20,13 +27,13 @@ export class Column<T> implements KeyedCell<T> {
   constructor(
     readonly name: string,
     public format: CellFormat<T>,
-    private readonly table: Pick<KeyedStateBackend, "currentKeyId" | "selectById" | "deselect">,
+    private readonly table: Table,
     private readonly journal: Journal | undefined,
   ) {}
 
-  /** For a state that user code names. */
+  /** For a state that user code names, or that is kept like one. */
   get kind(): StateKind | undefined {
-    return this.format.meta?.kind as StateKind | undefined;
+    return this.format.isList ? "list" : (this.format.meta?.kind as StateKind | undefined);
   }
 
   get(): T | undefined {
@@ -48,16 +55,25 @@ export class Column<T> implements KeyedCell<T> {
     this.values[this.table.currentKeyId] = value;
   }
 
-  forEachKey(visit: () => void): void {
-    for (const row of this.rows()) {
-      this.table.selectById(row);
-      visit();
-    }
-    this.table.deselect();
+  keys(): Iterable<unknown> {
+    return this.table.keysWith(this as Column<unknown>);
   }
 
-  stored(): T[] {
-    return this.values.filter((value) => value !== undefined);
+  forEachKey(visit: () => void): void {
+    for (const key of this.keys()) {
+      this.table.select(key);
+      visit();
+      this.table.deselect();
+    }
+  }
+
+  stored(): Iterable<T> {
+    return this.table.valuesOf(this as Column<unknown>) as Iterable<T>;
+  }
+
+  endDirectAccess(): void {
+    this.buffer = this.direct = undefined;
+    this.onEnd?.();
   }
 
   /** All that it holds, with what is still in the buffer. Each list is by row. */

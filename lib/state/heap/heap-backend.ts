@@ -50,10 +50,14 @@ export class HeapStateBackend extends KeyTable implements KeyedStateBackend {
   constructor(memory: OperatorStateRegistry, services: StateServices) {
     super(memory, services);
     this.store = new StateStore((descriptor) => this.columnFor(descriptor), services);
-    // A state may first be asked for long after a restore, and must last until then.
-    for (const { name, meta } of memory.leftOver()) {
+  }
+
+  /** Call it first. A state may first be asked for long after a restore, and must last until then. */
+  withRestoredStates(): this {
+    for (const { name, meta } of this.memory.leftOver()) {
       if (name.startsWith(STATE_PREFIX)) this.addState(name, meta as StateMeta);
     }
+    return this;
   }
 
   createTimerService<O extends TimerOwner>(handler: TimerHandler<O>): InternalTimerService<O> {
@@ -74,16 +78,11 @@ export class HeapStateBackend extends KeyTable implements KeyedStateBackend {
 
   forEachKey<S>(descriptor: StateDescriptor<S>, visit: (key: unknown, state: S) => void): void {
     const state = this.store.get(descriptor);
-    const rows = this.states
-      .get(STATE_PREFIX + descriptor.name)!
-      .rows()
-      .map((row) => ({ row, text: keyText(this.keys[row], this.services.types) }))
-      .sort((a, b) => (a.text < b.text ? -1 : 1));
-    for (const { row } of rows) {
-      this.selectById(row);
+    for (const key of this.sortedKeysWith(this.states.get(STATE_PREFIX + descriptor.name)!)) {
+      this.select(key);
       visit(this.currentKey(), state);
+      this.deselect();
     }
-    this.deselect();
   }
 
   trackChanges(): void {
@@ -104,6 +103,15 @@ export class HeapStateBackend extends KeyTable implements KeyedStateBackend {
       ...this.columns.map((column) => columnSize(column, sizeOf)),
       { bytes: sizeOf(this.keys) + this.keys.length * INDEX_BYTES, name: "its keys" },
     ];
+  }
+
+  /** By their texts. */
+  protected sortedKeysWith(column: Column<unknown>): Iterable<unknown> {
+    return column
+      .rows()
+      .map((row) => ({ key: this.keys[row], text: keyText(this.keys[row], this.services.types) }))
+      .sort((a, b) => (a.text < b.text ? -1 : 1))
+      .map(({ key }) => key);
   }
 
   protected newTimerService<O extends TimerOwner>(
@@ -138,8 +146,7 @@ export class HeapStateBackend extends KeyTable implements KeyedStateBackend {
   }
 
   /** All or nothing: if `upgrade` throws, the column is as it was. */
-  protected upgrade(column: Column<unknown>, upgrade: (stored: unknown) => unknown): void {
-    const rows = column.rows();
+  protected upgrade(column: Column<unknown>, upgrade: (stored: unknown) => unknown, rows = column.rows()): void {
     rows
       .map((row) => upgrade(column.values[row]))
       .forEach((stored, index) => {

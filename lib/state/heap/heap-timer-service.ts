@@ -21,15 +21,21 @@ import {
 const CHAIN_LIMIT = { base: 1_000_000, forEachTimer: 100 };
 
 /** A number is a mark: see `TimerShortcuts`. */
-type Queue<Owner> = TimerQueue<Timer<Owner> | number>;
+type MarkedQueue<Owner> = TimerQueue<Timer<Owner> | number>;
+
+/** What firing, setting and deleting timers need of a queue. */
+export type Queue<Owner> = Pick<MarkedQueue<Owner>, "peek" | "add" | "remove"> &
+  Readonly<Pick<MarkedQueue<Owner>, "size" | "nextTime">>;
 
 /** Keeps all timers in memory, in a queue for each domain. */
 export class HeapTimerService<Owner extends TimerOwner> implements InternalTimerService<Owner> {
-  private readonly eventQueue: Queue<Owner> = new TimerQueue();
-  private readonly processingQueue: Queue<Owner> = new TimerQueue();
+  /** For the shortcuts, which end before a subclass puts another queue in its place. */
+  private readonly markedQueue: MarkedQueue<Owner> = new TimerQueue();
+  protected eventQueue: Queue<Owner> = this.markedQueue;
+  protected processingQueue: Queue<Owner> = new TimerQueue();
   private readonly pool = new Pool<Timer<Owner>>();
   private nextOrder = 0;
-  private loaded: Timer<Owner>[] = [];
+  protected loaded: Timer<Owner>[] = [];
   private firing: Timer<Owner> | undefined = undefined;
   private firingUpTo = 0;
   private chainBudget = 0;
@@ -65,7 +71,7 @@ export class HeapTimerService<Owner extends TimerOwner> implements InternalTimer
   }
 
   hasEventTimerAt(time: number): boolean {
-    return this.eventQueue.has(time);
+    return this.markedQueue.has(time);
   }
 
   hasOneTimer({ timers }: Owner): boolean {
@@ -87,22 +93,22 @@ export class HeapTimerService<Owner extends TimerOwner> implements InternalTimer
   }
 
   mark(number: number, time: number): number {
-    return this.eventQueue.add(number, time, this.nextOrder++);
+    return this.markedQueue.add(number, time, this.nextOrder++);
   }
 
   moveMark(place: number, time: number): void {
-    this.eventQueue.move(place, time, this.nextOrder++);
+    this.markedQueue.move(place, time, this.nextOrder++);
   }
 
   removeMark(place: number): void {
-    this.eventQueue.remove(place);
+    this.markedQueue.remove(place);
   }
 
   fillMark(place: number, owner: Owner, time: number): void {
-    const timer = this.create(owner, EVENT_TIME, time, this.eventQueue.orderAt(place));
+    const timer = this.create(owner, EVENT_TIME, time, this.markedQueue.orderAt(place));
     timer.place = place;
     owner.timers = insert(owner.timers, timer);
-    this.eventQueue.replace(place, timer);
+    this.markedQueue.replace(place, timer);
   }
 
   deleteAll(owner: Owner): void {
@@ -202,7 +208,7 @@ export class HeapTimerService<Owner extends TimerOwner> implements InternalTimer
     this.firing = undefined;
   }
 
-  private scheduleWake(): void {
+  protected scheduleWake(): void {
     const { nextTime } = this.processingQueue;
     if (nextTime >= this.wakeTime || this.isStopped || this.services.batch) return;
     const clock = this.services.timerClock ?? this.services.clock;

@@ -4,7 +4,7 @@ import { NO_KEY, type CellFormat } from "../backend";
 import type { StateServices } from "../cell";
 import type { OperatorStateRegistry } from "../snapshot/operator-state-registry";
 import { ArrayPieces, IN_PIECES, splitEntryId, type Piece } from "../snapshot/pieces";
-import type { Entry } from "../snapshot/section";
+import type { Entry, Section, SnapshotMode } from "../snapshot/section";
 import type { ChangedRows } from "./changed-rows";
 import { Column } from "./column";
 import { loadPieces } from "./column-values";
@@ -37,12 +37,17 @@ export class KeyTable {
   private sweepAtRows = FIRST_SWEEP_AT_ROWS;
 
   constructor(
-    private readonly memory: OperatorStateRegistry,
+    protected readonly memory: OperatorStateRegistry,
     protected readonly services: StateServices,
   ) {
     this.rows = new RowIndex(this.keys, services.types);
     memory.beforeSave(() => this.flush());
-    memory.onSave((mode) => saveColumns(this, memory.codec, mode));
+    memory.onSave((mode) => this.save(mode));
+  }
+
+  /** How many keys it holds. */
+  get size(): number {
+    return this.keys.length - this.freeRows.length;
   }
 
   createCell<T>(name: string, format: CellFormat<T> = plainFormat()): Column<T> {
@@ -87,6 +92,18 @@ export class KeyTable {
     };
   }
 
+  keysWith(column: Column<unknown>): Iterable<unknown> {
+    return column.rows().map((row) => this.keys[row]);
+  }
+
+  valuesOf(column: Column<unknown>): Iterable<unknown> {
+    return column.values.filter((value) => value !== undefined);
+  }
+
+  protected save(mode: SnapshotMode): Section[] {
+    return saveColumns(this, this.memory.codec, mode);
+  }
+
   protected flush(): void {
     for (const { buffer } of this.columns) buffer?.flush();
   }
@@ -120,11 +137,11 @@ export class KeyTable {
     }
   }
 
-  private rowFor(key: unknown): number {
+  protected rowFor(key: unknown): number {
     return this.rows.find(key) ?? this.addRow(key);
   }
 
-  private addRow(key: unknown): number {
+  protected addRow(key: unknown): number {
     if (this.freeRows.length === 0 && this.keys.length >= this.sweepAtRows) this.freeEmptyRows();
     const row = this.freeRows.pop() ?? this.keys.length;
     if (row === this.keys.length) for (const column of this.columns) column.values.push(undefined);
@@ -134,21 +151,26 @@ export class KeyTable {
   }
 
   /** Empty keys are freed in sweeps, since many are soon used again. That costs O(1) for each new key. */
-  private freeEmptyRows(): void {
+  protected freeEmptyRows(): void {
     const lists = this.columns.flatMap((column) => column.lists());
     const isEmpty = (row: number): boolean =>
       lists.every((list) => list[row] === undefined) &&
       !this.suspendedRows.has(row) &&
       // The next snapshot must still remove these.
       !this.columns.some(({ pieces }) => pieces.has(row));
-    this.rows.removeAll(isEmpty);
+    this.free(isEmpty, (row) => this.changes?.release(row, this.keys[row]));
+    this.sweepAtRows = Math.max(FIRST_SWEEP_AT_ROWS, 2 * this.size);
+  }
+
+  /** Frees rows whose columns are empty. */
+  protected free(isGone: (row: number) => boolean, onFree?: (row: number) => void): void {
+    this.rows.removeAll(isGone);
     for (let row = this.keys.length - 1; row >= 0; row--) {
-      if (!isEmpty(row)) continue;
-      this.changes?.release(row, this.keys[row]);
+      if (!isGone(row)) continue;
+      onFree?.(row);
       this.keys[row] = undefined;
       this.freeRows.push(row);
     }
-    this.sweepAtRows = Math.max(FIRST_SWEEP_AT_ROWS, 2 * (this.keys.length - this.freeRows.length));
   }
 
   private noteUndo(): void {

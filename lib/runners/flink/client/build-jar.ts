@@ -57,6 +57,7 @@ export function jobFileOf(plan: Plan, options: JarOptions): JobFile {
     graph: describeGraph(plan),
     stages: cutIntoStages(plan).map(({ nodes }) => nodes.map(({ id }) => id)),
     strict: plan.settings.strict,
+    diskBackend: plan.settings.diskBackend,
     retries: retriesOf(plan.settings),
     allowNonRestoredState:
       options.allowNonRestoredState ?? plan.settings.allowNonRestoredState ?? false,

@@ -1,3 +1,4 @@
+import type { DiskBackendSettings } from "../../../graph/job-settings";
 import type { Assignment, StagedJob } from "../../../exchange/layout";
 
 /** What the client tells every worker, through job.json in the jar. */
@@ -9,6 +10,8 @@ export interface JobFile extends StagedJob {
   /** How often in a row an error in the job's own code may restart it. */
   readonly retries: number;
   readonly allowNonRestoredState: boolean;
+  /** As the client has it, where a flag may have set it. */
+  readonly diskBackend?: DiskBackendSettings | undefined;
 }
 
 /** What the JVM tells one worker, in the OPEN frame. */

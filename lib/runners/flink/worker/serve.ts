@@ -45,7 +45,8 @@ async function prepare(plan: Plan, job: JobFile, frames: AsyncIterator<Frame>, s
   let frame = await next();
   if (frame === undefined) return undefined;
   const assignment = jsonOf<FlinkAssignment>(frame);
-  const layout = new Layout(plan, job, assignment);
+  const settings = { ...plan.settings, diskBackend: job.diskBackend };
+  const layout = new Layout({ ...plan, settings }, job, assignment);
   const stored = new StoredState(layout);
   while ((frame = await next()) && frame.type === FrameType.STATE) stored.receive(frame.payload);
   return frame && new FlinkSubtask(layout, job, assignment, stored, send);

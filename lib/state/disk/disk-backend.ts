@@ -1,0 +1,450 @@
+/**
+ * Keeps the keys that are in use on the heap, and the others in a store on disk. The key table is
+ * the cache, so a key that is there costs what it does in the heap back end.
+ *
+ * Until the table first outgrows its share of the cache, this is the heap back end, and the store is
+ * not touched. Then it spills, for good: windows give up their shortcuts, and from time to time the
+ * keys that were used longest ago are written back and leave the table. They are loaded again when
+ * they are selected, or when a timer of theirs is due. Keys leave only between calls.
+ *
+ * All that is written back also goes to a log for each column. An incremental snapshot writes back
+ * the touched keys that are still in the table, and hands over the logs. A complete one reads the
+ * store as it was at that instant. So neither makes the job wait for more than the cache.
+ */
+import { isRespelt } from "../../values/keys/restored-keys";
+import { NO_KEY, putById, type StateUse, type StoredValue as Inspected } from "../backend";
+import type { StateServices } from "../cell";
+import { withoutExpired } from "../expiry-sweeps";
+import type { Expiry } from "../handles/expiring";
+import { ChangedRows } from "../heap/changed-rows";
+import type { Column } from "../heap/column";
+import { cannotStore, loadPieces, saveChanges } from "../heap/column-values";
+import { HeapStateBackend } from "../heap/heap-backend";
+import type { OperatorStateRegistry } from "../snapshot/operator-state-registry";
+import { entryIdOf, fingerprintOf, IN_PIECES, splitEntryId } from "../snapshot/pieces";
+import type { Entry, Section, SnapshotMode } from "../snapshot/section";
+import type { InternalTimerService, TimerHandler, TimerOwner } from "../timers/timer-service";
+import { CacheGauge } from "./cache-gauge";
+import { ChangeLog } from "./change-log";
+import { DiskTimerService } from "./disk-timer-service";
+import { DiskList, DiskMap, PagedValue } from "./paged-values";
+import type { Share } from "./state-disk";
+import { atTab, storeKeyOf } from "./store-keys";
+import { StoredColumn, StoredValue, UNREAD } from "./stored-column";
+import { ArrivalOrder, entriesOf, entryMaker } from "./stored-keys";
+import { rewritePieces, rewriteStored, type Rewrite } from "./stored-rewrites";
+
+/** A round of evictions leaves this share of the allowance in use. */
+const KEPT = 0.85;
+/** What a restored entry is expected to take on the heap. */
+const RESTORED_BYTES = { forEach: 200, forEachCharacter: 3 };
+/** How many stored keys a sweep looks at before the job gets a turn. */
+const SWEPT_AT_ONCE = 4096;
+
+export class DiskStateBackend extends HeapStateBackend {
+  private hasSpilled = false;
+  private isLogging = false;
+  /** Parallel to `columns`. */
+  private readonly stored: StoredColumn[] = [];
+  private readonly timerServices: DiskTimerService<TimerOwner>[] = [];
+  private readonly gauge = new CacheGauge(this);
+  private readonly order: ArrivalOrder | undefined;
+  /** By row: the number of its last look-up. */
+  private readonly lastUse: number[] = [];
+  private lookups = 0;
+  private estimateAt = 1;
+  private lastRow = NO_KEY;
+  private readonly sweeping = new Set<Column<unknown>>();
+
+  constructor(
+    memory: OperatorStateRegistry,
+    services: StateServices,
+    private readonly share: Share,
+  ) {
+    super(memory, services);
+    this.order = services.batch ? new ArrivalOrder(share.disk.store, `${share.prefix}a`) : undefined;
+    const restoredBytes = this.restoredBytesUpTo(share.allowance);
+    if (restoredBytes > share.allowance) this.spill();
+    else share.cacheBytes = restoredBytes;
+  }
+
+  override select(key: unknown): void {
+    this.selectById(this.lookUp(key));
+  }
+
+  use(): StateUse {
+    this.share.lookups = this.lookups;
+    return this.share.use();
+  }
+
+  override trackChanges(): void {
+    if (!this.hasSpilled) super.trackChanges();
+    else if (!this.hasRespeltKeys) this.startLogging();
+  }
+
+  override inspect(key: unknown): Inspected[] {
+    if (!this.hasSpilled) return super.inspect(key);
+    const storeKey = this.storeKeyOf(key);
+    if (this.stored.some((column) => column.read(storeKey))) this.rowFor(key);
+    return super
+      .inspect(key)
+      .map((each) =>
+        each.stored instanceof DiskList ? { ...each, stored: each.stored.toArray() } : each,
+      );
+  }
+
+  override *keysWith(column: Column<unknown>): Iterable<unknown> {
+    if (!this.hasSpilled) return yield* super.keysWith(column);
+    if (!this.order) return yield* this.sortedKeysWith(column);
+    const stored = this.storedOf(column);
+    for (const page of this.order.pages()) {
+      for (const [storeKey, id] of page) {
+        const key = this.memory.codec.decode(id);
+        const row = this.rows.find(key);
+        const value = row === undefined ? stored.read(storeKey) : column.values[row];
+        if (value !== undefined) yield key;
+      }
+    }
+  }
+
+  override *valuesOf(column: Column<unknown>): Iterable<unknown> {
+    if (!this.hasSpilled) return yield* super.valuesOf(column);
+    for (const key of this.sortedKeysWith(column)) yield column.values[this.lookUp(key)];
+  }
+
+  /** Merges the keys that are on the heap at the start with the others. */
+  protected override *sortedKeysWith(column: Column<unknown>): Iterable<unknown> {
+    if (!this.hasSpilled) return yield* super.sortedKeysWith(column);
+    const cached = new Set<string>();
+    const ahead: [storeKey: string, key: unknown][] = [];
+    for (const row of this.usedRows()) {
+      const storeKey = this.storeKeyOf(this.keys[row]);
+      cached.add(storeKey);
+      if (column.values[row] !== undefined) ahead.push([storeKey, this.keys[row]]);
+    }
+    ahead.sort(([a], [b]) => (a < b ? 1 : -1));
+    const { store, valuePrefix, codec } = this.storedOf(column);
+    for (const [storeKey, record] of store.scan(valuePrefix)) {
+      if (cached.has(storeKey)) continue;
+      while (ahead.length > 0 && ahead.at(-1)![0] < storeKey) yield ahead.pop()![1];
+      yield codec.decode(atTab(record)[0]);
+    }
+    while (ahead.length > 0) yield ahead.pop()![1];
+  }
+
+  protected override newTimerService<O extends TimerOwner>(
+    handler: TimerHandler<O>,
+  ): InternalTimerService<O> {
+    const service = new DiskTimerService(handler, this.services, this);
+    this.timerServices.push(service as never);
+    if (this.hasSpilled) this.giveDiskTo(this.timerServices.length - 1);
+    return service;
+  }
+
+  protected override restore(column: Column<unknown>, entries: Iterable<Entry>): void {
+    const { codec } = this.memory;
+    const { disk, prefix } = this.share;
+    const stored = new StoredColumn(column, disk.store, `${prefix}${this.stored.length}:`, codec);
+    this.stored.push(stored);
+    if (!this.hasSpilled) return super.restore(column, entries);
+
+    column.direct = undefined;
+    const timers = column.kind === undefined ? this.timerServices.at(-1) : undefined;
+    for (const { id: entryId, value: text, keyGroup } of entries) {
+      const [savedId, number] = splitEntryId(entryId);
+      const key = codec.decode(savedId);
+      const storeKey = this.storeKeyOf(key);
+      let id = savedId;
+      if (number === undefined && typeof key === "object") {
+        const isRepeat = stored.read(storeKey) !== undefined;
+        if (isRespelt(key, { id, keyGroup, isRepeat }, codec, this.services.parallelism))
+          [id, this.hasRespeltKeys] = [codec.encode(key), true];
+      }
+      this.order?.note(storeKey, () => id);
+      new StoredValue(stored, storeKey, id).write(number, text);
+      if (number === undefined && text !== IN_PIECES)
+        timers?.index(storeKey, id, () => column.format.load(codec.decode(text!), NO_KEY));
+    }
+    for (const storeKey of timers && this.memory.isRestored ? stored.keysInPieces() : []) {
+      const value = new StoredValue(stored, storeKey, stored.read(storeKey)![0]);
+      timers!.index(storeKey, value.id, () => column.format.load(value.joined(), NO_KEY));
+    }
+    if (this.isLogging) stored.log = new ChangeLog(disk);
+  }
+
+  protected override save(mode: SnapshotMode): Section[] {
+    if (!this.hasSpilled) return super.save(mode);
+    this.writeBackTouched();
+    const complete = mode === "full" || !this.isLogging;
+    const view = complete ? this.share.disk.view() : undefined;
+    const sections = this.stored.map((stored): Section => {
+      const { name, format } = stored.column;
+      const entries =
+        view === undefined
+          ? stored.log!.take(entryMaker(stored))
+          : entriesOf(stored, view, this.order);
+      return { name, scope: "keyed", complete, meta: format.meta, entries };
+    });
+    if (mode === "incremental") this.startLogging();
+    return sections;
+  }
+
+  protected override addRow(key: unknown): number {
+    const row = super.addRow(key);
+    putById(this.lastUse, row, this.lookups);
+    if (this.hasSpilled) this.load(row);
+    return row;
+  }
+
+  /** Once it has spilled, an empty key may have a value in the store, and leaves as any other does. */
+  protected override freeEmptyRows(): void {
+    if (!this.hasSpilled) super.freeEmptyRows();
+  }
+
+  protected override upgrade(column: Column<unknown>, upgrade: Rewrite): void {
+    if (!this.hasSpilled) return super.upgrade(column, upgrade);
+    super.upgrade(column, upgrade, this.rewritePaged(column, upgrade));
+    for (const value of this.storedValuesOf(column)) rewriteStored(...value, upgrade);
+  }
+
+  /** The keys on disk are swept in turns, since no call can tell whether they have been. */
+  protected override sweep(column: Column<unknown>, expiry: Expiry): void {
+    if (!this.hasSpilled) return super.sweep(column, expiry);
+    if (this.sweeping.has(column)) return;
+    this.sweeping.add(column);
+    const rewrite: Rewrite = (stored) => withoutExpired(column.kind!, stored, expiry, () => {});
+    super.sweep(column, expiry, this.rewritePaged(column, rewrite));
+
+    const { clock } = this.services;
+    const { store, prefix } = this.storedOf(column);
+    let [seen, freed, last] = [0, 0, ""];
+    const turn = (): void => {
+      for (const [value, text] of this.storedValuesOf(column, last)) {
+        last = value.storeKey;
+        if (rewriteStored(value, text, rewrite)) freed++;
+        if (++seen % SWEPT_AT_ONCE === 0) return void clock.schedule(clock.now() + 1, turn);
+      }
+      this.sweeping.delete(column);
+      if (freed >= SWEPT_AT_ONCE && 2 * freed > seen) store.compact(prefix);
+    };
+    turn();
+  }
+
+  /** The key's row, into which it is loaded if need be. */
+  private lookUp(key: unknown): number {
+    if (++this.lookups >= this.estimateAt) this.makeRoom();
+    const row = this.rowFor(key);
+    this.lastUse[row] = this.lookups;
+    return (this.lastRow = row);
+  }
+
+  private makeRoom(): void {
+    // A journal's notes refer to the rows of the call under way.
+    if (this.currentKeyId !== NO_KEY || this.services.journal?.hasNotes) return;
+    const { gauge, share } = this;
+    const { allowance } = share;
+    gauge.estimate(this.lastRow, allowance);
+    this.estimateAt = this.lookups + gauge.interval;
+    if (gauge.bytes > allowance) this.evictDownTo(KEPT * allowance);
+    share.cacheBytes = gauge.bytes;
+  }
+
+  private evictDownTo(bytes: number): void {
+    const { gauge, lastUse, lastRow } = this;
+    if (!this.hasSpilled) this.spill();
+    // The log must get new keys in the order of their arrival.
+    if (this.order && this.isLogging) this.writeBackTouched();
+    const gone = new Set<number>();
+    for (const row of this.usedRows().sort((a, b) => lastUse[a] - lastUse[b])) {
+      if (gauge.bytes <= bytes) break;
+      if (this.suspendedRows.has(row)) continue;
+      // A key that fills the cache by itself would only be loaded again.
+      if (row === lastRow && gauge.pageableBytesOf(row) < bytes / 2) continue;
+      this.evict(row);
+      gauge.forget(row);
+      gone.add(row);
+    }
+    this.free((row) => gone.has(row));
+  }
+
+  /** Stops being the heap back end. All that the table holds counts as new to the store. */
+  private spill(): void {
+    const { codec } = this.memory;
+    this.flush();
+    for (const column of this.columns) column.endDirectAccess();
+    this.timerServices.forEach((_, index) => this.giveDiskTo(index));
+    if (this.changes) this.startLogging();
+    const changes = (this.changes ??= new ChangedRows());
+    const { touched, removedKeys } = changes.take();
+    for (const { column, log } of this.stored) {
+      for (const key of removedKeys) log?.add(codec.encode(key), undefined);
+      for (const [row, saved] of column.pieces) {
+        const id = codec.encode(this.keys[row]);
+        saved.removeAll((number) => log?.add(entryIdOf(id, number), undefined));
+      }
+      column.pieces.clear();
+    }
+    for (const row of touched) changes.touch(row);
+    for (const row of this.usedRows()) {
+      const key = this.keys[row];
+      changes.touch(row);
+      this.order?.note(this.storeKeyOf(key), () => codec.encode(key));
+      if (changes.isStored(row))
+        for (const { fingerprints } of this.stored) putById(fingerprints, row, UNREAD);
+    }
+    this.hasSpilled = true;
+  }
+
+  private giveDiskTo(index: number): void {
+    this.timerServices[index].useDisk(this.share, `${this.share.prefix}t${index}:`, (id) =>
+      this.lookUp(this.memory.codec.decode(id)),
+    );
+  }
+
+  private startLogging(): void {
+    this.isLogging = true;
+    for (const stored of this.stored) stored.log ??= new ChangeLog(this.share.disk);
+  }
+
+  private load(row: number): void {
+    const { codec } = this.memory;
+    const key = this.keys[row];
+    const storeKey = this.storeKeyOf(key);
+    this.order?.note(storeKey, () => codec.encode(key));
+    let isFound = false;
+    for (const stored of this.stored) {
+      const record = stored.read(storeKey);
+      if (record === undefined) continue;
+      const { column } = stored;
+      const [id, text] = record;
+      // Equal keys may be spelt differently, and the first spelling stays.
+      if (!isFound && (typeof key === "object" || key === 0)) this.keys[row] = codec.decode(id);
+      isFound = true;
+      putById(stored.fingerprints, row, fingerprintOf(text));
+      const value = text === IN_PIECES ? new StoredValue(stored, storeKey, id) : undefined;
+      if (!value?.summary().count) column.values[row] = column.format.load(codec.decode(text), row);
+      else if (column.kind === "map" || column.kind === "list") {
+        const paged = column.kind === "map" ? new DiskMap(value) : new DiskList(value);
+        column.pieces.set(row, (column.values[row] = paged));
+      } else loadPieces(column, row, [...value.pieces()], codec);
+    }
+    if (!isFound) return;
+    this.share.misses++;
+    for (const service of this.timerServices) service.admit(storeKey);
+  }
+
+  private evict(row: number): void {
+    const key = this.keys[row];
+    const storeKey = this.storeKeyOf(key);
+    const id = this.idOf(row);
+    if (this.changes!.isTouched(row)) this.writeBack(row, storeKey, id);
+    const saveTimers = (): void => {
+      for (const { kind, format, values } of this.columns)
+        if (kind === undefined && values[row] !== undefined) format.save(values[row]);
+    };
+    for (const service of this.timerServices) service.evict(storeKey, id, saveTimers);
+    for (const { column, fingerprints } of this.stored) {
+      column.values[row] = undefined;
+      if (row < fingerprints.length) fingerprints[row] = undefined;
+      if (column.pieces.size > 0) column.pieces.delete(row);
+    }
+  }
+
+  private writeBackTouched(): void {
+    for (const row of this.changes!.take().touched) {
+      const key = this.keys[row];
+      if (key !== undefined) this.writeBack(row, this.storeKeyOf(key), this.idOf(row));
+    }
+  }
+
+  private writeBack(row: number, storeKey: string, id: string): void {
+    for (const stored of this.stored) {
+      const { column, fingerprints } = stored;
+      const held = column.values[row];
+      const before = row < fingerprints.length ? fingerprints[row] : undefined;
+      if (held === undefined && before === undefined) continue;
+      const value = new StoredValue(stored, storeKey, id);
+      try {
+        const saved = column.pieces.size > 0 ? column.pieces.get(row) : undefined;
+        if (held instanceof PagedValue) {
+          held.flush();
+          continue;
+        }
+        if (saved instanceof DiskList && held !== undefined)
+          column.pieces.set(row, saved.savedPieces());
+        saveChanges(column, row, stored.codec, (number, text) => {
+          if (number === undefined) {
+            // Many keys are only read.
+            const now = text && (before === undefined ? UNREAD : fingerprintOf(text));
+            if (now === before && now !== UNREAD) return;
+            putById(fingerprints, row, now as number | undefined);
+          }
+          value.write(number, text);
+        });
+      } catch (cause) {
+        throw cannotStore(column, this.keys[row], cause);
+      }
+    }
+  }
+
+  /** Rewrites the column's lists and maps that are on disk though their keys are not. Returns the other rows. */
+  private rewritePaged(column: Column<unknown>, rewrite: Rewrite): number[] {
+    return column.rows().filter((row) => {
+      const paged = column.values[row];
+      if (!(paged instanceof PagedValue)) return true;
+      if (this.suspendedRows.has(row)) return false;
+      paged.flush();
+      rewritePieces(paged.stored, rewrite);
+      paged.reset();
+      if (paged.stored.summary().count === 0) column.values[row] = undefined;
+      this.changes!.touch(row);
+      return false;
+    });
+  }
+
+  /** The values of the keys that are not on the heap, with their texts. */
+  private *storedValuesOf(column: Column<unknown>, after?: string): Iterable<[StoredValue, string]> {
+    const stored = this.storedOf(column);
+    for (const [storeKey, record] of stored.store.scan(stored.valuePrefix, undefined, after)) {
+      const [id, text] = atTab(record);
+      if (this.rows.find(stored.codec.decode(id)) === undefined)
+        yield [new StoredValue(stored, storeKey, id), text];
+    }
+  }
+
+  /** Stops counting once it is past the limit. */
+  private restoredBytesUpTo(limit: number): number {
+    let bytes = 0;
+    for (const { scope, name, entries } of this.memory.leftOver()) {
+      if (scope !== "keyed" || name.startsWith("waiting:")) continue;
+      for (const { id, value } of entries) {
+        bytes += RESTORED_BYTES.forEach;
+        bytes += RESTORED_BYTES.forEachCharacter * (id.length + value!.length);
+        if (bytes > limit) return bytes;
+      }
+    }
+    return bytes;
+  }
+
+  private usedRows(): number[] {
+    const rows: number[] = [];
+    this.keys.forEach((key, row) => key !== undefined && rows.push(row));
+    return rows;
+  }
+
+  private storedOf(column: Column<unknown>): StoredColumn {
+    return this.stored[this.columns.indexOf(column)];
+  }
+
+  private storeKeyOf(key: unknown): string {
+    return storeKeyOf(key, this.services.types);
+  }
+
+  private idOf(row: number): string {
+    try {
+      return this.memory.codec.encode(this.keys[row]);
+    } catch (cause) {
+      throw cannotStore(this.columns.at(-1)!, this.keys[row], cause);
+    }
+  }
+}
