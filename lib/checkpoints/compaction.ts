@@ -24,11 +24,13 @@ export async function compactSection(
 
   const open = (file: StateFile) => openStateFile(directory, file, signal);
   const changes = new NetChanges();
-  for (const file of later)
-    for await (const slice of inTurns(await open(file), signal)) changes.add(slice);
-  const slices = mergesAll
-    ? inTurns(changes.appliedTo(await open(base)), signal)
-    : changes.slices();
-  const merged = await writeStateFile(directory, slices, signal);
-  return { ...section, files: mergesAll ? [merged] : [base, merged] };
+  try {
+    for (const file of later)
+      for await (const slice of inTurns(await open(file), signal)) changes.add(slice);
+    const slices = mergesAll ? changes.appliedTo(await open(base)) : changes.slices();
+    const merged = await writeStateFile(directory, inTurns(slices, signal), signal);
+    return { ...section, files: mergesAll ? [merged] : [base, merged] };
+  } finally {
+    changes.discard();
+  }
 }

@@ -209,6 +209,15 @@ function sectionsToKeep(
     .map((section) => (collects ? { ...section, scope: "local" } : section));
 }
 
+function joined<T>(first: Iterable<T>, second: Iterable<T>): Iterable<T> {
+  return {
+    *[Symbol.iterator]() {
+      yield* first;
+      yield* second;
+    },
+  };
+}
+
 function withChangesOf(
   earlier: Checkpoint,
   later: Checkpoint,
@@ -220,7 +229,7 @@ function withChangesOf(
     const { complete } = before;
     const entries = complete
       ? await applied(before.entries, section.entries, signal)
-      : [...before.entries, ...section.entries];
+      : joined(before.entries, section.entries);
     return { ...section, complete, entries };
   });
 }

@@ -118,11 +118,25 @@ function describeState({ name, scope, meta, entries }: Section): StateDescriptio
   return { name, scope, ...meta, entries: count, bytes };
 }
 
+const LARGE_VIEW = /^view:\d+:(whole|table)$/;
+
 async function previewRestore(checkpoint: Checkpoint, plan: Plan): Promise<RestorePreview> {
   const { restored, changes } = matchOperators(checkpoint.operators, plan.nodes);
   const warnings = new Warnings({ strict: false, onWarning() {} });
-  const options = { clock: new SystemClock(), warnings, checkpointing: false, restored };
-  const dataflow = new Dataflow(plan, options);
+  // Whatever can be large is taken by its name alone, so its entries need not be loaded.
+  const unloaded = (section: Section): Section =>
+    section.scope === "keyed" || LARGE_VIEW.test(section.name)
+      ? { ...section, entries: [] }
+      : section;
+  const dataflow = new Dataflow(
+    { ...plan, settings: { ...plan.settings, diskBackend: undefined } },
+    {
+      clock: new SystemClock(),
+      warnings,
+      checkpointing: false,
+      restored: new Map(Array.from(restored, ([id, sections]) => [id, sections.map(unloaded)])),
+    },
+  );
   const orphaned = unmatchedState(checkpoint, dataflow);
   await dataflow.close();
   const lost = new Set(orphaned.flatMap(({ sections }) => sections));

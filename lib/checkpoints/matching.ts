@@ -59,7 +59,9 @@ export function unmatchedState(
     if (!task?.context.stateRegistry.isRestored) return withState(operator, operator.sections);
     const untaken = task.context.stateRegistry
       .leftOver()
-      .filter((each) => !mayTakeOnOpening(task, each));
+      .filter((each) => !mayTakeOnOpening(task, each))
+      // A preview builds its dataflow without the entries.
+      .map((each) => operator.sections.find(({ name }) => name === each.name) ?? each);
     return withState(operator, untaken);
   });
 }

@@ -40,7 +40,7 @@ export async function storeSection(
 
 /**
  * Verifies the section's files. They are read again whenever the entries are iterated, which must be
- * before a later checkpoint removes them. Only the changes since the first file are then held.
+ * before a later checkpoint removes them.
  */
 export async function loadSection(
   directory: string,
@@ -50,10 +50,14 @@ export async function loadSection(
   const opened: Iterable<string[]>[] = [];
   for (const file of files) opened.push(await openStateFile(directory, file, signal));
   const [base = [], ...later] = opened;
+  let onDisk: NetChanges | undefined;
   function* read(): Generator<Entry> {
-    const changes = new NetChanges();
-    for (const file of later) for (const slice of file) changes.add(slice);
-    changes.add(lines);
+    const changes = onDisk ?? new NetChanges();
+    if (!onDisk) {
+      for (const file of later) for (const slice of file) changes.add(slice);
+      changes.add(lines);
+      if (changes.isOnDisk) onDisk = changes;
+    }
     for (const slice of changes.appliedTo(base)) yield* slice.map(entryOf);
   }
   return { ...head, complete: true, entries: { [Symbol.iterator]: read } };

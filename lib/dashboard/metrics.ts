@@ -83,6 +83,10 @@ function operatorMetrics({ operators }: JobStatus): Family[] {
       "The watermark, from the first until event time ends.",
       each((o) => (hasLiveWatermark(o) ? seconds(o.watermark) : undefined)),
     ],
+    ["state_cache_bytes", "Estimated state on the heap.", each((o) => o.state?.cacheBytes)],
+    ["state_disk_bytes", "Compressed state on disk.", each((o) => o.state?.diskBytes)],
+    ["state_lookups_total", "Look-ups of keys in the cache.", each((o) => o.state?.lookups)],
+    ["state_misses_total", "Look-ups that read from disk.", each((o) => o.state?.misses)],
     ["source_progress_ratio", "The share of a source that is read.", each((o) => o.progress)],
     ["source_lag_records", "Offsets of a partition that wait to be read.", lags],
   ];

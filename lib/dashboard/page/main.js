@@ -6,6 +6,7 @@ import { showRecords } from "./records.js";
 import { RiverView } from "./river.js";
 import { follow } from "./server.js";
 import { setUpTheme } from "./theme.js";
+import { showState } from "./state.js";
 import { showTiles } from "./tiles.js";
 
 let latest;
@@ -20,6 +21,7 @@ follow({
     showTiles(frame);
     showDiagnoses(frame);
     showOperators(frame, (id) => river.selectOperator(id));
+    showState(frame);
     showPartitions(frame);
     river.show(frame);
     showRecords(frame, river.selected);

@@ -67,6 +67,8 @@ export class FlinkSubtask {
     const { dataflow } = this;
     await dataflow.open();
     this.restore.checkOpened(dataflow);
+    for (const { context } of dataflow.tasks.values()) context.stateRegistry.loadLeftOver();
+    this.stored.close();
     this.send(FrameType.ACK);
     this.subtask.start();
     repeat(dataflow.attempt.clock, REPORT_EVERY_MS, () => this.reporter.report());

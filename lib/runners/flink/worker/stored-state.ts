@@ -1,6 +1,7 @@
 import { inherits } from "../../../checkpoints/redistribution";
 import type { Layout } from "../../../exchange/layout";
 import type { Entry, JobSnapshot, Scope, Section } from "../../../state/snapshot/section";
+import { SpillFiles } from "../../../storage/spill-files";
 import { decodeSection, encodeSection, Store, type SectionPart } from "../wire/sections";
 
 /** All that a section is apart from its entries. Each subtask stores the list of its own. */
@@ -9,8 +10,11 @@ interface Listing extends Pick<Section, "name" | "scope" | "meta"> {
 }
 
 const CATALOG = "catalog";
-/** How many entries are held at a time, to be sorted into key groups. */
-const MOST_GROUPED = 100_000;
+/** How many characters of entries are held at a time, to be sorted into key groups. */
+const MOST_GROUPED = 8 * 2 ** 20;
+const ENTRY_LENGTH = 80;
+/** After so many bytes of restored state, the rest waits in a temporary file. */
+const MOST_HELD_BYTES = 4 * 2 ** 20;
 
 const STORES: Record<Scope, Store> = {
   keyed: Store.KEYED,
@@ -25,11 +29,18 @@ export class StoredState {
   private readonly restored = new Map<string, SectionPart[]>();
   /** The sections that the JVM holds entries of. */
   private held = new Map<string, Store>();
+  private receivedBytes = 0;
+  private readonly files = new SpillFiles();
 
   constructor(private readonly layout: Layout) {}
 
   receive(payload: Buffer): void {
-    const part = decodeSection(payload);
+    let part = decodeSection(payload);
+    if ((this.receivedBytes += payload.length) > MOST_HELD_BYTES) {
+      const spilled = this.files.write(payload.toString("latin1"));
+      const read = () => decodeSection(Buffer.from(spilled.read(), "latin1")).entries;
+      part = { ...part, entries: { [Symbol.iterator]: () => read()[Symbol.iterator]() } };
+    }
     if (!this.restored.has(part.name)) this.restored.set(part.name, []);
     this.restored.get(part.name)!.push(part);
     if (part.store === Store.KEYED) this.held.set(part.name, part.store);
@@ -46,21 +57,21 @@ export class StoredState {
       const { operator, name, scope, meta } = listing;
       const parts = (this.restored.get(id) ?? []).toSorted((a, b) => a.owner - b.owner);
       const node = operator === head.id ? head : undefined;
-      const entries = parts
-        .filter(({ owner }) =>
-          inherits(assignment, { subtask: owner, parallelism: catalogs.length }, listing, node),
-        )
-        .flatMap(({ store, owner, entries }) =>
-          Array.from(entries, (entry) =>
-            store === Store.KEYED ? { ...entry, keyGroup: owner } : entry,
-          ),
-        );
+      const own = parts.filter(({ owner }) =>
+        inherits(assignment, { subtask: owner, parallelism: catalogs.length }, listing, node),
+      );
+      const entries = { [Symbol.iterator]: () => entriesOf(own) };
       if (!snapshot.has(operator)) snapshot.set(operator, []);
-      if (entries.length === 0 && scope === "local") continue;
+      if (scope === "local" && entriesOf(own).next().done) continue;
       snapshot.get(operator)!.push({ name, scope, meta, complete: true, entries });
     }
     this.restored.clear();
     return snapshot;
+  }
+
+  /** The sections of `takeSnapshot` have been read. */
+  close(): void {
+    this.files.close();
   }
 
   /** The payloads of the STATE frames that bring the JVM's copy up to date. */
@@ -85,6 +96,11 @@ export class StoredState {
   }
 }
 
+function* entriesOf(parts: readonly SectionPart[]): Generator<Entry> {
+  for (const { store, owner, entries } of parts)
+    for (const entry of entries) yield store === Store.KEYED ? { ...entry, keyGroup: owner } : entry;
+}
+
 function* encodeChanges(
   store: Store,
   name: string,
@@ -97,10 +113,12 @@ function* encodeChanges(
     for (const [owner, entries] of byGroup.splice(0).entries())
       if (entries) yield* encodeSection({ store, name, owner, replaces: false, entries });
   }
-  let count = 0;
+  let length = 0;
   for (const entry of entries) {
     (byGroup[store === Store.KEYED ? entry.keyGroup! : 0] ??= []).push(entry);
-    if (++count % MOST_GROUPED === 0) yield* flush();
+    if ((length += ENTRY_LENGTH + (entry.value?.length ?? 0)) < MOST_GROUPED) continue;
+    yield* flush();
+    length = 0;
   }
   yield* flush();
 }
