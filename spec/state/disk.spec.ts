@@ -9,6 +9,7 @@ import {
   ValueStateDescriptor,
   WatermarkStrategy,
 } from "distributary";
+import { inspectCheckpoint } from "../../lib/checkpoints/inspection";
 import { writeMetrics } from "../../lib/dashboard/metrics";
 import { environment, Feed, folders, until } from "../checkpoints/support";
 import { declareRandomJob, randomRecords } from "../properties/random-jobs";
@@ -92,24 +93,27 @@ describe("a job that changes its back end at each restart", () => {
   });
 
   test.each([false, true])("keeps a table, by event time: %s", async (byEventTime) => {
+    let moved = byEventTime;
     const declare = (records) => {
       const stamped = records.assignTimestampsAndWatermarks(
         WatermarkStrategy.forBoundedOutOfOrderness(10).withTimestampAssigner((n) => n),
       );
-      const changes = stamped.map((n) => [[(n * 7) % 40], n % 5 === 0 ? undefined : { n }]);
+      const changes = stamped.map((n) => [[(n * 7) % 40], n % 5 === 0 ? undefined : { n, pad: "x".repeat(3000) }]);
       const table = SideInput.table(changes, { byEventTime });
       return stamped
         .filter((n) => n % 20 === 0)
         .process((n, ctx, out) => {
           const view = ctx.sideInput(table);
-          const entries = byEventTime ? [...view].map(String).sort() : [...view];
-          out.collect(structuredClone([view.size, view.get([n % 40]), view.has([41]), entries]));
+          const entries = byEventTime ? [...view.keys()].sort() : [...view.keys()];
+          moved ||= !byEventTime && !(view instanceof Map);
+          out.collect([view.size, view.get([n % 37])?.n, view.has([41]), entries]);
         })
         .withSideInputs(table);
     };
     const expected = await inRuns([HEAP], range(200), declare);
     expect(expected.length).toBeGreaterThan(5);
     expect(await inRuns(BACKENDS, range(200), declare)).toEqual(expected);
+    expect(moved).toBe(true);
   });
 
   test("migrates the state that is on disk", async () => {
@@ -208,7 +212,6 @@ test("expired state is freed from disk, though its keys never come again", async
       .keyBy((n) => n)
       .process((n, ctx) => ctx.getState(last).update(n));
   await resume(disk(1), directory, new Feed(...range(300)), declare);
-  const { inspectCheckpoint } = await import("../../lib/checkpoints/inspection");
   const { operators } = await inspectCheckpoint(directory);
   const states = operators.flatMap(({ states }) => states);
   expect(states.find(({ name }) => name === "state:last").entries).toBeLessThan(25);

@@ -15,6 +15,6 @@ export function showState({ operators }) {
     const hitRate = lookups === 0 ? "–" : percent(Math.max(0, 1 - misses / lookups));
     return { id, cells: [name, size(cacheBytes), size(diskBytes), hitRate] };
   });
-  byId("state").hidden = rows.length === 0;
+  byId("state-use").hidden = rows.length === 0;
   table.show(rows);
 }

@@ -12,6 +12,8 @@ export type Pair = readonly [key: unknown, value: unknown];
 const [ENTRY_BYTES, CHARACTER_BYTES] = [150, 2];
 /** Once a table on the heap has this many entries, only one of so many is measured. */
 const MEASURED_EVERY = 32;
+/** A smaller view stays a real `Map`, however small the cache is. */
+const LEAST_MOVED_BYTES = 32 * 1024;
 
 /**
  * A map on disk for a side input, in the order in which its keys were added. Its values never change
@@ -41,7 +43,7 @@ export class DiskTable {
     const { measured, share } = this;
     measured.bytes += ENTRY_BYTES + roughSizeOf(entry);
     share.cacheBytes = (count * measured.bytes) / ++measured.count;
-    if (share.cacheBytes <= share.allowance) return false;
+    if (share.cacheBytes <= Math.max(share.allowance, LEAST_MOVED_BYTES)) return false;
     share.cacheBytes = 0;
     return true;
   }

@@ -10,6 +10,9 @@ const NAME = /^distributary-state-(\w+)-(\d+)-(\d+)-(\w+)-(\w+)$/;
 /** When the directory of another machine or container counts as abandoned. */
 const UNTOUCHED_MS = 30 * TOUCH_EVERY_MS;
 
+const open = new Set<WorkingDirectory>();
+const removeAll = (): void => open.forEach((directory) => directory.remove());
+
 /** The directory that one attempt has for its state. Its name says who uses it, and it is made on first use. */
 export class WorkingDirectory {
   private readonly parent: string;
@@ -35,7 +38,8 @@ export class WorkingDirectory {
     const name = ["distributary-state", host, pid, thread, birthOf(pid), run].join("-");
     const path = join(this.parent, name);
     this.made = { path, claim };
-    process.once("exit", this.remove);
+    if (open.size === 0) process.once("exit", removeAll);
+    open.add(this);
     this.guard(() => fs.mkdirSync(path, { mode: 0o700 }));
     return path;
   }
@@ -45,12 +49,13 @@ export class WorkingDirectory {
     this.failure ??= new Error("The job has stopped, and its state on disk is gone.");
   }
 
-  readonly remove = (): void => {
+  remove(): void {
     if (!this.made) return;
-    process.off("exit", this.remove);
+    open.delete(this);
+    if (open.size === 0) process.off("exit", removeAll);
     endClaim(this.made.claim);
     removeQuietly(this.made.path);
-  };
+  }
 
   /** Runs something that uses the directory. */
   guard<T>(work: () => T): T {
