@@ -4,10 +4,13 @@
 const assert = require("node:assert/strict");
 const { StreamExecutionEnvironment, ValueStateDescriptor } = require("../..");
 const { check } = require("../support/check");
+const { WORKLOADS } = require("../workloads/catalogue");
 const { jobs } = require("../workloads/jobs");
 
 const kept = new ValueStateDescriptor("kept");
-const PAGES = Array.from({ length: 997 }, (_, n) => `https://example.com/${n}/`.padEnd(130, `${n}`));
+const PAGES = Array.from({ length: 997 }, (_, n) =>
+  `https://example.com/${n}/`.padEnd(130, `${n}`),
+);
 
 function scatter(n) {
   const mixed = Math.imul(n ^ (n >>> 13), 0x2c1b3c6d);
@@ -58,9 +61,28 @@ async function large({ name, events, stateBackend }) {
   return { total };
 }
 
+async function cached({ task, stateBackend }) {
+  const env = StreamExecutionEnvironment.getExecutionEnvironment({ stateBackend });
+  const totals = jobs[task.job](env, task);
+  await env.execute();
+  return { totals };
+}
+
 check({
-  runs: { large },
-  async main({ small, run, report }) {
+  runs: { cached, large },
+  async main({ small, run, alternate, report }) {
+    for (const name of ["keyed", "tumbling", "session"]) {
+      const task = { ...WORKLOADS[name], orders: small ? 20_000 : 4_000_000 };
+      const { heap, disk } = await alternate({
+        heap: () => run("cached", { task, stateBackend: "heap" }),
+        disk: () => run("cached", { task, stateBackend: "disk" }),
+      });
+      assert.deepEqual(disk.totals, heap.totals);
+      report(`${name} in the cache, against the heap`, heap.seconds / disk.seconds, {
+        atLeast: 0.8,
+      });
+    }
+
     const events = small ? 30_000 : 3_000_000;
     const onDisk = small ? { type: "disk", cacheBytes: 1 << 20 } : "disk";
     for (const name of Object.keys(LARGE)) {

@@ -17,7 +17,9 @@ const [NOTE_LENGTH, TIMERS_PER_KEY, BATCH] = [1000, 4, 1000];
 const REVISITED = 10;
 
 /** Text that hardly compresses. */
-const NOISE = createHash("shake256", { outputLength: 3 << 20 }).update("").digest("base64");
+const NOISE = createHash("shake256", { outputLength: 3 << 20 })
+  .update("")
+  .digest("base64");
 const noteOf = (user) => NOISE.substr((user * 7919) % (NOISE.length - NOTE_LENGTH), NOTE_LENGTH);
 const profile = new ValueStateDescriptor("profile");
 
@@ -101,14 +103,25 @@ const bytesIn = (folder) =>
 function killAndResume(run, keys, cacheBytes) {
   return inScratchFolder(async (folder) => {
     const parameters = { keys, folder, cacheBytes };
-    const args = [...HEAP, __filename, "--run", "killed", "--parameters", JSON.stringify(parameters)];
+    const args = [
+      ...HEAP,
+      __filename,
+      "--run",
+      "killed",
+      "--parameters",
+      JSON.stringify(parameters),
+    ];
     const { signal, stdout, stderr } = spawnSync(process.execPath, args, { encoding: "utf8" });
     assert.equal(signal, "SIGKILL", stderr);
     const first = JSON.parse(stdout.split(REPORT_PREFIX)[1]);
     const bytes = bytesIn(join(folder, "checkpoints"));
     const second = await run("job", parameters, HEAP);
     const timers = TIMERS_PER_KEY * keys;
-    assert.deepEqual(second.totals, { timers, visits: timers + timers / REVISITED, intact: timers });
+    assert.deepEqual(second.totals, {
+      timers,
+      visits: timers + timers / REVISITED,
+      intact: timers,
+    });
     assert.deepEqual(readdirSync(join(folder, "work")), []);
     return { first, second, bytes, peak: Math.max(first.peakMegabytes, second.peakMegabytes) };
   });

@@ -149,7 +149,9 @@ export class TaskHost implements OperatorHost {
 
   stateDisk(): StateDisk | undefined {
     const { diskBackend } = this.settings;
-    return diskBackend && (this.attempt.stateDisk ??= createStateDisk(diskBackend, this.parallelism));
+    return (
+      diskBackend && (this.attempt.stateDisk ??= createStateDisk(diskBackend, this.parallelism))
+    );
   }
 
   /** The context of a source or a sink, with what is special to either. */

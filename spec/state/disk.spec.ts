@@ -16,7 +16,9 @@ import { declareRandomJob, randomRecords } from "../properties/random-jobs";
 import { isFullSweep, SEED } from "../support/sweep";
 
 const HEAP = { stateBackend: "heap" };
-const disk = (cacheBytes, directory?) => ({ stateBackend: { type: "disk", cacheBytes, directory } });
+const disk = (cacheBytes, directory?) => ({
+  stateBackend: { type: "disk", cacheBytes, directory },
+});
 const range = (count, from = 0) => Array.from({ length: count }, (_, n) => from + n);
 const stateOf = (job) => job.status().operators.find(({ state }) => state).state;
 
@@ -98,7 +100,10 @@ describe("a job that changes its back end at each restart", () => {
       const stamped = records.assignTimestampsAndWatermarks(
         WatermarkStrategy.forBoundedOutOfOrderness(10).withTimestampAssigner((n) => n),
       );
-      const changes = stamped.map((n) => [[(n * 7) % 40], n % 5 === 0 ? undefined : { n, pad: "x".repeat(3000) }]);
+      const changes = stamped.map((n) => [
+        [(n * 7) % 40],
+        n % 5 === 0 ? undefined : { n, pad: "x".repeat(3000) },
+      ]);
       const table = SideInput.table(changes, { byEventTime });
       return stamped
         .filter((n) => n % 20 === 0)
@@ -177,7 +182,10 @@ test("one entry of a large map is read and added without loading the others", as
   let loads = 0;
   class Value {}
   const declare = (records, env) => {
-    env.registerType(Value, { toValue: () => "v".repeat(50), fromValue: () => (loads++, new Value()) });
+    env.registerType(Value, {
+      toValue: () => "v".repeat(50),
+      fromValue: () => (loads++, new Value()),
+    });
     return records
       .keyBy(() => "one")
       .process((n, ctx, out) => {

@@ -37,7 +37,10 @@ export function withOptions(plan: Plan, options: Options): Plan {
   const backend = options["state-backend"];
   const { diskBackend = {} } = plan.settings;
   if (backend) {
-    const settings = { ...plan.settings, diskBackend: backend === "disk" ? diskBackend : undefined };
+    const settings = {
+      ...plan.settings,
+      diskBackend: backend === "disk" ? diskBackend : undefined,
+    };
     plan = { ...plan, settings };
   }
   return withSettings(plan, {

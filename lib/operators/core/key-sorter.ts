@@ -1,4 +1,9 @@
-import { NO_KEY, type CellFormat, type KeyedCell, type KeyedStateBackend } from "../../state/backend";
+import {
+  NO_KEY,
+  type CellFormat,
+  type KeyedCell,
+  type KeyedStateBackend,
+} from "../../state/backend";
 import { ListHandle } from "../../state/handles/list-handle";
 import { MAX_TIMESTAMP, MIN_TIMESTAMP, type Progress, type Timestamp } from "../../time/timestamps";
 import type { Operator } from "./operator";

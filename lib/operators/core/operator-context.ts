@@ -103,7 +103,7 @@ export class OperatorContext implements StateServices {
     this.keySelectors = node.inputs.map(({ key }) => key);
     this.keyedState = node.inputs.some(({ key }) => key)
       ? (host.stateDisk()?.createBackend(stateRegistry, this) ??
- new HeapStateBackend(stateRegistry, this).withRestoredStates())
+        new HeapStateBackend(stateRegistry, this).withRestoredStates())
       : undefined;
   }
 

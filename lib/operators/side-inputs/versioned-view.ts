@@ -191,7 +191,10 @@ function versionsIn(table: DiskTable): Versions {
       return versions;
     },
     set(key, versions) {
-      table.set(key, versions.times().map((time) => [time, versions.get(time)]));
+      table.set(
+        key,
+        versions.times().map((time) => [time, versions.get(time)]),
+      );
     },
     delete: (key) => table.delete(key),
     *keys() {

@@ -53,7 +53,10 @@ export class CacheGauge {
     this.bytes = (this.table.size - this.large.size) * this.average;
     for (const bytes of this.large.values()) this.bytes += bytes;
     const usualRow = this.bytes / Math.max(1, this.table.size);
-    const growth = Math.max(this.average, Math.min((this.bytes - before) / this.interval, usualRow));
+    const growth = Math.max(
+      this.average,
+      Math.min((this.bytes - before) / this.interval, usualRow),
+    );
     const safe = Math.min(2 * this.interval, LONGEST_INTERVAL, (allowance * SLACK) / growth);
     this.interval = Math.ceil(Math.max(safe, Math.min(this.work / 8, allowance / NODE_BYTES)));
   }

@@ -62,7 +62,9 @@ export class DiskStateBackend extends HeapStateBackend {
     private readonly share: Share,
   ) {
     super(memory, services);
-    this.order = services.batch ? new ArrivalOrder(share.disk.store, `${share.prefix}a`) : undefined;
+    this.order = services.batch
+      ? new ArrivalOrder(share.disk.store, `${share.prefix}a`)
+      : undefined;
     const restoredBytes = this.restoredBytesUpTo(share.allowance);
     if (restoredBytes > share.allowance) this.spill();
     else share.cacheBytes = restoredBytes;
@@ -403,7 +405,10 @@ export class DiskStateBackend extends HeapStateBackend {
   }
 
   /** The values of the keys that are not on the heap, with their texts. */
-  private *storedValuesOf(column: Column<unknown>, after?: string): Iterable<[StoredValue, string]> {
+  private *storedValuesOf(
+    column: Column<unknown>,
+    after?: string,
+  ): Iterable<[StoredValue, string]> {
     const stored = this.storedOf(column);
     for (const [storeKey, record] of stored.store.scan(stored.valuePrefix, undefined, after)) {
       const [id, text] = atTab(record);

@@ -116,7 +116,7 @@ export class DiskTable {
     return {
       add: (time, key) => index.add(time, storeKeyOf(key, codec.types), codec.encode(key)),
       takeThrough(instant, visit) {
-        for (let first; (first = index.first) && first.time <= instant; ) {
+        for (let first; (first = index.first) && first.time <= instant;) {
           index.delete(first.time, first.rank);
           visit(codec.decode(first.value));
         }

@@ -14,11 +14,7 @@ import {
   type TreeNode,
 } from "../../util/collections/time-tree";
 import { HeapTimerService, type Queue } from "../heap/heap-timer-service";
-import {
-  type SavedTimer,
-  type Timer,
-  type TimerOwner,
-} from "../timers/timer-service";
+import { type SavedTimer, type Timer, type TimerOwner } from "../timers/timer-service";
 import { fromSortable, sortable } from "./store-keys";
 import { DiskTimeIndex } from "./time-index";
 import type { Share } from "./state-disk";
@@ -48,7 +44,8 @@ export class DiskTimerService<Owner extends TimerOwner> extends HeapTimerService
 
   override load(owner: Owner, saved: readonly SavedTimer[]): void {
     super.load(owner, saved);
-    if (this.scanned !== undefined) for (const timer of this.loaded.splice(0)) this.scanned.push(timer);
+    if (this.scanned !== undefined)
+      for (const timer of this.loaded.splice(0)) this.scanned.push(timer);
   }
 
   override finishLoading(): void {

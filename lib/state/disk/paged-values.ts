@@ -72,7 +72,7 @@ export class DiskMap extends PagedValue implements LinkMap {
 
   /** As with a `Map`, entries that are added meanwhile are visited too. */
   *values(): Iterable<Link> {
-    for (let last: number | undefined, added = -1; added < this.added; ) {
+    for (let last: number | undefined, added = -1; added < this.added;) {
       added = this.added;
       if (this.savedAdded < added) this.save();
       const { writes } = this;

@@ -33,7 +33,8 @@ function sizeOf(value: unknown): number {
   if (value instanceof KeyMap) return firstOf(value.values(), value.size);
   if (types.isProxy(value)) return HEADER;
   if (ArrayBuffer.isView(value)) return 4 * HEADER + value.byteLength;
-  if (types.isMap(value)) return firstOf(value.keys(), value.size) + firstOf(value.values(), value.size, 0);
+  if (types.isMap(value))
+    return firstOf(value.keys(), value.size) + firstOf(value.values(), value.size, 0);
   if (types.isSet(value)) return firstOf(value.values(), value.size);
   // A getter is user code, which must not be called.
   const names = Object.keys(value);

@@ -221,7 +221,7 @@ export class Store {
 
 /** False if the thread has stopped answering. */
 function waitFor(shared: Int32Array, request: number): boolean {
-  for (let done; (done = Atomics.load(shared, DONE)) < request; )
+  for (let done; (done = Atomics.load(shared, DONE)) < request;)
     if (Atomics.wait(shared, DONE, done, PATIENCE_MS) === "timed-out") return false;
   return true;
 }

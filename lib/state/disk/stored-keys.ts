@@ -62,7 +62,12 @@ export function entriesOf(
   const entryOf = entryMaker(column);
   function* inOrder(pages: Iterable<[string, string][]>): Generator<[string, string]> {
     for (const page of pages)
-      yield* recordsAt(store, view, valuePrefix, page.map(([storeKey]) => storeKey));
+      yield* recordsAt(
+        store,
+        view,
+        valuePrefix,
+        page.map(([storeKey]) => storeKey),
+      );
   }
   return {
     *[Symbol.iterator]() {

@@ -146,7 +146,11 @@ export class HeapStateBackend extends KeyTable implements KeyedStateBackend {
   }
 
   /** All or nothing: if `upgrade` throws, the column is as it was. */
-  protected upgrade(column: Column<unknown>, upgrade: (stored: unknown) => unknown, rows = column.rows()): void {
+  protected upgrade(
+    column: Column<unknown>,
+    upgrade: (stored: unknown) => unknown,
+    rows = column.rows(),
+  ): void {
     rows
       .map((row) => upgrade(column.values[row]))
       .forEach((stored, index) => {

@@ -98,7 +98,8 @@ export class StoredState {
 
 function* entriesOf(parts: readonly SectionPart[]): Generator<Entry> {
   for (const { store, owner, entries } of parts)
-    for (const entry of entries) yield store === Store.KEYED ? { ...entry, keyGroup: owner } : entry;
+    for (const entry of entries)
+      yield store === Store.KEYED ? { ...entry, keyGroup: owner } : entry;
 }
 
 function* encodeChanges(
