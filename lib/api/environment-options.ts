@@ -1,7 +1,14 @@
 import type { DashboardOptions } from "../dashboard/access";
 import type { DiskBackendSettings, JobSettings, JobWarning } from "../graph/job-settings";
 import type { LaunchOptions } from "../runners/launcher";
-import { badArgument, checkChoice, checkFunction, checkInteger, checkOptionNames, checkText } from "../util/arguments";
+import {
+  badArgument,
+  checkChoice,
+  checkFunction,
+  checkInteger,
+  checkOptionNames,
+  checkText,
+} from "../util/arguments";
 import { KEY_GROUPS } from "../values/keys/key-groups";
 import { TypeRegistry } from "../values/type-registry";
 import { GlobalWindow, TimeWindow } from "../windows/window";
@@ -65,7 +72,9 @@ function diskBackendOf(given: EnvironmentOptions["stateBackend"]): DiskBackendSe
     return cacheBytes > 0 ? { cacheBytes } : undefined;
   }
   if (typeof given !== "object" || given === null)
-    return checkChoice("The option stateBackend", given, ["heap", "disk"]) === "disk" ? {} : undefined;
+    return checkChoice("The option stateBackend", given, ["heap", "disk"]) === "disk"
+      ? {}
+      : undefined;
   checkOptionNames("stateBackend", given, ["type", "directory", "cacheBytes"]);
   const { type, directory, cacheBytes } = given;
   checkChoice("The type of stateBackend", type, ["disk"]);

@@ -97,9 +97,14 @@ export class StateDisk {
   /** Keeps a text that will be read only as a whole. */
   spill(text: string): Spilled {
     const { directory } = this;
-    const spilled = directory.guard(() =>
-      (this.files ??= new SpillFiles(directory.create())).write(text),
-    );
+    directory.check();
+    let spilled: Spilled;
+    // No closure may mention the text, which those below would then keep on the heap.
+    try {
+      spilled = (this.files ??= new SpillFiles(directory.create())).write(text);
+    } catch (error) {
+      throw directory.fail(error);
+    }
     return { read: () => directory.guard(() => spilled.read()), discard: () => spilled.discard() };
   }
 
