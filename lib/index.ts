@@ -21,7 +21,15 @@ export {
   ProcessFunction,
 } from "./functions/process-function";
 export { AbstractRichFunction, type OpenContext } from "./functions/rich-function";
-export type { MetricGroup, RuntimeContext, TaskInfo } from "./functions/runtime-context";
+export type { RuntimeContext, TaskInfo } from "./functions/runtime-context";
+export { DescriptiveStatisticsHistogram, MeterView, SimpleCounter } from "./functions/metrics";
+export type {
+  Gauge,
+  Histogram,
+  HistogramStatistics,
+  Meter,
+  MetricGroup,
+} from "./functions/metrics";
 export {
   RichCoFlatMapFunction,
   RichCoMapFunction,

@@ -4,6 +4,7 @@ import { MAX_TIMESTAMP } from "../time/timestamps";
 import { History } from "./history";
 import { findBranches, type Branch } from "./river/branches";
 import { GraphLayout } from "./river/graph-layout";
+import { shownMetric } from "./user-metrics";
 
 const FRAME_INTERVAL_MS = 1000;
 
@@ -63,6 +64,10 @@ export class Feed {
     this.takeSamples(branches);
     return event("frame", {
       ...status,
+      operators: status.operators.map((each) => ({
+        ...each,
+        metrics: each.metrics?.map(shownMetric),
+      })),
       now: Date.now(),
       endOfTime: MAX_TIMESTAMP,
       river: this.layout.draw(outline, branches),

@@ -1,13 +1,9 @@
 import type { JobState, JobStatus, OperatorStatus } from "../runtime/reporting/job-status";
 import { hasLiveWatermark } from "./history";
+import { writeFamily, type Family, type Labels, type Series } from "./prometheus";
+import { userFamilies } from "./user-metrics";
 
 export const METRICS_TYPE = "text/plain; version=0.0.4";
-
-type Labels = Readonly<Record<string, string>>;
-/** A series whose value is `undefined` is left out. */
-type Series = readonly [value: number | undefined, labels?: Labels];
-/** Names that end in `_total` are counters, and the others gauges. */
-type Family = readonly [name: string, help: string, series: readonly Series[]];
 
 const STATES: readonly JobState[] = [
   "starting",
@@ -27,6 +23,7 @@ export function writeMetrics(status: JobStatus): string {
     ...jobMetrics(status),
     ...operatorMetrics(status),
     ...checkpointMetrics(status),
+    ...userFamilies(status.operators),
   ];
   return families.map((family) => writeFamily(family, status.name)).join("");
 }
@@ -102,24 +99,4 @@ function checkpointMetrics({ checkpoints }: JobStatus): Family[] {
     ["last_checkpoint_pause_seconds", "How long records stood still.", [[seconds(last?.pauseMs)]]],
     ["last_checkpoint_size_bytes", "How large it is.", [[last?.bytes]]],
   ];
-}
-
-function writeFamily([suffix, help, series]: Family, jobName: string): string {
-  const name = `distributary_${suffix}`;
-  // Prometheus keeps the label `job` for the name of the scrape.
-  const lines = series
-    .filter(([value]) => value !== undefined)
-    .map(
-      ([value, labels]) => `${name}{${writeLabels({ job_name: jobName, ...labels })}} ${value}\n`,
-    );
-  if (lines.length === 0) return "";
-  const type = name.endsWith("_total") ? "counter" : "gauge";
-  return `# HELP ${name} ${help}\n# TYPE ${name} ${type}\n${lines.join("")}`;
-}
-
-function writeLabels(labels: Labels): string {
-  const escape = (text: string): string => text.replace(/[\\"]/g, "\\$&").replaceAll("\n", "\\n");
-  return Object.entries(labels)
-    .map(([name, value]) => `${name}="${escape(value)}"`)
-    .join(",");
 }

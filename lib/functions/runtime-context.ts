@@ -1,10 +1,11 @@
 import type { KeyedStateStore } from "../state/descriptors";
 import type { Accumulator, Counter } from "./accumulators";
+import type { MetricGroup } from "./metrics";
 
 /** What a rich function can ask of its operator. State needs a keyed stream. */
 export interface RuntimeContext extends KeyedStateStore {
   getTaskInfo(): TaskInfo;
-  /** For counters that appear in the operator's counts. */
+  /** For the operator's own counters, gauges, histograms and meters. */
   getMetricGroup(): MetricGroup;
   /** Puts an accumulator into the job's result, under `getAccumulatorResult(name)`. */
   addAccumulator<V, R>(name: string, accumulator: Accumulator<V, R>): void;
@@ -22,12 +23,4 @@ export interface TaskInfo {
   /** From 0. Always 0 in the embedded engine. */
   getIndexOfThisSubtask(): number;
   getNumberOfParallelSubtasks(): number;
-}
-
-/** An operator's own counters. They are in its counts, and in the job's result. */
-export interface MetricGroup {
-  /** The counter of this name. If there is none yet, it is `own` or a new one. */
-  counter(name: string, own?: Counter): Counter;
-  /** A group whose counters' names start with this name and a dot. */
-  addGroup(name: string): MetricGroup;
 }

@@ -165,6 +165,7 @@ export class Task {
         operator.currentWatermark === MIN_TIMESTAMP ? undefined : operator.currentWatermark,
       backpressureMs: this.attempt.backpressure.congestionMs(node.index),
       progress: operator.shareRead?.(),
+      metrics: this.context.metrics.read(),
       lag: operator.splitLags?.(),
       ...(state && { state }),
     };

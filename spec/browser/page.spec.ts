@@ -216,3 +216,23 @@ describe("a graph larger than its window", () => {
     expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(390);
   });
 });
+
+test("the job's own metrics are listed, with their labels as text", async () => {
+  const values = Array.from({ length: 99 }, (_, index) => index + 1);
+  const metrics = [
+    { name: "country.orders", labels: [["country", "<b>de</b>"]], kind: "counter", count: 1200 },
+    { name: "hitRatio", labels: [], kind: "gauge", value: 0.93125 },
+    { name: "lookUpMs", labels: [], kind: "histogram", count: 500, values },
+    { name: "retries", labels: [], kind: "meter", count: 30, rate: 0.5 },
+  ];
+  const page = await watch(statusOf(orders, { route: { metrics } }));
+  await textWith(page, "#metric-rows", "retries");
+  expect(await page.locator("#metric-rows tr").allInnerTexts()).toEqual([
+    "country.orders (country: <b>de</b>)\troute\tcounter\t1,200",
+    "hitRatio\troute\tgauge\t0.9313",
+    "lookUpMs\troute\thistogram\tmin 1 · median 50 · 95% 95 · 99% 99 · max 99 · mean 50 · 500 values",
+    "retries\troute\tmeter\t0.5/s · 30 events",
+  ]);
+  await page.locator("#user-metrics").scrollIntoViewIfNeeded();
+  await screenshot(page, "own-metrics");
+});

@@ -1,6 +1,7 @@
 const whole = new Intl.NumberFormat("en", { maximumFractionDigits: 0 });
 const compact = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 3 });
 const rough = new Intl.NumberFormat("en", { maximumFractionDigits: 1 });
+const fine = new Intl.NumberFormat("en", { maximumSignificantDigits: 4 });
 
 const TIME_UNITS = [
   ["years", 365.25 * 86_400_000],
@@ -26,6 +27,8 @@ function inUnits(value, units) {
 export const exact = (count) => whole.format(count);
 /** At most six characters. */
 export const brief = (count) => (count < 99_999.5 ? whole : compact).format(count);
+/** A figure of any size, which may have a fraction. */
+export const measure = (value) => (Math.abs(value) < 1000 ? fine : whole).format(value);
 export const percent = (share) => `${Math.round(100 * share)}%`;
 export const duration = (ms) => inUnits(ms, TIME_UNITS);
 export const size = (bytes) => inUnits(bytes, SIZE_UNITS);

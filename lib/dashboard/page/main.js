@@ -1,5 +1,6 @@
 import { showDiagnoses } from "./diagnoses.js";
 import { showBreak, showFault, showHeader } from "./header.js";
+import { showMetrics } from "./metrics.js";
 import { showOperators } from "./operators.js";
 import { showPartitions } from "./partitions.js";
 import { showRecords } from "./records.js";
@@ -22,6 +23,7 @@ follow({
     showDiagnoses(frame);
     showOperators(frame, (id) => river.selectOperator(id));
     showState(frame);
+    showMetrics(frame);
     showPartitions(frame);
     river.show(frame);
     showRecords(frame, river.selected);

@@ -5,7 +5,7 @@ import type {
   FunctionInitializationContext,
 } from "../../functions/checkpointed-function";
 import type { AbstractRichFunction, Lifecycle } from "../../functions/rich-function";
-import type { MetricGroup, RuntimeContext } from "../../functions/runtime-context";
+import type { RuntimeContext } from "../../functions/runtime-context";
 import { hasLifecycle } from "../../graph/traits";
 import type { KeyedStateStore } from "../../state/descriptors";
 import { OperatorLists } from "../../state/operator-lists";
@@ -68,11 +68,7 @@ function runtimeContextOf(context: OperatorContext): RuntimeContext {
     getIndexOfThisSubtask: () => host.subtask,
     getNumberOfParallelSubtasks: () => host.parallelism,
   };
-  const metricGroup = (prefix: string): MetricGroup => ({
-    counter: (name, own) => accumulators.counter(prefix + name, own),
-    addGroup: (name) => metricGroup(`${prefix}${name}.`),
-  });
-  const metrics = metricGroup("");
+  const metrics = context.metrics.group();
   return {
     ...keyedStoreOf(context),
     getTaskInfo: () => taskInfo,

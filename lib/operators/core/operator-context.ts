@@ -20,6 +20,7 @@ import type { TypeRegistry } from "../../values/type-registry";
 import { Accumulators } from "./accumulators";
 import { ClassWarnings } from "./class-warnings";
 import { deadLetterOf, Transaction } from "./dead-letters";
+import { MetricRegistry } from "./metric-registry";
 import type { Incident, OperatorHost } from "./operator-host";
 import { Outputs } from "./outputs";
 
@@ -67,6 +68,7 @@ export class OperatorContext implements StateServices {
   readonly keySelectors: (KeySelector | undefined)[];
   readonly broadcastStates: BroadcastStates;
   readonly accumulators = new Accumulators();
+  readonly metrics: MetricRegistry;
   views = NO_VIEWS;
   timerClock: Clock;
   /** Takes the place of the back end's store in the runtime context. */
@@ -84,6 +86,7 @@ export class OperatorContext implements StateServices {
   ) {
     const { deadLetters } = node.declared;
     this.clock = host.clock;
+    this.metrics = new MetricRegistry(this.accumulators, host.clock);
     this.timerClock = host.timerClock;
     this.outputPace = host.createPace(() => this.outputs.count);
     this.pace = isAsyncProcess(node.declared) ? host.createIntakePace() : this.outputPace;

@@ -43,10 +43,10 @@ export class AsyncProcessOperator extends Operator {
   /** Of the keys that have work. Each either runs a call, or is in `ready`. */
   private readonly lanes: KeyMap<unknown, KeyLane>;
   private readonly ready = new Queue<KeyLane>();
-  private readonly running = new Set<KeyedCall>();
   /** Tells handles from `open` whose call they serve. On Node 20 it slows all promises while in use. */
   private readonly currentCall: AsyncLocalStorage<KeyedCall> | undefined;
   private readonly timersReadViews: boolean;
+  private running = 0;
   private unfinished = 0;
   private backlog = 0;
   private isStartDue = false;
@@ -140,7 +140,7 @@ export class AsyncProcessOperator extends Operator {
   }
 
   override close(): void {
-    for (const call of this.running) call.abandon(this.context.host.signal.reason);
+    for (const { call } of this.lanes.values()) call?.abandon(this.context.host.signal.reason);
     this.currentCall?.disable();
   }
 
@@ -194,7 +194,7 @@ export class AsyncProcessOperator extends Operator {
 
   private startCalls(): void {
     const retries = this.context.node.declared.deadLetters?.retries ?? 0;
-    while (this.ready.length > 0 && this.running.size < this.limits.capacity) {
+    while (this.ready.length > 0 && this.running < this.limits.capacity) {
       const lane = this.ready.shift()!;
       this.call(lane, lane.take(), retries);
     }
@@ -208,7 +208,8 @@ export class AsyncProcessOperator extends Operator {
       if (call.state !== "running") return;
       cancelTimeout?.();
       host.guard(() => {
-        this.running.delete(call);
+        this.running--;
+        lane.call = undefined;
         conclude();
       });
       host.settled();
@@ -237,7 +238,8 @@ export class AsyncProcessOperator extends Operator {
         : clock.schedule(clock.now() + timeoutMs, () =>
             settle(() => fail(timeoutError(timeoutMs))),
           );
-    this.running.add(call);
+    this.running++;
+    lane.call = call;
     const done = currentCall ? currentCall.run(call, () => call.invoke(spec)) : call.invoke(spec);
     done.then(
       () => settle(succeed),

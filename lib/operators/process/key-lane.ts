@@ -10,6 +10,7 @@ import {
   type Tree,
   type TreeNode,
 } from "../../util/collections/time-tree";
+import type { CallAttempt } from "../async/call-attempt";
 import type { Incident } from "../core/operator-host";
 import type { Segment } from "./segments";
 
@@ -42,6 +43,8 @@ class DueTimer implements TreeNode {
  * timers go by arrival. Event timers go by time, each behind the records of its segment.
  */
 export class KeyLane {
+  /** The call under way. In a `Set` of all calls, its discarded tables would keep finished ones from the scavenger. */
+  call: CallAttempt | undefined = undefined;
   private readonly arrivals = new Queue<Work>();
   private eventTimers: Tree<DueTimer> = undefined;
   /** One that has been deleted leaves this tree at once, and `arrivals` when its turn comes. */

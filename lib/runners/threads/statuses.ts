@@ -1,5 +1,6 @@
 import { sumOfCounts } from "../../checkpoints/history";
 import type { Plan } from "../../graph/plan";
+import { sumMetrics } from "../../operators/core/metric-readings";
 import type { OperatorStatus } from "../../runtime/reporting/job-status";
 import { unstartedStatusOf } from "../embedded/execution";
 
@@ -8,7 +9,11 @@ export function sumOfStatuses(
   { nodes }: Plan,
   reports: readonly (readonly OperatorStatus[])[],
 ): OperatorStatus[] {
-  const sums = sumOfCounts(reports.map((report) => new Map(report.map((each) => [each.id, each]))));
+  const sums = sumOfCounts(
+    reports.map(
+      (report) => new Map(report.map((each) => [each.id, { ...each, metrics: undefined }])),
+    ),
+  );
   return nodes.map((node) => {
     const instances = reports.flat().filter(({ id }) => id === node.id);
     if (instances.length === 0) return unstartedStatusOf(node);
@@ -19,6 +24,7 @@ export function sumOfStatuses(
       watermark: watermark === -Infinity ? undefined : watermark,
       backpressureMs: Math.max(...instances.map(({ backpressureMs }) => backpressureMs)),
       progress: shares.length > 0 ? shares.reduce((a, b) => a + b) / shares.length : undefined,
+      metrics: sumMetrics(instances.map(({ metrics }) => metrics)),
     };
   });
 }

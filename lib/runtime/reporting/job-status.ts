@@ -1,5 +1,6 @@
 import type { GraphOutline } from "../../graph/outline";
 import type { StateUse } from "../../state/backend";
+import type { MetricReading } from "../../operators/core/metric-readings";
 import type { OperatorCounts } from "./job-client";
 import type { JobWarning } from "./warnings";
 
@@ -38,6 +39,8 @@ export interface OperatorStatus extends OperatorCounts {
   readonly backpressureMs: number;
   /** For a source that knows its size, the share that is read, from 0 to 1. */
   readonly progress: number | undefined;
+  /** Those that its functions have registered, if any. */
+  readonly metrics?: readonly MetricReading[] | undefined;
   /** For a Kafka source, how many offsets wait to be read, by partition, such as `orders-0`. */
   readonly lag?: Readonly<Record<string, number>> | undefined;
   /** With the disk back end, for an operator that is keyed or reads a map or a table. */

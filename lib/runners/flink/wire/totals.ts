@@ -1,4 +1,5 @@
 import type { Plan, PlannedNode } from "../../../graph/plan";
+import { summaryOf, type MetricReading } from "../../../operators/core/metric-readings";
 import type { OperatorCounts } from "../../../runtime/reporting/job-client";
 import type { JobWarning } from "../../../runtime/reporting/warnings";
 
@@ -11,6 +12,8 @@ export const TotalKind = {
   SUM: 1,
   /** Its name is all that matters, and it is no metric. */
   NOTE: 2,
+  /** Only a metric, which is neither summed nor saved. Its groups' keys and values come before its name. */
+  GAUGE: 3,
 } as const;
 export type TotalKind = (typeof TotalKind)[keyof typeof TotalKind];
 
@@ -52,6 +55,36 @@ export function totalsOf(plan: Plan, node: PlannedNode, counts: OperatorCounts):
     ...each(SIDE_OUTPUT, counts.sideOutputs, TotalKind.COUNT),
     ...each(COUNTER, counts.counters ?? {}, TotalKind.SUM),
   ];
+}
+
+/** The parts of a gauge's name are joined by NUL. */
+export function gaugesOf(plan: Plan, node: PlannedNode, reading: MetricReading): Total[] {
+  const title = `${prefixOf(plan, node)}${reading.kind} ${reading.name}`;
+  return figuresOf(reading).map(([ending, value]) => {
+    const parts = [...reading.labels.flat(), title + ending];
+    return [parts.map((part) => part.replaceAll("\0", " ")).join("\0"), value, TotalKind.GAUGE];
+  });
+}
+
+function figuresOf(reading: MetricReading): (readonly [ending: string, value: number])[] {
+  switch (reading.kind) {
+    case "counter":
+      // It is among the totals already, but without its labels.
+      return reading.labels.length > 0 ? [["", reading.count]] : [];
+    case "gauge":
+      return typeof reading.value === "number" ? [["", reading.value]] : [];
+    case "meter":
+      return Object.entries({ " count": reading.count, " rate": reading.rate });
+    case "histogram": {
+      const { min, mean, max, quantiles } = summaryOf(reading.values);
+      return [
+        ...Object.entries({ " count": reading.count, " min": min, " mean": mean, " max": max }),
+        ...quantiles.map(
+          ([at, value]) => [` p${String(at).slice(2).padEnd(2, "0")}`, value] as const,
+        ),
+      ];
+    }
+  }
 }
 
 export function countsFrom(plan: Plan, node: PlannedNode, totals: Totals): OperatorCounts {

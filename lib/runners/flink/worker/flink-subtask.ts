@@ -71,7 +71,7 @@ export class FlinkSubtask {
     this.stored.close();
     this.send(FrameType.ACK);
     this.subtask.start();
-    repeat(dataflow.attempt.clock, REPORT_EVERY_MS, () => this.reporter.report());
+    repeat(dataflow.attempt.clock, REPORT_EVERY_MS, () => this.report());
     if (this.layout.head.inputs.length > 0) return;
     // A failure is reported by whoever runs the subtask.
     dataflow.ended().then(
@@ -87,7 +87,7 @@ export class FlinkSubtask {
   /** The JVM forwards the barrier when it gets the answer, so later output must follow that. */
   async barrier(barrier: Barrier): Promise<void> {
     if (barrier.final) this.restore.conclude();
-    const snapshot = new Map(await this.subtask.snapshot(barrier, () => this.reporter.report()));
+    const snapshot = new Map(await this.subtask.snapshot(barrier, () => this.report()));
     snapshot.set(DESCRIPTION_ID, [descriptionSection(this.layout.nodes)]);
     for (const payload of this.stored.encode(snapshot)) this.send(FrameType.STATE, payload);
     this.send(FrameType.ACK);
@@ -104,14 +104,18 @@ export class FlinkSubtask {
     await this.subtask.finish();
     this.restore.conclude();
     warnOfAccumulators(this.dataflow, "a cluster");
-    this.reporter.report();
+    this.report();
     this.send(FrameType.ACK);
   }
 
   async close(): Promise<void> {
     await this.dataflow.close();
     if (this.dataflow.attempt.failure) throw this.dataflow.attempt.failure;
-    this.reporter.report();
+    this.report();
     this.send(FrameType.ACK);
+  }
+
+  private report(): void {
+    this.reporter.report(this.dataflow.tasks.values());
   }
 }

@@ -3,9 +3,17 @@ import type { Layout } from "../../../exchange/layout";
 import type { WarningOptions } from "../../../operators/core/operator-host";
 import type { OperatorCounts } from "../../../runtime/reporting/job-client";
 import { Warnings, type JobWarning } from "../../../runtime/reporting/warnings";
+import type { Task } from "../../../runtime/task";
 import type { OperatorStateRegistry } from "../../../state/snapshot/operator-state-registry";
 import { FrameType, type SendFrame } from "../wire/frames";
-import { countsFrom, nameOfWarning, TotalKind, totalsOf, type Total } from "../wire/totals";
+import {
+  countsFrom,
+  gaugesOf,
+  nameOfWarning,
+  TotalKind,
+  totalsOf,
+  type Total,
+} from "../wire/totals";
 
 type CountsById = ReadonlyMap<string, OperatorCounts>;
 
@@ -42,11 +50,14 @@ export class Reporter extends Warnings {
   }
 
   /** Sends what has changed. */
-  report(): void {
+  report(tasks: Iterable<Task>): void {
     const out = new ByteWriter();
     const notes = Array.from(this.warningNames, (name): Total => [name, 1, TotalKind.NOTE]);
-    for (const [name, value, kind] of [...this.totals(), ...notes]) {
-      if (this.sent.get(name) === value) continue;
+    const gauges = [...tasks].flatMap(({ node, context }) =>
+      (context.metrics.read() ?? []).flatMap((each) => gaugesOf(this.layout.plan, node, each)),
+    );
+    for (const [name, value, kind] of [...this.totals(), ...notes, ...gauges]) {
+      if (Object.is(this.sent.get(name), value)) continue;
       this.sent.set(name, value);
       out.utf8(name);
       out.uint8(kind);

@@ -3,10 +3,12 @@ package distributary;
 import java.nio.ByteBuffer;
 import java.util.HashMap;
 import java.util.Map;
+import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.DoubleConsumer;
 import org.apache.flink.api.common.accumulators.DoubleCounter;
 import org.apache.flink.api.common.accumulators.LongCounter;
 import org.apache.flink.api.common.functions.RuntimeContext;
+import org.apache.flink.metrics.MetricGroup;
 
 /**
  * Shows Node's totals in Flink: as metrics, and as accumulators, which are summed over subtasks and
@@ -17,7 +19,8 @@ final class StageCounts {
   private enum Kind {
     COUNT,
     SUM,
-    NOTE
+    NOTE,
+    GAUGE
   }
 
   private final RuntimeContext context;
@@ -37,6 +40,16 @@ final class StageCounts {
   }
 
   private DoubleConsumer register(String name, Kind kind) {
+    if (kind == Kind.GAUGE) {
+      String[] parts = name.split("\0", -1);
+      MetricGroup group = context.getMetricGroup();
+      for (int index = 0; index + 2 < parts.length; index += 2) {
+        group = group.addGroup(parts[index], parts[index + 1]);
+      }
+      AtomicReference<Double> latest = new AtomicReference<>(Double.NaN);
+      group.gauge(parts[parts.length - 1], latest::get);
+      return latest::set;
+    }
     if (kind == Kind.SUM) {
       DoubleCounter sum = context.getDoubleCounter(name);
       context.getMetricGroup().gauge(name, sum::getLocalValue);
