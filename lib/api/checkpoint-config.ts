@@ -1,5 +1,6 @@
 import { fileURLToPath } from "node:url";
 import { DEFAULT_CHECKPOINT_TIMEOUT_MS, type JobSettings } from "../graph/job-settings";
+import { isS3Path, storageFor } from "../storage";
 import {
   badArgument,
   checkChoice,
@@ -92,10 +93,11 @@ export class CheckpointConfig {
 /** @internal */
 export function checkPath(place: string, path: string): string {
   if (checkText(place, path).startsWith("file://")) return fileURLToPath(path);
+  if (isS3Path(path)) return storageFor(path).resolve(path);
   if (!/^[a-z][a-z\d+.-]+:\/\//i.test(path)) return path;
   throw badArgument(
     place,
-    "a path in the file system",
+    "a path in the file system or on S3",
     path,
     "Mount the storage, and pass its path.",
   );

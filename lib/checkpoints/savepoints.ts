@@ -22,6 +22,7 @@ export function reserveSavepoint(parent: string, signal: AbortSignal): Promise<s
     signal,
     async () => {
       for (const changed of await storage.makeDirectory(path)) await storage.syncDirectory(changed);
+      await storage.checkAccess(path, "write");
       return path;
     },
   );

@@ -40,7 +40,10 @@ export async function writeNewFile(
   const storage = storageFor(path);
   const output = storage.create(path, target);
   try {
-    const summary = await summarize(slices, signal, (bytes) => output.append(bytes));
+    const summary = await summarize(slices, signal, (bytes) => {
+      output.append(bytes);
+      return storage.backlog();
+    });
     await output.sync();
     signal.throwIfAborted();
     return summary;
@@ -56,7 +59,7 @@ export async function writeNewFile(
 export async function summarize(
   slices: Slices,
   signal: AbortSignal,
-  write?: (bytes: Uint8Array) => void,
+  write?: (bytes: Uint8Array) => Promise<void> | undefined,
 ): Promise<Omit<StateFile, "name">> {
   const hash = createHash("sha256");
   let [bytes, lines] = [0, 0];
@@ -65,7 +68,7 @@ export async function summarize(
     if (bytes > 0) await giveWay(signal);
     const content = Buffer.from(`${slice.join("\n")}\n`);
     hash.update(content);
-    write?.(content);
+    await write?.(content);
     bytes += content.length;
     lines += slice.length;
   }

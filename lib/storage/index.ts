@@ -1,11 +1,17 @@
 import { localDisk } from "./local/disk";
+import { addressOf, isS3Path } from "./s3/paths";
 import type { ReadRange, Storage } from "./storage";
 
 export * from "./storage";
 
-/** The storage that holds a path. Every path is one of the local disk. */
-export function storageFor(_path: string): Storage {
-  return localDisk;
+export { isS3Path };
+
+/** The storage that holds a path. Throws if the path is malformed. */
+export function storageFor(path: string): Storage {
+  if (!isS3Path(path)) return localDisk;
+  addressOf(path);
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- most jobs never load it
+  return (require("./s3/s3-storage") as { s3Storage: Storage }).s3Storage;
 }
 
 /** A whole file or range, which must be small. */

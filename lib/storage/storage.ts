@@ -19,7 +19,10 @@ export interface Storage {
 
   /** `undefined` if nothing is there. */
   stat(path: string): Promise<FileStatus | undefined>;
-  /** Throws if the path is missing, or this process may not use it so. */
+  /**
+   * Throws if the path is missing, or this process may not use it so. Where a directory is just
+   * the start of its files' paths, as on S3, an empty one is not missing.
+   */
   checkAccess(path: string, use: "read" | "write"): Promise<void>;
   /** The names of all that is directly in a directory, in any order. */
   list(directory: string): Promise<string[]>;

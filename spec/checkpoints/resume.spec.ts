@@ -193,7 +193,7 @@ test.each([
   ],
   [(env) => env.enableCheckpointing(5, { dir: "x" }), /option of enableCheckpointing.*dir/],
   [(env) => env.enableCheckpointing(5, { directory: "" }), /directory must be a string that/],
-  [(env) => env.enableCheckpointing(5, { directory: "s3://b/x" }), /path in the file system/],
+  [(env) => env.enableCheckpointing(5, { directory: "gs://b/x" }), /path in the file system/],
   [(env) => env.restoreFromSavepoint(undefined), /path of a savepoint must be/],
   [(env) => env.setRestartStrategy("none"), /RestartStrategies\.fixedDelayRestart/],
 ])("a bad setting is refused as it is made: %#", (set, message) => {

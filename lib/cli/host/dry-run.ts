@@ -1,6 +1,7 @@
 import { resolve } from "node:path";
 import { outlineOf } from "../../graph/outline";
 import type { Plan } from "../../graph/plan";
+import { isS3Path } from "../../storage";
 import { messageOf } from "../../util/describe";
 import { say } from "../display/terminal";
 import { EXIT } from "../exit-codes";
@@ -32,7 +33,8 @@ async function answer(assignment: Assignment, plan: Plan, directory: string): Pr
   }
   if (name === "inspect") {
     const { inspect } = await import("../inspect");
-    return inspect(resolve(directory, operands[0]), options, plan);
+    const [path] = operands;
+    return inspect(isS3Path(path) ? path : resolve(directory, path), options, plan);
   }
   const { writeFlinkJar } = await import("../../runners/flink");
   const path = resolve(directory, options.output ?? "job.jar");

@@ -1,4 +1,3 @@
-import { join, resolve } from "node:path";
 import type { Plan } from "../../graph/plan";
 import type { EmbeddedJob } from "../../runners/embedded/embedded-job";
 import type { LaunchOptions } from "../../runners/launcher";
@@ -16,7 +15,7 @@ export function embeddedTarget(options: Options): Target {
     options["checkpoint-dir"],
     options["savepoint-dir"],
     options.from,
-  ].map((path) => path && resolve(path));
+  ].map((path) => path && storageFor(path).resolve(path));
   let jobs = 0;
 
   const configure = (plan: Plan): Plan => {
@@ -26,7 +25,9 @@ export function embeddedTarget(options: Options): Target {
       savepointPath: isFirst ? from : undefined,
       ...(checkpoints && {
         checkpointIntervalMs,
-        checkpointDirectory: isFirst ? checkpoints : join(checkpoints, `job-${jobs}`),
+        checkpointDirectory: isFirst
+          ? checkpoints
+          : storageFor(checkpoints).join(checkpoints, `job-${jobs}`),
       }),
     });
   };

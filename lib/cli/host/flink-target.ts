@@ -2,6 +2,7 @@ import { mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import type { FlinkJob, flinkLauncher, JarOptions } from "../../runners/flink";
+import { isS3Path } from "../../storage";
 import { messageOf } from "../../util/describe";
 import { say } from "../display/terminal";
 import type { Assignment, Conclude } from "./assignment";
@@ -41,6 +42,15 @@ export function flinkTarget(assignment: Assignment, conclude: Conclude): Target 
   return {
     isRemote,
     async start(plan) {
+      const onS3 = [from ?? plan.settings.savepointPath, savepoints].find(
+        (path) => path && isS3Path(path),
+      );
+      if (onS3 && !isRemote) {
+        throw new Error(
+          `Flink reads and writes its own savepoints, and a private cluster has no plugin for ` +
+            `${onS3}. Use a local path, or a cluster with one of Flink's S3 plugins.`,
+        );
+      }
       const { flinkLauncher } = await import("../../runners/flink");
       submit ??= flinkLauncher({ ...jarOptionsOf(assignment), cluster, from });
       const job = await submit(plan);

@@ -1,3 +1,4 @@
+import { storageFor } from "../../storage";
 import {
   checkChoice,
   checkDuration,
@@ -95,7 +96,7 @@ function fileSink<T>(
   loadFormat: () => Promise<WriteFormat>,
 ): Sink<T> {
   const name = `FileSink.${method}`;
-  checkText(`The directory of ${name}`, directory);
+  storageFor(checkText(`The directory of ${name}`, directory));
   return {
     name,
     location: directory,

@@ -6,6 +6,7 @@ import {
   checkInteger,
   checkText,
 } from "../../util/arguments";
+import { isS3Path, storageFor } from "../../storage";
 import { describe } from "../../util/describe";
 import { isSchema } from "../../util/schema";
 import type { Source } from "../source";
@@ -143,7 +144,7 @@ function fileSource<T>(
   const name = `FileSource.${method}`;
   const paths: string[] = [path].flat();
   if (paths.length === 0) throw badArgument(`The paths of ${name}`, "at least one path", path);
-  for (const each of paths) checkText(`The path of ${name}`, each);
+  for (const each of paths) storageFor(checkText(`The path of ${name}`, each));
   const { watchEveryMs, follow } = options;
   // A schema may put one object of its own, such as a default, into many records.
   const common = { name, location: paths.join(", "), freshRecords: options.schema === undefined };
@@ -163,6 +164,12 @@ function fileSource<T>(
     };
   }
   if (follow) {
+    if (paths.some(isS3Path)) {
+      throw new TypeError(
+        `${name} cannot follow a path on S3, where nothing is appended to an object. ` +
+          `To read new objects as they arrive, pass watchEveryMs instead.`,
+      );
+    }
     return {
       ...common,
       bounded: false,

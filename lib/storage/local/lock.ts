@@ -1,14 +1,19 @@
 import fs from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { unrecoverable } from "../../util/unrecoverable";
 import { endClaim } from "../claims";
+import {
+  beginHolding,
+  holderOf,
+  inUse,
+  livenessOfHolder,
+  lostLock,
+  SILENCE_MS,
+  type Holder,
+} from "../lock-holder";
 import type { Lock } from "../storage";
-import { beginHolding, holderOf, livenessOfHolder, type Holder } from "./lock-holder";
 
 const HEARTBEAT_EVERY_MS = 1000;
-/** A holder that cannot be asked counts as dead when its file has not been touched for this long. */
-const SILENCE_MS = 10_000;
 const TRIES = 3;
 
 /**
@@ -21,7 +26,7 @@ export class DirectoryLock implements Lock {
   private readonly heartbeat: NodeJS.Timeout;
 
   private constructor(private readonly directory: string) {
-    this.holder = beginHolding(directory);
+    this.holder = beginHolding(String(fs.statSync(directory, { bigint: true }).ino));
     this.path = join(directory, this.holder.fileName);
     const touch = (): void => fs.utimes(this.path, new Date(), new Date(), () => {});
     this.heartbeat = setInterval(touch, HEARTBEAT_EVERY_MS).unref();
@@ -43,11 +48,7 @@ export class DirectoryLock implements Lock {
   }
 
   async confirm(): Promise<void> {
-    if (fs.statSync(this.path, { throwIfNoEntry: false })) return;
-    throw refusal(
-      `This job has lost its lock on ${this.directory}: the directory was emptied, or another ` +
-        `job has taken it over. Check that only one job uses it, and start again.`,
-    );
+    if (!fs.statSync(this.path, { throwIfNoEntry: false })) throw lostLock(this.directory);
   }
 
   async release(): Promise<void> {
@@ -87,21 +88,4 @@ async function isBeating(path: string, signal: AbortSignal): Promise<boolean> {
     if (latest === undefined || latest !== first) return latest !== undefined;
   }
   return false;
-}
-
-function refusal(message: string): Error {
-  return unrecoverable(new Error(message));
-}
-
-function inUse(directory: string, rival: Holder, self: Holder): Error {
-  const who =
-    rival.host !== self.host
-      ? `process ${rival.pid} on another machine or in another container`
-      : rival.pid === self.pid
-        ? "another job in this process"
-        : `process ${rival.pid}`;
-  return refusal(
-    `The checkpoint directory ${directory} is in use by ${who}. Stop that job, or give this one ` +
-      `a directory of its own.`,
-  );
 }

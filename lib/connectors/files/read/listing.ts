@@ -26,7 +26,7 @@ export async function listFiles(
   for (const path of paths) {
     const pattern = await patternAt(path);
     const root = pattern?.base ?? path;
-    await checkReadable(root);
+    await checkReadable(root, mayCome || pattern !== undefined);
     const select = (names: readonly string[], above: readonly string[]) =>
       sorted(names.filter((name) => pattern?.admits([...above, name]) ?? !isIgnored(name)));
     const found = await storageFor(root).walk(root, { select, keep: pattern?.covers, excluded });
@@ -70,7 +70,7 @@ function sorted(names: readonly string[]): string[] {
     .map((key) => key.split("\0")[1]);
 }
 
-async function checkReadable(path: string): Promise<void> {
+async function checkReadable(path: string, mayBeEmpty: boolean): Promise<void> {
   const storage = storageFor(path);
   let status: FileStatus | undefined;
   try {
@@ -82,6 +82,9 @@ async function checkReadable(path: string): Promise<void> {
       : messageOf(cause);
     throw new Error(`Cannot read ${path}: ${problem}`, { cause });
   }
+  // On S3 an empty directory cannot be told from a misspelt one.
+  if (status === undefined && !mayBeEmpty)
+    throw new Error(`Cannot read ${path}: there is no such object, and none below it.`);
   if (status?.kind !== "other") return;
   throw new Error(
     `Cannot read ${path}: it is neither a file nor a directory. Pipe it to standard input, and read "-".`,
