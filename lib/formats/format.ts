@@ -17,6 +17,8 @@ export interface InputFile {
    * its top as a file: about `bytes` if they come soon, and `lines` in any case.
    */
   peek?(bytes: number, lines: number): Promise<InputFile>;
+  /** The `FileStatus.stamp` of whatever has the path now. */
+  currentStamp?(): Promise<string | undefined>;
   warn(code: string, message: string): void;
 }
 
@@ -74,7 +76,7 @@ export interface WriteFormat<Row = unknown> {
    * Throws, and changes nothing, if the record cannot be written. The row may wait in memory or on
    * disk, so it shares nothing changeable with the record, and `v8.serialize` keeps it.
    */
-  encode(value: unknown): Row;
+  encode(value: unknown, bucket?: string): Row;
   /** How many bytes the row adds to a file, at most. */
   sizeOf(row: Row): number;
   /** Called when the new file's first row is encoded. */
@@ -83,6 +85,8 @@ export interface WriteFormat<Row = unknown> {
 
 /** Buffers rows into the bytes of one file. The calls are `add`, any `offer`s and `take`, repeated. */
 export interface FileEncoder<Row = unknown> {
+  /** How much of the largest size of a file to keep free, as for a footer. Default 0. */
+  readonly reservedBytes?: number;
   /** Buffers the first row since `take`. The file should grow by no more than `bytesLeft`. */
   add(row: Row, bytesLeft: number): void;
   /** Buffers a further row, unless the buffer or the file may be too full for it. */

@@ -10,7 +10,7 @@ import { UnreadableRecord } from "./unreadable-record";
 export function validatedOnDemand(
   schema: StandardSchemaV1,
   values: unknown[],
-  texts: readonly string[],
+  texts: readonly unknown[],
 ): unknown[] {
   const isDone = new Uint8Array(values.length);
   return new Proxy(values, {

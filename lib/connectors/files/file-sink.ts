@@ -15,6 +15,8 @@ import {
   type OptionChecks,
 } from "./option-checks";
 import type { CsvWriteOptions, FileWriteOptions } from "../../formats/options";
+import { parseColumns } from "../../formats/parquet/column-types";
+import type { ParquetWriteOptions } from "../../formats/parquet/options";
 import type { WriteFormat } from "../../formats/format";
 
 /**
@@ -59,6 +61,32 @@ export class FileSink {
       const { CsvEncoder } = await import("../../formats/csv/csv-encoder");
       return new CsvEncoder(options);
     });
+  }
+
+  /**
+   * One row of `columns` for each object. A value that its column cannot hold exactly is refused.
+   * It needs the package hyparquet-writer.
+   *
+   * @example
+   * ```ts
+   * const columns = { id: "bigint", total: "decimal(12,2)", tags: ["string"] } as const;
+   * env.fromCollection([{ id: 1n, total: "9.90", tags: [] }]).sinkTo(FileSink.parquet("out", { columns }));
+   * ```
+   */
+  static parquet<T extends object = object>(
+    directory: string,
+    options: ParquetWriteOptions<T>,
+  ): Sink<T> {
+    checkOptions("FileSink.parquet", options, {
+      ...COMMON_CHECKS,
+      // It is checked below, since it may not be left out.
+      columns() {},
+      compression: (place, value) => checkChoice(place, value, ["snappy", "gzip", "none"]),
+    });
+    parseColumns("The option columns of FileSink.parquet", options.columns);
+    return fileSink("parquet", directory, options, async () =>
+      (await import("../../formats/parquet/parquet-writer")).parquet(options),
+    );
   }
 }
 

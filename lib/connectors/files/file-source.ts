@@ -24,6 +24,8 @@ import type {
   FileReadOptions,
   JsonLinesReadOptions,
 } from "../../formats/options";
+import { parseColumns } from "../../formats/parquet/column-types";
+import type { ParquetColumns, ParquetReadOptions, ParquetRow } from "../../formats/parquet/options";
 import type { ReadFormat } from "../../formats/format";
 import type { LineFormat } from "../../formats/text/text-format";
 
@@ -127,6 +129,45 @@ export class FileSource {
     const layout = options.follow ? { ...options, headerLine, footer: false } : options;
     return fileSource("csv", path, options, async () =>
       inLines((await import("../../formats/csv/csv-format")).csv(layout), options),
+    );
+  }
+
+  /** What the schema makes of each row of Parquet files. */
+  static parquet<T>(path: Paths, options: ParquetReadOptions & Checked<T>): Source<T>;
+  /**
+   * An object for each row of Parquet files, with only these `columns`. A row with a value that its
+   * type cannot hold exactly is unreadable. It needs the package hyparquet.
+   *
+   * @example
+   * ```ts
+   * env.fromSource(FileSource.parquet("orders", { columns: { id: "bigint", at: "date" } })).print();
+   * ```
+   */
+  static parquet<const Columns extends ParquetColumns>(
+    path: Paths,
+    options: Omit<ParquetReadOptions, "columns"> & { readonly columns: Columns },
+  ): Source<ParquetRow<Columns>>;
+  /** An object for each row of Parquet files, with each value as the file types it. */
+  static parquet(path: Paths, options?: ParquetReadOptions): Source<Record<string, unknown>>;
+  static parquet(
+    path: Paths,
+    options: ParquetReadOptions & Optional<Checked<unknown>> = {},
+  ): Source<unknown> {
+    checkOptions("FileSource.parquet", options, {
+      watchEveryMs: checkDuration,
+      schema: checkSchema,
+      columns: (place, value) =>
+        Array.isArray(value) ? checkNames(place, value) : parseColumns(place, value),
+      longs: (place, value) => checkChoice(place, value, ["bigint", "number"]),
+    });
+    if ([path].flat().includes("-")) {
+      throw new TypeError(
+        "FileSource.parquet cannot read standard input, since Parquet is read from its end. " +
+          "Save it to a file first.",
+      );
+    }
+    return fileSource("parquet", path, options, async () =>
+      (await import("../../formats/parquet/parquet-reader")).parquet(options),
     );
   }
 }

@@ -8,3 +8,10 @@ export type {
   JsonLinesReadOptions,
 } from "../../formats/options";
 export type { CsvWriteOptions, FileWriteOptions } from "../../formats/options";
+export type {
+  ParquetColumns,
+  ParquetReadOptions,
+  ParquetRow,
+  ParquetType,
+  ParquetWriteOptions,
+} from "../../formats/parquet/options";

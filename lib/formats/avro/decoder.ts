@@ -4,7 +4,7 @@
 // damaged bytes can exhaust the heap. It also drops a map's key `__proto__`, and refuses a whole
 // schema over one symbol or branch that the reader lacks, where Java refuses only values that use it.
 import { BinaryInput } from "./binary-input";
-import { FieldError } from "./field-error";
+import { FieldError } from "../field-error";
 import { isWrapped, kindOf, logicalOf, type AvroField, type AvroType } from "./schema";
 
 export interface DecoderOptions {

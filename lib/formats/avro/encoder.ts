@@ -2,7 +2,7 @@
 // would drop unknown fields and replace broken characters without a word.
 import { types } from "node:util";
 import { describe } from "../../util/describe";
-import { FieldError } from "./field-error";
+import { FieldError } from "../field-error";
 import { kindOf, logicalOf, type AvroType } from "./schema";
 
 /** Throws if the value does not fit. */

@@ -11,7 +11,7 @@ export interface Signature {
 const OTHER_FORMATS: readonly (readonly [RegExp, string])[] = [
   [/^504b0304/, "a zip archive or an Excel workbook. Unpack it, or save the sheet as CSV"],
   [/^d0cf11e0/, "an Excel workbook or another Office file. Save the sheet as CSV"],
-  [/^5041523115/, "a Parquet file. Export it as CSV or JSON Lines"],
+  [/^5041523115/, "a Parquet file. Read it with FileSource.parquet"],
   [/^(28b52ffd|fd377a585a00|425a683.314159265359)/, "packed, but not with gzip. Unpack it first"],
   [/^(fffe0000|0000feff)/, "UTF-32 text. Save it as UTF-8"],
 ];

@@ -26,6 +26,7 @@ export function inputFile(
     size,
     read: (range) => storage.read(path, range),
     whole: size > SMALL_FILE_BYTES ? undefined : () => (whole ??= readFile(storage, path)),
+    currentStamp: async () => (await storage.stat(path))?.stamp,
     warn: (code, message) => context.warn(code, printable(message)),
   };
 }

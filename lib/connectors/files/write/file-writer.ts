@@ -112,7 +112,7 @@ export class FileWriter implements SinkWriter<unknown, FileCommit, FileSinkState
     const { buckets } = this;
     const { bucket: bucketOf } = this.options;
     const bucket = bucketOf && buckets.checked(bucketOf(value, timestamp));
-    const row = this.format.encode(value);
+    const row = this.format.encode(value, bucket);
     if (buckets.offer(bucket, row) || this.failure) return undefined;
     // What fails from here on is not this record's fault, so it must not become a dead letter.
     try {

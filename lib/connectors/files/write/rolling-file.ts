@@ -45,7 +45,8 @@ export class RollingFile {
   add(row: unknown): void {
     const { format, maxFileBytes } = this.options;
     this.drain();
-    const isFull = this.current && this.current.bytes + format.sizeOf(row) > maxFileBytes;
+    const needed = format.sizeOf(row) + (this.encoder?.reservedBytes ?? 0);
+    const isFull = this.current && this.current.bytes + needed > maxFileBytes;
     if (isFull || this.isOverdue) this.roll();
     const file = this.current ?? this.open();
     this.encoder!.add(row, maxFileBytes - file.bytes);

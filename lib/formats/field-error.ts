@@ -1,4 +1,4 @@
-import { messageOf, printable } from "../../util/describe";
+import { messageOf, printable } from "../util/describe";
 
 const SHOWN_STEPS = 10;
 
