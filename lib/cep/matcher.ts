@@ -48,7 +48,7 @@ export class PatternMatcher implements Matcher<KeyMatches> {
     const state = given ?? new KeyMatches();
     state.nextSerial++;
     // A copy has no spare capacity, which would be most of a small key's memory.
-    state.setRuns(this.runs.slice(0, this.runCount));
+    if (!this.isUnchanged(state.runs)) state.setRuns(this.runs.slice(0, this.runCount));
     if (finished !== undefined) state.addFinished(finished);
     this.pileUps.check(state, finished?.length ?? 0);
     return state;
@@ -85,6 +85,10 @@ export class PatternMatcher implements Matcher<KeyMatches> {
 
   load(data: unknown): KeyMatches {
     return loadMatches(data, (id, taken) => this.runAt(this.automaton.places[id], taken));
+  }
+
+  private isUnchanged(runs: readonly Run[]): boolean {
+    return runs.length === this.runCount && runs.every((run, index) => run === this.runs[index]);
   }
 
   /** A veto drops the runs that this one has made, but not the matches that it has finished. */

@@ -7,7 +7,9 @@ const env = StreamExecutionEnvironment.getExecutionEnvironment();
 
 function inEventTime<T extends { time: number }>(records: T[]) {
   const watermarks = WatermarkStrategy.forBoundedOutOfOrderness<T>(Duration.ofSeconds(5));
-  return env.fromData(records).assignTimestampsAndWatermarks(watermarks.withTimestampAssigner(({ time }) => time));
+  return env
+    .fromData(records)
+    .assignTimestampsAndWatermarks(watermarks.withTimestampAssigner(({ time }) => time));
 }
 
 const logins = inEventTime<Login>([

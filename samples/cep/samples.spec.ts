@@ -11,7 +11,13 @@ const alertedUsers = async (...logins) =>
   (await runJob(failedLogins, { logins })).alerts.map(({ user }) => user);
 
 test("three failures in a minute raise one alert, in whatever order they arrive", async () => {
-  const logins = [login("ann", 30), login("bo", 2), login("ann", 1), login("ann", 59), login("ann", 60)];
+  const logins = [
+    login("ann", 30),
+    login("bo", 2),
+    login("ann", 1),
+    login("ann", 59),
+    login("ann", 60),
+  ];
   expect(await alertedUsers(...logins)).toEqual(["ann"]);
 });
 
@@ -23,7 +29,10 @@ test("a success between them, or a full minute, raises none", async () => {
 
 test("a login behind the watermark is set aside", async () => {
   const logins = [login("ann", 1), login("ann", 9), watermark(9000), login("ann", 5)];
-  expect(await runJob(failedLogins, { logins })).toMatchObject({ alerts: [], late: [{ time: 5000 }] });
+  expect(await runJob(failedLogins, { logins })).toMatchObject({
+    alerts: [],
+    late: [{ time: 5000 }],
+  });
 });
 
 test("an order is paid in time, or gets a reminder at its deadline", async () => {
@@ -35,7 +44,9 @@ test("an order is paid in time, or gets a reminder at its deadline", async () =>
   await driver.watermark("events", dueAt - 1);
   expect(driver.values("receipts")).toEqual([{ order: "A", cents: 1250, card: "visa" }]);
   expect(driver.values("reminders")).toEqual([]);
-  expect(driver.state("payments", "B").partialMatches).toMatchObject([{ step: "paid", deadline: dueAt }]);
+  expect(driver.state("payments", "B").partialMatches).toMatchObject([
+    { step: "paid", deadline: dueAt },
+  ]);
 
   await driver.restart();
   await driver.watermark("events", dueAt);

@@ -19,7 +19,11 @@ const payment = Pattern.of<OrderEvent>()
 export function unpaidOrders({ events }: { events: DataStream<OrderEvent> }) {
   const byOrder = events.keyBy((event) => event.order);
   const receipts = CEP.pattern(byOrder, payment)
-    .sideOutputTimedOut(unpaid, ({ placed: [{ order, cents }] }, dueAt) => ({ order, cents, dueAt }))
+    .sideOutputTimedOut(unpaid, ({ placed: [{ order, cents }] }, dueAt) => ({
+      order,
+      cents,
+      dueAt,
+    }))
     .select(({ placed: [{ order, cents }], paid: [{ card }] }) => ({ order, cents, card }))
     .uid("payments");
   return { receipts, reminders: receipts.getSideOutput(unpaid) };

@@ -5,13 +5,62 @@ import { aThenB, begin, drive, is, matchesOf, run, textOf, withTimeouts } from "
 const GAP = WithinType.PREVIOUS_AND_CURRENT;
 
 test.each([
-  ["optional before the quantifier", begin("a").next("B").where(is("b")).optional().oneOrMore().next("C").where(is("c")), "a1 c2 a3 b4 c5", ["a1 c2", "a3 b4 c5"]],
-  ["within before a last notFollowedBy", begin("a").within(5).notFollowedBy("N").where(is("n")), "a1 n2 a3", ["a3"]],
-  ["two last notFollowedBy steps", begin("a").notFollowedBy("M").where(is("m")).notFollowedBy("N").where(is("n")).within(5), "a1 m2 a3 n4 a5", ["a5"]],
-  ["consecutive at the head of a group", Pattern.begin(begin("a").times(2).consecutive().next("B").where(is("b"))), "a1 x2 a3 b4 a5 a6 b7", ["a5 a6 b7"]],
-  ["the link to a group in a group", begin("a").followedBy(Pattern.begin(begin("b").next("C").where(is("c")))), "a1 x2 b3 c4", ["a1 b3 c4"]],
-  ["an optional greedy loop with until after a notFollowedBy", begin("a").notFollowedBy("N").where(is("n")).followedBy("B").where(is("b")).oneOrMore().optional().greedy().until(is("u")).followedBy("C").where(is("c")), "a1 b2 n3 c4", ["a1 b2 c4"]],
-  ["a notFollowedBy after an optional first group", Pattern.begin(begin("a").optional()).notFollowedBy("N").where(is("n")).followedBy("B").where(is("b")), "a1 n2 a3 b4", ["a3 b4", "b4"]],
+  [
+    "optional before the quantifier",
+    begin("a").next("B").where(is("b")).optional().oneOrMore().next("C").where(is("c")),
+    "a1 c2 a3 b4 c5",
+    ["a1 c2", "a3 b4 c5"],
+  ],
+  [
+    "within before a last notFollowedBy",
+    begin("a").within(5).notFollowedBy("N").where(is("n")),
+    "a1 n2 a3",
+    ["a3"],
+  ],
+  [
+    "two last notFollowedBy steps",
+    begin("a").notFollowedBy("M").where(is("m")).notFollowedBy("N").where(is("n")).within(5),
+    "a1 m2 a3 n4 a5",
+    ["a5"],
+  ],
+  [
+    "consecutive at the head of a group",
+    Pattern.begin(begin("a").times(2).consecutive().next("B").where(is("b"))),
+    "a1 x2 a3 b4 a5 a6 b7",
+    ["a5 a6 b7"],
+  ],
+  [
+    "the link to a group in a group",
+    begin("a").followedBy(Pattern.begin(begin("b").next("C").where(is("c")))),
+    "a1 x2 b3 c4",
+    ["a1 b3 c4"],
+  ],
+  [
+    "an optional greedy loop with until after a notFollowedBy",
+    begin("a")
+      .notFollowedBy("N")
+      .where(is("n"))
+      .followedBy("B")
+      .where(is("b"))
+      .oneOrMore()
+      .optional()
+      .greedy()
+      .until(is("u"))
+      .followedBy("C")
+      .where(is("c")),
+    "a1 b2 n3 c4",
+    ["a1 b2 c4"],
+  ],
+  [
+    "a notFollowedBy after an optional first group",
+    Pattern.begin(begin("a").optional())
+      .notFollowedBy("N")
+      .where(is("n"))
+      .followedBy("B")
+      .where(is("b")),
+    "a1 n2 a3 b4",
+    ["a3 b4", "b4"],
+  ],
 ])("honours %s", async (_name, pattern, records, expected) => {
   expect(await matchesOf(pattern, records)).toEqual(expected);
 });
@@ -59,7 +108,9 @@ test("the limit on one step has a timer", async () => {
 });
 
 test("a match that begins when the clock is at 0 times out", async () => {
-  const driver = await drive(aThenB().within(5), (stream) => withTimeouts(stream.inProcessingTime()));
+  const driver = await drive(aThenB().within(5), (stream) =>
+    withTimeouts(stream.inProcessingTime()),
+  );
   await driver.send("a1");
   await driver.setClock(6);
   expect(driver.take("timedOut")).toEqual([{ value: "a1 at 5", timestamp: undefined }]);
@@ -67,7 +118,9 @@ test("a match that begins when the clock is at 0 times out", async () => {
 
 test("a record without a timestamp fails a job in event time", async () => {
   const driver = await drive(aThenB());
-  await expect(driver.push("records", "a1")).rejects.toThrow(/pattern in event time needs timestamps/);
+  await expect(driver.push("records", "a1")).rejects.toThrow(
+    /pattern in event time needs timestamps/,
+  );
 });
 
 test("a pattern that changes after its stream has a function leaves that stream alone", async () => {

@@ -1,7 +1,25 @@
 import { SideInput, ValueStateDescriptor } from "distributary";
-import { CEP, IterativeCondition, Pattern, PatternProcessFunction, SimpleCondition } from "distributary/cep";
+import {
+  CEP,
+  IterativeCondition,
+  Pattern,
+  PatternProcessFunction,
+  SimpleCondition,
+} from "distributary/cep";
 import { at, runJob, watermark } from "distributary/testing";
-import { aThenB, begin, drive, errors, is, matchesOf, run, textOf, timedOut, timeOf, withTimeouts } from "./support";
+import {
+  aThenB,
+  begin,
+  drive,
+  errors,
+  is,
+  matchesOf,
+  run,
+  textOf,
+  timedOut,
+  timeOf,
+  withTimeouts,
+} from "./support";
 
 test("subtype takes a class or a type guard, and guards the conditions after it", async () => {
   class Reading {}
@@ -13,11 +31,19 @@ test("subtype takes a class or a type guard, and guards the conditions after it"
   function isQuiet(reading) {
     return !(reading instanceof Alarm);
   }
-  const pattern = Pattern.begin("alarm").subtype(Alarm).where(({ detail }) => detail.level > 1).next("quiet").subtype(isQuiet);
+  const pattern = Pattern.begin("alarm")
+    .subtype(Alarm)
+    .where(({ detail }) => detail.level > 1)
+    .next("quiet")
+    .subtype(isQuiet);
   const alarm = (level) => new Alarm({ level });
   const readings = [new Reading(), alarm(1), new Reading(), alarm(2), alarm(3), new Reading()];
-  const job = ({ readings }) => ({ levels: CEP.pattern(readings, pattern).select((match) => match.alarm[0].detail.level) });
-  expect(await runJob(job, { readings: readings.map((each, time) => at(time, each)) })).toEqual({ levels: [3] });
+  const job = ({ readings }) => ({
+    levels: CEP.pattern(readings, pattern).select((match) => match.alarm[0].detail.level),
+  });
+  expect(await runJob(job, { readings: readings.map((each, time) => at(time, each)) })).toEqual({
+    levels: [3],
+  });
 });
 
 test("conditions and comparators may be objects", async () => {
@@ -32,8 +58,14 @@ test("conditions and comparators may be objects", async () => {
       return record[0] === "b";
     }
   }
-  const pattern = Pattern.begin("A").where(SimpleCondition.of(is("a"))).followedBy("B").where(new IsB()).where(new Soon());
-  const driver = await run(pattern, "a1 b5 a5", undefined, { compare: (a, b) => a.localeCompare(b) });
+  const pattern = Pattern.begin("A")
+    .where(SimpleCondition.of(is("a")))
+    .followedBy("B")
+    .where(new IsB())
+    .where(new Soon());
+  const driver = await run(pattern, "a1 b5 a5", undefined, {
+    compare: (a, b) => a.localeCompare(b),
+  });
   expect(driver.values("main")).toEqual(["a5 b5"]);
 });
 
@@ -54,7 +86,11 @@ test("a process function and a condition are opened and closed, and a timeout re
       calls.push("close function");
     }
   }
-  const rich = { open: () => calls.push("open"), filter: () => true, close: () => calls.push("close") };
+  const rich = {
+    open: () => calls.push("open"),
+    filter: () => true,
+    close: () => calls.push("close"),
+  };
   const finish = (stream) => stream.sideOutputTimedOut(timedOut).process(new Report());
   const driver = await run(aThenB().where(rich).within(5), "a1 b2 a3", finish);
   expect(driver.values("main")).toEqual(["a1 b2 at 2"]);
@@ -70,15 +106,31 @@ test("a pattern's function has no keyed state", async () => {
     }
     processMatch() {}
   }
-  await expect(drive(aThenB(), (stream) => stream.process(new Stateful()))).rejects.toThrow(/"seen" cannot be kept/);
+  await expect(drive(aThenB(), (stream) => stream.process(new Stateful()))).rejects.toThrow(
+    /"seen" cannot be kept/,
+  );
 });
 
 test.each([
   ["select", { timeout: textOf }, { select: textOf }],
-  ["flatSelect", { timeout: (match, _at, out) => out.collect(textOf(match)) }, { flatSelect: (match, out) => out.collect(textOf(match)) }],
-  ["flatSelect", function* (match) { yield textOf(match); }, function* (match) { yield textOf(match); }],
+  [
+    "flatSelect",
+    { timeout: (match, _at, out) => out.collect(textOf(match)) },
+    { flatSelect: (match, out) => out.collect(textOf(match)) },
+  ],
+  [
+    "flatSelect",
+    function* (match) {
+      yield textOf(match);
+    },
+    function* (match) {
+      yield textOf(match);
+    },
+  ],
 ])("%s takes %p", async (method, onTimeout, fn) => {
-  const driver = await run(aThenB().within(5), "a1 b2 a3", (stream) => stream[method](timedOut, onTimeout, fn));
+  const driver = await run(aThenB().within(5), "a1 b2 a3", (stream) =>
+    stream[method](timedOut, onTimeout, fn),
+  );
   expect([driver.values("main"), driver.values("timedOut")]).toEqual([["a1 b2"], ["a3"]]);
 });
 
@@ -91,7 +143,9 @@ test.each([
 });
 
 test("a comparator must return a number", async () => {
-  await expect(run(aThenB(), "a1 b1", undefined, (a, b) => a > b)).rejects.toThrow(/comparator.*a number/);
+  await expect(run(aThenB(), "a1 b1", undefined, (a, b) => a > b)).rejects.toThrow(
+    /comparator.*a number/,
+  );
 });
 
 test("a condition that ignores the partial match is called once for a record", async () => {
@@ -120,8 +174,12 @@ describe.each(["inEventTime", "inProcessingTime"])("with sideOutputErrors, %s", 
   const lettersOf = (driver) => driver.values("errors").map(({ value }) => value);
 
   test("a record for which a condition throws is as if it had never come", async () => {
-    const pattern = Pattern.begin("A").where((record) => failing(record, "b2") === "a1").next("B");
-    const driver = await run(pattern, "a1 b2 b3", (stream) => withTimeouts(stream[time]()).sideOutputErrors(errors));
+    const pattern = Pattern.begin("A")
+      .where((record) => failing(record, "b2") === "a1")
+      .next("B");
+    const driver = await run(pattern, "a1 b2 b3", (stream) =>
+      withTimeouts(stream[time]()).sideOutputErrors(errors),
+    );
     expect([driver.values("main"), lettersOf(driver)]).toEqual([["a1 b3"], ["b2"]]);
   });
 
@@ -132,9 +190,14 @@ describe.each(["inEventTime", "inProcessingTime"])("with sideOutputErrors, %s", 
       out.collect(match.A[0]);
       failing(match.A[0], "a2");
     };
-    const finish = (stream) => stream[time]().flatSelect(report).sideOutputErrors(errors, { retries: 1 });
+    const finish = (stream) =>
+      stream[time]().flatSelect(report).sideOutputErrors(errors, { retries: 1 });
     const driver = await run(aThenB(), "a1 a2 a3 b4 b5", finish);
-    expect([driver.values("main"), lettersOf(driver), calls]).toEqual([["a1", "a3"], [{ A: ["a2"], B: ["b4"] }], 4]);
+    expect([driver.values("main"), lettersOf(driver), calls]).toEqual([
+      ["a1", "a3"],
+      [{ A: ["a2"], B: ["b4"] }],
+      4,
+    ]);
   });
 });
 

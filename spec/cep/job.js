@@ -5,7 +5,9 @@ const { CEP, Pattern } = require("distributary/cep");
 const env = StreamExecutionEnvironment.getExecutionEnvironment(JSON.parse(process.argv[2]));
 const records = env
   .fromSequence(0, 3000)
-  .assignTimestampsAndWatermarks(WatermarkStrategy.forMonotonousTimestamps().withTimestampAssigner((n) => n))
+  .assignTimestampsAndWatermarks(
+    WatermarkStrategy.forMonotonousTimestamps().withTimestampAssigner((n) => n),
+  )
   .keyBy((n) => (n * n) % 101);
 const pattern = Pattern.begin("first")
   .where((n) => n % 3 === 0)
@@ -17,7 +19,13 @@ const pattern = Pattern.begin("first")
   .within(300);
 
 const timedOut = new OutputTag("timedOut");
-const main = CEP.pattern(records, pattern).select(timedOut, (match, at) => JSON.stringify([match, at]), JSON.stringify);
-env.executeAndCollect({ main, timeouts: main.getSideOutput(timedOut) }).then(({ main, timeouts }) => {
-  console.log(JSON.stringify({ main: main.sort(), timeouts: timeouts.sort() }));
-});
+const main = CEP.pattern(records, pattern).select(
+  timedOut,
+  (match, at) => JSON.stringify([match, at]),
+  JSON.stringify,
+);
+env
+  .executeAndCollect({ main, timeouts: main.getSideOutput(timedOut) })
+  .then(({ main, timeouts }) => {
+    console.log(JSON.stringify({ main: main.sort(), timeouts: timeouts.sort() }));
+  });

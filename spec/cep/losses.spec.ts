@@ -19,7 +19,10 @@ test("late records that go nowhere are counted and reported", async () => {
   const driver = await drive(aThenB());
   await driver.watermark("records", 5);
   await driver.send("a5 a6");
-  expect([countsOf(driver).lateRecordsDropped, codesOf(driver)]).toEqual([1, ["late-records-dropped"]]);
+  expect([countsOf(driver).lateRecordsDropped, codesOf(driver)]).toEqual([
+    1,
+    ["late-records-dropped"],
+  ]);
 });
 
 test("matches that are still held at the end are reported", async () => {
@@ -27,12 +30,16 @@ test("matches that are still held at the end are reported", async () => {
   const pattern = begin("a", AfterMatchSkipStrategy.skipToNext()).followedBy("B").where(adjacent);
   const driver = await run(pattern, "a1 a2 b3");
   expect(driver.values("main")).toEqual([]);
-  expect(driver.warnings()).toMatchObject([{ code: "matches-never-released", message: expect.stringContaining("b3") }]);
+  expect(driver.warnings()).toMatchObject([
+    { code: "matches-never-released", message: expect.stringContaining("b3") },
+  ]);
 });
 
 test("timeouts that the end of the input cuts off are reported, if anything wanted them", async () => {
   const wanted = await run(aThenB().within(5), "a1", onClock);
-  const unwanted = await run(aThenB().within(5), "a1", (stream) => plain(stream.inProcessingTime()));
+  const unwanted = await run(aThenB().within(5), "a1", (stream) =>
+    plain(stream.inProcessingTime()),
+  );
   expect([codesOf(wanted), codesOf(unwanted)]).toEqual([["timers-never-fired"], []]);
 });
 
@@ -42,15 +49,20 @@ test("records that wait for the clock to move are matched at the end", async () 
 });
 
 describe("partial matches that pile up", () => {
-  const explosive = () => Pattern.begin("A").oneOrMore().allowCombinations().followedBy("B").where(is("b"));
+  const explosive = () =>
+    Pattern.begin("A").oneOrMore().allowCombinations().followedBy("B").where(is("b"));
   const as = (count) => Array.from({ length: count }, (_, n) => `a${n}`).join(" ");
 
   test("get a warning that names the key and the step", async () => {
-    const driver = await run(aThenB(), as(11), (stream) => plain(stream.withMaxPartialMatches(100)));
+    const driver = await run(aThenB(), as(11), (stream) =>
+      plain(stream.withMaxPartialMatches(100)),
+    );
     expect(driver.warnings()).toMatchObject([
       {
         code: "partial-matches-piling-up",
-        message: expect.stringMatching(/key "k" has 11 partial matches, of which 11 wait at step "B".*Add within/),
+        message: expect.stringMatching(
+          /key "k" has 11 partial matches, of which 11 wait at step "B".*Add within/,
+        ),
       },
     ]);
   });

@@ -19,8 +19,16 @@ export const withTimeouts = (stream) =>
 /** Drives a pattern over the one key "k". `finish` gives the pattern stream its function. */
 export async function drive(pattern, finish = withTimeouts, comparator?) {
   const driver = await TestDriver.start(({ records }) => {
-    const main = finish(CEP.pattern(records.keyBy(() => "k"), pattern, comparator)).name("cep");
-    const tags = [main.node.spec.onTimeout && timedOut, main.node.deadLetters && errors].filter(Boolean);
+    const main = finish(
+      CEP.pattern(
+        records.keyBy(() => "k"),
+        pattern,
+        comparator,
+      ),
+    ).name("cep");
+    const tags = [main.node.spec.onTimeout && timedOut, main.node.deadLetters && errors].filter(
+      Boolean,
+    );
     return { main, ...Object.fromEntries(tags.map((tag) => [tag.id, main.getSideOutput(tag)])) };
   });
   const send = async (records) => {
