@@ -116,6 +116,19 @@ describe("failures", () => {
     expect([driver.values("main"), driver.values("audit")]).toEqual([["a2: 1"], ["a2"]]);
   });
 
+  test("each call has its whole timeout, from when it begins", async () => {
+    const { driver } = await start({ timeoutMs: 100 }, {});
+    await pushAll(driver, "input", ["a1", "a2"]);
+    await driver.advanceClock(60);
+    await driver.push("input", "b");
+    const timedOut = [];
+    for (const time of [99, 100, 159, 160, 199, 200]) {
+      await driver.setClock(time);
+      timedOut.push(driver.take("failed").map(({ value }) => value.value));
+    }
+    expect(timedOut).toEqual([[], ["a1"], [], ["b"], [], ["a2"]]);
+  });
+
   test("a retry starts from the state that the failed try found", async () => {
     const { driver, answer, latest } = await start({}, { retries: 1 });
     await driver.push("input", "a");

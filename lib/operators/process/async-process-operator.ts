@@ -15,7 +15,6 @@ import type { ProcessSpec } from "../../graph/operator-spec";
 import { dependsOnTime } from "../../graph/view-spec";
 import { KeyTimers } from "../../state/timers/key-timers";
 import { EVENT_TIME, PROCESSING_TIME, type Domain } from "../../state/timers/timer-service";
-import type { Cancel } from "../../time/clock";
 import { MAX_TIMESTAMP, type Timestamp } from "../../time/timestamps";
 import { Queue } from "../../util/collections/queue";
 import { unrecoverable } from "../../util/unrecoverable";
@@ -49,6 +48,7 @@ export class AsyncProcessOperator extends Operator {
   private running = 0;
   private unfinished = 0;
   private backlog = 0;
+  private isWatchingDeadline = false;
   private isStartDue = false;
   private ending: "no" | "waiting" | "passed" = "no";
 
@@ -140,7 +140,8 @@ export class AsyncProcessOperator extends Operator {
   }
 
   override close(): void {
-    for (const { call } of this.lanes.values()) call?.abandon(this.context.host.signal.reason);
+    for (const { running } of this.lanes.values())
+      running?.call.abandon(this.context.host.signal.reason);
     this.currentCall?.disable();
   }
 
@@ -206,10 +207,9 @@ export class AsyncProcessOperator extends Operator {
     const call = new KeyedCall(context, lane.key, work);
     const settle = (conclude: () => void): void => {
       if (call.state !== "running") return;
-      cancelTimeout?.();
       host.guard(() => {
         this.running--;
-        lane.call = undefined;
+        lane.running = undefined;
         conclude();
       });
       host.settled();
@@ -232,19 +232,31 @@ export class AsyncProcessOperator extends Operator {
     };
 
     const { timeoutMs } = this.limits;
-    const cancelTimeout: Cancel | undefined =
-      timeoutMs === undefined
-        ? undefined
-        : clock.schedule(clock.now() + timeoutMs, () =>
-            settle(() => fail(timeoutError(timeoutMs))),
-          );
+    const deadline = timeoutMs === undefined ? Infinity : clock.now() + timeoutMs;
+    const timeOut = (): void => settle(() => fail(timeoutError(timeoutMs!)));
     this.running++;
-    lane.call = call;
+    lane.running = { call, deadline, timeOut };
+    this.watchDeadline(deadline);
     const done = currentCall ? currentCall.run(call, () => call.invoke(spec)) : call.invoke(spec);
     done.then(
       () => settle(succeed),
       (error: unknown) => settle(() => fail(error)),
     );
+  }
+
+  /** One task on the clock serves all calls, since none has an earlier deadline than those before it. */
+  private watchDeadline(deadline: number): void {
+    if (this.isWatchingDeadline || deadline === Infinity) return;
+    const { clock } = this.context;
+    const calls = () => [...this.lanes.values()].flatMap(({ running }) => running ?? []);
+    this.isWatchingDeadline = true;
+    clock.schedule(deadline, () => {
+      // The present millisecond may not be over yet.
+      const due = Math.max(deadline, clock.now() - 1);
+      for (const call of calls()) if (call.deadline <= due) call.timeOut();
+      this.isWatchingDeadline = false;
+      this.watchDeadline(calls().reduce((first, call) => Math.min(first, call.deadline), Infinity));
+    });
   }
 
   private finish(lane: KeyLane, work: Work, emit: () => void): void {

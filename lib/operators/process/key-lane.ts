@@ -26,6 +26,12 @@ export interface Work {
   readonly position?: Incident["position"];
 }
 
+interface RunningCall {
+  readonly call: CallAttempt;
+  readonly deadline: number;
+  timeOut(): void;
+}
+
 class DueTimer implements TreeNode {
   readonly priority = nextPriority();
   left: this | undefined = undefined;
@@ -43,8 +49,7 @@ class DueTimer implements TreeNode {
  * timers go by arrival. Event timers go by time, each behind the records of its segment.
  */
 export class KeyLane {
-  /** The call under way. In a `Set` of all calls, its discarded tables would keep finished ones from the scavenger. */
-  call: CallAttempt | undefined = undefined;
+  running: RunningCall | undefined = undefined;
   private readonly arrivals = new Queue<Work>();
   private eventTimers: Tree<DueTimer> = undefined;
   /** One that has been deleted leaves this tree at once, and `arrivals` when its turn comes. */
