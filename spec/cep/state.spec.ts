@@ -167,7 +167,7 @@ describe("a restore", () => {
   });
 });
 
-test("a job gives the same matches and timeouts on two threads", async () => {
+test("a job gives the same matches and timeouts on two threads, and with state on disk", async () => {
   const run = async (options) => {
     const { stdout } = await promisify(execFile)(process.execPath, [
       join(__dirname, "job.js"),
@@ -178,4 +178,5 @@ test("a job gives the same matches and timeouts on two threads", async () => {
   const expected = await run({});
   expect(Math.min(expected.main.length, expected.timeouts.length)).toBeGreaterThan(100);
   expect(await run({ threads: 2 })).toEqual(expected);
+  expect(await run({ stateBackend: { type: "disk", cacheBytes: 2000 } })).toEqual(expected);
 });
