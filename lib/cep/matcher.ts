@@ -5,7 +5,7 @@
  * none is gone. An empty run at the entry is tried last, so the runs stay in the order of their first
  * records. Equal runs are not merged. Finished matches wait in the state until `advance` releases them.
  */
-import type { Matcher, MatcherHost, PartialMatch } from "../graph/pattern-spec";
+import type { Matcher, MatcherHost, PartialMatch } from "../graph/matcher";
 import { MAX_TIMESTAMP } from "../time/timestamps";
 import type { Automaton } from "./compiler";
 import { Trial } from "./conditions";
@@ -153,10 +153,11 @@ export class PatternMatcher implements Matcher<KeyMatches> {
     const { skip } = this;
     const { runs, finished } = state;
     const waitsForOlder = skip.kind !== "noSkip";
-    let [nextRun, nextMatch] = [0, 0];
+    let nextRun = 0;
+    let nextMatch = 0;
     while (nextMatch < finished.length) {
       const match = finished[nextMatch];
-      const oldest = runs.at(nextRun)?.taken.first.serial ?? Infinity;
+      const oldest = nextRun < runs.length ? runs[nextRun].taken.first.serial : Infinity;
       if (waitsForOlder && oldest < match.first.serial) break;
       const firstKept = skip.firstKeptAfter(match);
       this.host.matched(match, time);

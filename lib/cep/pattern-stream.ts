@@ -4,7 +4,7 @@ import { mainMethod, optionalMethod } from "../api/user-functions";
 import type { Collector } from "../functions/context";
 import { checkTag, type AnyTag, type OutputTag } from "../functions/output-tag";
 import { ONE_KEY } from "../graph/graph";
-import type { PatternSpec } from "../graph/pattern-spec";
+import type { PatternSpec } from "../graph/operator-spec";
 import { hasLifecycle } from "../graph/traits";
 import { badArgument, checkInstance, checkInteger, checkNumber } from "../util/arguments";
 import { synchronous } from "../util/promises";

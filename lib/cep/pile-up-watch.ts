@@ -1,4 +1,4 @@
-import type { MatcherHost } from "../graph/pattern-spec";
+import type { MatcherHost } from "../graph/matcher";
 import { describe } from "../util/describe";
 import { unrecoverable } from "../util/unrecoverable";
 import type { KeyMatches } from "./key-matches";

@@ -1,4 +1,4 @@
-import type { TakenRecords } from "../graph/pattern-spec";
+import type { TakenRecords } from "../graph/matcher";
 
 /**
  * A record that a step has taken, with a link to what was taken before it. It never changes, so

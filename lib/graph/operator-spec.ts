@@ -11,7 +11,7 @@ import type { Evictor } from "../windows/evictor";
 import type { Trigger } from "../windows/trigger";
 import type { Window } from "../windows/window";
 import type { WindowAssigner } from "../windows/window-assigner";
-import type { PatternSpec } from "./pattern-spec";
+import type { Matcher, MatcherHost } from "./matcher";
 
 /** What an operator does. Types of records are gone here, and user functions are plain callbacks. */
 export type OperatorSpec =
@@ -128,6 +128,24 @@ export interface IntervalJoinSpec {
   /** By input: for the records that found no partner. */
   readonly unmatchedTags: readonly (AnyTag | undefined)[];
   readonly join: (left: unknown, right: unknown, ctx: object, out: Collector<unknown>) => unknown;
+}
+
+/** Shows each key's records to a matcher in the order of their time, and tells it of passing time. */
+export interface PatternSpec {
+  readonly kind: "pattern";
+  readonly inEventTime: boolean;
+  /** Orders the records of one key and time. */
+  readonly compare: ((a: unknown, b: unknown) => number) | undefined;
+  readonly lateTags: readonly [AnyTag | undefined];
+  /** Those that `onTimeout` is known to write to. */
+  readonly timeoutTags: readonly AnyTag[];
+  readonly createMatcher: (host: MatcherHost) => Matcher<object>;
+  readonly onMatch: Handler<object>;
+  readonly onTimeout: ((match: object, ctx: object) => unknown) | undefined;
+  /** Whether a deadline that passes can make output. */
+  readonly needsDeadlines: boolean;
+  /** Whether user code gets the context, and so can write to tags and read views. */
+  readonly exposesContext: boolean;
 }
 
 /** A rolling reduction. */

@@ -8,4 +8,4 @@ export type { TestOptions, Topology } from "./topology";
 export { runJob } from "./run-job";
 export { advanceClock, at, restart, Step, watermark, type Script, type Scripts } from "./script";
 export { TestDriver } from "./test-driver";
-export type { PartialMatch } from "../graph/pattern-spec";
+export type { PartialMatch } from "../graph/matcher";

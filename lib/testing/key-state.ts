@@ -1,5 +1,5 @@
 import { ONE_KEY } from "../graph/graph";
-import type { PartialMatch } from "../graph/pattern-spec";
+import type { PartialMatch } from "../graph/matcher";
 import { PatternOperator } from "../operators/pattern/pattern-operator";
 import type { SavedPane } from "../operators/window/pane-format";
 import type { Task } from "../runtime/task";

@@ -55,9 +55,8 @@ test.each([
     const { env, codes } = environment();
     env.setRuntimeMode(RuntimeExecutionMode.BATCH);
     const records = env.fromData(["a20", "b3", "a2", "a1"]).assignTimestampsAndWatermarks(byTime);
-    const matches = withTimeouts(
-      CEP.pattern(records, aThenB().within(time === "inEventTime" ? 5 : 1e9))[time](),
-    );
+    const stream = CEP.pattern(records, aThenB().within(time === "inEventTime" ? 5 : 1e9));
+    const matches = withTimeouts(stream[time]());
     expect(
       await env.executeAndCollect({ main: matches, timeouts: matches.getSideOutput(timedOut) }),
     ).toEqual({ main, timeouts });
@@ -70,8 +69,8 @@ describe("a restore", () => {
     const { env, warnings } = environment();
     const out = [];
     const records = env.fromSource(feed, byTime).uid("in");
-    CEP.pattern(records, pattern)
-      [time]()
+    const stream = CEP.pattern(records, pattern);
+    stream[time]()
       .select(textOf)
       .uid("cep")
       .addSink((match) => void out.push(match));

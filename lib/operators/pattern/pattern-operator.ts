@@ -6,8 +6,8 @@
  * A condition that throws therefore makes a dead letter of one record, and a function that throws
  * of one match. State changes only once nothing can fail, so there is never anything to undo.
  */
-import type { Handler } from "../../graph/operator-spec";
-import type { Matcher, PatternSpec, TakenRecords } from "../../graph/pattern-spec";
+import type { Matcher, TakenRecords } from "../../graph/matcher";
+import type { Handler, PatternSpec } from "../../graph/operator-spec";
 import type { KeyedCell, KeyedStateBackend } from "../../state/backend";
 import { KeyTimers } from "../../state/timers/key-timers";
 import { EVENT_TIME, PROCESSING_TIME } from "../../state/timers/timer-service";

@@ -1,4 +1,4 @@
-import type { PatternSpec } from "../../graph/pattern-spec";
+import type { PatternSpec } from "../../graph/operator-spec";
 import type { KeyedCell, KeyedStateBackend } from "../../state/backend";
 import {
   find,

@@ -1,24 +1,4 @@
 // The seam between the operator that orders a key's records and the layer that matches them.
-import type { AnyTag } from "../functions/output-tag";
-import type { Handler } from "./operator-spec";
-
-/** Shows each key's records to a matcher in the order of their time, and tells it of passing time. */
-export interface PatternSpec {
-  readonly kind: "pattern";
-  readonly inEventTime: boolean;
-  /** Orders the records of one key and time. */
-  readonly compare: ((a: unknown, b: unknown) => number) | undefined;
-  readonly lateTags: readonly [AnyTag | undefined];
-  /** Those that `onTimeout` is known to write to. */
-  readonly timeoutTags: readonly AnyTag[];
-  readonly createMatcher: (host: MatcherHost) => Matcher<object>;
-  readonly onMatch: Handler<object>;
-  readonly onTimeout: ((match: object, ctx: object) => unknown) | undefined;
-  /** Whether a deadline that passes can make output. */
-  readonly needsDeadlines: boolean;
-  /** Whether user code gets the context, and so can write to tags and read views. */
-  readonly exposesContext: boolean;
-}
 
 /** Finds matches for one key at a time. `State` is all that it remembers of a key, and changes in place. */
 export interface Matcher<State> {
