@@ -2,7 +2,7 @@ const { availableParallelism } = require("node:os");
 const entryPoints = require("./.ci/entry-points");
 
 /** Suites that need more than Node. Each has a folder in `spec/` and an npm script, `test:<name>`. */
-const externalSuites = ["real", "browser", "kafka", "s3", "flink", "package"];
+const externalSuites = ["real", "browser", "kafka", "postgres", "s3", "flink", "package"];
 
 const common = {
   testEnvironment: "node",

@@ -143,6 +143,7 @@ export { MergingWindowAssigner, WindowAssigner } from "./windows/window-assigner
 // Connectors
 export type { Awaitable, ConnectorContext } from "./connectors/connector-context";
 export * from "./connectors/files";
+export { BatchSink, type BatchContext, type BatchSinkOptions } from "./connectors/batch/batch-sink";
 export { DataGeneratorSource, RateLimiterStrategy } from "./connectors/basic/generator-source";
 export type { IterableOptions } from "./connectors/basic/iterable-source";
 export type { Barrier, Sink, SinkContext, SinkWriter } from "./connectors/sink";

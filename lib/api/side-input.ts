@@ -103,7 +103,18 @@ export class SideInput<out V> extends ViewHandle<V> {
   static table<K, V>(
     changes: DataStream<readonly [K, V | undefined]>,
     options?: ViewOptions & { byEventTime?: boolean | undefined },
-  ): SideInput<ReadonlyMap<K, V>> {
+  ): SideInput<ReadonlyMap<K, V>>;
+  /** A database's table by primary key, from changes such as those of `PostgresSource.changes`. */
+  static table<
+    Change extends { op: string; table: string; key: unknown; row?: object | undefined },
+  >(
+    changes: DataStream<Change>,
+    options?: ViewOptions & { byEventTime?: boolean | undefined },
+  ): SideInput<ReadonlyMap<Change["key"], NonNullable<Change["row"]>>>;
+  static table(
+    changes: DataStream<unknown>,
+    options?: ViewOptions & { byEventTime?: boolean | undefined },
+  ): SideInput<unknown> {
     return SideInput.of("table", changes, options, ["byEventTime"], (name) => {
       const byEventTime = options?.byEventTime ?? false;
       checkChoice("The option byEventTime", byEventTime, [true, false]);

@@ -27,6 +27,26 @@ export interface SinkContext<State = unknown> extends ConnectorContext {
   currentWatermark(this: void): number;
   /** @internal Copies a record as the job does between operators. */
   copy<T>(this: void, value: T): T;
+  /** @internal During `write`, what a dead letter would tell of the record, if the sink has a tag for them. */
+  currentOrigin(this: void): RecordOrigin | undefined;
+  /** @internal Makes a dead letter of a record whose `write` has returned, or else fails the job. */
+  reject(this: void, error: unknown, origin: RecordOrigin): void;
+}
+
+/** @internal A record as it reached the sink. */
+export interface RecordOrigin {
+  readonly record?: { readonly value: unknown; readonly timestamp: number | undefined } | undefined;
+}
+
+/** @internal The records that a writer has taken, and may yet reject. */
+export interface Backlog {
+  readonly isEmpty: boolean;
+  /** How many requests are under way. */
+  readonly requests: number;
+  /** Runs the task once all records so far are written or rejected, and before any later one is. */
+  after(task: () => void): void;
+  /** Sends all records now, and waits for them. */
+  drain(): Promise<void>;
 }
 
 /** An open sink. Calls never overlap, except `close`: each waits for the promise of the last. */
@@ -36,6 +56,8 @@ export interface SinkWriter<in T, Commit = unknown, State = unknown> {
    * letter; report one that is not this record's fault through `context.fail`.
    */
   write: (value: T, timestamp: number | undefined) => Awaitable<void>;
+  /** @internal For a writer that calls `context.reject`. */
+  readonly backlog?: Backlog;
   /** Called after the last record, when the input has ended. */
   end?(): Awaitable<void>;
   /** Sends on what is buffered. Called when the input pauses, and before `prepareCommit`. */

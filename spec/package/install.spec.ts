@@ -29,9 +29,9 @@ describe.each([
 
   test("it brings no optional peer", () => {
     const isInstalled = (name) => existsSync(join(project.directory, "node_modules", name));
-    expect(["distributary", "fast-check", "@platformatic/kafka"].filter(isInstalled)).toEqual([
-      "distributary",
-    ]);
+    expect(["distributary", "fast-check", "@platformatic/kafka", "pg"].filter(isInstalled)).toEqual(
+      ["distributary"],
+    );
   });
 
   test.each(["job.mjs", "job.cjs"])("node runs %s", (file) => {
@@ -41,7 +41,8 @@ describe.each([
   test("TypeScript compiles a job, and checks the package's own declarations", () => {
     project.write(
       "layers.ts",
-      'export * as beam from "distributary/beam";\nexport * as cep from "distributary/cep";\nexport * as kafka from "distributary/kafka";',
+      'export * as beam from "distributary/beam";\nexport * as cep from "distributary/cep";\nexport * as kafka from "distributary/kafka";\n' +
+        'export * as postgres from "distributary/postgres";',
     );
     project.run(
       "npx",
@@ -67,13 +68,13 @@ describe.each([
     project.write(
       "names.mjs",
       `import { createRequire } from "node:module";
-       for (const entry of ["", "/testing", "/beam", "/cep", "/kafka"]) {
+       for (const entry of ["", "/testing", "/beam", "/cep", "/kafka", "/postgres"]) {
          const imported = await import("distributary" + entry);
          const required = Object.entries(createRequire(import.meta.url)("distributary" + entry));
          console.log(required.length > 0 && required.every(([name, value]) => imported[name] === value));
        }`,
     );
-    expect(project.run("node", "names.mjs").output).toBe("true\n".repeat(4));
+    expect(project.run("node", "names.mjs").output).toBe("true\n".repeat(6));
   });
 
   test("a feature that needs a peer says how to install it", () => {
@@ -84,6 +85,14 @@ describe.each([
        const source = KafkaSource.of({ bootstrapServers: "127.0.0.1:9", topics: ["t"], deserialize: String });
        StreamExecutionEnvironment.getExecutionEnvironment().fromSource(source).executeAndCollect();`,
     );
+    project.write(
+      "postgres.cjs",
+      `const { StreamExecutionEnvironment } = require("distributary");
+       const { PostgresSource } = require("distributary/postgres");
+       const source = PostgresSource.table({ connection: "postgres://127.0.0.1:9/shop", table: "t" });
+       StreamExecutionEnvironment.getExecutionEnvironment().fromSource(source).executeAndCollect();`,
+    );
+    expect(project.attempt("node", "postgres.cjs").stderr).toMatch(/npm install pg/);
     project.write("scripts.cjs", 'require("distributary/testing").eventScript(() => {});');
     expect(project.attempt("node", "kafka.cjs").stderr).toMatch(
       /npm install.*@platformatic\/kafka/,

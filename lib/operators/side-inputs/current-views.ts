@@ -2,7 +2,8 @@ import type { DiskTable } from "../../state/disk/disk-table";
 import type { RestoredState, SnapshotWriter } from "../core/stateful";
 import { MapBuilder } from "./collections";
 import { MapOnDisk } from "./disk-views";
-import { checkPair, emptyError } from "./presented";
+import { emptyError } from "./presented";
+import { TableChanges } from "./table-changes";
 import { SavedEntries, View } from "./view";
 
 const NEWEST = "newest";
@@ -52,6 +53,7 @@ export class LatestView extends View {
 
 /** A map that follows a stream of changes. It is changed in place, between the reader's calls. */
 export class TableView extends View {
+  private readonly changes = new TableChanges(this.name, (key) => this.table.view.get(key));
   private table: Pick<MapBuilder, "view" | "set" | "delete"> = new MapBuilder(this.context.types);
   private readonly saved = new SavedEntries<unknown, unknown>(this.section, this.context.types);
   /** Until the table has moved there. */
@@ -75,7 +77,7 @@ export class TableView extends View {
   }
 
   record(change: unknown): void {
-    this.change(this.own(checkPair(this.name, change)));
+    this.change(this.own(this.changes.pairOf(change)));
   }
 
   private change(pair: readonly [unknown, unknown]): void {

@@ -9,8 +9,8 @@ import {
 import type { DiskTable, KeyQueue } from "../../state/disk/disk-table";
 import { KeyMap } from "../../values/keys/key-map";
 import type { RestoredState, SnapshotWriter } from "../core/stateful";
-import { checkPair } from "./presented";
 import { TableAsOf } from "./table-as-of";
+import { TableChanges } from "./table-changes";
 import { TimeIndex } from "./time-index";
 import { SavedEntries, View } from "./view";
 
@@ -26,6 +26,10 @@ interface Versions {
 
 /** A table that keeps each key's values by event time, and is read as of an instant. */
 export class VersionedView extends View {
+  private readonly input = new TableChanges(
+    this.name,
+    (key) => this.versions.get(key)?.asOf(MAX_TIMESTAMP)?.value,
+  );
   /** A version of `undefined` is a deletion. */
   private versions: Versions = new KeyMap(undefined, this.context.types);
   /** The keys that change at each time, until the reader's watermark has passed that. */
@@ -86,7 +90,7 @@ export class VersionedView extends View {
 
   record(change: unknown, timestamp: Timestamp): void {
     const time = requireTimestamp(`${super.describe()}, a table by event time,`, timestamp);
-    const [key, value] = this.own(checkPair(this.name, change));
+    const [key, value] = this.own(this.input.pairOf(change));
     this.add(key, time, value);
     this.dropThrough(this.horizon);
   }

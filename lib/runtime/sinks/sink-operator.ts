@@ -22,6 +22,11 @@ export class SinkOperator extends Operator {
   private writer!: SinkWriter<unknown>;
   private needsFlushScheduled = false;
   private scheduledFlush: NodeJS.Immediate | undefined = undefined;
+  /** The record that the writer is being given, if the sink has dead letters. */
+  private writing: Incident | undefined = undefined;
+  /** Dead letters of restored commits, which wait for the start. */
+  private rejectedEarly: (() => void)[] | undefined = [];
+  private isCommittingLast = false;
 
   constructor(
     context: OperatorContext,
@@ -43,13 +48,25 @@ export class SinkOperator extends Operator {
     const { restoredStates } = this.commits;
     const currentWatermark = (): number => this.currentWatermark;
     const writer = await this.sink.open(
-      this.host.connectorContext({ restoredStates, currentWatermark, copy: this.context.copy }),
+      this.host.connectorContext({
+        restoredStates,
+        currentWatermark,
+        copy: this.context.copy,
+        currentOrigin: () => this.writing,
+        reject: (error: unknown, incident: Incident) => this.rejectLater(error, incident),
+      }),
     );
     if (this.host.hasFailed()) return writer.close?.();
     this.writer = writer;
     checkFunction("The write method of what a sink's open returns", writer?.write);
     this.needsFlushScheduled = writer.flush !== undefined;
     await this.commits.recover(writer);
+  }
+
+  override start(): void {
+    const rejections = this.rejectedEarly!;
+    this.rejectedEarly = undefined;
+    for (const reject of rejections) reject();
   }
 
   record(value: unknown, timestamp: Timestamp): void {
@@ -60,21 +77,28 @@ export class SinkOperator extends Operator {
   }
 
   override idle(idle: boolean): void {
-    this.queue.run(() => this.outputs.idle(idle));
+    this.queue.run(() => this.afterBacklog(() => this.outputs.idle(idle)));
   }
 
   /** A record that is still to be written may yet become a dead letter, or enter a function's state. */
   override isSettled(): boolean {
+    const backlog = this.retries === undefined ? undefined : this.writer?.backlog;
+    // Only a snapshot or a stop asks, and neither should wait for a batch to fill.
+    if (backlog?.isEmpty === false && !this.queue.isBusy) this.queue.run(() => backlog.drain());
     const keepsState = this.context.node.declared.functions.some((fn) => "snapshotState" in fn);
     return !this.queue.isBusy || (this.retries === undefined && !keepsState);
   }
 
   override pendingWork(): number {
-    return this.queue.length;
+    return this.queue.length + (this.writer?.backlog?.requests ?? 0);
   }
 
   override prepareCommit(barrier: Barrier): Promise<Section[]> {
-    return this.queue.ask(() => this.commits.prepare(this.writer, barrier));
+    return this.queue.ask(() =>
+      this.commits
+        .prepare(this.writer, barrier)
+        .finally(() => (this.isCommittingLast = barrier.final)),
+    );
   }
 
   override checkpointComplete(checkpointId: number): Promise<void> {
@@ -87,12 +111,28 @@ export class SinkOperator extends Operator {
   }
 
   protected override onWatermark(time: number): void {
-    if (this.retries !== undefined) this.queue.run(() => this.outputs.watermark(time));
+    if (this.retries === undefined) return;
+    this.queue.run(() => this.afterBacklog(() => this.outputs.watermark(time)));
   }
 
   protected override onEnd(): void {
     this.queue.run(() => this.writer.end?.());
     this.queue.run(() => this.outputs.end());
+  }
+
+  /** Keeps dead letters and watermarks in the order of the input, however it is cut into batches. */
+  private afterBacklog(task: () => void): void {
+    const backlog = this.retries === undefined ? undefined : this.writer.backlog;
+    if (backlog) backlog.after(task);
+    else task();
+  }
+
+  private rejectLater(error: unknown, incident: Incident): void {
+    // No checkpoint would hold the dead letter. The next start repeats the commit that led here.
+    if (this.isCommittingLast || this.host.hasEnded) throw this.host.fail(error, incident);
+    const reject = (): void => this.context.reject(error, incident);
+    if (this.rejectedEarly) this.rejectedEarly.push(reject);
+    else reject();
   }
 
   private enqueue(value: unknown, timestamp: Timestamp): void {
@@ -106,10 +146,12 @@ export class SinkOperator extends Operator {
   private write(incident: Incident, retriesLeft: number): unknown {
     const { context } = this;
     const { value, timestamp } = incident.record!;
-    const onError = (error: unknown): unknown =>
-      retriesLeft > 0 && context.canSurvive(error)
-        ? this.write(incident, retriesLeft - 1)
-        : context.reject(error, incident);
+    const onError = (error: unknown): unknown => {
+      if (!context.canSurvive(error)) return context.reject(error, incident);
+      if (retriesLeft > 0) return this.write(incident, retriesLeft - 1);
+      return this.afterBacklog(() => context.reject(error, incident));
+    };
+    if (this.retries !== undefined) this.writing = incident;
     if (this.needsFlushScheduled) this.scheduleFlush();
     try {
       const result = this.writer.write(

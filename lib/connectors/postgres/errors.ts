@@ -1,0 +1,48 @@
+import type { DatabaseError } from "pg";
+import { messageOf } from "../../util/describe";
+import { unrecoverable } from "../../util/unrecoverable";
+
+/** A lost connection, a shutdown, a deadlock, a busy slot, too many clients, or a failover. */
+const TRANSIENT = /^(08(?!P01)|57P0[1235]|40001|40P01|55006|55P03|53300|25P03|25006)/;
+/** Bad data, a constraint, a trigger's exception, a view's check, or a value too large to index. */
+const ROW_AT_FAULT = /^(22|23|27|44|P0|54000)/;
+/** A login, a database, a right or an object that is not there. */
+const PERMANENT = /^(28|3D|3F|42|0A)/;
+
+export class PostgresError extends Error {
+  override readonly name = "PostgresError";
+
+  constructor(
+    message: string,
+    /** The server's SQLSTATE, if the error is the server's. */
+    readonly code?: string,
+    /** Whether a new connection may succeed. */
+    readonly isTransient = false,
+    readonly isRowAtFault = false,
+  ) {
+    super(message);
+  }
+}
+
+/** An error that a restart cannot cure. */
+export function refusal(message: string): PostgresError {
+  return unrecoverable(new PostgresError(message));
+}
+
+/** Leaves the client's own error behind, which can lead to the connection's options. */
+export function translate(error: unknown, wasConnected = true): PostgresError {
+  if (error instanceof PostgresError) return error;
+  const { severity, code = "", detail, hint, routine } = Object(error) as Partial<DatabaseError>;
+  const message = messageOf(error);
+  if (severity === undefined) {
+    const isNetwork = /^E(?!RR_)[A-Z_]+$/.test(code) || /terminated|timeout/.test(message);
+    return new PostgresError(message, undefined, wasConnected || isNetwork);
+  }
+  // A row security policy has the code of a missing right.
+  const isRowAtFault = ROW_AT_FAULT.test(code) || routine === "ExecWithCheckOptions";
+  const text = messageOf(
+    [`${message} (SQLSTATE ${code}).`, detail, hint].filter(Boolean).join(" "),
+  );
+  const translated = new PostgresError(text, code, TRANSIENT.test(code), isRowAtFault);
+  return PERMANENT.test(code) && !isRowAtFault ? unrecoverable(translated) : translated;
+}

@@ -1,0 +1,318 @@
+import { inspect } from "node:util";
+import { OutputTag, RestartStrategies } from "distributary";
+import { PostgresSink, PostgresSource } from "distributary/postgres";
+import { TestDriver } from "distributary/testing";
+import { environment, failureOf } from "../support/jobs";
+import { range, until, usePostgres } from "./support/postgres";
+import { PASSWORD } from "./support/server";
+
+// The server has default settings, but for some that change how it prints and reads values.
+const postgres = usePostgres({ TimeZone: "Asia/Kathmandu", DateStyle: "SQL,DMY" });
+const refused = new OutputTag("refused");
+const sql = (text) => postgres.server.query(text);
+const values = (text) => postgres.server.values(text);
+
+/** Returns the dead letters. */
+async function write(records, options, { deadLetters = true } = {}) {
+  const { env } = environment();
+  if (options.deliveryGuarantee === "exactly-once") env.enableCheckpointing(50);
+  const sink = env
+    .fromData(records)
+    .sinkTo(PostgresSink.table({ connection: postgres.connection, ...options }));
+  const letters = [];
+  if (deadLetters)
+    sink
+      .sideOutputErrors(refused)
+      .getSideOutput(refused)
+      .addSink((one) => void letters.push(one));
+  await env.execute();
+  return letters;
+}
+
+const read = (table) =>
+  environment()
+    .env.fromSource(PostgresSource.table({ connection: postgres.connection, table }))
+    .executeAndCollect();
+
+describe.each(["at-least-once", "exactly-once"])("%s", (deliveryGuarantee) => {
+  beforeEach(() => sql("DROP SCHEMA public CASCADE; CREATE SCHEMA public"));
+
+  test.each([undefined, "id"])("values come back exactly, with the key %s", async (key) => {
+    await sql(`CREATE DOMAIN big AS bigint; CREATE TABLE t (id int PRIMARY KEY, big big, exact numeric,
+      real float8, at timestamptz, local timestamp, day date, bytes bytea, doc jsonb, words text[],
+      grid bigint[], docs jsonb[], note text, yes bool)`);
+    const row = {
+      id: 1,
+      big: -(2n ** 63n),
+      exact: "12345678901234567890.000000000000000000001",
+      real: 0.1 + 0.2,
+      at: "2024-03-31T00:30:00.123456Z",
+      local: "2024-03-31T02:30:00.000001",
+      day: "2024-02-03",
+      bytes: Buffer.from([0, 92, 255]),
+      doc: { n: 2n ** 70n, list: [1.5, null, 'a"\\'] },
+      words: ["a,b", "NULL", null, "", '{"}\\', " é😀"],
+      grid: [
+        [1n, null],
+        [3n, 2n ** 62n],
+      ],
+      docs: [[1], { a: "b" }],
+      note: "\\.\n\\N\ttab\r",
+      yes: false,
+    };
+    const nulls = { ...Object.fromEntries(Object.keys(row).map((name) => [name, null])), id: 2 };
+    const times = { id: 3, at: new Date(1), local: 86_400_000, real: -0 };
+    expect(await write([row, nulls], { table: "t", key, deliveryGuarantee })).toEqual([]);
+    await write([times], { table: "t", key, deliveryGuarantee });
+    await sql(
+      `INSERT INTO t (id, doc) VALUES (4, '[0.12345678901234567890123, 1.5000000000000000000]')`,
+    );
+    expect(await read("t")).toEqual([
+      row,
+      nulls,
+      { ...nulls, ...times, at: "1970-01-01T00:00:00.001Z", local: "1970-01-02T00:00:00" },
+      { ...nulls, id: 4, doc: ["0.12345678901234567890123", 1.5] },
+    ]);
+  });
+
+  test.each([1, 3, 100])("the last record for a key wins, in batches of %i", async (maxRecords) => {
+    await sql("CREATE TABLE t (id int PRIMARY KEY, n int CHECK (n > 0), note text DEFAULT 'new')");
+    const records = [
+      { id: 1, n: 1, note: "kept" },
+      { id: 2, n: 1 },
+      { id: 1, n: -1 },
+      { id: 1, n: 2 },
+      { id: 2, gone: true },
+      { id: 3, gone: true },
+      { id: 3, n: 3 },
+      { id: 3, n: -3 },
+      { n: 4 },
+    ];
+    const options = { table: "t", key: "id", deleteWhen: ({ gone }) => gone, maxRecords };
+    const letters = await write(records, { ...options, deliveryGuarantee });
+    expect(await read("t")).toEqual([
+      { id: 1, n: 2, note: "kept" },
+      { id: 3, n: 3, note: "new" },
+    ]);
+    expect(letters.map(({ value }) => value)).toEqual([records[2], records[7], records[8]]);
+  });
+
+  test("an update may leave out a column that an insert must give", async () => {
+    await sql("CREATE TABLE t (id varchar(9) PRIMARY KEY, n int, name text NOT NULL)");
+    const records = [
+      { id: "a", n: 1, name: "x" },
+      { n: 2, id: "a" },
+      { id: "a" },
+      { id: "b", n: 3 },
+    ];
+    const letters = await write(records, { table: "t", key: "id", deliveryGuarantee });
+    expect(await read("t")).toEqual([{ id: "a", n: 2, name: "x" }]);
+    expect(letters.map(({ value }) => value)).toEqual([records[3]]);
+  });
+
+  test("a refused row is a dead letter with the server's reason, and the rest go in", async () => {
+    await sql(`CREATE TABLE t (id int UNIQUE DEFERRABLE INITIALLY DEFERRED, code varchar(2))`);
+    const bad = [
+      { id: 5, code: "a" },
+      { id: "x", code: "a" },
+      { id: -1, code: "abc" },
+      { id: -2, code: "\0" },
+      { id: -3, code: "\ud800" },
+      { id: -4, code: {} },
+    ];
+    const records = range(500).map((id) => ({ id, code: "ok" }));
+    records.splice(250, 0, ...bad);
+    const letters = await write(records, { table: "t", deliveryGuarantee, maxRecords: 200 });
+    expect(await values("SELECT id FROM t ORDER BY id")).toEqual(range(500));
+    expect(letters.map(({ value, error }) => [value, error.message])).toEqual(
+      [/duplicate key/, /invalid input/, /too long/, /0x00/, /surrogate/, /"code" must be/].map(
+        (reason, index) => [bad[index], expect.stringMatching(reason)],
+      ),
+    );
+  });
+
+  test("without dead letters a refused row fails the job, and is shown", async () => {
+    await sql("CREATE TABLE t (id int CHECK (id > 0))");
+    const { env } = environment();
+    env.enableCheckpointing(1000);
+    env.setRestartStrategy(RestartStrategies.noRestart());
+    const options = { connection: postgres.connection, table: "t", deliveryGuarantee };
+    env.fromData([{ id: 1 }, { id: -77 }]).sinkTo(PostgresSink.table(options));
+    expect((await failureOf(env.execute())).message).toMatch(/t_id_check[^]*-77/);
+  });
+
+  test("names and values stay names and values", async () => {
+    await sql(
+      `CREATE SCHEMA "S p"; CREATE TABLE "S p"."a""; b'" ("x"") --" text PRIMARY KEY, "__proto__" text)`,
+    );
+    const rows = [JSON.parse(`{ "x\\") --": "'); $1", "__proto__": "\\\\N" }`)];
+    const table = `S p.a"; b'`;
+    await write(rows, { table, deliveryGuarantee });
+    await write(rows, { table, deliveryGuarantee, key: 'x") --' });
+    expect((await read(table)).map(Object.entries)).toEqual(rows.map(Object.entries));
+    await sql(`DROP SCHEMA "S p" CASCADE`);
+  });
+});
+
+describe("refusals", () => {
+  beforeAll(() => sql("CREATE TABLE plain (id int, n int)"));
+
+  test.each([
+    [{ table: "absent" }, /no table "absent"/],
+    [{ table: "plain", key: "nope" }, /no column "nope".*It has "id", "n"/],
+    [{ table: "plain", columns: ["id", "nope"] }, /no column "nope"/],
+    [{ table: "plain", key: "id" }, /no primary key or unique index on exactly "id"/],
+  ])("%j is refused before any record", async (options, message) => {
+    expect((await failureOf(write([], options))).message).toMatch(message);
+  });
+
+  test("a property without a column is no dead letter", async () => {
+    const error = await failureOf(write([{ id: 1, other: 2 }], { table: "plain" }));
+    expect(error.message).toMatch(/no column "other"/);
+  });
+
+  test("changes need wal_level = logical", async () => {
+    const { env } = environment();
+    env.enableCheckpointing(100);
+    const options = { connection: postgres.connection, tables: ["plain"], slot: "s" };
+    const error = await failureOf(
+      env.fromSource(PostgresSource.changes(options)).executeAndCollect(),
+    );
+    expect(error.message).toMatch(/wal_level = logical, but the server has "replica"/);
+  });
+
+  test("no error shows the password, and a lost server is tried for a bounded time", async () => {
+    const { connection, server } = postgres;
+    const wrong = connection.replace(PASSWORD, `${PASSWORD}x`);
+    const errors = [
+      await failureOf(write([], { connection: wrong, table: "plain" })),
+      await failureOf(
+        write([], { connection: connection.replace(PASSWORD, `12/${PASSWORD}`), table: "plain" }),
+      ),
+    ];
+    await server.stop();
+    errors.push(await failureOf(write([], { table: "plain", retryForMs: 200 })));
+    await server.start();
+    expect(errors.map(({ message }) => message)).toEqual([
+      expect.stringMatching(/password authentication failed/),
+      expect.stringMatching(/encodeURIComponent/),
+      expect.stringMatching(/after 200 ms of trying.*ECONNREFUSED/),
+    ]);
+    const sink = PostgresSink.table({ connection, table: "plain" });
+    expect(inspect([errors, sink], { depth: null, showHidden: true })).not.toContain(PASSWORD);
+  });
+});
+
+describe("exactly once", () => {
+  beforeEach(() =>
+    sql("DROP TABLE IF EXISTS t, distributary_batches; CREATE TABLE t (id int UNIQUE, n int)"),
+  );
+  const ids = () => values("SELECT id FROM t ORDER BY id");
+  const sinkOf = (options = {}) =>
+    PostgresSink.table({
+      connection: postgres.connection,
+      table: "t",
+      deliveryGuarantee: "exactly-once",
+      maxRecords: 2,
+      ...options,
+    });
+  const drive = (topology) => TestDriver.start(topology, { patienceMs: 20_000 });
+  const single = ({ rows }) => ({
+    letters: rows.sinkTo(sinkOf()).sideOutputErrors(refused).getSideOutput(refused),
+  });
+  async function push(driver, ...some) {
+    for (const id of some) await driver.push("rows", { id });
+  }
+
+  test("rows are visible at a checkpoint, also if the server crashed before it", async () => {
+    const driver = await drive(single);
+    await push(driver, 1, 2, 3);
+    expect(await ids()).toEqual([]);
+    await postgres.server.restart("SIGQUIT");
+    await push(driver, 1, 4);
+    await driver.restart();
+    expect(await ids()).toEqual([1, 2, 3, 4]);
+    await push(driver, 5);
+    await driver.finish();
+    expect(await ids()).toEqual([1, 2, 3, 4, 5]);
+    expect(driver.values("letters").map(({ value }) => value)).toEqual([{ id: 1 }]);
+    expect(await sql("TABLE distributary_batches")).toEqual([]);
+  });
+
+  test("the sink gives way to another writer, and reports the row that it then cannot write", async () => {
+    const { env } = environment();
+    env.enableCheckpointing(600_000);
+    async function* rows() {
+      yield* [{ id: 1 }, { id: 2 }];
+      await until(
+        async () =>
+          (
+            await sql(
+              "SELECT FROM pg_stat_activity WHERE query LIKE 'SAVEPOINT%' AND state = 'idle in transaction' OR query LIKE '%pg_blocking' || '_pids%'",
+            )
+          ).length,
+      );
+      await sql("INSERT INTO t VALUES (2, 99) ON CONFLICT DO NOTHING");
+      yield* [{ id: 3 }, { id: 4 }];
+    }
+    const sink = env.fromIterable(rows, { bounded: true, replayable: true }).sinkTo(sinkOf());
+    // The last commit finds the conflict, so the dead letter comes of a restart.
+    const letters = await sink.sideOutputErrors(refused).getSideOutput(refused).executeAndCollect();
+    expect(await values("SELECT coalesce(n, id) FROM t ORDER BY id")).toEqual([1, 99, 3, 4]);
+    expect(letters).toMatchObject([
+      {
+        value: { id: "2" },
+        error: { message: expect.stringMatching(/duplicate key.*is kept in/) },
+      },
+    ]);
+  });
+
+  test("two sinks that write the same keys do not wait for each other for ever", async () => {
+    const { env } = environment();
+    env.enableCheckpointing(100);
+    const rows = env.fromData(range(40).map((n) => ({ id: n % 4, n })));
+    for (const maxRecords of [5, 7]) rows.sinkTo(sinkOf({ key: "id", maxRecords }));
+    await env.execute();
+    expect(await values("SELECT n FROM t ORDER BY id")).toEqual([36, 37, 38, 39]);
+  });
+
+  test("rows that follow a barrier stay out of its commit, and other instances can finish it", async () => {
+    const open = async (subtask, parallelism, restoredStates) => {
+      const { signal } = new AbortController();
+      const clock = { now: () => 0, schedule: () => () => {} };
+      const context = {
+        operatorId: "sink",
+        jobIdentity: "job",
+        checkpointing: true,
+        clock,
+        signal,
+      };
+      const instance = { subtask, parallelism, restoredStates, currentOrigin() {} };
+      const writer = await sinkOf().open({ ...context, ...instance });
+      await writer.discardUncommitted();
+      return writer;
+    };
+    const prepare = async (writer, ...some) => {
+      for (const id of some) await writer.write({ id });
+      return writer.prepareCommit({});
+    };
+    const writers = [await open(0, 2, []), await open(1, 2, [])];
+    const first = await prepare(writers[0], 1, 2, 3);
+    await prepare(writers[0], 4);
+    await writers[0].commit(first);
+    expect(await ids()).toEqual([1, 2, 3]);
+    await prepare(writers[1], 5);
+    const states = writers.map((writer) => writer.snapshotState());
+    await prepare(writers[1], 6);
+    for (const writer of writers) writer.close();
+
+    const heirs = await Promise.all(range(3).map((subtask) => open(subtask, 3, states)));
+    await heirs[2].commit(first);
+    for (const heir of heirs) heir.close();
+    expect(await ids()).toEqual([1, 2, 3, 4, 5]);
+    await until(async () => (await sql("TABLE distributary_batches")).length === 0);
+
+    await sql("DELETE FROM distributary_writers");
+    expect((await failureOf(open(0, 1, states))).message).toMatch(/are gone from/);
+  });
+});
