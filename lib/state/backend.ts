@@ -96,6 +96,8 @@ export interface CellFormat<T> {
   /** Says that the cell is used through a `ListHandle` alone, where `meta` does not. */
   isList?: true;
   save(value: T): unknown;
+  /** Divides the large items of what `save` gave, for a value in pieces. `load` takes either form. */
+  divide?(data: unknown[]): unknown[];
   load(data: unknown, keyId: KeyId): T;
 }
 

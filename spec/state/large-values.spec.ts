@@ -1,4 +1,4 @@
-import { ListStateDescriptor, MapStateDescriptor, OutputTag } from "distributary";
+import { EventTimeSessionWindows, WatermarkStrategy, ListStateDescriptor, MapStateDescriptor, OutputTag } from "distributary";
 import fc from "fast-check";
 import { environment, Feed, folders } from "../checkpoints/support";
 
@@ -78,6 +78,32 @@ describe.each([
       feed.records.push(["k", ...step], ["other", "grow", 0, 1], ["third", "clear"]);
       expect((await resume(options, directory, feed)).bytes).toBeLessThan(full.bytes / 20);
     }
+  });
+
+  test("so does one of a window that keeps its records", async () => {
+    const { directory } = folders();
+    const feed = new Feed(...range(0, 2000));
+    const emitted = [];
+    const run = async () => {
+      const { env } = environment(options);
+      env.enableCheckpointing(3_600_000, { directory });
+      env
+        .fromSource(feed, WatermarkStrategy.forMonotonousTimestamps().withTimestampAssigner(Number))
+        .map(item)
+        .windowAll(EventTimeSessionWindows.withGap(10))
+        .process((_, records, out) => out.collect(records.map(({ n }) => n).join()))
+        .addSink((value) => emitted.push(value));
+      const job = await env.executeAsync();
+      await feed.handled();
+      await job.stop();
+      return job.status().checkpoints.recent.at(-1).bytes;
+    };
+    const full = await run();
+    feed.records.push(...range(2000, 10));
+    expect(await run()).toBeLessThan(full / 10);
+    feed.records.push(9999);
+    await run();
+    expect(emitted).toEqual([range(0, 2010).join()]);
   });
 
   test("they come back as they were after any changes", async () => {

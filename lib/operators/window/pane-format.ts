@@ -1,4 +1,5 @@
 import type { CellFormat, KeyId } from "../../state/backend";
+import { canBeCut } from "../../state/snapshot/pieces";
 import { RestoredValue } from "../../state/snapshot/restored-state";
 import { loadState, saveState, type StateMeta } from "../../state/snapshot/stored-form";
 import {
@@ -23,6 +24,13 @@ export interface SavedPane {
   timers: SavedTimer[];
   states?: [name: string, meta: StateMeta, data: unknown][];
 }
+
+/** Goes on with the contents of the pane before it. */
+interface MoreRecords {
+  more: unknown[];
+}
+
+const RECORDS_PER_PART = 16;
 
 /** Stores a key's panes as a list. */
 export function paneFormat(
@@ -57,12 +65,27 @@ export function paneFormat(
 
   return {
     save: (tree) => nodesOf(tree).map(savePane),
+    divide: (panes) => (panes as SavedPane[]).flatMap(divided),
     load(data, keyId) {
       let tree: Tree<Pane>;
-      for (const saved of data as SavedPane[]) tree = insert(tree, loadPane(saved, keyId));
+      let last: Pane;
+      for (const saved of data as (SavedPane | MoreRecords)[]) {
+        if ("more" in saved) (last!.contents as unknown[]).push(...saved.more);
+        else tree = insert(tree, (last = loadPane(saved, keyId)));
+      }
       return tree!;
     },
   };
+}
+
+function divided(saved: SavedPane): (SavedPane | MoreRecords)[] {
+  const { contents } = saved;
+  if (!canBeCut(contents) || contents.length <= RECORDS_PER_PART) return [saved];
+  const part = (from: number): unknown[] => contents.slice(from, from + RECORDS_PER_PART);
+  const parts: (SavedPane | MoreRecords)[] = [{ ...saved, contents: part(0) }];
+  for (let from = RECORDS_PER_PART; from < contents.length; from += RECORDS_PER_PART)
+    parts.push({ more: part(from) });
+  return parts;
 }
 
 /** All that release 0.1.0 tells: a count trigger's count, or that something waits for the clock. */

@@ -29,13 +29,14 @@ import { ChangeLog } from "./change-log";
 import { DiskTimerService } from "./disk-timer-service";
 import { DiskList, DiskMap, PagedValue } from "./paged-values";
 import type { Share } from "./state-disk";
-import { atTab, storeKeyOf } from "./store-keys";
+import { atTab, storeKeyFor, storeKeyOf } from "./store-keys";
 import { StoredColumn, StoredValue, UNREAD } from "./stored-column";
 import { ArrivalOrder, entriesOf, entryMaker } from "./stored-keys";
 import { rewritePieces, rewriteStored, type Rewrite } from "./stored-rewrites";
 
 /** A round of evictions leaves this share of the allowance in use. */
 const KEPT = 0.85;
+const AGE_CLASSES = 512;
 /** What a restored entry is expected to take on the heap. */
 const RESTORED_BYTES = { forEach: 200, forEachCharacter: 3 };
 /** How many stored keys a sweep looks at before the job gets a turn. */
@@ -120,7 +121,7 @@ export class DiskStateBackend extends HeapStateBackend {
     const cached = new Set<string>();
     const ahead: [storeKey: string, key: unknown][] = [];
     for (const row of this.usedRows()) {
-      const storeKey = this.storeKeyOf(this.keys[row]);
+      const storeKey = this.storeKeyAt(row);
       cached.add(storeKey);
       if (column.values[row] !== undefined) ahead.push([storeKey, this.keys[row]]);
     }
@@ -256,17 +257,17 @@ export class DiskStateBackend extends HeapStateBackend {
     if (!this.hasSpilled) this.spill();
     // The log must get new keys in the order of their arrival.
     if (this.order && this.isLogging) this.writeBackTouched();
-    const gone = new Set<number>();
-    for (const row of this.usedRows().sort((a, b) => lastUse[a] - lastUse[b])) {
+    const gone = new Uint8Array(this.keys.length);
+    for (const row of leastRecentFirst(this.usedRows(), lastUse)) {
       if (gauge.bytes <= bytes) break;
       if (this.suspendedRows.has(row)) continue;
       // A key that fills the cache by itself would only be loaded again.
       if (row === lastRow && gauge.pageableBytesOf(row) < bytes / 2) continue;
       this.evict(row);
       gauge.forget(row);
-      gone.add(row);
+      gone[row] = 1;
     }
-    this.free((row) => gone.has(row));
+    this.free((row) => gone[row] === 1);
   }
 
   /** Stops being the heap back end. All that the table holds counts as new to the store. */
@@ -290,7 +291,7 @@ export class DiskStateBackend extends HeapStateBackend {
     for (const row of this.usedRows()) {
       const key = this.keys[row];
       changes.touch(row);
-      this.order?.note(this.storeKeyOf(key), () => codec.encode(key));
+      this.order?.note(this.storeKeyAt(row), () => codec.encode(key));
       if (changes.isStored(row))
         for (const { fingerprints } of this.stored) putById(fingerprints, row, UNREAD);
     }
@@ -311,7 +312,7 @@ export class DiskStateBackend extends HeapStateBackend {
   private load(row: number): void {
     const { codec } = this.memory;
     const key = this.keys[row];
-    const storeKey = this.storeKeyOf(key);
+    const storeKey = this.storeKeyAt(row);
     this.order?.note(storeKey, () => codec.encode(key));
     let isFound = false;
     for (const stored of this.stored) {
@@ -336,8 +337,7 @@ export class DiskStateBackend extends HeapStateBackend {
   }
 
   private evict(row: number): void {
-    const key = this.keys[row];
-    const storeKey = this.storeKeyOf(key);
+    const storeKey = this.storeKeyAt(row);
     const id = this.idOf(row);
     if (this.changes!.isTouched(row)) this.writeBack(row, storeKey, id);
     const saveTimers = (): void => {
@@ -354,8 +354,9 @@ export class DiskStateBackend extends HeapStateBackend {
 
   private writeBackTouched(): void {
     for (const row of this.changes!.take().touched) {
-      const key = this.keys[row];
-      if (key !== undefined) this.writeBack(row, this.storeKeyOf(key), this.idOf(row));
+      // A suspended call may yet be undone. It selects its key again when it ends.
+      if (this.keys[row] === undefined || this.suspendedRows.has(row)) continue;
+      this.writeBack(row, this.storeKeyAt(row), this.idOf(row));
     }
   }
 
@@ -445,6 +446,10 @@ export class DiskStateBackend extends HeapStateBackend {
     return storeKeyOf(key, this.services.types);
   }
 
+  private storeKeyAt(row: number): string {
+    return storeKeyFor(this.rows.textOf(row));
+  }
+
   private idOf(row: number): string {
     try {
       return this.memory.codec.encode(this.keys[row]);
@@ -452,4 +457,19 @@ export class DiskStateBackend extends HeapStateBackend {
       throw cannotStore(this.columns.at(-1)!, this.keys[row], cause);
     }
   }
+}
+
+/** Only about in order, which takes a fraction of the time that sorting would. */
+function leastRecentFirst(rows: readonly number[], lastUse: readonly number[]): number[] {
+  let [oldest, newest] = [Infinity, 0];
+  for (const row of rows) {
+    oldest = Math.min(oldest, lastUse[row]);
+    newest = Math.max(newest, lastUse[row]);
+  }
+  // Ages are told apart by their ratios, so that a few very old keys do not blur the others.
+  const count = Math.min(rows.length, AGE_CLASSES);
+  const scale = (count - 1) / Math.log(newest - oldest + 2);
+  const classes = Array.from({ length: count }, (): number[] => []);
+  for (const row of rows) classes[Math.floor(scale * Math.log(newest - lastUse[row] + 1))].push(row);
+  return ([] as number[]).concat(...classes.reverse());
 }

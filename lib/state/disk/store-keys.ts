@@ -7,14 +7,19 @@ export const END = "\x7f";
 /** Ends a key's text where more follows. It sorts before anything in that text. */
 export const SEPARATOR = "\x01";
 
-const UNSAFE = /[^ -}]/g;
+const UNSAFE = /[^ -}]/;
+const EACH_UNSAFE = new RegExp(UNSAFE, "g");
 
 const escape = (unit: string): string =>
   (unit < " " ? "\x1f" : "~") + unit.charCodeAt(0).toString(16).padStart(4, "0");
 
 /** The same for two keys exactly when they are equal, and in the order of their `keyText`. */
 export function storeKeyOf(key: unknown, types: TypeRegistry): string {
-  return keyText(key, types).replace(UNSAFE, escape);
+  return storeKeyFor(keyText(key, types));
+}
+
+export function storeKeyFor(text: string): string {
+  return UNSAFE.test(text) ? text.replace(EACH_UNSAFE, escape) : text;
 }
 
 const bytes = Buffer.alloc(8);

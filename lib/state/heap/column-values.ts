@@ -122,7 +122,7 @@ function savePieces(
   if (!(saved instanceof ArrayPieces)) return false;
   const data = column.format.save(stored);
   if (data !== saved.unread && !canBeCut(data)) return false;
-  saved.save(data as unknown[], codec, write);
+  saved.save(column.format.divide?.(data as unknown[]) ?? (data as unknown[]), codec, write);
   if (column.kind === "list") saved.unread = data as unknown[];
   return true;
 }
