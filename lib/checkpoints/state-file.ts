@@ -1,4 +1,5 @@
 import { createHash, randomBytes } from "node:crypto";
+import { performance } from "node:perf_hooks";
 import { StringDecoder } from "node:string_decoder";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { hasCode, storageFor } from "../storage";
@@ -140,7 +141,17 @@ export async function* inTurns<T>(slices: Iterable<T>, signal: AbortSignal): Asy
   }
 }
 
+/** The job waits no longer than this, and a slice, for its turn. */
+const LONGEST_TURN_MS = 25;
+let turnEndsAt = 0;
+
+/** A turn is as long as the job's was, or a busy job would change its state faster than that is saved. */
 async function giveWay(signal: AbortSignal): Promise<void> {
-  await nextTurn();
+  const pausedAt = performance.now();
+  if (pausedAt >= turnEndsAt) {
+    await nextTurn();
+    const now = performance.now();
+    turnEndsAt = now + Math.min(now - pausedAt, LONGEST_TURN_MS);
+  }
   signal.throwIfAborted();
 }
