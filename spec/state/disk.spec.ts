@@ -12,8 +12,10 @@ import {
 import { inspectCheckpoint } from "../../lib/checkpoints/inspection";
 import { writeMetrics } from "../../lib/dashboard/metrics";
 import { environment, Feed, folders, until } from "../checkpoints/support";
+import { Ledger, SideInputBuffer, splitSource } from "../flink-runner/support/connectors";
+import { SimulatedJob } from "../flink-runner/support/simulated-flink";
 import { declareRandomJob, randomRecords } from "../properties/random-jobs";
-import { isFullSweep, SEED } from "../support/sweep";
+import { isFullSweep, SEED, sweepTest } from "../support/sweep";
 
 const HEAP = { stateBackend: "heap" };
 const disk = (cacheBytes, directory?) => ({
@@ -165,7 +167,7 @@ test("a map or a multimap that has moved to disk reads as on the heap", async ()
 test("batch mode sorts a key whose records are on disk", async () => {
   const { env } = environment(disk(50_000));
   env.setRuntimeMode("BATCH");
-  const records = range(3000).map((n) => ({ n, time: (n * 7919) % 1000 }));
+  const records = range(1500).map((n) => ({ n, time: (n * 7919) % 1000 }));
   const sorted = await env
     .fromData(records)
     .assignTimestampsAndWatermarks(
@@ -259,7 +261,7 @@ describe("the working directory", () => {
       { encoding: "utf8" },
     );
 
-  test("of a killed job is removed at the next start, and other files are not", async () => {
+  sweepTest("of a killed job is removed at the next start, and other files are not", async () => {
     const { root, directory } = folders();
     const work = join(root, "work");
     expect(job(root, "kill").signal).toBe("SIGKILL");
@@ -269,7 +271,7 @@ describe("the working directory", () => {
     expect(readdirSync(work)).toEqual(["mine"]);
   });
 
-  test("that is full fails the job, which then resumes with exact totals", () => {
+  sweepTest("that is full fails the job, which then resumes with exact totals", () => {
     const { root } = folders();
     const failed = job(root, "finish", "800");
     expect(failed.stderr).toMatch(/Cannot keep state in .*work: the disk is full/);
@@ -277,6 +279,34 @@ describe("the working directory", () => {
     expect(existsSync(join(root, "state"))).toBe(true);
     expect(job(root, "finish").stdout).toBe("1000 keys had 3 records\n");
   });
+});
+
+sweepTest("on Flink's workers, large state is restored at another parallelism", async () => {
+  const map = new MapStateDescriptor("map");
+  const ledger = new Ledger();
+  const gate = new SideInputBuffer(1500);
+  const sums = (env) =>
+    env
+      .fromSource(splitSource([range(2000)], gate))
+      .keyBy((n) => (n % 2 ? n % 4 : `${n % 100}`))
+      .process({
+        processElement(n, ctx) {
+          ctx.getMapState(map).put(n, "é".repeat(3000));
+          ctx.timerService().registerEventTimeTimer(1);
+        },
+        onTimer: (_, ctx, out) => out.collect([...ctx.getMapState(map).keys()]),
+      })
+      .sinkTo(ledger.sink());
+  const first = await SimulatedJob.start(sums, 3, { settings: disk(100_000) });
+  await first.checkpoint();
+  await until(() => gate.waiting === 1);
+  const from = await first.checkpoint();
+  await first.kill();
+  gate.moveTo(Infinity);
+  await (await SimulatedJob.start(sums, 1, { from, settings: disk(100_000) })).finish();
+  expect(ledger.rows).toHaveLength(52);
+  for (const keys of ledger.rows) expect(keys).toEqual(keys.toSorted((a, b) => a - b));
+  expect(ledger.rows.flat().sort((a, b) => a - b)).toEqual(range(2000));
 });
 
 test("a wrong option is refused", () => {

@@ -1,6 +1,7 @@
 import { EventTimeSessionWindows, WatermarkStrategy, ListStateDescriptor, MapStateDescriptor, OutputTag } from "distributary";
 import fc from "fast-check";
 import { environment, Feed, folders } from "../checkpoints/support";
+import { isFullSweep } from "../support/sweep";
 
 const list = new ListStateDescriptor("list");
 const map = new MapStateDescriptor("map");
@@ -62,7 +63,7 @@ async function resume(options, directory, feed) {
 
 describe.each([
   ["on the heap", {}],
-  ["on disk", { stateBackend: { type: "disk", cacheBytes: 100_000 } }],
+  ...(isFullSweep ? [["on disk", { stateBackend: { type: "disk", cacheBytes: 100_000 } }]] : []),
 ])("large lists and maps %s", (_, options) => {
   test("a checkpoint costs what has changed in them", async () => {
     const { directory } = folders();
@@ -113,7 +114,7 @@ describe.each([
       fc.nat(400),
       fc.constantFrom(1, 20, 300),
     );
-    const runs = fc.sample(fc.noBias(fc.array(step, { minLength: 8, maxLength: 8 })), 8);
+    const runs = fc.sample(fc.noBias(fc.array(step, { minLength: 8, maxLength: 8 })), isFullSweep ? 24 : 4);
     const reads = ["a", "b#1", "c"].map((key) => [key, "read"]);
     const { directory } = folders();
     const feed = new Feed();

@@ -4,4 +4,7 @@
  */
 export const isFullSweep = process.env.SWEEP === "full";
 
+/** Declares a test that only the full sweep runs. */
+export const sweepTest = isFullSweep ? test : test.skip;
+
 export const SEED = Number(process.env.SEED ?? 20130208);

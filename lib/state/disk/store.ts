@@ -18,6 +18,7 @@ const LEVEL_OPTIONS = {
   maxOpenFiles: 100,
 };
 
+const LEAST_BATCH = 8192;
 const MOST_BATCHES_UNDER_WAY = 4;
 const [FIRST_PAGE, LARGEST_PAGE] = [32, 4096];
 /** A thread that does not finish one request in this time is taken for dead. */
@@ -32,8 +33,8 @@ interface Link {
   readonly disconnect: () => void;
 }
 
-/** The store as it was at one instant. */
-export type View = number;
+/** The store as it was at one instant: a snapshot of LevelDB, or a copy of the first batch. */
+export type View = number | Batch;
 
 /**
  * An ordered map of texts in LevelDB, whose calls are all synchronous. Keys are ASCII, and no key or
@@ -58,11 +59,12 @@ export class Store {
     private readonly directory: WorkingDirectory,
     cacheBytes: number,
   ) {
-    this.fullLength = Math.min(MEGABYTE, Math.max(2048, cacheBytes / 32));
+    this.fullLength = Math.min(MEGABYTE, Math.max(LEAST_BATCH, cacheBytes / 32));
     this.filter = new Int32Array(cacheBytes < MEGABYTE ? 2 ** 12 : 2 ** 22);
   }
 
   get(key: string): string | undefined {
+    this.directory.check();
     const hash = hashText(key);
     const bits = bitsOf(hash);
     if ((this.filter[hash & (this.filter.length - 1)] & bits) !== bits) return undefined;
@@ -105,6 +107,9 @@ export class Store {
   }
 
   *pages(prefix: string, view?: View, after = ""): Generator<[rest: string, value: string][]> {
+    this.directory.check();
+    const unwritten = view ?? (this.link ? undefined : this.batch);
+    if (typeof unwritten === "object") return yield entriesIn(unwritten, prefix, after);
     const lt = prefix + END;
     for (let limit = FIRST_PAGE; ; limit = Math.min(4 * limit, LARGEST_PAGE)) {
       if (view === undefined) this.flush();
@@ -113,7 +118,7 @@ export class Store {
         gt: prefix + after,
         lt,
         limit,
-        view,
+        view: view as number | undefined,
       });
       for (const entry of entries) after = entry[0] = entry[0].slice(prefix.length);
       yield entries;
@@ -122,10 +127,12 @@ export class Store {
   }
 
   getAll(keys: string[], view: View): (string | undefined)[] {
+    if (typeof view === "object") return keys.map((key) => view.get(key) ?? undefined);
     return this.ask({ op: "get", keys, view });
   }
 
   pin(): View {
+    if (!this.link) return new Map(this.batch);
     this.flush();
     const view = this.requests;
     this.send({ op: "pin", view });
@@ -133,7 +140,7 @@ export class Store {
   }
 
   unpin(view: View): void {
-    this.send({ op: "unpin", view });
+    if (typeof view === "number") this.send({ op: "unpin", view });
   }
 
   /** Roughly what the keys with this prefix take on disk, apart from the latest writes. */
@@ -217,6 +224,14 @@ export class Store {
     this.reader.open().catch(() => {});
     return this.link;
   }
+}
+
+function entriesIn(batch: Batch, prefix: string, after: string): [rest: string, value: string][] {
+  const entries: [string, string][] = [];
+  for (const [key, value] of batch)
+    if (value !== null && key.startsWith(prefix) && key > prefix + after)
+      entries.push([key.slice(prefix.length), value]);
+  return entries.sort(([a], [b]) => (a < b ? -1 : 1));
 }
 
 /** False if the thread has stopped answering. */
