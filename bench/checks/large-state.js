@@ -54,6 +54,7 @@ async function job({ keys, folder, cacheBytes }, onSaved) {
     onWarning() {},
   });
   env.enableCheckpointing(keys / 250, { directory: join(folder, "checkpoints") });
+  env.getCheckpointConfig().setCheckpointTimeout(3_600_000);
   let totals;
   env
     .fromSource(visits(keys, onSaved && (() => onSaved(client.status()))))

@@ -1,4 +1,10 @@
-import { EventTimeSessionWindows, WatermarkStrategy, ListStateDescriptor, MapStateDescriptor, OutputTag } from "distributary";
+import {
+  EventTimeSessionWindows,
+  WatermarkStrategy,
+  ListStateDescriptor,
+  MapStateDescriptor,
+  OutputTag,
+} from "distributary";
 import fc from "fast-check";
 import { environment, Feed, folders } from "../checkpoints/support";
 import { isFullSweep } from "../support/sweep";
@@ -114,7 +120,10 @@ describe.each([
       fc.nat(400),
       fc.constantFrom(1, 20, 300),
     );
-    const runs = fc.sample(fc.noBias(fc.array(step, { minLength: 8, maxLength: 8 })), isFullSweep ? 24 : 4);
+    const runs = fc.sample(
+      fc.noBias(fc.array(step, { minLength: 8, maxLength: 8 })),
+      isFullSweep ? 24 : 4,
+    );
     const reads = ["a", "b#1", "c"].map((key) => [key, "read"]);
     const { directory } = folders();
     const feed = new Feed();

@@ -470,6 +470,7 @@ function leastRecentFirst(rows: readonly number[], lastUse: readonly number[]): 
   const count = Math.min(rows.length, AGE_CLASSES);
   const scale = (count - 1) / Math.log(newest - oldest + 2);
   const classes = Array.from({ length: count }, (): number[] => []);
-  for (const row of rows) classes[Math.floor(scale * Math.log(newest - lastUse[row] + 1))].push(row);
+  for (const row of rows)
+    classes[Math.floor(scale * Math.log(newest - lastUse[row] + 1))].push(row);
   return ([] as number[]).concat(...classes.reverse());
 }
