@@ -3,7 +3,7 @@
 
 import type { StandardSchemaV1 } from "@standard-schema/spec";
 import type { ColumnMetaData, RowGroup } from "hyparquet";
-import { messageOf } from "../../util/describe";
+import { messageOf, printable } from "../../util/describe";
 import { unrecoverable } from "../../util/unrecoverable";
 import type { FilePosition, InputFile, ReadFormat, RecordBatch, RecordReader } from "../format";
 import { validatedOnDemand } from "../on-demand";
@@ -48,7 +48,7 @@ export async function parquet(options: Options): Promise<ReadFormat<ParquetPosit
       try {
         rows = new RowAssembler(footer.root, file.path, assembly);
       } catch (cause) {
-        throw unreadable(file, cause, "Correct the option columns, or move the file away.");
+        throw unrecoverable(unreadable(file, cause, "Correct the option columns, or move the file away."));
       }
       return new ParquetReader(file, footer, rows, library, position, options.schema);
     },
@@ -207,7 +207,7 @@ function neighbours(chunks: Chunk[]): { start: number; end: number; chunks: Chun
 
 const REPLACE = "Put a sound copy in its place, or move it away.";
 
-/** A failure of the storage passes as it is, since a restart may get past it. */
+/** A failure of the storage passes as it is. A restart may get past either, as when a copy is finished. */
 function explained(file: InputFile): (error: unknown) => never {
   return (error) => {
     throw error instanceof FileProblem ? unreadable(file, error, REPLACE) : error;
@@ -215,5 +215,5 @@ function explained(file: InputFile): (error: unknown) => never {
 }
 
 function unreadable({ path }: InputFile, cause: unknown, remedy: string): Error {
-  return unrecoverable(new Error(`Cannot read ${path}: ${messageOf(cause)}. ${remedy}`, { cause }));
+  return new Error(`Cannot read ${path}: ${printable(messageOf(cause))}. ${remedy}`, { cause });
 }
