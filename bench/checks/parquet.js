@@ -75,7 +75,7 @@ check({
   runs: { write, job, library },
   main: ({ small, run, alternate, report }) =>
     inScratchFolder(async (scratch) => {
-      const rows = small ? 50_000 : 3_000_000;
+      const rows = small ? 50_000 : 2_000_000;
       const [tenth, all] = [join(scratch, "tenth"), join(scratch, "all")];
       await run("write", { folder: tenth, rows: rows / 10 });
       const written = await run("write", { folder: all, rows });
@@ -92,6 +92,6 @@ check({
       report("Job against hyparquet, rate by CPU time", bare.cpuSeconds / many.cpuSeconds);
       report("A tenth of the rows, peak MB", few.peakMegabytes);
       report("All the rows, peak MB", many.peakMegabytes);
-      report("Ten times the rows, memory", many.peakMegabytes / few.peakMegabytes, { atMost: 1.25 });
+      report("Ten times the rows, memory", many.peakMegabytes / few.peakMegabytes, { atMost: 1.2 });
     }),
 });

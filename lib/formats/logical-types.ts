@@ -94,11 +94,11 @@ export function decimal(precision: number, scale: number): LogicalType {
       if (!match) return undefined;
       const [, sign, whole, fraction, exponent = 0] = match;
       const shift = scale + Number(exponent) - fraction.length;
-      const [digits, factor] = [BigInt(whole + fraction), 10n ** BigInt(Math.abs(shift))];
-      if (shift < 0 && digits % factor !== 0n) return undefined;
-      const magnitude = shift < 0 ? digits / factor : digits * factor;
-      if (String(magnitude).length > precision) return undefined;
-      return sign === "-" ? -magnitude : magnitude;
+      const digits = whole + fraction;
+      if (shift < 0 && /[^0]/.test(digits.slice(shift))) return undefined;
+      const magnitude = shift < 0 ? digits.slice(0, shift) : digits + "0".repeat(shift);
+      if (/[^0]/.test(magnitude.slice(0, -precision))) return undefined;
+      return BigInt(`${sign}0${magnitude}`);
     },
   };
 }

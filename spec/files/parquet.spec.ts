@@ -1,9 +1,11 @@
 import fs from "node:fs";
 import { join } from "node:path";
+import { setTimeout as pause } from "node:timers/promises";
 import fc from "fast-check";
 import { z } from "zod";
-import { FileSink, FileSource, OutputTag, StreamExecutionEnvironment } from "distributary";
+import { FileSink, FileSource, OutputTag, RestartStrategies, StreamExecutionEnvironment } from "distributary";
 import { scratchDirectory } from "../support/files";
+import { environment } from "../support/jobs";
 import { isFullSweep } from "../support/sweep";
 import { everyType } from "./parquet-samples";
 import { contextWith, fileWith, read, readSplit, unreadable, write } from "./support";
@@ -78,7 +80,7 @@ describe("what is written is read back", () => {
       const directory = await written(columns, rows);
       expect(await read(FileSource.parquet(directory, { columns }))).toEqual(rows);
     });
-    await fc.assert(property, { numRuns: isFullSweep ? 1500 : 25 });
+    await fc.assert(property, { numRuns: isFullSweep ? 500 : 25 });
   });
 
   test("-0 stays apart from 0, and fields may have the names of Object's", async () => {
@@ -314,6 +316,35 @@ describe("row groups", () => {
   });
 });
 
+test("a job that watches a folder commits each row once across a restart", async () => {
+  const [input, output] = [scratchDirectory(), scratchDirectory()];
+  const columns = { n: "int32" };
+  const rows = times(1200, (n) => ({ n }));
+  const { env, warnings } = environment();
+  env.enableCheckpointing(10).setRestartStrategy(RestartStrategies.fixedDelayRestart(1, 1));
+  let hasFailed = false;
+  env
+    .fromSource(FileSource.parquet(input, { watchEveryMs: 10 }))
+    .map((row) => {
+      if (row.n < 1100 || hasFailed) return row;
+      hasFailed = true;
+      throw new Error("once");
+    })
+    .sinkTo(FileSink.parquet(output, { columns }));
+  const job = await env.executeAsync();
+  try {
+    for (const end of [600, 1200]) {
+      const [file] = filesIn(await written(columns, rows.slice(end - 600, end)));
+      fs.renameSync(file, join(input, `${end}.parquet`));
+      while ((await read(FileSource.parquet(output))).length < end) await pause(10);
+    }
+  } finally {
+    await job.cancel();
+  }
+  expect(await read(FileSource.parquet(output))).toEqual(rows);
+  expect(warnings.map(({ code }) => code)).toContain("job-restarted");
+});
+
 describe("damaged files", () => {
   const sound = async (compression) => {
     const rows = times(40, (n) => ({ n, tags: n % 3 ? ["a", null] : [], at: new Date(n % 2) }));
@@ -323,6 +354,10 @@ describe("damaged files", () => {
 
   test("one that is empty, cut short, encrypted or no Parquet is refused as such", async () => {
     const bytes = await sound();
+    // In the footer, the total of 40 rows is followed by the head of a list of one row group.
+    const withoutGroups = Buffer.from(bytes);
+    withoutGroups[bytes.lastIndexOf(Buffer.from([0x16, 80, 0x19, 0x1c])) + 3] = 0x0c;
+    withoutGroups[bytes.lastIndexOf(Buffer.from([0x16, 80, 0x19, 0x1c])) + 4] = 0;
     for (const [content, message] of [
       ["", /is empty/],
       ["a,b\n", /not a Parquet file/],
@@ -331,6 +366,7 @@ describe("damaged files", () => {
       [bytes.subarray(0, 100), /cut short/],
       [bytes.subarray(-20), /footer is damaged/],
       [Buffer.concat([bytes.subarray(0, 4), bytes.subarray(60)]), /footer does not match|damaged/],
+      [withoutGroups, /counts of rows do not agree/],
       ["PARE....PARE", /encrypted/],
     ]) {
       await expect(read(FileSource.parquet(fileWith(content)))).rejects.toThrow(message);

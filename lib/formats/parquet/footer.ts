@@ -23,6 +23,7 @@ export interface Field {
 export interface Footer {
   readonly root: Field;
   readonly groups: readonly RowGroup[];
+  readonly rows: number;
   /** Where it starts in the file. */
   readonly start: number;
   readonly crc: number;
@@ -54,10 +55,14 @@ export async function readFooter(file: InputFile, library: Library): Promise<Foo
   if (start < MAGIC.length) throw new FileProblem("its footer is damaged");
   const bytes = length <= tail.length ? tail.subarray(-length) : await readRange(file, start, size);
   try {
-    const { schema, row_groups: groups } = library.parquetMetadata(bytes, { geoparquet: false });
+    const metadata = library.parquetMetadata(bytes, { geoparquet: false });
+    const { schema, row_groups: groups, num_rows: declared } = metadata;
     const isCount = (rows: unknown) => typeof rows === "bigint" && rows >= 0n;
     if (!groups.every((group) => isCount(group.num_rows))) throw new Error("a count is missing");
-    return { root: treeOf(schema), groups, start, crc: crc32(bytes, 0) };
+    const rows = groups.reduce((sum, group) => sum + group.num_rows, 0n);
+    // Some writers leave the total at 0.
+    if (declared !== 0n && declared !== rows) throw new Error("the counts of rows do not agree");
+    return { root: treeOf(schema), groups, rows: Number(rows), start, crc: crc32(bytes, 0) };
   } catch (cause) {
     throw new FileProblem(`its footer is damaged (${messageOf(cause)})`, { cause });
   }

@@ -55,9 +55,9 @@ export async function parquet(options: Options): Promise<ReadFormat<ParquetPosit
 
     async compare(file, position) {
       try {
-        const { crc, groups } = await readFooter(file, library);
+        const { crc, rows } = await readFooter(file, library);
         if (position.offset > 0) return crc === position.footer ? "same" : "changed";
-        return groups.some((group) => group.num_rows > 0n) ? "longer" : "same";
+        return rows > 0 ? "longer" : "same";
       } catch (error) {
         if (error instanceof FileProblem) return "changed";
         throw error;
@@ -79,7 +79,6 @@ interface Chunk {
 }
 
 class ParquetReader implements RecordReader<ParquetPosition> {
-  private readonly totalRows: number;
   private nextGroup = 0;
   /** The rows before the end of the current row group. */
   private groupEnd = 0;
@@ -94,7 +93,6 @@ class ParquetReader implements RecordReader<ParquetPosition> {
     private readonly schema: StandardSchemaV1 | undefined,
   ) {
     this.row = start.offset;
-    this.totalRows = footer.groups.reduce((sum, group) => sum + Number(group.num_rows), 0);
   }
 
   position(): ParquetPosition {
@@ -102,7 +100,7 @@ class ParquetReader implements RecordReader<ParquetPosition> {
   }
 
   progress(): number {
-    return Math.round((this.file.size * this.row) / (this.totalRows || 1));
+    return Math.round((this.file.size * this.row) / (this.footer.rows || 1));
   }
 
   async read(): Promise<RecordBatch<ParquetPosition> | undefined> {
