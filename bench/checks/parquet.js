@@ -21,23 +21,26 @@ const COLUMNS = {
 const COUNTRIES = ["NO", "SE", "DK", "FI", "DE", "FR"];
 
 function orderAt(n) {
-    return {
-      id: n,
-      customer: `customer-${(n * 7919) % 100_000}`,
-      country: COUNTRIES[n % COUNTRIES.length],
-      quantity: n % 10,
-      weight: n / 7,
-      price: ((n * 31) % 100_000) / 100,
-      at: new Date(1_700_000_000_000 + n * 250),
-      note: n % 4 === 0 ? "gift" : null,
-      tags: COUNTRIES.slice(0, n % 3),
-    };
+  return {
+    id: n,
+    customer: `customer-${(n * 7919) % 100_000}`,
+    country: COUNTRIES[n % COUNTRIES.length],
+    quantity: n % 10,
+    weight: n / 7,
+    price: ((n * 31) % 100_000) / 100,
+    at: new Date(1_700_000_000_000 + n * 250),
+    note: n % 4 === 0 ? "gift" : null,
+    tags: COUNTRIES.slice(0, n % 3),
+  };
 }
 
 async function write({ folder, rows }) {
   const env = StreamExecutionEnvironment.getExecutionEnvironment();
   const sink = FileSink.parquet(folder, { columns: COLUMNS, maxFileBytes: 2 ** 40 });
-  env.fromSequence(0, rows - 1).map(orderAt).sinkTo(sink);
+  env
+    .fromSequence(0, rows - 1)
+    .map(orderAt)
+    .sinkTo(sink);
   await env.execute();
   return {};
 }
@@ -61,7 +64,8 @@ async function job({ folder }) {
 
 async function library({ folder }) {
   const [total, add] = totals();
-  const { asyncBufferFromFile, parquetMetadataAsync, parquetReadObjects } = await import("hyparquet");
+  const { asyncBufferFromFile, parquetMetadataAsync, parquetReadObjects } =
+    await import("hyparquet");
   const file = await asyncBufferFromFile(join(folder, readdirSync(folder)[0]));
   const metadata = await parquetMetadataAsync(file);
   for (const group of metadata.row_groups) {

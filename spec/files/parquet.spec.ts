@@ -3,7 +3,13 @@ import { join } from "node:path";
 import { setTimeout as pause } from "node:timers/promises";
 import fc from "fast-check";
 import { z } from "zod";
-import { FileSink, FileSource, OutputTag, RestartStrategies, StreamExecutionEnvironment } from "distributary";
+import {
+  FileSink,
+  FileSource,
+  OutputTag,
+  RestartStrategies,
+  StreamExecutionEnvironment,
+} from "distributary";
 import { scratchDirectory } from "../support/files";
 import { environment } from "../support/jobs";
 import { isFullSweep } from "../support/sweep";

@@ -2,7 +2,10 @@
 // its assembly of rows are not used, since they round decimals, cut times and lose keys of maps.
 
 import { brotliDecompressSync, gunzipSync } from "node:zlib";
-import type { CompressionCodec, Compressors } from "hyparquet";
+import type { CompressionCodec, Compressors, parquetMetadata } from "hyparquet";
+import type { parquetHeader } from "hyparquet/src/column.js";
+import type { parseFloat16 } from "hyparquet/src/convert.js";
+import type { decompressPage, readDataPage } from "hyparquet/src/datapage.js";
 import { optionalPeer } from "../../util/optional-peer";
 
 const peer = (name: string) => ({
@@ -26,9 +29,15 @@ export const loadWriter = optionalPeer(
   () => import("hyparquet-writer"),
 );
 
-export type Library = Awaited<ReturnType<typeof loadLibrary>>;
+export interface Library {
+  readonly parquetMetadata: typeof parquetMetadata;
+  readonly parquetHeader: typeof parquetHeader;
+  readonly decompressPage: typeof decompressPage;
+  readonly readDataPage: typeof readDataPage;
+  readonly parseFloat16: typeof parseFloat16;
+}
 
-export async function loadLibrary() {
+export async function loadLibrary(): Promise<Library> {
   const { parquetMetadata } = await loadMain();
   const { parquetHeader } = await loadParts[0]();
   const { decompressPage, readDataPage } = await loadParts[1]();

@@ -48,7 +48,9 @@ export async function parquet(options: Options): Promise<ReadFormat<ParquetPosit
       try {
         rows = new RowAssembler(footer.root, file.path, assembly);
       } catch (cause) {
-        throw unrecoverable(unreadable(file, cause, "Correct the option columns, or move the file away."));
+        throw unrecoverable(
+          unreadable(file, cause, "Correct the option columns, or move the file away."),
+        );
       }
       return new ParquetReader(file, footer, rows, library, position, options.schema);
     },

@@ -3,7 +3,9 @@ import { z } from "zod";
 import { env, recordOf } from "./assertions";
 
 recordOf(env.fromSource(FileSource.parquet("a"))).is<Record<string, unknown>>();
-recordOf(env.fromSource(FileSource.parquet("a", { columns: ["id"] }))).is<Record<string, unknown>>();
+recordOf(env.fromSource(FileSource.parquet("a", { columns: ["id"] }))).is<
+  Record<string, unknown>
+>();
 recordOf(env.fromSource(FileSource.parquet("a", { schema: z.number() }))).is<number>();
 
 const orders = env.fromSource(
@@ -23,7 +25,9 @@ recordOf(orders).is<{
   counts: Map<string, number[]> | undefined;
 }>();
 
-orders.sinkTo(FileSink.parquet("b", { columns: { tags: ["string"] }, bucket: ({ id }) => `${id + 1n}` }));
+orders.sinkTo(
+  FileSink.parquet("b", { columns: { tags: ["string"] }, bucket: ({ id }) => `${id + 1n}` }),
+);
 // @ts-expect-error There is no such type.
 FileSink.parquet("b", { columns: { id: "long" } });
 // @ts-expect-error A sink needs its columns.
