@@ -1,7 +1,7 @@
 const { formatFigure } = require("../support/targets");
-const { WORKLOADS } = require("../workloads/catalogue");
 const { CONTESTANTS } = require("./contestants");
 const { rateOf } = require("./report");
+const { entryOf } = require("./suites");
 
 const COLOURS = {
   distributary: "#2f81f7",
@@ -11,8 +11,8 @@ const COLOURS = {
   loop: "#8c959f",
 };
 const PANEL_WIDTH = 400;
-const LABEL_WIDTH = 96;
-const BAR_WIDTH = 230;
+const LABEL_WIDTH = 150;
+const BAR_WIDTH = 190;
 const ROW_HEIGHT = 20;
 const TITLE_HEIGHT = 24;
 const MARGIN = 20;
@@ -29,7 +29,7 @@ const STYLE = `
     .paper { fill: #0d1117 }
   }`;
 
-/** An SVG with a panel of bars for each workload. Each panel has its own scale, from zero. */
+/** An SVG with a panel of bars for each job. Each panel has its own scale, from zero. */
 function chartOf(results) {
   const panels = [];
   let top = MARGIN;
@@ -38,13 +38,13 @@ function chartOf(results) {
     pair.forEach((result, column) =>
       panels.push(panel(result, MARGIN + column * PANEL_WIDTH, top)),
     );
-    const rows = Math.max(...pair.map((result) => Object.keys(result.contestants).length));
+    const rows = Math.max(...pair.map((result) => result.entrants.length));
     top += TITLE_HEIGHT + rows * ROW_HEIGHT + MARGIN;
   }
   const width = 2 * PANEL_WIDTH + MARGIN;
   return [
     `<svg xmlns="http://www.w3.org/2000/svg" width="${width}" height="${top}" viewBox="0 0 ${width} ${top}" role="img">`,
-    "<title>The speed of each contestant on each benchmark workload</title>",
+    "<title>The speed of each contestant on each job</title>",
     `<style>${STYLE}\n</style>`,
     `<rect class="paper" width="${width}" height="${top}" rx="6"/>`,
     ...panels,
@@ -53,18 +53,18 @@ function chartOf(results) {
 }
 
 function panel(result, left, top) {
-  const isTime = WORKLOADS[result.name].timesWholeProcess;
-  const unit = isTime ? "seconds, shorter is better" : "million orders a second";
-  const bars = Object.entries(result.contestants).map(([contestant, figures]) => ({
-    contestant,
+  const isTime = entryOf(result.name).timesWholeProcess;
+  const unit = isTime ? "seconds, shorter is better" : "million records a second";
+  const bars = result.entrants.map((figures) => ({
+    ...figures,
     value: isTime ? figures.seconds : rateOf(result, figures),
   }));
   const longest = Math.max(...bars.map((bar) => bar.value));
-  const rows = bars.map(({ contestant, value }, row) => {
+  const rows = bars.map(({ contestant, node, value }, row) => {
     const y = TITLE_HEIGHT + row * ROW_HEIGHT;
     const length = Math.max(1, Math.round((value / longest) * BAR_WIDTH));
     return (
-      `<text y="${y + 12}">${CONTESTANTS[contestant]}</text>` +
+      `<text y="${y + 12}">${CONTESTANTS[contestant]}${node ? `, Node ${node}` : ""}</text>` +
       `<rect x="${LABEL_WIDTH}" y="${y}" width="${length}" height="15" fill="${COLOURS[contestant]}"/>` +
       `<text x="${LABEL_WIDTH + length + 6}" y="${y + 12}">${formatFigure(value)}</text>`
     );

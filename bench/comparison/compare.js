@@ -2,8 +2,10 @@ const { writeFileSync } = require("node:fs");
 const os = require("node:os");
 const { formatFigure, formatVerdict, meets } = require("../support/targets");
 const { chartOf } = require("./chart");
-const { CONTESTANTS, isFlink } = require("./contestants");
+const { isFlink } = require("./contestants");
 const { buildFlinkJobs, javaVersion } = require("./flink");
+const { writeManual } = require("./manual");
+const { fullNodeVersion } = require("./node-versions");
 const { race } = require("./race");
 const { tableOf, verdictsOf } = require("./report");
 
@@ -11,8 +13,9 @@ const { tableOf, verdictsOf } = require("./report");
 async function compare(options) {
   const java = options.contestants.some(isFlink) ? prepareFlink(options) : undefined;
   const contestants = options.contestants.filter((name) => !isFlink(name) || java !== undefined);
+  const machine = describeMachine(options.nodes, java);
   const results = [];
-  for (const name of options.workloads) {
+  for (const name of options.jobs) {
     results.push(await race(name, { ...options, contestants, onRun }));
   }
   if (options.small) {
@@ -20,20 +23,16 @@ async function compare(options) {
     return true;
   }
 
-  const machine = describeMachine(java);
-  const verdicts = results.flatMap(verdictsOf);
+  const { nodes, rounds, flinkRounds, parallelisms, scale } = options;
+  const verdicts = nodes.flatMap((node) => verdictsOf(results, node));
   console.log(`\n${machine}\n\n${tableOf(results)}\n`);
   for (const { label, value, target } of verdicts) console.log(formatVerdict(label, value, target));
-  if (options.json !== undefined) {
-    const { rounds, scale } = options;
-    writeFileSync(
-      options.json,
-      JSON.stringify({ machine, rounds, scale, results }, null, 2) + "\n",
-    );
-  }
+  const run = { machine, nodes, rounds, flinkRounds, parallelisms, scale, results };
+  if (options.json !== undefined) writeFileSync(options.json, JSON.stringify(run, null, 2) + "\n");
+  if (options.writesManual) await writeManual(run);
   if (options.chart !== undefined) writeFileSync(options.chart, chartOf(results));
 
-  if (options.scale === 1) return verdicts.every(({ value, target }) => meets(value, target ?? {}));
+  if (scale === 1) return verdicts.every(({ value, target }) => meets(value, target ?? {}));
   console.log("\nThe targets are meant for --scale 1, and a short run is unfair to the JVM.");
   return true;
 }
@@ -48,17 +47,16 @@ function prepareFlink({ needsFlink }) {
   return java;
 }
 
-function onRun(workload, contestant, { parallelism, seconds }) {
-  const setting = parallelism ? ` at parallelism ${parallelism}` : "";
-  console.log(`${workload}: ${CONTESTANTS[contestant]}${setting}, ${formatFigure(seconds)} s`);
+function onRun(job, label, { seconds }) {
+  console.log(`${job}: ${label}, ${formatFigure(seconds)} s`);
 }
 
-function describeMachine(java) {
+function describeMachine(nodes, java) {
   return [
     `${os.availableParallelism()} cores of ${os.cpus()[0]?.model ?? os.arch()}`,
     `${Math.round(os.totalmem() / 2 ** 30)} GB`,
     os.type(),
-    `Node ${process.versions.node}`,
+    ...nodes.map((node) => `Node ${fullNodeVersion(node)}`),
     ...(java === undefined ? [] : [`Java ${java}`]),
   ].join(", ");
 }

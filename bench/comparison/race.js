@@ -1,47 +1,45 @@
-const { join } = require("node:path");
 const { isDeepStrictEqual } = require("node:util");
 const { inScratchFolder } = require("../support/scratch");
 const { medians } = require("../support/statistics");
-const { WORKLOADS } = require("../workloads/catalogue");
-const { writeOrders } = require("../workloads/orders");
-const { GUESTS, isFlink, runContestant } = require("./contestants");
+const { isFlink, labelOf, runContestant } = require("./contestants");
+const { entryOf, suiteOf } = require("./suites");
 
 const NOISE = 1.3;
 
 /**
- * Runs one workload, the contestants taking turns, and checks the totals of every run.
- * Returns, for each contestant, its runs and their medians.
+ * Runs one job, the contestants taking turns, and checks the totals of every run. Returns an entrant
+ * for each contestant and version of Node, with its runs and their medians.
  */
-function race(name, { contestants, rounds, scale, parallelisms, onRun }) {
-  const workload = WORKLOADS[name];
-  const { job, keys, objectReuse, timesWholeProcess } = workload;
-  const orders = timesWholeProcess ? workload.orders : Math.ceil(workload.orders * scale);
-  const entrants = contestants.filter(
-    (entrant) => !GUESTS.includes(entrant) || entrant === workload.guest,
-  );
+function race(name, options) {
+  const { contestants, nodes, rounds, flinkRounds, parallelisms, onRun } = options;
+  const suite = suiteOf(name);
+  const entrants = contestants
+    .filter((contestant) => suite.admits(contestant, name))
+    .flatMap((contestant) =>
+      isFlink(contestant)
+        ? [{ contestant, runs: [] }]
+        : nodes.map((node) => ({ contestant, node, runs: [] })),
+    );
 
   return inScratchFolder(async (folder) => {
-    const task = { job, orders, keys, objectReuse, input: join(folder, "orders.jsonl") };
-    if (job === "json") writeOrders(task.input, task);
-    const known = orders === workload.orders ? workload.totals : undefined;
-    const expected = known ?? (await runContestant("loop", task)).totals;
+    const { task, size, totals: known } = suite.prepare(name, options, folder);
+    // With no record of the totals and no loop to work them out, all runs must agree with the first.
+    let expected = known;
+    if (suite.admits("loop", name)) expected ??= (await runContestant("loop", task)).totals;
 
-    const runs = Object.fromEntries(entrants.map((entrant) => [entrant, []]));
     for (let round = 0; round < rounds; round++) {
-      for (const entrant of entrants) {
-        const settings = isFlink(entrant) ? nextSettings(runs[entrant], parallelisms) : [{}];
-        for (const setting of settings) {
-          const { totals, ...figures } = await runContestant(entrant, { ...task, ...setting });
-          checkTotals(`${entrant} on ${name}`, totals, expected);
-          const run = { ...setting, ...figuresOf(figures, timesWholeProcess) };
-          runs[entrant].push(run);
-          onRun(name, entrant, run);
+      for (const { contestant, node, runs } of entrants) {
+        if (isFlink(contestant) && round >= flinkRounds) continue;
+        for (const setting of isFlink(contestant) ? nextSettings(runs, parallelisms) : [{ node }]) {
+          const { totals, ...figures } = await runContestant(contestant, { ...task, ...setting });
+          const label = labelOf({ contestant, ...setting });
+          checkTotals(`${name} (${label})`, totals, (expected ??= totals));
+          runs.push({ ...setting, ...figuresOf(figures, entryOf(name).timesWholeProcess) });
+          onRun(name, label, runs.at(-1));
         }
       }
     }
-
-    const summaries = entrants.map((entrant) => [entrant, summarise(runs[entrant])]);
-    return { name, orders, keys, totals: expected, contestants: Object.fromEntries(summaries) };
+    return { name, size, totals: expected, entrants: entrants.map(summarise) };
   });
 }
 
@@ -72,9 +70,9 @@ function fastestOf(runs) {
   return runs.reduce((best, run) => (run.seconds < best.seconds ? run : best));
 }
 
-function summarise(runs) {
+function summarise({ contestant, runs }) {
   const { parallelism } = fastestOf(runs);
-  return { ...medians(runs.filter((run) => run.parallelism === parallelism)), runs };
+  return { contestant, ...medians(runs.filter((run) => run.parallelism === parallelism)), runs };
 }
 
 module.exports = { race };

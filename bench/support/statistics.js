@@ -10,6 +10,10 @@ function median(values) {
   return (sorted[Math.floor(middle)] + sorted[Math.ceil(middle)]) / 2;
 }
 
+function geometricMean(values) {
+  return Math.exp(values.reduce((sum, value) => sum + Math.log(value), 0) / values.length);
+}
+
 /** The first of several runs, with each numeric field replaced by its median over all of them. */
 function medians(runs) {
   return Object.fromEntries(
@@ -20,4 +24,4 @@ function medians(runs) {
   );
 }
 
-module.exports = { median, medians, percentile };
+module.exports = { geometricMean, median, medians, percentile };

@@ -26,7 +26,8 @@ public final class Main {
     var json = new ObjectMapper();
     JsonNode task = json.readTree(Path.of(args[0]).toFile());
     var env = environmentFor(task);
-    define(env, task);
+    if (task.has("events")) Nexmark.define(env, task);
+    else define(env, task);
 
     // The JVM and the cluster have started by now, and count towards neither time.
     var client = env.executeAsync();
@@ -39,6 +40,7 @@ public final class Main {
     report.put("peakMegabytes", peakMegabytes());
     var totals = report.putObject("totals");
     TotalSink.TOTALS.forEach((name, total) -> totals.put(name, total.count() + "/" + total.sum()));
+    Nexmark.TOTALS.forEach((name, total) -> totals.put(name, total[0] + "/" + (total[1] & 0xFFFFFFFFL)));
     System.out.println("report: " + report);
   }
 
@@ -47,6 +49,8 @@ public final class Main {
     config.set(PipelineOptions.OBJECT_REUSE, task.path("objectReuse").asBoolean());
     config.set(PipelineOptions.GENERIC_TYPES, false); // Fail rather than fall back on slow Kryo.
     config.set(RestOptions.BIND_ADDRESS, LOOPBACK);
+    config.set(RestOptions.ADDRESS, LOOPBACK);
+    config.set(TaskManagerOptions.HOST, LOOPBACK);
     config.set(JobManagerOptions.BIND_HOST, LOOPBACK);
     config.set(TaskManagerOptions.BIND_HOST, LOOPBACK);
     return StreamExecutionEnvironment.createLocalEnvironment(task.get("parallelism").asInt(), config);
