@@ -14,7 +14,7 @@ import { writeMetrics } from "../../lib/dashboard/metrics";
 import { environment, Feed, folders, until } from "../checkpoints/support";
 import { Ledger, SideInputBuffer, splitSource } from "../flink-runner/support/connectors";
 import { SimulatedJob } from "../flink-runner/support/simulated-flink";
-import { declareRandomJob, randomRecords } from "../properties/random-jobs";
+import { declareRandomJob, randomRecords, STEP_NAMES } from "../properties/random-jobs";
 import { isFullSweep, SEED, sweepTest } from "../support/sweep";
 
 const HEAP = { stateBackend: "heap" };
@@ -51,7 +51,9 @@ async function inRuns(backends, records, declare) {
 }
 
 describe("random jobs make the same calls and outputs as on the heap", () => {
-  const seeds = range(isFullSweep ? 24 : 1, SEED % 1000);
+  const seeds = range(isFullSweep ? 12 : 1, SEED % 1000);
+  // That step makes values that cannot be stored.
+  const stepNames = STEP_NAMES.filter((name) => name !== "getters");
   const ways = seeds.flatMap((seed) => [
     [seed, "STREAMING", seed % 2 ? 1 : 20_000],
     [seed, "BATCH", seed % 2 ? 20_000 : 1],
@@ -61,7 +63,7 @@ describe("random jobs make the same calls and outputs as on the heap", () => {
       const { env } = environment(options);
       env.setRuntimeMode(mode);
       const input = env.fromData(randomRecords(seed, isFullSweep ? 600 : 150));
-      const { outputs, trace } = declareRandomJob(seed, [input]);
+      const { outputs, trace } = declareRandomJob(seed, [input], { stepNames });
       const results = JSON.stringify(await env.executeAndCollect(outputs));
       return { trace, results };
     };

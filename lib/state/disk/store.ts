@@ -59,7 +59,7 @@ export class Store {
     private readonly directory: WorkingDirectory,
     cacheBytes: number,
   ) {
-    this.fullLength = Math.min(MEGABYTE, Math.max(LEAST_BATCH, cacheBytes / 32));
+    this.fullLength = Math.min(MEGABYTE, Math.max(LEAST_BATCH, cacheBytes));
     this.filter = new Int32Array(cacheBytes < MEGABYTE ? 2 ** 12 : 2 ** 22);
   }
 

@@ -39,7 +39,7 @@ export class DiskTimeIndex {
     private readonly prefix: string,
     cacheBytes: number,
   ) {
-    this.pageSize = Math.ceil(Math.min(4096, cacheBytes / 8192));
+    this.pageSize = Math.ceil(Math.min(4096, cacheBytes / 512));
   }
 
   /** The rank is fit for a key of the store. An entry that is there already stays. */
