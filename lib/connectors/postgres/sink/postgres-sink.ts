@@ -70,7 +70,7 @@ export const PostgresSink = {
    *   deliveryGuarantee: "exactly-once",
    * });
    */
-  table<T extends object = object>(options: PostgresSinkOptions<T>): Sink<T> {
+  table<T = object>(options: PostgresSinkOptions<T>): Sink<T> {
     const connection = checkConnection(PLACE, options, OPTIONS);
     const { deleteWhen, row, deliveryGuarantee = "at-least-once" } = options;
     const name = checkText(`${PLACE}: table`, options.table);
