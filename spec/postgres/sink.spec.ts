@@ -2,6 +2,7 @@ import { inspect } from "node:util";
 import { OutputTag, RestartStrategies } from "distributary";
 import { PostgresSink, PostgresSource } from "distributary/postgres";
 import { TestDriver } from "distributary/testing";
+import { dice } from "../support/dice";
 import { environment, failureOf } from "../support/jobs";
 import { range, until, usePostgres } from "./support/postgres";
 import { PASSWORD } from "./support/server";
@@ -73,6 +74,21 @@ describe.each(["at-least-once", "exactly-once"])("%s", (deliveryGuarantee) => {
       { ...nulls, ...times, at: "1970-01-01T00:00:00.001Z", local: "1970-01-02T00:00:00" },
       { ...nulls, id: 4, doc: ["0.12345678901234567890123", 1.5] },
     ]);
+  });
+
+  test("times of any era, and texts of any length, come back exactly", async () => {
+    await sql("CREATE TABLE t (id int PRIMARY KEY, at timestamptz, note text)");
+    const below = dice(1);
+    let at = 0;
+    const rows = range(3000).map((id) => ({
+      id,
+      at: (at = id % 5 === 0 ? (below(2e6) - 8e5) * 2e8 + below(2e8) : at + below(4e7)),
+      note: ["x", "é", "\t", "\\"][below(4)].repeat(id === 1500 ? 600_000 : below(300)),
+    }));
+    await write(rows, { table: "t", deliveryGuarantee });
+    expect(
+      await sql("SELECT id, (extract(epoch FROM at) * 1000)::float8 AS at, note FROM t ORDER BY id"),
+    ).toEqual(rows);
   });
 
   test.each([1, 3, 100])("the last record for a key wins, in batches of %i", async (maxRecords) => {

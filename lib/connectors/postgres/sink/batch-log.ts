@@ -1,6 +1,7 @@
 import { describe } from "../../../util/describe";
 import { refusal } from "../errors";
 import { quote, type Session } from "../session";
+import { endOfLine } from "./lines";
 import { objectOf, type EncodedRow, type Shape } from "./rows";
 import { begin, writeRows, type Target } from "./write-rows";
 
@@ -113,10 +114,12 @@ export class BatchLog {
     );
     if (!saved) throw this.lost();
     const bytes = Buffer.from(saved[1], "base64");
-    const lines = bytes.toString().split("\n");
     const rows: EncodedRow[] = [];
-    for (const [shape, count] of JSON.parse(saved[0]) as Run[])
-      for (let left = count; left > 0; left--) rows.push({ shape, line: lines[rows.length] });
+    let end = 0;
+    for (const [shape, count] of JSON.parse(saved[0]) as Run[]) {
+      for (let left = count; left > 0; left--)
+        rows.push({ shape, bytes, start: end, end: (end = endOfLine(bytes, end)) });
+    }
     const refusals = [...(await writeRows(session, this.target, rows, bytes))];
     if (refusals.length === 0) return;
     late.set(

@@ -22,10 +22,37 @@ export function encoderOf({ name, items }: ValueType, place: string): Encoder {
     case "date":
     case "timestamp":
     case "timestamptz":
-      return (value) => textOf(typeof value === "number" ? new Date(value) : value, place);
+      return timeEncoder(place);
     default:
       return (value) => textOf(value, place);
   }
+}
+
+const DAY_MS = 86_400_000;
+const padded = (length: number, width: number) =>
+  Array.from({ length }, (_, number) => String(number).padStart(width, "0"));
+const TWO_DIGITS = padded(60, 2);
+const MILLISECONDS = padded(1000, 3).map((digits) => `.${digits}Z`);
+
+/** `toISOString` would take as long as all the rest of a row, so the text of the last day is kept. */
+function timeEncoder(place: string): Encoder {
+  let dayStart = NaN;
+  let date = "";
+  let era = "";
+  return (value) => {
+    const given = typeof value === "number" ? new Date(value) : value;
+    if (!(given instanceof Date || types.isDate(given))) return textOf(given, place);
+    const time = given.getTime();
+    if (!(time >= dayStart && time < dayStart + DAY_MS)) {
+      [, date, era] = /^(.*T).*Z(.*)$/.exec(dateText(given, place))!;
+      dayStart = Math.floor(time / DAY_MS) * DAY_MS;
+    }
+    const ms = (time - dayStart) | 0;
+    const hours = TWO_DIGITS[(ms / 3_600_000) | 0];
+    const minutes = TWO_DIGITS[((ms / 60_000) | 0) % 60];
+    const seconds = TWO_DIGITS[((ms / 1000) | 0) % 60];
+    return date + `${hours}:${minutes}:${seconds}` + MILLISECONDS[ms % 1000] + era;
+  };
 }
 
 function textOf(value: unknown, place: string): string {

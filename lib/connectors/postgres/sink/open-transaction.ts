@@ -4,7 +4,8 @@ import type { Database } from "../database";
 import type { PostgresError } from "../errors";
 import type { Session } from "../session";
 import type { BatchLog, LateRefusal, LateRefusals, PendingCommit } from "./batch-log";
-import { bytesOf, type EncodedRow } from "./rows";
+import { bytesOf } from "./lines";
+import type { EncodedRow } from "./rows";
 import { begin, tryRows, writeRows } from "./write-rows";
 
 // Each batch goes two ways at once: into the table, in a transaction that stays open until the

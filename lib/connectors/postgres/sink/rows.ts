@@ -3,8 +3,8 @@ import { badArgument } from "../../../util/arguments";
 import { describe } from "../../../util/describe";
 import type { Table } from "../catalog";
 import { refusal } from "../errors";
-import type { Texts } from "../session";
 import { encoderOf, type Encoder } from "./encode";
+import { LineWriter, textsOf, type Line } from "./lines";
 
 /** Which columns a row gives, and what to do with it. Rows that are alike share one object. */
 export interface Shape {
@@ -12,16 +12,9 @@ export interface Shape {
   readonly deletes: boolean;
 }
 
-export interface EncodedRow {
+export interface EncodedRow extends Line {
   readonly shape: Shape;
-  /** Its values, as a line of `COPY`'s text format without the line break. */
-  readonly line: string;
 }
-
-const NULL = "\\N";
-const NEEDS_CARE = /[\\\t\n\r\ud800-\udfff]/;
-const ESCAPES: Record<string, string> = { "\\": "\\\\", "\t": "\\t", "\n": "\\n", "\r": "\\r" };
-const UNESCAPES: Record<string, string> = { "\\": "\\", t: "\t", n: "\n", r: "\r" };
 
 /** A shape, and the way to those that have one more column. */
 class ShapeNode {
@@ -51,6 +44,7 @@ class ShapeNode {
 
 /** Turns objects into the rows of one table. */
 export class RowEncoder {
+  private readonly line = new LineWriter();
   private readonly writes: ShapeNode;
   private readonly deletes: ShapeNode;
 
@@ -76,18 +70,20 @@ export class RowEncoder {
         throw badArgument(`The key ${describe(name)} of a row`, "given", row[name]);
     }
     let node = deletes ? this.deletes : this.writes;
-    let line: string | undefined;
+    const { line } = this;
+    line.begin();
     for (const name of deletes ? this.key : (this.columns ?? Object.keys(row))) {
       const value = row[name];
       if (value === undefined) continue;
       node = node.with(name);
-      let text = value === null ? NULL : node.encode(value);
-      if (typeof value !== "number" && value !== null && NEEDS_CARE.test(text))
-        text = escape(text, name);
-      line = line === undefined ? text : `${line}\t${text}`;
+      if (value === null) line.addNull();
+      else if (!line.add(node.encode(value))) throw brokenText(name, value);
     }
-    if (line === undefined) throw badArgument("A row", "an object that gives some column", object);
-    return { shape: node.shape, line };
+    const { shape } = node;
+    if (shape.columns.length === 0)
+      throw badArgument("A row", "an object that gives some column", object);
+    line.finish();
+    return { shape, bytes: line.bytes, start: line.start, end: line.end };
   }
 
   private encoderFor(name: string): Encoder {
@@ -104,32 +100,13 @@ export class RowEncoder {
   }
 }
 
-function escape(text: string, column: string): string {
-  if (/\p{Cs}/u.test(text)) {
-    const remedy = "It has half of a surrogate pair, which UTF-8 cannot hold.";
-    throw badArgument(`The value for the column ${describe(column)}`, "whole text", text, remedy);
-  }
-  return text.replace(/[\\\t\n\r]/g, (character) => ESCAPES[character]);
-}
-
-/** The row's values, as parameters of a statement. */
-export function textsOf({ line }: EncodedRow): Texts {
-  const fields = line.split("\t");
-  if (!line.includes("\\")) return fields;
-  return fields.map((field) =>
-    field === NULL ? null : field.replace(/\\(.)/g, (_, letter: string) => UNESCAPES[letter]),
-  );
+function brokenText(column: string, value: unknown): Error {
+  const remedy = "It has half of a surrogate pair, which UTF-8 cannot hold.";
+  return badArgument(`The value for the column ${describe(column)}`, "whole text", value, remedy);
 }
 
 /** The row as an object of texts, to show where its record is no longer at hand. */
 export function objectOf(row: EncodedRow): Record<string, string | null> {
   const texts = textsOf(row);
   return Object.fromEntries(row.shape.columns.map((name, index) => [name, texts[index]]));
-}
-
-/** The rows as input for `COPY`. */
-export function bytesOf(rows: readonly EncodedRow[]): Buffer {
-  let text = "";
-  for (const { line } of rows) text += `${line}\n`;
-  return Buffer.from(text);
 }

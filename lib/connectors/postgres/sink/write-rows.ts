@@ -1,7 +1,8 @@
 import { describe } from "../../../util/describe";
 import { PostgresError } from "../errors";
 import { quote, type Session } from "../session";
-import { bytesOf, textsOf, type EncodedRow, type Shape } from "./rows";
+import { bytesOf, textsOf } from "./lines";
+import type { EncodedRow, Shape } from "./rows";
 
 /** All that it takes to write encoded rows to a table. Checkpoints hold it. */
 export interface Target {

@@ -20,7 +20,7 @@ export interface BatchLimits {
   readonly maxDelayMs: number;
 }
 
-/** In characters. A batch of wide rows is sent before it has `maxRecords`. */
+/** In bytes. A batch of wide rows is sent before it has `maxRecords`. */
 const MAX_BATCH_SIZE = 4_000_000;
 
 /** An open PostgreSQL sink. With `logDatabase` it writes exactly once. */
@@ -50,7 +50,7 @@ export class PostgresWriter<T> implements SinkWriter<T, PendingCommit, PostgresS
 
   write(record: T): Promise<void> | undefined {
     const row = this.encode(record);
-    return this.backlog.add(row, row.line.length);
+    return this.backlog.add(row, row.end - row.start);
   }
 
   end(): Promise<void> {
