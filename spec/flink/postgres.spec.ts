@@ -14,7 +14,8 @@ test("each change is written once, across SIGKILL and a change of parallelism", 
     CREATE TABLE history (LIKE accounts);
     INSERT INTO accounts SELECT generate_series(1, ${ACCOUNTS}), 0`);
   const update = () => server.query("UPDATE accounts SET version = version + 1");
-  const written = (count) => until(async () => (await server.query("TABLE history")).length >= count);
+  const written = (count) =>
+    until(async () => (await server.query("TABLE history")).length >= count);
   const job = ["spec/flink/jobs/postgres.ts", "--", connection];
 
   const first = await flink.submit(2, ...job);
@@ -32,6 +33,8 @@ test("each change is written once, across SIGKILL and a change of parallelism", 
   const sorted = (table) => server.query(`SELECT * FROM ${table} ORDER BY id`);
   expect(await sorted("copies")).toEqual(await sorted("accounts"));
   expect(
-    await server.values("SELECT array_agg(version ORDER BY version) FROM history GROUP BY id ORDER BY id"),
+    await server.values(
+      "SELECT array_agg(version ORDER BY version) FROM history GROUP BY id ORDER BY id",
+    ),
   ).toEqual([...Array(10).fill([-1, 0, 1, 2, 3]), ...Array(ACCOUNTS - 10).fill([0, 1, 2, 3])]);
 });

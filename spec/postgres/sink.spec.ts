@@ -87,7 +87,9 @@ describe.each(["at-least-once", "exactly-once"])("%s", (deliveryGuarantee) => {
     }));
     await write(rows, { table: "t", deliveryGuarantee });
     expect(
-      await sql("SELECT id, (extract(epoch FROM at) * 1000)::float8 AS at, note FROM t ORDER BY id"),
+      await sql(
+        "SELECT id, (extract(epoch FROM at) * 1000)::float8 AS at, note FROM t ORDER BY id",
+      ),
     ).toEqual(rows);
   });
 

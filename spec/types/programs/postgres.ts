@@ -40,7 +40,9 @@ users.sinkTo(
 );
 
 // With `row`, a record need not be an object.
-env.fromData(["a"]).sinkTo(PostgresSink.table({ connection, table: "t", row: (name) => ({ name }) }));
+env
+  .fromData(["a"])
+  .sinkTo(PostgresSink.table({ connection, table: "t", row: (name) => ({ name }) }));
 
 env.fromData([1]).sinkTo(
   BatchSink.of({
