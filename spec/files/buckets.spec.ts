@@ -127,6 +127,14 @@ describe("buckets", () => {
     },
   );
 
+  test("a bucket's empty folder may be removed before the commit", async () => {
+    const { writer, prepare } = await start(FileSink.lines(directory, { bucket: byFirstWord }));
+    const { commit } = await prepare("a/b 1");
+    fs.rmSync(join(directory, "a"), { recursive: true });
+    await writer.commit(commit);
+    expect(buckets()).toEqual({ "a/b": ["a/b 1\n"] });
+  });
+
   test("a file in a bucket's place fails the checkpoint, and not its commit", async () => {
     fs.writeFileSync(join(directory, "a"), "");
     const { prepare } = await start(FileSink.lines(directory, { bucket: byFirstWord }));

@@ -21,7 +21,7 @@ import { foreignStateError, hasField } from "../../connector-context";
 import type { Barrier, SinkContext, SinkWriter } from "../../sink";
 import { Buckets } from "./buckets";
 import { byBucket, makeFolders, partsBelow, syncDirectories } from "./folders";
-import { EarlySync, finishedPath, folderOf, publish, type Part } from "./part-file";
+import { EarlySync, finishedPath, publish, type Part } from "./part-file";
 import { jobOf, nextSequence, unfinishedName, type Owner } from "./part-names";
 import { cutBack, openParts, removeLeftovers, takesOver, type FileSinkState } from "./recovery";
 
@@ -228,10 +228,9 @@ export class FileWriter implements SinkWriter<unknown, FileCommit, FileSinkState
     await forEachConcurrently(byBucket(parts).values(), async (group) => {
       for (const part of group) {
         const home = await this.homeOf(part, directory);
-        // An empty folder may have been tidied away since the barrier.
-        for (const parent of await makeFolders(home, [part])) touched.add(parent);
-        if (await publish(home, part)) touched.add(folderOf(home, part)).add(home);
-        else this.reportMissing(home, part);
+        const changed = await publish(home, part);
+        if (changed === undefined) this.reportMissing(home, part);
+        else for (const each of changed) touched.add(each);
         this.prepared.delete(part.name);
       }
     });

@@ -1,4 +1,4 @@
-import { storageFor, type Storage } from "../../../storage";
+import { hasCode, storageFor, type Storage } from "../../../storage";
 import { forEachConcurrently } from "../../../storage/concurrently";
 import { isIgnored } from "../read/listing";
 import { folderOf, type Part } from "./part-file";
@@ -12,7 +12,12 @@ export async function partsBelow(storage: Storage, directory: string): Promise<s
     for (const name of names) if (isPart(name)) found.push(name);
     return names.filter((name) => !isPart(name) && !isIgnored(name));
   };
-  await storage.walk(directory, { select, keep: () => false });
+  try {
+    await storage.walk(directory, { select, keep: () => false });
+  } catch (error) {
+    // A folder of someone else's, such as lost+found, must not stop the sink.
+    if (!hasCode(error, "EACCES")) throw error;
+  }
   return found;
 }
 

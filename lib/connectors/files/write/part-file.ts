@@ -56,23 +56,26 @@ export class PartFile {
 }
 
 /**
- * Gives a file its finished name. Doing so twice is harmless. Returns `false` if the directory has
- * the file under neither name.
+ * Gives a file its finished name. Doing so twice is harmless. Returns the directories to be synced,
+ * or `undefined` if the file is there under neither name.
  */
-export async function publish(directory: string, part: Part): Promise<boolean> {
+export async function publish(directory: string, part: Part): Promise<string[] | undefined> {
   const { name, bytes } = part;
   const storage = storageFor(directory);
   const [from, to] = [storage.join(directory, name), finishedPath(directory, part)];
   const [size, finishedSize] = [(await storage.stat(from))?.size, (await storage.stat(to))?.size];
-  if (size === undefined) return finishedSize !== undefined;
+  const folder = folderOf(directory, part);
+  if (size === undefined) return finishedSize === undefined ? undefined : [folder, directory];
   if (size !== bytes) {
     throw new Error(`${from} has ${size} bytes, but ${bytes} were written to it and committed.`);
   }
+  // An empty bucket may have been tidied away since the barrier.
+  const parents = folder === directory ? [] : await storage.makeDirectory(folder);
   if (finishedSize === undefined) await storage.commit(from, to);
   // Both are there if a backup was copied over the directory.
   else if (finishedSize >= bytes) await storage.remove(from);
   else throw new Error(`${to} is in the way of ${from}. Move it away.`);
-  return true;
+  return [...parents, folder, directory];
 }
 
 const STEP_BYTES = 2 * 2 ** 20;
