@@ -1,6 +1,7 @@
 import type { DashboardOptions } from "../dashboard/access";
 import type { DiskBackendSettings, JobSettings, JobWarning } from "../graph/job-settings";
 import type { LaunchOptions } from "../runners/launcher";
+import { isS3Path } from "../storage";
 import {
   badArgument,
   checkChoice,
@@ -78,7 +79,11 @@ function diskBackendOf(given: EnvironmentOptions["stateBackend"]): DiskBackendSe
   checkOptionNames("stateBackend", given, ["type", "directory", "cacheBytes"]);
   const { type, directory, cacheBytes } = given;
   checkChoice("The type of stateBackend", type, ["disk"]);
-  if (directory !== undefined) checkText("The directory of stateBackend", directory);
+  if (directory !== undefined && isS3Path(checkText("The directory of stateBackend", directory))) {
+    throw new TypeError(
+      "The directory of stateBackend must be on a local disk. To keep state on S3, give that path to enableCheckpointing.",
+    );
+  }
   if (cacheBytes !== undefined) checkInteger("The cacheBytes of stateBackend", cacheBytes, 1);
   return { directory, cacheBytes };
 }

@@ -15,3 +15,8 @@ test.each([
 test("an object cannot be followed", () => {
   expect(() => FileSource.lines("s3://bucket/a", { follow: true })).toThrow(/pass watchEveryMs/);
 });
+
+test("working state cannot lie on S3", () => {
+  const stateBackend = { type: "disk", directory: "s3://bucket/a" };
+  expect(() => environment({ stateBackend })).toThrow(/must be on a local disk/);
+});

@@ -10,8 +10,10 @@ import { credentials, until, useS3 } from "./support/server";
 const server = useS3();
 
 const watching = (root) => [ORDERS_JOB, "--", `${root}/in`, `${root}/out`, 0, 100];
-const hasCommitted = (root, count) => async () =>
-  (await committedOrders(server, `${root}/out`)).length >= count;
+function hasCommitted(root, count) {
+  const known = new Map();
+  return async () => (await committedOrders(server, `${root}/out`, known)).length >= count;
+}
 
 test("a job stops with a savepoint on S3, which is inspected, and goes on from it on threads", async () => {
   const root = server.newPrefix();

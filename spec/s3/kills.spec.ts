@@ -26,7 +26,7 @@ const STEPS = [
   ["DeleteObject", /\.tmp/],
 ];
 
-test(`a job that is killed ${2 * STEPS.length} times commits each row once`, async () => {
+test(`a job from CSV to bucketed Parquet that is killed ${2 * STEPS.length} times commits each row once`, async () => {
   const root = server.newPrefix();
   for (let from = 0; from < ORDERS; from += 10_000)
     await putOrders(server, `${root}/in/${from}.csv`, from, from + 10_000);
@@ -40,6 +40,7 @@ test(`a job that is killed ${2 * STEPS.length} times commits each row once`, asy
     ]);
 
   const progress = new Set();
+  const known = new Map();
   let mostUploadsLeft = 0;
   for (const [name, pattern] of STEPS) {
     for (const when of ["before", "after"]) {
@@ -54,7 +55,7 @@ test(`a job that is killed ${2 * STEPS.length} times commits each row once`, asy
       };
       expect(await run.ended).toMatchObject({ status: null });
       expect(readdirSync(run.cwd)).toEqual([]);
-      const ids = (await committedOrders(server, `${root}/out`)).map(({ id }) => id);
+      const ids = (await committedOrders(server, `${root}/out`, known)).map(({ id }) => id);
       expect(new Set(ids).size).toBe(ids.length);
       progress.add(ids.length);
       mostUploadsLeft = Math.max(mostUploadsLeft, (await server.uploads(root)).length);

@@ -1,4 +1,4 @@
-// Numbers each shop's orders, and writes them into a bucket for each shop.
+// Counts orders by key, and writes them as Parquet into a bucket for each shop.
 const { setTimeout: sleep } = require("node:timers/promises");
 const { FileSink, FileSource, StreamExecutionEnvironment } = require("../../../dist");
 
@@ -19,6 +19,6 @@ env
   .keyBy((order) => order.id % 500)
   .reduce((last, order) => ({ ...order, nth: last.nth + 1 }))
   .uid("count")
-  .sinkTo(FileSink.jsonLines(output, { bucket: (order) => `shop=${order.shop}` }))
+  .sinkTo(FileSink.parquet(output, { columns: { ...columns, nth: "number" }, bucket: (order) => `shop=${order.shop}` }))
   .uid("orders");
 void env.execute("orders");

@@ -1,3 +1,6 @@
+import { FileSource } from "distributary";
+import { read } from "../../files/support";
+
 const SHOPS = 10;
 const KEYS = 500;
 
@@ -7,16 +10,16 @@ export function putOrders(server, path, from, to) {
   return server.put(path, `id,shop\n${rows.join("")}`);
 }
 
-/** The rows that orders-job.js has committed, by id. Each must lie in its shop's bucket. */
-export async function committedOrders(server, output) {
+/**
+ * The rows that orders-job.js has committed, by id. Each must lie in its shop's bucket. Files that
+ * are `known` from an earlier call are not read again.
+ */
+export async function committedOrders(server, output, known = new Map()) {
   const rows = [];
   for (const key of await server.keys(output)) {
     if (key.startsWith(".")) continue;
-    const bytes = await server.get(`${output}/${key}`);
-    const found = String(bytes)
-      .trim()
-      .split("\n")
-      .map((line) => JSON.parse(line));
+    const found = known.get(key) ?? (await read(FileSource.parquet(`${output}/${key}`)));
+    known.set(key, found);
     expect(new Set(found.map(({ shop }) => `shop=${shop}`))).toEqual(new Set([key.split("/")[0]]));
     rows.push(...found);
   }

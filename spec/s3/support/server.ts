@@ -135,5 +135,5 @@ export function useS3() {
 }
 
 export async function until(isDone) {
-  while (!(await isDone())) await sleep(50);
+  while (!(await isDone())) await sleep(200);
 }
