@@ -3,6 +3,7 @@
 // its ticket, stands for it. The ticket is written before the upload begins and removed after it has
 // ended: whatever a crash leaves, a listing of the directory finds it.
 
+import type { HeadObjectOutput } from "@aws-sdk/client-s3";
 import { unrecoverable } from "../../util/unrecoverable";
 import { request, S3Error, unless } from "./client";
 import { resolve } from "./paths";
@@ -21,7 +22,7 @@ export interface Ticket {
   readonly upload?: { readonly id: string; readonly etags: readonly string[] };
 }
 
-export function head(path: string) {
+export function head(path: string): Promise<HeadObjectOutput | undefined> {
   return unless(
     ["ENOENT"],
     request("look up", path, (s3, address) => s3.headObject(address)),

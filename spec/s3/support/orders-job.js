@@ -19,6 +19,11 @@ env
   .keyBy((order) => order.id % 500)
   .reduce((last, order) => ({ ...order, nth: last.nth + 1 }))
   .uid("count")
-  .sinkTo(FileSink.parquet(output, { columns: { ...columns, nth: "number" }, bucket: (order) => `shop=${order.shop}` }))
+  .sinkTo(
+    FileSink.parquet(output, {
+      columns: { ...columns, nth: "number" },
+      bucket: (order) => `shop=${order.shop}`,
+    }),
+  )
   .uid("orders");
 void env.execute("orders");
