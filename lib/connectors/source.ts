@@ -46,6 +46,8 @@ export interface SourceContext extends ConnectorContext {
   readonly restored: boolean;
   /** @internal Into how many splits to cut what is one run of records: one for each thread. */
   readonly lanes?: number;
+  /** @internal What the restored checkpoint holds of the splits of all instances. */
+  readonly savedSplits?: readonly SavedSplit[];
   /** Copies a record as the job does between operators. */
   copy<T>(value: T): T;
   /** @internal Like `warn`, but also heard once the job has stopped, for work that `close` waits for. */

@@ -37,7 +37,14 @@ export interface ReadFormat<Position extends FilePosition = FilePosition> {
   unitsBefore(position: Position): number;
   /** Whether a restored position was made by a format of this kind. */
   isPosition(saved: unknown): boolean;
-  open(file: InputFile, position: Position): Promise<RecordReader<Position>>;
+  /** Whether each record is one line, and `open` obeys `wantsLine`. */
+  readonly picksLines?: boolean | undefined;
+  /** Lines are numbered from 1. */
+  open(
+    file: InputFile,
+    position: Position,
+    wantsLine?: (line: number) => boolean,
+  ): Promise<RecordReader<Position>>;
   /** How the file differs from what was read up to the position. */
   compare(file: InputFile, position: Position): Promise<"same" | "longer" | "changed">;
 }

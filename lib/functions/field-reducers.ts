@@ -46,6 +46,16 @@ export function extremeBy(method: "minBy" | "maxBy", field: Field, first: boolea
   };
 }
 
+/** Tells the records that a reduction may take in any grouping. Sums of fractions would round. */
+export function exactnessOf(method: string, field: Field): (record: unknown) => boolean {
+  const { get } = accessTo(field);
+  if (method !== "sum") return (record) => typeof get(record) === "number";
+  return (record) => {
+    const value = get(record);
+    return typeof value === "number" && (value | 0) === value;
+  };
+}
+
 /** As in Java, NaN is greater than any other number. */
 function isLess(a: Comparable, b: Comparable): boolean {
   return a < b || (Number.isNaN(b) && !Number.isNaN(a));

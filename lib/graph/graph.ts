@@ -21,6 +21,8 @@ export interface GraphNode {
   views?: ViewSpec[];
   /** What checkpoints keep about it, beside the facts of its kind. */
   facts?: readonly Fact[];
+  /** For a built-in reduction: whether such records give the same result however they are grouped. */
+  isExactFor?: (record: unknown) => boolean;
   /** The tags passed to `getSideOutput`. */
   readonly readTags: AnyTag[];
   readonly placement: Placement;

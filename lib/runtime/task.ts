@@ -5,7 +5,7 @@ import { functionsOf, type Resource } from "../operators/core/function-host";
 import { KeySorter } from "../operators/core/key-sorter";
 import { WATERMARK_SECTION, type Operator } from "../operators/core/operator";
 import { OperatorContext } from "../operators/core/operator-context";
-import type { Output, Receiver } from "../operators/core/outputs";
+import type { Receiver } from "../operators/core/outputs";
 import { receiverFor } from "../operators/core/receivers";
 import { SnapshotWriter, type Stateful } from "../operators/core/stateful";
 import { createOperator } from "../operators/create-operator";
@@ -79,7 +79,7 @@ export class Task {
   }
 
   /** Where the records of an edge into this task go. */
-  addEdge(input: number, copier: ObjectCopier | undefined): Output {
+  addEdge(input: number, copier: ObjectCopier | undefined): ChainingOutput {
     const edge = new ChainingOutput(this.receiver, input, copier, this.context);
     this.edges.push(edge);
     return edge;

@@ -37,6 +37,11 @@ export class Lane {
     return next;
   }
 
+  has(index: number): boolean {
+    const { first, lanes } = this;
+    return index % lanes === first % lanes && (index >= this.freshFrom || !this.wasRead(index));
+  }
+
   /** The position that lies `count` records beyond the record `from`. */
   positionAfter(from: number, count: number): LanePosition {
     let next = from;
@@ -102,6 +107,6 @@ function positionOf(next: number, lanes: number, notes: readonly Marks[]): LaneP
   return lanes === 1 && earlier.length === 0 ? next : { next, lanes, earlier };
 }
 
-function spelledOut(position: LanePosition): Exclude<LanePosition, number> {
+export function spelledOut(position: LanePosition): Exclude<LanePosition, number> {
   return typeof position === "number" ? { next: position, lanes: 1, earlier: [] } : position;
 }

@@ -28,6 +28,7 @@ import { parseColumns } from "../../formats/parquet/column-types";
 import type { ParquetColumns, ParquetReadOptions, ParquetRow } from "../../formats/parquet/options";
 import type { ReadFormat } from "../../formats/format";
 import type { LineFormat } from "../../formats/text/text-format";
+import { recutFiles } from "./read/file-lanes";
 
 type Paths = string | readonly string[];
 
@@ -224,6 +225,7 @@ function fileSource<T>(
     ...common,
     bounded: watchEveryMs === undefined,
     finiteSplits: true,
+    recut: recutFiles,
     discoverEveryMs: watchEveryMs,
     async open(context) {
       const { openFiles } = await import("./read/files-reader");

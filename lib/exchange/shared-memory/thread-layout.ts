@@ -28,7 +28,7 @@ interface LinkMemory {
  * that collect records for the program.
  */
 export class ThreadLayout {
-  /** All edges of the job. A batch names one by its place here. */
+  /** All edges of the job. A batch names one by its place here, plus their number for combined records. */
   readonly edges: readonly PlannedEdge[];
   private readonly threads = new Map<PlannedNode, number[]>();
 

@@ -6,6 +6,7 @@ import type { Codec } from "../../values/codec/codec";
 import { BatchWriter } from "../batches/batch-writer";
 import { OutgoingEdge, type Dispatcher } from "../outgoing-edge";
 import { EVERYONE, routerFor, type Router } from "../routing";
+import { Combiner } from "./combiner";
 import { OutgoingLink } from "./links";
 import { Ring } from "./ring";
 import type { Signals } from "./signals";
@@ -17,7 +18,7 @@ const BATCH_BYTES = 32_000;
 export class ThreadOutbox implements Dispatcher {
   /** In the order of the instances. */
   private readonly links = new Map<BatchWriter, OutgoingLink>();
-  private readonly edges: OutgoingEdge[] = [];
+  private readonly edges: DealtEdge[] = [];
   private scheduledFlush: NodeJS.Immediate | undefined = undefined;
 
   constructor(
@@ -44,9 +45,15 @@ export class ThreadOutbox implements Dispatcher {
     const { types } = layout.plan.settings;
     const route = routerFor(edge, signals.thread, senders.length, receivers.length, types);
     const batches = [...this.links.keys()];
-    const remote = new OutgoingEdge(layout.edges.indexOf(edge), batches, () => EVERYONE, this);
-    this.edges.push(remote);
-    return new DealtEdge(route, local ? signals.thread : receivers.length, local, remote);
+    const index = layout.edges.indexOf(edge);
+    const remote = new OutgoingEdge(index, batches, () => EVERYONE, this);
+    const combiner = Combiner.for(edge, layout.plan, (receiver, combined, timestamp) => {
+      batches[receiver].record(layout.edges.length + index, combined, timestamp);
+      this.written(batches[receiver]);
+    });
+    const own = local ? signals.thread : receivers.length;
+    this.edges.push(new DealtEdge(route, own, local, remote, combiner, this));
+    return this.edges.at(-1)!;
   }
 
   /** A batch leaves when it is full, or else when the event loop turns. */
@@ -56,9 +63,9 @@ export class ThreadOutbox implements Dispatcher {
   }
 
   flush(): void {
+    for (const edge of this.edges) edge.catchUp();
     clearImmediate(this.scheduledFlush);
     this.scheduledFlush = undefined;
-    for (const edge of this.edges) edge.catchUp();
     for (const batch of this.links.keys()) if (batch.size > 0) this.dispatch(batch);
   }
 
@@ -90,6 +97,8 @@ export class DealtEdge implements Channel {
     private readonly own: number,
     private readonly local: Output | undefined,
     private readonly remote: OutgoingEdge,
+    private readonly combiner: Combiner | undefined,
+    private readonly dispatcher: Dispatcher,
   ) {}
 
   record(value: unknown, timestamp: Timestamp): void {
@@ -97,24 +106,39 @@ export class DealtEdge implements Channel {
     const receiver = this.route(value);
     if (receiver === own) return this.local!.record(value, timestamp);
     if (receiver !== EVERYONE)
-      return this.remote.write(receiver > own ? receiver - 1 : receiver, value, timestamp);
+      return this.send(receiver > own ? receiver - 1 : receiver, value, timestamp);
     // The local reader may change the record, so it comes last.
     this.remote.record(value, timestamp);
     this.local?.record(value, timestamp);
   }
 
   watermark(time: number): void {
+    this.combiner?.beforeWatermark(time);
     this.remote.watermark(time);
     this.localProgress?.watermark(time);
   }
 
   idle(idle: boolean): void {
+    this.combiner?.flush();
     this.remote.idle(idle);
     this.localProgress?.idle(idle);
   }
 
   end(): void {
+    this.combiner?.flush();
     this.remote.end();
     this.localProgress?.end();
+  }
+
+  /** Puts all that it holds into the batches. */
+  catchUp(): void {
+    this.combiner?.flush();
+    this.remote.catchUp();
+  }
+
+  private send(receiver: number, value: unknown, timestamp: Timestamp): void {
+    const { remote } = this;
+    if (this.combiner?.take(receiver, value, timestamp, remote.time)) this.dispatcher.written();
+    else remote.write(receiver, value, timestamp);
   }
 }

@@ -17,6 +17,7 @@ import { Pacer } from "../../runtime/sources/pacer";
 import { Codec } from "../../values/codec/codec";
 import { BatchReader } from "../batches/batch-reader";
 import { IncomingEdge } from "../inbox";
+import { combinedInput } from "./combiner";
 import { IncomingLink } from "./links";
 import { Ring } from "./ring";
 import { Signals } from "./signals";
@@ -124,7 +125,8 @@ export class ThreadSubtask {
   private connectInputs(): void {
     const { layout, dataflow, signals } = this;
     const { backpressure, agenda } = dataflow.attempt;
-    const bySender = layout.edges.map((edge) => this.entrancesOf(edge));
+    const entrances = layout.edges.map((edge) => this.entrancesOf(edge));
+    const bySender = [...entrances, ...entrances.map((each, edge) => this.forCombined(edge, each))];
     for (const { sender, receiver, node, ring } of this.memory.links.toReversed()) {
       if (receiver !== signals.thread) continue;
       const reader = new BatchReader(this.codec, (edge) => bySender[edge][sender]);
@@ -153,6 +155,14 @@ export class ThreadSubtask {
     const own = this.dealt.get(edge);
     if (own) own.localProgress = entrances[this.signals.thread];
     return entrances;
+  }
+
+  private forCombined(index: number, entrances: readonly Channel[]): Channel[] {
+    const { to, input } = this.layout.edges[index];
+    if (entrances.length === 0 || !to.declared.isExactFor) return [];
+    const task = this.dataflow.taskOf(to);
+    const records = combinedInput(task.addEdge(input, undefined), task.context);
+    return entrances.map((entrance) => ({ ...entrance, ...records }));
   }
 
   /** Passes on the wakes of other threads to all that waits in this one. */

@@ -4,7 +4,7 @@ import { validate } from "../../util/schema";
 import { validatedOnDemand } from "../on-demand";
 import { UnreadableRecord } from "../unreadable-record";
 import { TextFileEncoder } from "../text/encoder";
-import type { BlockParser, LineFormat } from "../text/text-format";
+import type { LineFormat } from "../text/text-format";
 import { splitLines } from "../text/line-ends";
 import { exactJsonParser, type ExactJsonOptions } from "./exact-json";
 import { toJson } from "./to-json";
@@ -23,11 +23,12 @@ export function jsonRecordParser(options: JsonOptions): (text: string) => unknow
 export function jsonLines(options: JsonOptions): LineFormat {
   const { schema } = options;
   const parse = exactJsonParser(options);
-  const parseBlock: BlockParser = ({ text, faults }) => {
+  const format: LineFormat = (_file, wantsLine) => ({ text, faults, firstLine }) => {
     const lines = splitLines(text);
     const records: unknown[] = [];
     const starts: number[] = [];
     for (let index = 0; index < lines.length; index++) {
+      if (wantsLine?.(firstLine + index) === false) continue;
       const line = lines[index];
       try {
         const fault = faults?.between(index, index + 1);
@@ -43,7 +44,7 @@ export function jsonLines(options: JsonOptions): LineFormat {
     const checked = texts ? validatedOnDemand(schema, records, texts) : records;
     return { records: checked, starts, lineCount: lines.length };
   };
-  return () => parseBlock;
+  return Object.assign(format, { picksLines: true });
 }
 
 function explain(error: unknown, line: string): unknown {

@@ -21,7 +21,11 @@ import { TextFile, type TextOptions } from "./text-file";
 const BLOCK_BYTES = 64 * 1024;
 
 /** Prepares to parse a file, from any position. */
-export type LineFormat = (file: TextFile) => BlockParser | Promise<BlockParser>;
+export interface LineFormat {
+  (file: TextFile, wantsLine?: (line: number) => boolean): BlockParser | Promise<BlockParser>;
+  /** See `ReadFormat`. */
+  readonly picksLines?: boolean;
+}
 
 export type BlockParser = (block: LineBlock) => ParsedBlock;
 
@@ -35,16 +39,23 @@ export interface ParsedBlock {
   readonly hasRest?: boolean | undefined;
 }
 
-export const lines: LineFormat =
-  () =>
-  ({ text, faults }) => {
+const parseLines: LineFormat =
+  (_file, wantsLine) =>
+  ({ text, faults, firstLine }) => {
     const records: unknown[] = splitLines(text);
-    for (let index = 0; faults !== undefined && index < records.length; index++) {
+    const lineCount = records.length;
+    for (let index = 0; faults !== undefined && index < lineCount; index++) {
       const fault = faults.between(index, index + 1);
       if (fault) records[index] = new UnreadableRecord(records[index], fault);
     }
-    return { records, lineCount: records.length };
+    if (wantsLine === undefined) return { records, lineCount };
+    const starts: number[] = [];
+    for (let index = 0; index < lineCount; index++)
+      if (wantsLine(firstLine + index)) starts.push(index);
+    return { records: starts.map((index) => records[index]), starts, lineCount };
   };
+
+export const lines: LineFormat = Object.assign(parseLines, { picksLines: true });
 
 /** Throws if the encoding is not known. */
 export async function textFormat(
@@ -59,9 +70,10 @@ export async function textFormat(
     isPosition: (saved) =>
       typeof saved === "object" && saved !== null && "crc" in saved && !("items" in saved),
     compare: (input, position) => new TextFile(input, options).compare(position),
-    async open(input, position) {
+    picksLines: format.picksLines,
+    async open(input, position, wantsLine) {
       const file = new TextFile(input, options);
-      const parse = await format(file);
+      const parse = await format(file, wantsLine);
       const lines = new LineReader(file, position);
       let isDone = false;
       return {

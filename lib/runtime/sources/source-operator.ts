@@ -25,6 +25,7 @@ export class SourceOperator extends Operator {
   private readonly finiteSplits: boolean;
   /** An earlier attempt has read it to the end. */
   private wasCompleted = false;
+  private savedSplits: readonly SavedSplit[] = [];
   private reader: SourceReader<unknown> | undefined = undefined;
   private splits: OpenSplits | undefined = undefined;
   /** Reads the endless splits. It is made anew when their number changes. */
@@ -45,7 +46,8 @@ export class SourceOperator extends Operator {
 
   override initializeState(restored: RestoredState): void {
     const splits = restored.takeItems<SavedSplit>("splits");
-    this.splitStates.restore(this.spec.source.recut?.(splits, this.lanes) ?? splits);
+    this.savedSplits = this.spec.source.recut?.(splits, this.lanes) ?? splits;
+    this.splitStates.restore(this.savedSplits);
     const [saved] = restored.takeItems<{ read: number; completed: boolean }>("source");
     this.recordsRead = saved?.read ?? 0;
     this.wasCompleted = saved?.completed ?? false;
@@ -67,6 +69,7 @@ export class SourceOperator extends Operator {
       copy: context.copy,
       restored: context.stateRegistry.isRestored,
       lanes: this.lanes,
+      savedSplits: this.savedSplits,
       warnUntilClosed: (code: string, message: string) => host.warn(code, message),
     };
     const reader = await this.spec.source.open(host.connectorContext(extra));

@@ -13,6 +13,7 @@ import {
   type SplitProgress,
   type SplitReader,
 } from "../../source";
+import { readingLanes, sharedOut } from "./file-lanes";
 import { absolute, listFiles, patternAt, REST_MS_PER_FILE } from "./listing";
 import { followingMoves } from "./moved-files";
 import { inputFile, openFile, type SplitSettings } from "./split-reader";
@@ -35,9 +36,10 @@ export async function openFiles<T>(
         `Pass its directory, or to read lines as they are added, pass { follow: true }.`,
     );
   }
-  const settings = { format, watchEveryMs, context };
+  const settings = { format: readingLanes(format), watchEveryMs, context };
   const roots = await Promise.all(paths.map(async (path) => (await patternAt(path))?.base ?? path));
-  return followingMoves(new FilesReader<T>(paths, settings), roots, settings);
+  const reader = followingMoves(new FilesReader<T>(paths, settings), roots, settings);
+  return sharedOut(reader, context, watchEveryMs === undefined && format.picksLines === true);
 }
 
 /** Offers each file as a split. */

@@ -56,13 +56,6 @@ async function findMoves(
       break;
     }
   }
-  const [move] = moves;
-  if (move && settings.context.parallelism > 1) {
-    const message =
-      `${move[0]} has moved to ${move[1]}. Above parallelism 1 a moved file may fall to another ` +
-      `instance, which reads it again. Keep the old path, or name the input by a relative one.`;
-    settings.context.warn("input-moved", message, { loss: true });
-  }
   return moves;
 }
 

@@ -23,6 +23,8 @@ export interface JarOptions {
   readonly external?: readonly string[] | undefined;
   /** Drops restored state that no operator takes, where the default is to refuse it. */
   readonly allowNonRestoredState?: boolean | undefined;
+  /** The absolute path of a savepoint that was taken without Flink. */
+  readonly embeddedSavepoint?: string | undefined;
   /** Takes one-line messages about downloads, restarts and the like. Default: standard error. */
   readonly notify?: Notify | undefined;
 }
@@ -59,6 +61,7 @@ export function jobFileOf(plan: Plan, options: JarOptions): JobFile {
     strict: plan.settings.strict,
     diskBackend: plan.settings.diskBackend,
     retries: retriesOf(plan.settings),
+    embeddedSavepoint: options.embeddedSavepoint,
     allowNonRestoredState:
       options.allowNonRestoredState ?? plan.settings.allowNonRestoredState ?? false,
   };

@@ -1,6 +1,8 @@
+import { existsSync } from "node:fs";
 import { mkdtemp, readdir, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { join, resolve } from "node:path";
+import { MANIFEST } from "../../../checkpoints/manifest";
 import type { Plan } from "../../../graph/plan";
 import { cutIntoStages } from "../../../graph/stages";
 import { buildJar, notifierOf, parallelismOf, type JarOptions } from "./build-jar";
@@ -14,7 +16,7 @@ import type { Notify } from "./toolchain";
 export interface SubmitOptions extends JarOptions {
   /** The address of Flink's REST API, or "local" for a private cluster that ends with the job. */
   readonly cluster: string;
-  /** A savepoint or a retained checkpoint of Flink's to start from. */
+  /** A savepoint or a checkpoint, Flink's or the embedded engine's, to start from. */
   readonly from?: string | undefined;
 }
 
@@ -26,7 +28,10 @@ export async function submitToFlink(plan: Plan, options: SubmitOptions): Promise
   refuseUnsupported(plan, parallelism);
   const remote = options.cluster === "local" ? undefined : new FlinkRest(options.cluster);
   await remote?.checkVersion();
-  const jar = await buildJar(plan, options);
+  const from = options.from ?? settings.savepointPath;
+  // Flink's own have no such manifest. Ours are read by the workers, and Flink starts with no state.
+  const embeddedSavepoint = from && existsSync(join(from, MANIFEST)) ? resolve(from) : undefined;
+  const jar = await buildJar(plan, { ...options, embeddedSavepoint });
 
   if (settings.checkpointDirectory !== undefined) {
     notify(
@@ -41,7 +46,7 @@ export async function submitToFlink(plan: Plan, options: SubmitOptions): Promise
     const free = (await rest.get<{ "slots-available": number }>("/overview"))["slots-available"];
     if (free < slots) notify(`The job needs ${slots} slots and ${free} are free, so it may wait.`);
     const id = await rest.submit(jar, {
-      savepointPath: options.from ?? settings.savepointPath,
+      savepointPath: embeddedSavepoint ? undefined : from,
       allowNonRestoredState: options.allowNonRestoredState ?? settings.allowNonRestoredState,
     });
     const job = new FlinkJob(id, plan, rest, notify, (hasFinished) => local?.stop(hasFinished));

@@ -10,6 +10,8 @@ export interface JobFile extends StagedJob {
   /** How often in a row an error in the job's own code may restart it. */
   readonly retries: number;
   readonly allowNonRestoredState: boolean;
+  /** A savepoint that was taken without Flink, for as long as Flink has no state for the job. */
+  readonly embeddedSavepoint?: string | undefined;
   /** As the client has it, where a flag may have set it. */
   readonly diskBackend?: DiskBackendSettings | undefined;
 }

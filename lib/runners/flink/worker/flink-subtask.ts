@@ -1,3 +1,4 @@
+import type { SavedOperator } from "../../../checkpoints/checkpoint";
 import { Restore } from "../../../checkpoints/restore";
 import type { Barrier } from "../../../connectors/sink";
 import type { Layout } from "../../../exchange/layout";
@@ -30,6 +31,7 @@ export class FlinkSubtask {
     { jobId, attempt }: FlinkAssignment,
     private readonly stored: StoredState,
     private readonly send: SendFrame,
+    imported?: readonly SavedOperator[],
   ) {
     const snapshot = stored.takeSnapshot();
     const codec = new Codec(layout.plan.settings.types);
@@ -48,7 +50,8 @@ export class FlinkSubtask {
       isRestart: attempts.length > 0,
     });
     const { nodes } = layout;
-    this.dataflow = this.restore.build(savedOperators(snapshot, nodes), nodes, (restored) => {
+    const operators = imported ?? savedOperators(snapshot, nodes);
+    this.dataflow = this.restore.build(operators, nodes, (restored) => {
       this.subtask = new Subtask(layout, transport, registry, {
         clock: new SystemClock(),
         warnings: this.reporter,

@@ -6,6 +6,7 @@ import type { Plan } from "../../../graph/plan";
 import { isUnrecoverable } from "../../../util/unrecoverable";
 import { FrameType, type Frame, type SendFrame } from "../wire/frames";
 import type { FlinkAssignment, JobFile } from "../wire/job-file";
+import { shareOfSavepoint } from "./embedded-savepoint";
 import { StoredState } from "./stored-state";
 import { FlinkSubtask } from "./flink-subtask";
 
@@ -49,7 +50,10 @@ async function prepare(plan: Plan, job: JobFile, frames: AsyncIterator<Frame>, s
   const layout = new Layout({ ...plan, settings }, job, assignment);
   const stored = new StoredState(layout);
   while ((frame = await next()) && frame.type === FrameType.STATE) stored.receive(frame.payload);
-  return frame && new FlinkSubtask(layout, job, assignment, stored, send);
+  if (frame === undefined) return undefined;
+  const path = stored.isEmpty ? job.embeddedSavepoint : undefined;
+  const imported = path === undefined ? undefined : await shareOfSavepoint(path, layout);
+  return new FlinkSubtask(layout, job, assignment, stored, send, imported);
 }
 
 async function follow(subtask: FlinkSubtask, frames: AsyncIterable<Frame>): Promise<void> {

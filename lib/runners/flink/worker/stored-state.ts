@@ -34,6 +34,10 @@ export class StoredState {
 
   constructor(private readonly layout: Layout) {}
 
+  get isEmpty(): boolean {
+    return this.restored.size === 0;
+  }
+
   receive(payload: Buffer): void {
     let part = decodeSection(payload);
     if ((this.receivedBytes += payload.length) > MOST_HELD_BYTES) {

@@ -1,0 +1,129 @@
+// Sums up records before they leave their thread. That is done only where the receiver cannot tell:
+// for a built-in reduction on values that it handles exactly, in a tumbling window that shows nothing
+// before its end. A user's function may not be associative, so it never runs here.
+
+import type { KeySelector } from "../../graph/graph";
+import type { Plan, PlannedEdge } from "../../graph/plan";
+import type { OperatorContext } from "../../operators/core/operator-context";
+import type { Output } from "../../operators/core/outputs";
+import type { ChainingOutput } from "../../runtime/chaining-output";
+import type { Fold } from "../../state/fold";
+import { MAX_TIMESTAMP, MIN_TIMESTAMP, type Timestamp } from "../../time/timestamps";
+import { createCopier, type Copier } from "../../values/copy/copier";
+import { SlidingWindows } from "../../windows/assigners/sliding";
+import { OnWatermark } from "../../windows/triggers/end-of-window";
+import type { TimeWindow } from "../../windows/window";
+
+/** After a round in which few keys came twice, this many times its records go straight on. */
+const REST_FACTOR = 50;
+
+interface Partial {
+  readonly receiver: number;
+  readonly timestamp: number;
+  value: unknown;
+  count: number;
+}
+
+/** How a partial result travels: with the number of records that it stands for. */
+export type Combined = [count: number, value: unknown];
+
+export class Combiner {
+  /** The last millisecond of the one window whose records it holds. */
+  private last = MIN_TIMESTAMP;
+  private first = MAX_TIMESTAMP;
+  private readonly partials = new Map<unknown, Partial>();
+  private taken = 0;
+  private resting = 0;
+
+  static for(
+    { to, input }: PlannedEdge,
+    { settings }: Plan,
+    send: (receiver: number, combined: Combined, timestamp: number) => void,
+  ): Combiner | undefined {
+    const { spec, isExactFor, deadLetters, views } = to.declared;
+    if (spec.kind !== "window" || !isExactFor || deadLetters || views) return undefined;
+    const { assigner, trigger, fold, lateTags, allowedLatenessMs } = spec;
+    const isPlain =
+      assigner instanceof SlidingWindows &&
+ assigner.isEventTime() &&
+ assigner.sizeMs === assigner.slideMs &&
+      trigger instanceof OnWatermark &&
+      allowedLatenessMs === 0 &&
+      !lateTags.some(Boolean) &&
+      settings.runtimeMode !== "BATCH";
+    if (!isPlain || !fold) return undefined;
+    const windowOf = (timestamp: number) =>
+      assigner.assignWindows(undefined, timestamp, { getCurrentProcessingTime: Date.now })[0];
+    const { key } = to.inputs[input];
+    const copy = createCopier(settings.types);
+    return new Combiner(key!, fold, isExactFor, windowOf as (time: number) => TimeWindow, copy, send);
+  }
+
+  private constructor(
+    private readonly keyOf: KeySelector,
+    private readonly fold: Fold,
+    private readonly isExactFor: (record: unknown) => boolean,
+    private readonly windowOf: (timestamp: number) => TimeWindow,
+    private readonly copy: Copier,
+    private readonly send: (receiver: number, combined: Combined, timestamp: number) => void,
+  ) {}
+
+  /** If it does not take the record, it holds none, so that nothing is overtaken. */
+  take(receiver: number, value: unknown, timestamp: Timestamp, watermark: number): boolean {
+    if (this.resting > 0 && this.resting--) return false;
+    const key = timestamp !== undefined && timestamp > watermark ? this.exactKeyOf(value) : undefined;
+    if (key === undefined || timestamp! < this.first || timestamp! > this.last) {
+      this.flush();
+      if (key === undefined || this.resting > 0) return false;
+      const window = this.windowOf(timestamp!);
+      [this.first, this.last] = [window.start, window.maxTimestamp()];
+    }
+    const [partial, own] = [this.partials.get(key), this.copy(value)];
+    this.taken++;
+    if (partial === undefined) {
+      this.partials.set(key, { receiver, timestamp: timestamp!, value: own, count: 1 });
+    } else {
+      partial.value = this.fold.merge(partial.value, own);
+      partial.count++;
+    }
+    return true;
+  }
+
+  beforeWatermark(time: number): void {
+    if (time >= this.last) this.flush();
+  }
+
+  flush(): void {
+    const { partials } = this;
+    if (partials.size === 0) return;
+    if (this.taken < 2 * partials.size) this.resting = REST_FACTOR * this.taken;
+    for (const { receiver, count, value, timestamp } of partials.values())
+      this.send(receiver, [count, value], timestamp);
+    partials.clear();
+    this.taken = 0;
+  }
+
+  /** `undefined` for a record that must travel by itself. The receiver reports what is wrong with it. */
+  private exactKeyOf(value: unknown): unknown {
+    try {
+      const key = this.keyOf(value);
+      const isSimple = typeof key === "string" || Number.isFinite(key);
+      return isSimple && this.isExactFor(value) ? key : undefined;
+    } catch {
+      return undefined;
+    }
+  }
+}
+
+/** Where partial results enter their window, which counts each as all the records in it. */
+export function combinedInput(records: ChainingOutput, context: OperatorContext): Output {
+  return {
+    record(combined, timestamp) {
+      const [count, value] = combined as Combined;
+      const dropped = context.lateRecordsDropped;
+      records.record(value, timestamp);
+      records.count += count - 1;
+      if (context.lateRecordsDropped > dropped) context.lateRecordsDropped += count - 1;
+    },
+  };
+}

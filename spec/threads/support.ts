@@ -1,0 +1,36 @@
+import { mkdirSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { scratchDirectory } from "../support/files";
+
+export const job = (name) => join(__dirname, "jobs", `${name}.js`);
+
+/** A folder of input for jobs/files.js, and the sorted lines that must come of it. */
+export function ordersIn(files, count, padding = 0) {
+  const input = join(scratchDirectory(), "input");
+  mkdirSync(input);
+  const orders = Array.from({ length: count }, (_, id) => ({
+    id,
+    user: `user ${(id * 7) % 31}`,
+    amount: (id * 13) % 100,
+    note: "x".repeat(padding),
+  }));
+  for (let file = 0; file < files; file++) {
+    const lines = orders.filter(({ id }) => id % files === file).map((each) => JSON.stringify(each));
+    writeFileSync(join(input, `orders-${file}.jsonl`), lines.join("\n"));
+  }
+  const counts = new Map();
+  const sums = new Map();
+  for (const { id, user, amount } of orders) {
+    const window = Math.floor(id / 500);
+    sums.set(`${window} ${user}`, [window, user, (sums.get(`${window} ${user}`)?.[2] ?? 0) + amount]);
+  }
+  const sorted = (rows) => rows.map((row) => JSON.stringify(row)).sort();
+  const expected = {
+    rows: sorted(orders.map(({ id, amount }) => [id, `#${amount}`])),
+    counts: sorted(
+      orders.map(({ user }) => [user, counts.set(user, (counts.get(user) ?? 0) + 1).get(user)]),
+    ),
+    sums: sorted([...sums.values()]),
+  };
+  return { input, expected };
+}
