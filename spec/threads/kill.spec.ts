@@ -1,7 +1,12 @@
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import fc from "fast-check";
-import { committedLines, expectSuccess, startDistributary, streamsIn } from "../flink/support/command";
+import {
+  committedLines,
+  expectSuccess,
+  startDistributary,
+  streamsIn,
+} from "../flink/support/command";
 import { scratchDirectory } from "../support/files";
 import { isFullSweep } from "../support/sweep";
 import { job, ordersIn } from "./support";

@@ -13,8 +13,14 @@ test("however often lanes are cut anew, each record is read once", () => {
         splits = recutLanes(splits, shares.length).map((split, index) => {
           const lane = new Lane(split.position as never);
           let count = 0;
-          for (let next = lane.first; count < shares[index] && next < COUNT; next = lane.after(next))
-{ read.push(next); count++; }
+          for (
+            let next = lane.first;
+            count < shares[index] && next < COUNT;
+            next = lane.after(next)
+          ) {
+            read.push(next);
+            count++;
+          }
           return { ...split, position: lane.positionAfter(lane.first, count) };
         });
       }

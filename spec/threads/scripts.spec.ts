@@ -3,7 +3,8 @@ import { linesOf, project, REQUIRES } from "../cli/support";
 import { projectRoot } from "../support/files";
 import { isFullSweep } from "../support/sweep";
 
-const onThreads = (count) => REQUIRES.replace("Environment();", `Environment({ threads: ${count} });`);
+const onThreads = (count) =>
+  REQUIRES.replace("Environment();", `Environment({ threads: ${count} });`);
 const sweep = isFullSweep ? test : test.skip;
 
 /** Runs the body of an async function under plain Node, and returns what it printed. */

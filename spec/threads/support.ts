@@ -15,14 +15,20 @@ export function ordersIn(files, count, padding = 0) {
     note: "x".repeat(padding),
   }));
   for (let file = 0; file < files; file++) {
-    const lines = orders.filter(({ id }) => id % files === file).map((each) => JSON.stringify(each));
+    const lines = orders
+      .filter(({ id }) => id % files === file)
+      .map((each) => JSON.stringify(each));
     writeFileSync(join(input, `orders-${file}.jsonl`), lines.join("\n"));
   }
   const counts = new Map();
   const sums = new Map();
   for (const { id, user, amount } of orders) {
     const window = Math.floor(id / 500);
-    sums.set(`${window} ${user}`, [window, user, (sums.get(`${window} ${user}`)?.[2] ?? 0) + amount]);
+    sums.set(`${window} ${user}`, [
+      window,
+      user,
+      (sums.get(`${window} ${user}`)?.[2] ?? 0) + amount,
+    ]);
   }
   const sorted = (rows) => rows.map((row) => JSON.stringify(row)).sort();
   const expected = {

@@ -1,5 +1,5 @@
 // A batch is an address, the position of the tables, a run of events, and the tables: all short
-// strings as one text, and the field names of each shape of object. Batches are never stored, so
+// strings as one text, all long ones as another, and the field names of each shape of object. Batches are never stored, so
 // the format may change from one release to the next.
 
 /** Who a batch is for, and who sent it. The JVM routes by the first two numbers. */

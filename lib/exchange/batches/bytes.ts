@@ -6,6 +6,7 @@ export class ByteWriter {
   length = 0;
   private buffer = Buffer.allocUnsafe(256);
   private view = viewOf(this.buffer);
+  private capacity = this.buffer.length;
 
   uint8(value: number): void {
     const at = this.reserve(1);
@@ -48,13 +49,13 @@ export class ByteWriter {
     this.encoded(text, LONE_SURROGATE.test(text));
   }
 
-  /** UTF-16 with no length. For a few characters, this loop beats any call into Node. */
-  codeUnits(text: string): void {
-    const at = this.reserve(2 * text.length);
-    const { view } = this;
-    for (let index = 0; index < text.length; index++) {
-      view.setUint16(at + 2 * index, text.charCodeAt(index), true);
-    }
+  /** A text whose characters all take the same room, so that any part can be read by itself. */
+  fixedWidthText(text: string): void {
+    const width = Buffer.byteLength(text) === text.length ? 1 : 2;
+    this.uint8(width);
+    this.int32(text.length);
+    const at = this.reserve(width * text.length);
+    this.buffer.write(text, at, width === 1 ? "latin1" : "utf16le");
   }
 
   optionalText(text: string | undefined): void {
@@ -65,7 +66,7 @@ export class ByteWriter {
   /** Makes room, and returns where it starts. */
   reserve(size: number): number {
     const at = this.length;
-    if (at + size > this.buffer.length) this.grow(2 * (at + size));
+    if (at + size > this.capacity) this.grow(2 * (at + size));
     this.length = at + size;
     return at;
   }
@@ -78,6 +79,7 @@ export class ByteWriter {
   private grow(capacity: number): void {
     this.buffer = Buffer.concat([this.bytes()], capacity);
     this.view = viewOf(this.buffer);
+    this.capacity = capacity;
   }
 
   private encoded(text: string, wide: boolean): void {
@@ -136,8 +138,33 @@ export class ByteReader {
       : this.buffer.toString("utf8", at, at + size);
   }
 
+  fixedWidthText(): FixedWidthText {
+    const width = this.uint8();
+    const length = this.int32();
+    return new FixedWidthText(this.buffer as Slicer, this.skip(width * length), width, length);
+  }
+
   private skip(size: number): number {
     return (this.position += size) - size;
+  }
+}
+
+/** What `toString` calls, once it has looked at its arguments. */
+type Slicer = Buffer & Record<"latin1Slice" | "ucs2Slice", (start: number, end: number) => string>;
+
+/** Gives out a text piece by piece. Each is a string of its own, which keeps no other alive. */
+export class FixedWidthText {
+  constructor(
+    private readonly buffer: Slicer,
+    private position: number,
+    private readonly width: number,
+    readonly length: number,
+  ) {}
+
+  take(length: number): string {
+    const { buffer, position } = this;
+    const end = (this.position += this.width * length);
+    return this.width === 1 ? buffer.latin1Slice(position, end) : buffer.ucs2Slice(position, end);
   }
 }
 

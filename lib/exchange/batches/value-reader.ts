@@ -1,6 +1,6 @@
 import type { Codec } from "../../values/codec/codec";
 import { ValueTag } from "./batch-format";
-import type { ByteReader } from "./bytes";
+import type { ByteReader, FixedWidthText } from "./bytes";
 import { ObjectReaders, type ObjectReader } from "./object-readers";
 
 /** Reads what a `ValueWriter` wrote, one batch after another. */
@@ -10,13 +10,16 @@ export class ValueReader {
   private shapes: ObjectReader[] = [];
   private shortStrings = "";
   private shortStringsRead = 0;
+  private longStrings!: FixedWidthText;
 
   constructor(private readonly codec: Codec) {}
 
   /** Turns to a batch, with the input at its tables. The values are then read from the same input. */
   readTables(input: ByteReader): void {
     this.input = input;
-    this.shortStrings = input.text();
+    const shortStrings = input.fixedWidthText();
+    this.shortStrings = shortStrings.take(shortStrings.length);
+    this.longStrings = input.fixedWidthText();
     this.shortStringsRead = 0;
     this.shapes = [];
     while (!input.atEnd) this.shapes.push(this.objectReaders.of(input.text()));
@@ -38,7 +41,7 @@ export class ValueReader {
       case ValueTag.OBJECT:
         return this.shapes[input.uint16()].read(this);
       case ValueTag.STRING:
-        return input.text();
+        return this.longStrings.take(input.int32());
       case ValueTag.ARRAY:
         return this.array(input.int32());
       case ValueTag.ENCODED:

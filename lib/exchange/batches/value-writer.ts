@@ -1,7 +1,7 @@
 import type { Codec } from "../../values/codec/codec";
 import { isMatch, kindOf, prototypeOf, type Fields } from "../../values/kind";
 import { LONGEST_SHORT_STRING, ValueTag } from "./batch-format";
-import { ByteWriter, isInt16 } from "./bytes";
+import { isInt16, type ByteWriter } from "./bytes";
 
 /** Deeper values, cyclic ones among them, are left to the codec. */
 const MAX_DEPTH = 16;
@@ -11,7 +11,9 @@ const { hasOwnProperty } = Object.prototype;
 
 /** Writes the values of a batch, and gathers what belongs in its tables. */
 export class ValueWriter {
-  private readonly shortStrings = new ByteWriter();
+  // Joining strings costs next to nothing, and each call into Node to write one costs a lot.
+  private shortStrings = "";
+  private longStrings = "";
   /** The field names of each shape, as JSON. */
   private shapes: string[] = [];
   private shapesSize = 0;
@@ -24,16 +26,17 @@ export class ValueWriter {
 
   /** Roughly the bytes that `writeTables` would add. */
   get tableSize(): number {
-    return (this.shortStrings.length >> 1) + this.shapesSize;
+    return this.shortStrings.length + this.longStrings.length + this.shapesSize;
   }
 
   /** If it throws, the caller must take back what was written to `out`. */
   write(value: unknown): void {
-    const { length } = this.shortStrings;
+    const { shortStrings, longStrings } = this;
     try {
       this.value(value, 0);
     } catch (error) {
-      this.shortStrings.length = length;
+      this.shortStrings = shortStrings;
+      this.longStrings = longStrings;
       // Given the whole record, the codec names the path to the part that it refuses.
       this.codec.encode(value);
       throw error;
@@ -42,9 +45,11 @@ export class ValueWriter {
 
   /** Ends a batch. The next starts with empty tables. */
   writeTables(): void {
-    this.out.text(this.shortStrings.bytes().toString("utf16le"));
+    this.out.fixedWidthText(this.shortStrings);
+    this.out.fixedWidthText(this.longStrings);
     for (const names of this.shapes) this.out.utf8(names);
-    this.shortStrings.length = this.shapesSize = 0;
+    this.shortStrings = this.longStrings = "";
+    this.shapesSize = 0;
     this.shapes = [];
     this.emptyShape = new Shape();
   }
@@ -79,11 +84,12 @@ export class ValueWriter {
     const { out } = this;
     if (value.length > LONGEST_SHORT_STRING) {
       out.uint8(ValueTag.STRING);
-      out.text(value);
+      out.int32(value.length);
+      this.longStrings += value;
     } else {
       out.uint8(ValueTag.SHORT_STRING);
       out.uint8(value.length);
-      this.shortStrings.codeUnits(value);
+      this.shortStrings += value;
     }
   }
 

@@ -45,8 +45,8 @@ export class Combiner {
     const { assigner, trigger, fold, lateTags, allowedLatenessMs } = spec;
     const isPlain =
       assigner instanceof SlidingWindows &&
- assigner.isEventTime() &&
- assigner.sizeMs === assigner.slideMs &&
+      assigner.isEventTime() &&
+      assigner.sizeMs === assigner.slideMs &&
       trigger instanceof OnWatermark &&
       allowedLatenessMs === 0 &&
       !lateTags.some(Boolean) &&
@@ -56,7 +56,14 @@ export class Combiner {
       assigner.assignWindows(undefined, timestamp, { getCurrentProcessingTime: Date.now })[0];
     const { key } = to.inputs[input];
     const copy = createCopier(settings.types);
-    return new Combiner(key!, fold, isExactFor, windowOf as (time: number) => TimeWindow, copy, send);
+    return new Combiner(
+      key!,
+      fold,
+      isExactFor,
+      windowOf as (time: number) => TimeWindow,
+      copy,
+      send,
+    );
   }
 
   private constructor(
@@ -71,7 +78,8 @@ export class Combiner {
   /** If it does not take the record, it holds none, so that nothing is overtaken. */
   take(receiver: number, value: unknown, timestamp: Timestamp, watermark: number): boolean {
     if (this.resting > 0 && this.resting--) return false;
-    const key = timestamp !== undefined && timestamp > watermark ? this.exactKeyOf(value) : undefined;
+    const key =
+      timestamp !== undefined && timestamp > watermark ? this.exactKeyOf(value) : undefined;
     if (key === undefined || timestamp! < this.first || timestamp! > this.last) {
       this.flush();
       if (key === undefined || this.resting > 0) return false;

@@ -12,7 +12,7 @@ import { Ring } from "./ring";
 import type { Signals } from "./signals";
 import type { SharedMemory, ThreadLayout } from "./thread-layout";
 
-const BATCH_BYTES = 32_000;
+const BATCH_BYTES = 60_000;
 
 /** All that one thread sends to the instances of one operator in other threads. */
 export class ThreadOutbox implements Dispatcher {

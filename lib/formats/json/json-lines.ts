@@ -23,27 +23,29 @@ export function jsonRecordParser(options: JsonOptions): (text: string) => unknow
 export function jsonLines(options: JsonOptions): LineFormat {
   const { schema } = options;
   const parse = exactJsonParser(options);
-  const format: LineFormat = (_file, wantsLine) => ({ text, faults, firstLine }) => {
-    const lines = splitLines(text);
-    const records: unknown[] = [];
-    const starts: number[] = [];
-    for (let index = 0; index < lines.length; index++) {
-      if (wantsLine?.(firstLine + index) === false) continue;
-      const line = lines[index];
-      try {
-        const fault = faults?.between(index, index + 1);
-        if (fault) throw fault;
-        if (line[0] !== "{" && line.trim() === "") continue;
-        records.push(parse(line));
-      } catch (error) {
-        records.push(new UnreadableRecord(line, explain(error, line)));
+  const format: LineFormat =
+    (_file, wantsLine) =>
+    ({ text, faults, firstLine }) => {
+      const lines = splitLines(text);
+      const records: unknown[] = [];
+      const starts: number[] = [];
+      for (let index = 0; index < lines.length; index++) {
+        if (wantsLine?.(firstLine + index) === false) continue;
+        const line = lines[index];
+        try {
+          const fault = faults?.between(index, index + 1);
+          if (fault) throw fault;
+          if (line[0] !== "{" && line.trim() === "") continue;
+          records.push(parse(line));
+        } catch (error) {
+          records.push(new UnreadableRecord(line, explain(error, line)));
+        }
+        starts.push(index);
       }
-      starts.push(index);
-    }
-    const texts = schema && starts.map((index) => lines[index]);
-    const checked = texts ? validatedOnDemand(schema, records, texts) : records;
-    return { records: checked, starts, lineCount: lines.length };
-  };
+      const texts = schema && starts.map((index) => lines[index]);
+      const checked = texts ? validatedOnDemand(schema, records, texts) : records;
+      return { records: checked, starts, lineCount: lines.length };
+    };
   return Object.assign(format, { picksLines: true });
 }
 

@@ -40,7 +40,9 @@ function orderAt(id) {
 }
 
 const rate = checkpointMs ? d.RateLimiterStrategy.perSecond(2000) : d.RateLimiterStrategy.noOp();
-const inTime = d.WatermarkStrategy.forBoundedOutOfOrderness(40).withTimestampAssigner((o) => o.time);
+const inTime = d.WatermarkStrategy.forBoundedOutOfOrderness(40).withTimestampAssigner(
+  (o) => o.time,
+);
 const orders = env.fromSource(new d.DataGeneratorSource(orderAt, COUNT, rate), inTime);
 const refunds = env
   .fromSequence(0, COUNT / 4)
@@ -73,7 +75,10 @@ const checked = byUser
 const seen = new d.ListStateDescriptor("seen");
 const rules = new d.MapStateDescriptor("rules");
 const names = d.SideInput.map(env.fromSequence(0, 96).map((n) => [n, `#${n}`]));
-const total = d.SideInput.aggregate(orders.map(({ amount }) => amount), counting);
+const total = d.SideInput.aggregate(
+  orders.map(({ amount }) => amount),
+  counting,
+);
 const perSecond = d.SideInput.aggregate(refunds.windowAll(second), counting);
 
 const streams = {
@@ -139,7 +144,12 @@ const streams = {
     processBroadcastElement: (rule, ctx) => ctx.getBroadcastState(rules).put(rule, true),
     onTimer: (_, ctx, out) => out.collect([...ctx.getBroadcastState(rules).immutableEntries()]),
   }),
-  looked: d.AsyncDataStream.orderedWait(orders, ({ id }, future) => setImmediate(() => future.complete([id])), 60_000, 8),
+  looked: d.AsyncDataStream.orderedWait(
+    orders,
+    ({ id }, future) => setImmediate(() => future.complete([id])),
+    60_000,
+    8,
+  ),
   viewed: byUser
     .process(({ id, amount }, ctx, out) =>
       out.collect([id, ctx.sideInput(names).get(amount), ctx.sideInput(total)]),
@@ -151,7 +161,9 @@ const streams = {
 };
 
 const pipeline = beam.Pipeline.create(env);
-const words = pipeline.apply(beam.Create.of("so much depends upon a red wheel barrow so".split(" ")));
+const words = pipeline.apply(
+  beam.Create.of("so much depends upon a red wheel barrow so".split(" ")),
+);
 const mean = words
   .apply(beam.MapElements.via((word) => word.length))
   .apply(beam.Mean.globally().asSingletonView());

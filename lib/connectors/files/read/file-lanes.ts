@@ -34,7 +34,12 @@ export function readingLanes(format: ReadFormat): ReadFormat {
         ...reader,
         async read() {
           const batch = await reader.read();
-          return batch && { ...batch, positionAfter: (count) => ({ ...batch.positionAfter(count), lane }) };
+          return (
+            batch && {
+              ...batch,
+              positionAfter: (count) => ({ ...batch.positionAfter(count), lane }),
+            }
+          );
         },
       };
     },
@@ -101,7 +106,11 @@ function recutFile(path: string, splits: SavedSplit[], lanes: number): SavedSpli
   const numbered = positions.map((position, index) => {
     const lane = spelledOut(position.lane!);
     const id = String(lane.next % lane.lanes);
-    return { id, position: { ...lane, next: linesRead(position) }, finished: splits[index].finished };
+    return {
+      id,
+      position: { ...lane, next: linesRead(position) },
+      finished: splits[index].finished,
+    };
   });
   return recutLanes(numbered, lanes).map(({ id, position: lane, finished }) => ({
     id: idOf(path, Number(id)),
