@@ -21,8 +21,10 @@ export interface AttemptOptions {
   readonly jobIdentity?: string | undefined;
   readonly subtask?: number | undefined;
   readonly parallelismOf?: ((node: PlannedNode) => number) | undefined;
-  /** Whether a source that is one run of records is cut into a split for each instance. */
-  readonly cutsSources?: boolean | undefined;
+  /** How many worker threads share the job, if it runs on threads. */
+  readonly threads?: number | undefined;
+  /** The lowest watermark of an alignment group in the other threads. */
+  readonly slowestElsewhere?: ((group: string) => number) | undefined;
 }
 
 /** What the operators share from one start of a job to its end or first failure. */

@@ -150,7 +150,11 @@ export class TaskHost implements OperatorHost {
   stateDisk(): StateDisk | undefined {
     const { diskBackend } = this.settings;
     return (
-      diskBackend && (this.attempt.stateDisk ??= createStateDisk(diskBackend, this.parallelism))
+      diskBackend &&
+      (this.attempt.stateDisk ??= createStateDisk(
+        diskBackend,
+        this.attempt.options.threads ?? this.parallelism,
+      ))
     );
   }
 

@@ -26,6 +26,13 @@ test.each(isFullSweep ? [2, 3, 5] : [3])("%i threads give the results of one", a
   expect(await everything([threads])).toEqual({ results: expected, warnings: WARNINGS });
 });
 
+(isFullSweep ? test : test.skip)("state on disk survives a restart on threads", async () => {
+  const args = ["2", "20", "throws", join(scratchDirectory(), "marker")];
+  const script = [job("everything"), "--", ...args];
+  const { stdout } = await project().run("run", "--state-backend", "disk", ...script);
+  expect(JSON.parse(stdout).results).toEqual(expected);
+});
+
 const failures = [
   ["throws", /Operator "Generator" failed on the record 600: Too far/],
   ["exits", /Thread \d of 2 exited with status 3/],

@@ -96,6 +96,19 @@ sweep("threads that flood each other behind a slow sink get to the end", async (
   expect(await run(body, { threads: 3 })).toEqual({ code: 0, stderr: "", lines: ["9000"] });
 });
 
+sweep("watermark alignment keeps a fast thread near a slow one", async () => {
+  const { lines } = await run(`
+    const pause = (n) => n % 2 && Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
+    const inTime = d.WatermarkStrategy.forMonotonousTimestamps().withTimestampAssigner((n) => n);
+    const leads = await env
+      .fromSource(new d.DataGeneratorSource((n) => (pause(n), n), 1000), inTime.withWatermarkAlignment("all", 20))
+      .map((n) => [n, String(process.hrtime.bigint()).padStart(20)])
+      .executeAndCollect();
+    const order = leads.sort((a, b) => (a[1] < b[1] ? -1 : 1)).map(([n]) => n);
+    console.log(order.length, Math.max(...order.map((n, place) => Math.abs(n - place))) < 30);`);
+  expect(lines).toEqual(["1000 true"]);
+});
+
 sweep("a key that keeps one thread busy is named", async () => {
   const script = `${onThreads(2)}
     env.fromSource(new d.DataGeneratorSource((n) => (n % 50 ? "ann" : "user " + n), Infinity))

@@ -2,6 +2,7 @@ import { partitioningOf } from "../../graph/outline";
 import { edgesInto, type Plan, type PlannedEdge, type PlannedNode } from "../../graph/plan";
 import { cutIntoStages } from "../../graph/stages";
 import { Ring } from "./ring";
+import { SharedAlignment } from "./shared-alignment";
 import { Signals } from "./signals";
 
 /** What one thread may have queued for one operator, over all the threads that it sends to. */
@@ -11,6 +12,7 @@ const SMALLEST_RING = 64 * 1024;
 /** The memory that the threads of one attempt share. It can be posted to a worker. */
 export interface SharedMemory {
   readonly signals: SharedArrayBuffer;
+  readonly alignment: SharedArrayBuffer;
   readonly links: readonly LinkMemory[];
 }
 
@@ -82,6 +84,7 @@ export class ThreadLayout {
           })),
       );
     });
-    return { signals: Signals.allocate(this.workers + 1), links };
+    const alignment = SharedAlignment.allocate(this.plan, this.workers);
+    return { signals: Signals.allocate(this.workers + 1), alignment, links };
   }
 }

@@ -20,6 +20,7 @@ import { IncomingEdge } from "../inbox";
 import { combinedInput } from "./combiner";
 import { IncomingLink } from "./links";
 import { Ring } from "./ring";
+import { SharedAlignment } from "./shared-alignment";
 import { Signals } from "./signals";
 import type { SharedMemory, ThreadLayout } from "./thread-layout";
 import { ThreadOutbox, type DealtEdge } from "./thread-outbox";
@@ -34,6 +35,7 @@ const PARK_MS = 10;
 export class ThreadSubtask {
   readonly dataflow: Dataflow;
   private readonly signals: Signals;
+  private readonly alignment: SharedAlignment;
   private readonly codec: Codec;
   private readonly outboxes = new Map<PlannedNode, ThreadOutbox>();
   private readonly dealt = new Map<PlannedEdge, DealtEdge>();
@@ -47,12 +49,20 @@ export class ThreadSubtask {
     options: AttemptOptions,
   ) {
     this.signals = new Signals(memory.signals, thread);
+    this.alignment = new SharedAlignment(
+      layout.plan,
+      layout.workers,
+      memory.alignment,
+      this.signals,
+    );
     this.codec = new Codec(layout.plan.settings.types);
     this.dataflow = new Dataflow(
       layout.plan,
       {
         ...options,
         subtask: thread % layout.workers,
+        threads: layout.workers,
+        slowestElsewhere: (group) => this.alignment.slowestElsewhere(group),
         parallelismOf: (node) => layout.threadsOf(node).length,
       },
       {
@@ -72,6 +82,7 @@ export class ThreadSubtask {
       if (from.declared.spec.kind !== "async" && from.declared.spec.kind !== "sink")
         host.guard(() => edge.watermark(operator.currentWatermark));
     }
+    if (this.signals.thread < this.layout.workers) this.alignment.follow(dataflow);
     if (dataflow.tasks.size > 0) dataflow.start();
     else dataflow.attempt.clock.start();
     void this.listen();

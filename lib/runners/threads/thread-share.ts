@@ -62,7 +62,6 @@ export class ThreadShare {
       this.subtask = new ThreadSubtask(layout, thread, this.memory, {
         ...{ clock: new SystemClock(), warnings, checkpointing, jobIdentity, restored },
         counts: counts && new Map(nodes.map((node) => [node.id, this.countsFor(node, counts)])),
-        cutsSources: true,
       });
       return this.dataflow;
     });

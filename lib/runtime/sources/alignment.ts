@@ -22,12 +22,13 @@ export function brakeOf(
   source: PlannedNode,
   rivals: Plan["nodes"],
   operatorOf: (node: PlannedNode) => Operator | undefined,
+  slowestElsewhere: (group: string) => number = () => MAX_TIMESTAMP,
 ): Brake | undefined {
   const limitOf = ({ group, maxDriftMs }: Alignment): (() => number) => {
     const members = rivals
       .filter((node) => alignmentOf(node)?.group === group)
       .flatMap((node) => operatorOf(node) ?? []);
-    return () => slowestOf(members) + maxDriftMs;
+    return () => Math.min(slowestOf(members), slowestElsewhere(group)) + maxDriftMs;
   };
   const own = alignmentOf(source);
   if (own) {
@@ -45,7 +46,7 @@ export function brakeOf(
 }
 
 /** Members that are idle or have finished do not count. */
-function slowestOf(members: readonly Operator[]): number {
+export function slowestOf(members: readonly Operator[]): number {
   let slowest = MAX_TIMESTAMP;
   for (const member of members) {
     const time = member.currentWatermark;

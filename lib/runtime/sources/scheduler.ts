@@ -43,7 +43,7 @@ export class Scheduler {
   private leftInTurn = STEPS_PER_TURN;
 
   constructor(
-    { plan, backpressure }: Attempt,
+    { plan, backpressure, options }: Attempt,
     operatorOf: (node: PlannedNode) => Operator | undefined,
   ) {
     this.backpressure = backpressure;
@@ -59,7 +59,7 @@ export class Scheduler {
     this.rotation = groupByMeeting(lanes, ({ sources }) =>
       sources.every(({ keepsTime }) => keepsTime) ? sources.map(({ node }) => node) : [],
     ).map((group) => (group.length === 1 ? group[0] : new FurthestBehind(group, backpressure)));
-    if (plan.nodes.some(alignmentOf)) this.align(lanes, plan, operatorOf);
+    if (plan.nodes.some(alignmentOf)) this.align(lanes, plan, operatorOf, options);
   }
 
   start(): void {
@@ -124,6 +124,7 @@ export class Scheduler {
     lanes: readonly SourceLane[],
     { nodes }: Plan,
     operatorOf: (node: PlannedNode) => Operator | undefined,
+    { slowestElsewhere }: Attempt["options"],
   ): void {
     const endless = nodes.filter(
       (node) => boundednessOf(node.declared) !== true || isBounded(edgesInto(node)) !== true,
@@ -131,7 +132,7 @@ export class Scheduler {
     for (const timed of lanes.flatMap(({ sources }) => sources)) {
       const { source, node } = timed;
       if (timed instanceof BoundedSource && timed.isReadFirst) continue;
-      source.brake = brakeOf(node, source.bounded ? endless : nodes, operatorOf);
+      source.brake = brakeOf(node, source.bounded ? endless : nodes, operatorOf, slowestElsewhere);
     }
     const wake = (): void => this.backpressure.wake();
     for (const node of nodes.filter(alignmentOf))

@@ -218,7 +218,7 @@ export class SourceOperator extends Operator {
   }
 
   private get lanes(): number {
-    return this.host.attempt.options.cutsSources ? this.host.parallelism : 1;
+    return this.host.attempt.options.threads ? this.host.parallelism : 1;
   }
 
   private get openSplits(): readonly OpenSplit[] {
