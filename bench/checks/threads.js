@@ -1,35 +1,21 @@
 // Two threads against one, on Nexmark and on costly user code, and the memory of each further thread.
 // Times run from env.execute() to its result, so they include starting the threads.
-// usage: node bench/checks/threads.js [--small]. NEXMARK may name another copy of the jobs' script.
+// usage: node bench/checks/threads.js [--small].
 const assert = require("node:assert/strict");
-const { execFile } = require("node:child_process");
 const { mkdtempSync, rmSync } = require("node:fs");
 const { tmpdir } = require("node:os");
 const { join } = require("node:path");
-const { promisify } = require("node:util");
-const { DataGeneratorSource, StreamExecutionEnvironment } = require("distributary");
+const { DataGeneratorSource, StreamExecutionEnvironment } = require("../..");
+const { JOBS } = require("../nexmark/catalogue");
+const { writeEvents } = require("../nexmark/events");
+const { checksumsOfFiles } = require("../nexmark/totals");
 const { check } = require("../support/check");
+const { runChild } = require("../support/child");
 
-const NEXMARK = process.env.NEXMARK ?? join(__dirname, "../nexmark/nexmark.mjs");
-/** Enough events for a few seconds on one thread, and the least gain that is aimed at. */
-const JOBS = {
-  q1: [10e6, 1.7],
-  q3: [10e6, 0.9],
-  q5: [6e6, 0.9],
-  q7: [8e6, 0.9],
-  q11: [6e6, 0.9],
-  q13: [4e6, 0.9],
-  q18: [2e6, 0.9],
-  q19: [4e6, 0.9],
-  etl: [1e6, 1.4],
-};
+const LEAST_GAINS = { q1: 1.7, etl: 1.4 };
 
-async function nexmark(threads, ...args) {
-  const env = { ...process.env, NEXMARK_OPTIONS: JSON.stringify({ threads }) };
-  const { stdout } = await promisify(execFile)(process.execPath, [NEXMARK, ...args], { env });
-  const [ms, ...totals] = stdout.trim().split(" ");
-  return { seconds: ms / 1000, totals: totals.join(" ") };
-}
+const nexmark = (task) =>
+  runChild(process.execPath, [require.resolve("../nexmark/run"), JSON.stringify(task)]);
 
 function score(seed) {
   let hash = seed;
@@ -40,16 +26,22 @@ function score(seed) {
 
 async function compareOnNexmark({ small, alternate, report }, folder) {
   const gains = [];
-  for (const [job, [size, atLeast]] of Object.entries(JOBS)) {
+  const input = join(folder, "input");
+  for (const [job, { events: size }] of Object.entries(JOBS)) {
     const events = small ? 10_000 : size;
-    const input = join(folder, "input");
-    if (job === "etl") await nexmark(1, "write", events, input);
+    if (job === "etl") writeEvents(input, events);
     const on = (threads) => () =>
-      nexmark(threads, job, events, input, mkdtempSync(join(folder, "out")));
+      nexmark({ job, events, input, output: join(folder, `${threads}`), options: { threads } });
     const { one, two } = await alternate({ one: on(1), two: on(2) }, 1);
-    assert.equal(two.totals, one.totals);
+    assert.deepEqual(two.totals, one.totals);
+    if (job === "etl")
+      assert.deepEqual(
+        await checksumsOfFiles(join(folder, "2")),
+        await checksumsOfFiles(join(folder, "1")),
+      );
+    report(`${job}, CPU time on two threads against one`, two.cpuSeconds / one.cpuSeconds);
     gains.push(one.seconds / two.seconds);
-    report(`${job}, two threads against one`, gains.at(-1), { atLeast });
+    report(`${job}, two threads against one`, gains.at(-1), { atLeast: LEAST_GAINS[job] ?? 0.9 });
   }
   const mean = gains.reduce((product, gain) => product * gain) ** (1 / gains.length);
   report("Nexmark, geometric mean", mean, { atLeast: 1.35 });

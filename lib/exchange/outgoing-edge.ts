@@ -23,6 +23,7 @@ export class OutgoingEdge implements Channel {
     private readonly batches: readonly BatchWriter[],
     private readonly route: Router,
     private readonly dispatcher: Dispatcher,
+    private readonly tellsEachWatermark = batches.length === 1,
   ) {
     this.told = new Float64Array(batches.length).fill(MIN_TIMESTAMP);
   }
@@ -37,7 +38,7 @@ export class OutgoingEdge implements Channel {
     if (time <= this.time) return;
     this.time = time;
     this.isIdle = false;
-    this.dispatcher.written(this.batches.length === 1 ? this.tell(0) : undefined);
+    this.dispatcher.written(this.tellsEachWatermark ? this.tell(0) : undefined);
   }
 
   idle(idle: boolean): void {

@@ -46,7 +46,7 @@ export class ThreadOutbox implements Dispatcher {
     const route = routerFor(edge, signals.thread, senders.length, receivers.length, types);
     const batches = [...this.links.keys()];
     const index = layout.edges.indexOf(edge);
-    const remote = new OutgoingEdge(index, batches, () => EVERYONE, this);
+    const remote = new OutgoingEdge(index, batches, () => EVERYONE, this, false);
     const combiner = Combiner.for(edge, layout.plan, (receiver, combined, timestamp) => {
       batches[receiver].record(layout.edges.length + index, combined, timestamp);
       this.written(batches[receiver]);

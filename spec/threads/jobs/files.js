@@ -1,25 +1,26 @@
 // From files to files, through keyed state, windows and a side input. With RECORDS in its
 // environment, each thread slows to a crawl after so many, so that a test can end the run.
-// usage: distributary run files.js -- INPUT OUTPUT
+// usage: node files.js INPUT OUTPUT [THREADS CHECKPOINT_DIR]
 const { join } = require("node:path");
 const d = require("distributary");
 
-const [input, output] = process.argv.slice(2);
-const env = d.StreamExecutionEnvironment.getExecutionEnvironment();
+const [input, output, threads = 1, directory] = process.argv.slice(2);
+const env = d.StreamExecutionEnvironment.getExecutionEnvironment({ threads: Number(threads) });
+if (directory) env.enableCheckpointing(20, { directory });
 const write = (name, stream) =>
   stream.sinkTo(d.FileSink.jsonLines(join(output, name))).uid(`write ${name}`);
 
 let left = Number(process.env.RECORDS ?? Infinity);
 const orders = env
-  .fromSource(d.FileSource.jsonLines(input))
+  .fromSource(
+    d.FileSource.jsonLines(input),
+    d.WatermarkStrategy.forMonotonousTimestamps().withTimestampAssigner(({ id }) => id),
+  )
   .uid("orders")
   .map(({ id, user, amount }) => {
     if (--left < 0) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 20);
     return { id, user, amount };
-  })
-  .assignTimestampsAndWatermarks(
-    d.WatermarkStrategy.forMonotonousTimestamps().withTimestampAssigner(({ id }) => id),
-  );
+  });
 const byUser = orders.keyBy(({ user }) => user);
 const count = new d.ValueStateDescriptor("count");
 const labels = d.SideInput.map(
