@@ -2,7 +2,7 @@ const { execFile } = require("node:child_process");
 const { promisify } = require("node:util");
 const { REPORT_PREFIX } = require("./measure");
 
-const TIMEOUT_MS = 15 * 60_000;
+const TIMEOUT_MS = 60 * 60_000;
 
 /** Runs a process to its end. Returns its report, and `processSeconds` from its start to its exit. */
 async function runChild(command, args) {
