@@ -37,6 +37,7 @@ async function cases({ scripts, numRuns }) {
     routesEachRecordOnce: true,
     reachesEveryOutput: true,
     losesNothing: true,
+    seekBoundaries: false,
     numRuns,
     seed: 1,
   });

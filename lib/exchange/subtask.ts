@@ -53,6 +53,11 @@ export class Subtask {
     this.inbox.start();
   }
 
+  /** Sends what has been emitted, without waiting for the batches to fill. */
+  flush(): void {
+    this.outbox.flush();
+  }
+
   /** Cuts output and state at one instant, at which it calls `onCut`. */
   async snapshot(barrier: Barrier, onCut: () => void): Promise<JobSnapshot> {
     let own: Section[] = [];

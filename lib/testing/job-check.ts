@@ -41,6 +41,18 @@ export interface JobCheck<In, Out> extends FastCheckOptions, TestOptions {
    * Return `undefined` for a record that every key must see, such as a broadcast rule.
    */
   isolatesKeys?: { readonly [Name in keyof In]: (value: In[Name]) => unknown } | undefined;
+  /** Once event time and the clock have moved far on, no keyed state, window or timer is left. */
+  leavesNoState?: boolean | undefined;
+  /**
+   * With several instances of each operator, and records keyed and dealt among them as on a cluster,
+   * the outputs get the same records, in any order.
+   */
+  ignoresParallelism?: boolean | undefined;
+  /**
+   * After the ordinary runs, looks for the values and times at which routing changes, and checks the
+   * laws on both sides of each. Default `true`.
+   */
+  seekBoundaries?: boolean | undefined;
   /** A law of your own, given the outputs and the inputs' records. To fail, throw or return `false`. */
   holds?:
     | ((outputs: Collected<Out>, inputs: Collected<In>) => boolean | void | Promise<boolean | void>)

@@ -6,10 +6,12 @@ import type { Task } from "../runtime/task";
 import type { StateKind } from "../state/descriptors";
 import type { Expiry, Stamped } from "../state/handles/expiring";
 import { STATE_PREFIX } from "../state/backend";
+import type { HeapStateBackend } from "../state/heap/heap-backend";
 import { changeItems, saveState, type StateMeta } from "../state/snapshot/stored-form";
 import { EVENT_TIME, type SavedTimer } from "../state/timers/timer-service";
 import { TimeDomain } from "../time/timestamps";
 import { badArgument } from "../util/arguments";
+import { keyText } from "../values/keys/key-text";
 
 /** A timer that has not fired yet. */
 export interface PendingTimer {
@@ -42,14 +44,28 @@ export interface KeyState {
   partialMatches?: PartialMatch[] | undefined;
 }
 
+/** What is held over all keys. State that has outlived its time to live does not count. */
+export interface StateCounts {
+  /** The keys that have any state, window or timer, counted once in each operator. */
+  keys: number;
+  /**
+   * One for each state that holds something for a key, however long its list or map, as in Flink's
+   * `numKeyedStateEntries`. A window's contents and a partial match each count as one too.
+   */
+  entries: number;
+  /** Pending event-time timers, with those of windows. */
+  eventTimers: number;
+  /** Pending processing-time timers, with those of windows. */
+  processingTimers: number;
+}
+
 /**
  * Reads the key's state in the form that snapshots use. It changes nothing, and renews no time to live.
  * @internal
  */
-export function keyStateOf({ node, context, operator }: Task, key: unknown): KeyState {
-  const { keyedState } = context;
-  if (!keyedState)
-    throw new TypeError(`"${node.name}" is not keyed, so it has no keyed state and no timers.`);
+export function keyStateOf(task: Task, key: unknown): KeyState {
+  const { node, context, operator } = task;
+  const keyedState = backendOf(task);
   const hasOneKey = node.inputs[0].key === ONE_KEY;
   if (!hasOneKey && (key === undefined || key === null))
     throw badArgument(`The key for "${node.name}"`, "a value", key);
@@ -70,6 +86,54 @@ export function keyStateOf({ node, context, operator }: Task, key: unknown): Key
     }
   }
   return context.copy(found);
+}
+
+/**
+ * Every key for which the operator holds something that has not expired.
+ * @internal
+ */
+export function keyStatesOf(task: Task): [key: unknown, held: KeyState][] {
+  const keys = new Map<string, unknown>();
+  const { columns } = backendOf(task);
+  for (const { buffer } of columns) buffer?.flush();
+  for (const column of columns)
+    for (const key of column.keys()) keys.set(keyText(key, task.context.types), key);
+  return [...keys.values()]
+    .map((key): [unknown, KeyState] => [key, keyStateOf(task, key)])
+    .filter(([, held]) => entriesIn(held) + timersIn(held).length > 0);
+}
+
+/** @internal */
+export function countState(keys: readonly KeyState[]): StateCounts {
+  const timers = keys.flatMap(timersIn);
+  const eventTimers = timers.filter(({ domain }) => domain === TimeDomain.EVENT_TIME).length;
+  return {
+    keys: keys.length,
+    entries: keys.reduce((sum, held) => sum + entriesIn(held), 0),
+    eventTimers,
+    processingTimers: timers.length - eventTimers,
+  };
+}
+
+/**
+ * The key's own timers and those of its windows.
+ * @internal
+ */
+export function timersIn({ timers, windows }: KeyState): PendingTimer[] {
+  return [...timers, ...windows.flatMap((window) => window.timers)];
+}
+
+function entriesIn({ state, windows, partialMatches = [] }: KeyState): number {
+  const inWindows = windows.map(
+    (window) => Object.keys(window.state).length + (window.contents === undefined ? 0 : 1),
+  );
+  return inWindows.reduce((a, b) => a + b, Object.keys(state).length + partialMatches.length);
+}
+
+/** The back end on disk is a heap back end too. */
+function backendOf({ node, context }: Task): HeapStateBackend {
+  if (context.keyedState) return context.keyedState as HeapStateBackend;
+  throw new TypeError(`"${node.name}" is not keyed, so it has no keyed state and no timers.`);
 }
 
 function unstamped(kind: StateKind, stored: unknown, expiry: Expiry | undefined): unknown {

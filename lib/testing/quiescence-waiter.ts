@@ -9,7 +9,7 @@ import type { Task } from "../runtime/task";
 const { setImmediate, setTimeout, clearTimeout } = timers;
 
 /** Resolves once all promise callbacks that are ready, and those that they lead to, have run. */
-function nextTurn(): Promise<void> {
+export function nextTurn(): Promise<void> {
   return new Promise((resolve) => setImmediate(resolve));
 }
 

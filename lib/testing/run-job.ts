@@ -49,10 +49,14 @@ export function movesOf(scripts: object): Move[] {
 }
 
 /**
- * Takes a job from its start to its end.
+ * Takes a job from its start to its end. `beforeEnd` may take further steps.
  * @internal
  */
-export async function play(job: TestJob, moves: readonly Move[]): Promise<void> {
+export async function play(
+  job: TestJob,
+  moves: readonly Move[],
+  beforeEnd?: (job: TestJob) => Promise<void>,
+): Promise<void> {
   try {
     await job.start();
     for (const move of moves) {
@@ -61,6 +65,7 @@ export async function play(job: TestJob, moves: readonly Move[]): Promise<void> 
       if (pending) await pending;
     }
     job.step++;
+    await beforeEnd?.(job);
     await job.finish();
   } catch (error) {
     await job.abort(error);

@@ -11,8 +11,8 @@ export type Action<T = unknown> =
 
 /** An entry of a script that is more than a plain record: see `at`, `watermark` and `advanceClock`. */
 export class Step<out T> {
-  /** For the compiler alone: it ties a step to the type of its record. */
-  declare protected readonly recordType?: T;
+  /** For the compiler alone: it ties a step to the type of its record, and no other value has it. */
+  declare protected readonly recordType: T;
   /** @internal */
   readonly action: Action<T>;
 

@@ -1,5 +1,6 @@
 import type { Plan, PlannedNode } from "../graph/plan";
 import type { Copier } from "../values/copy/copier";
+import { ParallelJob } from "./parallel-job";
 import { StalledError } from "./quiescence-waiter";
 import { play, type Move } from "./run-job";
 import { TestJob } from "./test-job";
@@ -30,6 +31,8 @@ export class Subject {
   readonly plan: Plan;
   readonly outputs: readonly string[];
   readonly copy: Copier;
+  /** How many dataflows the runs so far have built, which is most of what they cost. */
+  builds = 0;
   private readonly specimen: TestJob;
 
   constructor(
@@ -53,11 +56,25 @@ export class Subject {
     return String(name);
   }
 
-  async run(moves: readonly Move[]): Promise<Trial> {
+  async run(moves: readonly Move[], beforeEnd?: (job: TestJob) => Promise<void>): Promise<Trial> {
+    this.builds += 1 + moves.filter(({ action }) => action.kind === "restart").length;
     try {
       const job = new TestJob(this.topology, this.options);
-      await play(job, moves);
+      await play(job, moves, beforeEnd);
       return { moves, job };
+    } catch (error) {
+      throw new FailedTrial(moves, error);
+    }
+  }
+
+  /** The outputs of a run in which each operator has this many instances. */
+  async runInParallel(
+    moves: readonly Move[],
+    parallelism: number,
+  ): Promise<Record<string, unknown[]>> {
+    this.builds += 2 * parallelism;
+    try {
+      return await new ParallelJob(this.topology, parallelism, this.options).play(moves);
     } catch (error) {
       throw new FailedTrial(moves, error);
     }

@@ -1,11 +1,25 @@
 import type { JobWarning } from "../graph/job-settings";
 import type { OperatorCounts } from "../runtime/reporting/job-client";
+import type { Task } from "../runtime/task";
 import { checkTime, checkTimestamp } from "../time/timestamps";
-import { badArgument, checkDuration } from "../util/arguments";
+import { badArgument, checkDuration, checkOptionNames } from "../util/arguments";
 import { messageOf } from "../util/describe";
-import { keyStateOf, type KeyState } from "./key-state";
+import { countState, keyStateOf, keyStatesOf, type KeyState, type StateCounts } from "./key-state";
+import { broadcastStateOf, operatorStateOf } from "./operator-state";
+import { Savepoint } from "./savepoint";
 import { TestJob, type Input } from "./test-job";
 import { named, type TestOptions, type Topology } from "./topology";
+
+/** How a driver starts. */
+export interface DriverOptions extends TestOptions {
+  /**
+   * The folder of a savepoint or of a job's checkpoints, which is only read. Operators find their
+   * state by `uid`, and the clock starts at the time at which it was taken.
+   */
+  from?: string | undefined;
+  /** With `from`, drops the state that no operator takes, instead of refusing to start. */
+  allowNonRestoredState?: boolean | undefined;
+}
 
 /**
  * Runs a topology on the production engine, one step at a time, with a virtual clock that starts at
@@ -19,12 +33,26 @@ export class TestDriver<In, Out> {
 
   private constructor(private readonly job: TestJob) {}
 
-  /** Builds the topology and opens its functions. */
+  /**
+   * Builds the topology and opens its functions.
+   *
+   * @example
+   * ```ts
+   * const driver = await TestDriver.start(
+   *   ({ words }: { words: DataStream<string> }) => ({ words }),
+   *   { from: "fixtures/savepoint" },
+   * );
+   * ```
+   */
   static async start<In, Out>(
     topology: Topology<In, Out>,
-    options: TestOptions = {},
+    options: DriverOptions = {},
   ): Promise<TestDriver<In, Out>> {
-    const job = new TestJob(topology as Topology<never, unknown>, options);
+    checkOptionNames("a test", options, ["patienceMs", "from", "allowNonRestoredState"]);
+    const { from, allowNonRestoredState, patienceMs } = options;
+    const savepoint =
+      from === undefined ? undefined : await Savepoint.read(from, allowNonRestoredState);
+    const job = new TestJob(topology as Topology<never, unknown>, { patienceMs }, savepoint);
     await job.start().catch((error) => job.abort(error));
     return new TestDriver(job);
   }
@@ -131,15 +159,47 @@ export class TestDriver<In, Out> {
    * its `name` or its `uid`. For `windowAll`, leave the key out.
    */
   state(operator: string, key?: unknown): KeyState {
-    const tasks = [...this.job.dataflow.tasks.values()];
-    const byName = new Map(tasks.map((task) => [task.node.name, task]));
-    const task = tasks.find(({ node }) => node.declared.uid === operator);
-    return keyStateOf(task ?? named("operator", byName, operator), key);
+    return keyStateOf(this.taskOf(operator), key);
+  }
+
+  /** How many keys, state entries and timers a keyed operator holds or, without a name, the whole job. */
+  stateCounts(operator?: string): StateCounts {
+    const tasks =
+      operator === undefined
+        ? [...this.job.dataflow.tasks.values()].filter(({ context }) => context.keyedState)
+        : [this.taskOf(operator)];
+    return countState(tasks.flatMap(keyStatesOf).map(([, held]) => held));
+  }
+
+  /** A copy of an operator's broadcast states, by the names of their descriptors. */
+  broadcastState(operator: string): Record<string, Map<unknown, unknown>> {
+    return broadcastStateOf(this.taskOf(operator));
+  }
+
+  /**
+   * A copy of the list states that an operator got in `initializeState`, by name. It takes no
+   * snapshot, so a list that only `snapshotState` fills is as the last `restart` left it.
+   */
+  operatorState(operator: string): Record<string, unknown[]> {
+    return operatorStateOf(this.taskOf(operator));
+  }
+
+  /** The time on the virtual clock. */
+  now(): number {
+    return this.job.clock.now();
   }
 
   /** The job's warnings so far. The test kit prints none. */
   warnings(): readonly JobWarning[] {
     return [...this.job.warnings.given];
+  }
+
+  /** @internal */
+  private taskOf(operator: string): Task {
+    const tasks = [...this.job.dataflow.tasks.values()];
+    const byName = new Map(tasks.map((task) => [task.node.name, task]));
+    const task = tasks.find(({ node }) => node.declared.uid === operator);
+    return task ?? named("operator", byName, operator);
   }
 
   /** @internal */

@@ -1,3 +1,4 @@
+import type { Restore } from "../checkpoints/restore";
 import type { Barrier, Sink } from "../connectors/sink";
 import type { PlannedNode } from "../graph/plan";
 import type { Channel } from "../operators/core/outputs";
@@ -8,12 +9,11 @@ import { Warnings } from "../runtime/reporting/warnings";
 import type { Section } from "../state/snapshot/section";
 import type { Timestamp } from "../time/timestamps";
 import { createCopier, type Copier } from "../values/copy/copier";
+import { commitLast, runToEnd } from "./ending";
 import { QuiescenceWaiter } from "./quiescence-waiter";
+import type { Savepoint } from "./savepoint";
 import { named, patienceOf, planTopology, type TestOptions, type Topology } from "./topology";
 import { VirtualClock } from "./virtual-clock";
-
-/** How many delays and timeouts the end of a job may skip ahead to. */
-const SKIP_LIMIT = 10_000;
 
 export interface Received {
   readonly value: unknown;
@@ -30,7 +30,7 @@ export interface Input {
 
 /** Hosts a topology on a virtual clock, across restarts. Its callers take one step at a time. */
 export class TestJob {
-  readonly clock = new VirtualClock();
+  readonly clock: VirtualClock;
   readonly warnings = new Warnings({ strict: false, onWarning() {} });
   readonly outputs = new Map<string, Received[]>();
   /** Which of a script's moves is being made. */
@@ -39,15 +39,22 @@ export class TestJob {
   copy!: Copier;
   private inputs = new Map<string, Input>();
   private waiter!: QuiescenceWaiter;
-  private checkpointId = 0;
+  private checkpointId: number;
+  /** Only until the first restart of a job that started from a savepoint. */
+  private restore: Restore | undefined = undefined;
+  private readonly inputIds: ReadonlyMap<string, string> | undefined;
   private readonly patienceMs: number;
 
   constructor(
     private readonly topology: Topology<never, unknown>,
     options: TestOptions,
+    savepoint?: Savepoint,
   ) {
     this.patienceMs = patienceOf(options);
-    this.build({});
+    this.clock = new VirtualClock(savepoint?.takenAt);
+    this.checkpointId = savepoint?.id ?? 0;
+    this.inputIds = savepoint?.idsForInputs(planTopology(topology, (name) => this.sinkFor(name)));
+    this.build({}, savepoint);
   }
 
   /** An input that can still be fed. */
@@ -83,6 +90,9 @@ export class TestJob {
 
   async start(): Promise<void> {
     await this.waiter.complete("to open", this.dataflow.open());
+    this.restore?.checkOpened(this.dataflow);
+    for (const { context } of this.restore ? this.dataflow.tasks.values() : [])
+      context.stateRegistry.loadLeftOver();
     this.dataflow.start();
     for (const { state, channel } of this.inputs.values()) if (state === "ended") channel.end();
     await this.settle();
@@ -122,20 +132,9 @@ export class TestJob {
       this.end(input);
       await this.settle();
     }
-    waiter.endUnboundedSources();
-    if (!dataflow.hasEnded) await waiter.settleAll();
-    for (let skips = 0; !dataflow.hasEnded; skips++) {
-      this.throwFailure();
-      const waiting = waiter.stragglers();
-      if (skips === SKIP_LIMIT || !this.clock.skipToNext((index) => waiting.includes(index)))
-        throw waiter.stalled("Every input has ended, but the job does not.");
-      await this.settle();
-    }
-    const barrier = this.nextBarrier(true);
-    const committed = dataflow
-      .prepareCommits(barrier)
-      .then(() => dataflow.commit(barrier.checkpointId));
-    await waiter.complete("to commit", committed);
+    await runToEnd([{ dataflow, waiter }], this.clock, () => this.settle());
+    this.restore?.conclude();
+    await commitLast({ dataflow, waiter }, this.nextBarrier(true));
     await this.close();
   }
 
@@ -155,10 +154,19 @@ export class TestJob {
     this.throwFailure();
   }
 
-  private build(earlier: Pick<AttemptOptions, "restored" | "counts">): void {
-    const { plan, inputs, outputs } = planTopology(this.topology, (name) => this.sinkFor(name));
+  private build(earlier: Pick<AttemptOptions, "restored" | "counts">, savepoint?: Savepoint): void {
+    const { plan, inputs, outputs } = planTopology(
+      this.topology,
+      (name) => this.sinkFor(name),
+      this.inputIds,
+    );
     const { clock, warnings } = this;
-    const dataflow = new Dataflow(plan, { clock, warnings, checkpointing: true, ...earlier });
+    const create = (restored: AttemptOptions["restored"]): Dataflow =>
+      new Dataflow(plan, { clock, warnings, checkpointing: true, ...earlier, restored });
+    this.restore = savepoint?.restore(warnings);
+    const dataflow =
+      this.restore?.build(savepoint!.operatorsFor(plan), plan.nodes, create) ??
+      create(earlier.restored);
     this.dataflow = dataflow;
     this.copy = createCopier(plan.settings.types);
     this.waiter = new QuiescenceWaiter(dataflow, outputs, this.patienceMs);

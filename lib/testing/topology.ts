@@ -35,6 +35,7 @@ export interface PlannedTopology {
 export function planTopology<In, Out>(
   topology: Topology<In, Out>,
   sinkFor: (output: string) => Sink<unknown>,
+  inputIds?: ReadonlyMap<string, string>,
 ): PlannedTopology {
   const env = StreamExecutionEnvironment.getExecutionEnvironment();
   const { builder } = env;
@@ -43,6 +44,9 @@ export function planTopology<In, Out>(
     get(known, name) {
       if (typeof name === "symbol" || name in known) return known[name];
       const node = builder.add({ name: `Input(${name})`, spec: { kind: "input" }, inputs: [] });
+      // A script is one sequence, so its input has one instance even in a parallel run.
+      node.placement.parallelism = 1;
+      if (inputIds?.has(name)) node.uid = inputIds.get(name)!;
       inputs.set(name, node);
       return (known[name] = new DataStreamSource(builder, node));
     },

@@ -14,8 +14,9 @@ interface Appointment {
  * time upstream first, which is an order that a restart keeps.
  */
 export class VirtualClock implements JobClock {
-  private time = 0;
   private readonly appointments = new Set<Appointment>();
+
+  constructor(private time = 0) {}
 
   now(): number {
     return this.time;
@@ -29,11 +30,16 @@ export class VirtualClock implements JobClock {
 
   /** Jumps to the time, and then runs what is due. */
   set(time: number): void {
+    for (const task of this.dueAt(time)) task();
+  }
+
+  /** Jumps to the time, and gives the tasks that are due. Run each before asking for the next. */
+  *dueAt(time: number): Generator<() => void> {
     this.time = time;
     for (let budget = this.appointments.size + CHAIN_LIMIT; budget > 0; budget--) {
       const next = this.earliest(() => true);
       if (next === undefined || next.time > time) return;
-      this.run(next);
+      yield () => this.run(next);
     }
     throw new RangeError(
       `At the time ${time}, tasks keep scheduling tasks that are due at once. Schedule each later than now.`,

@@ -17,7 +17,7 @@ const reportOf = async (topology, check) => (await failureOf(checkJob(topology, 
 
 /** The check passes the first job, and reports all the given lines for the second. */
 async function expectToTell(correct, buggy, check, ...lines) {
-  await checkJob(correct, check);
+  await checkJob(correct, { ...check, seekBoundaries: false });
   const report = await reportOf(buggy, check);
   for (const line of lines) expect(report).toContain(line);
 }

@@ -50,6 +50,19 @@ export const matches = matched.select((match) => match);
 export const topic = kafka.KafkaSink.strings({ bootstrapServers: "a", topic: "b" });
 export const driver = testing.TestDriver.start((inputs: d.Streams<{ n: number }>) => inputs);
 export const steps = [testing.at(1, "a"), testing.watermark(1), testing.restart()];
+
+const echo = (inputs: d.Streams<{ numbers: number }>) => inputs;
+export const mixed = testing.runJob(echo, { numbers: [1, testing.at(1, 2), testing.watermark(1)] });
+// @ts-expect-error
+export const primitive = testing.runJob(echo, { numbers: ["x"] });
+// @ts-expect-error
+export const object = testing.runJob(echo, { numbers: [{}] });
+// @ts-expect-error
+export const timed = testing.runJob(echo, { numbers: [testing.at(1, "x")] });
+declare const check: testing.JobCheck<{ numbers: number }, { numbers: number }>;
+export const checked: Promise<void> = testing.checkJob(echo, check);
+export const summary = testing.checkJob(echo, { ...check, summary: true });
+export const limit: Promise<number> = summary.then(({ outputs }) => outputs.numbers.boundaries[0].inside.value);
 `;
 
 test("inferred types can be exported from a project that has the package in node_modules", () => {

@@ -4,6 +4,8 @@ import type { Scope, Section, SnapshotMode } from "./section";
 /** One operator's state: the sections that it was restored from, and how to save new ones. */
 export class OperatorStateRegistry {
   readonly isRestored: boolean;
+  /** Reads each list state as it is now, by the name of its section. */
+  readonly lists = new Map<string, () => Iterable<unknown>>();
   private readonly untaken: Map<string, Section>;
   private readonly savers: ((mode: SnapshotMode) => Section[])[] = [];
   private readonly preparers: ((checkpointId: number) => void)[] = [];

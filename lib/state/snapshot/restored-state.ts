@@ -25,6 +25,7 @@ export function keepVersioned<T>(
   items: () => Iterable<T>,
 ): T[] {
   const meta = metaOf(descriptor);
+  registry.lists.set(name, items);
   registry.onSave(() => [{ ...registry.sectionOf(name, scope, items()), meta }]);
   return takeVersioned(registry, name, descriptor);
 }

@@ -28,6 +28,7 @@ function ignores(
 ): Law {
   const fc = fastCheck();
   return {
+    reruns: true,
     choices: fc.array(fc.nat(999), { maxLength: 50, size: "max" }),
     async judge(plain, choices) {
       let made = 0;

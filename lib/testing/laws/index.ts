@@ -4,8 +4,10 @@ import { isRecord, valuesOf } from "../run-job";
 import type { Subject } from "../subject";
 import { losesNothing, reachesEveryOutput } from "./coverage";
 import { ignoresArrivalOrder, ignoresInterleaving } from "./ignores-order";
+import { ignoresParallelism } from "./ignores-parallelism";
 import { isolatesKeys } from "./isolates-keys";
 import { seenIn, type Law } from "./law";
+import { leavesNoState } from "./leaves-no-state";
 import { routesEachRecordOnce, routesLike } from "./routing";
 import { survivesRestart } from "./survives-restart";
 
@@ -19,6 +21,8 @@ const LAWS: Record<string, (subject: Subject, given: unknown) => Law> = {
   ignoresArrivalOrder,
   ignoresInterleaving,
   isolatesKeys,
+  leavesNoState,
+  ignoresParallelism,
   holds,
 };
 

@@ -12,6 +12,7 @@ export function isolatesKeys(subject: Subject, given: unknown): Law {
   let sawTwoKeys = false;
 
   return {
+    reruns: true,
     async judge(together) {
       const keys = together.moves.map(keyOf);
       const texts = keys.map((key) =>

@@ -12,6 +12,8 @@ export interface Law {
    * harshest variation: it then goes on failing while the script shrinks.
    */
   readonly choices?: Arbitrary<number[]>;
+  /** It makes further runs for each that it judges, so the search asks it only at boundaries. */
+  readonly reruns?: true;
   /** Judges a plain run of the scripts, and may make others. */
   judge(trial: Trial, choices: readonly number[]): Verdict | Promise<Verdict>;
   /** Judges all runs together, once they have passed. */

@@ -21,6 +21,7 @@ export function survivesRestart(subject: Subject): Law {
   };
 
   return {
+    reruns: true,
     choices: fc.array(fc.nat(3), { maxLength: 50, size: "max" }),
     async judge(plain, choices) {
       const everywhere = Array.from({ length: plain.moves.length + 1 }, (_, point) => point);

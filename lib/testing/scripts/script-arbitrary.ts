@@ -1,5 +1,6 @@
 import type { Arbitrary, Random, Stream, Value } from "fast-check";
 import { badArgument } from "../../util/arguments";
+import { Tape } from "../boundaries/tape";
 import { fastCheck } from "../fast-check";
 import { at, watermark, type Script } from "../script";
 import {
@@ -7,6 +8,7 @@ import {
   generateTimeline,
   obeys,
   shorter,
+  steeredTimeline,
   type Moment,
   type TimelineRules,
 } from "./timeline";
@@ -64,7 +66,9 @@ export function scriptArbitrary<T>(
 
   return new (class extends fc.Arbitrary<Script<T>> {
     generate(random: Random, bias: number | undefined): Value<Script<T>> {
-      const entries = generateTimeline(random, rules).map(({ time, isWatermark }) => {
+      const timeline =
+        random instanceof Tape ? steeredTimeline(random, rules) : generateTimeline(random, rules);
+      const entries = timeline.map(({ time, isWatermark }) => {
         const record = isWatermark ? undefined : draw(records, time, random, bias);
         return { time, isWatermark, record };
       });

@@ -1,4 +1,5 @@
 import type { Random } from "fast-check";
+import type { Tape } from "../boundaries/tape";
 
 export interface TimelineRules {
   readonly maxLength: number;
@@ -72,6 +73,29 @@ export function generateTimeline(random: Random, rules: TimelineRules): Moment[]
     watermark = random.nextInt(0, 2) === 0 ? highest : timeBetween(random, lowest, highest);
     timeline.push({ time: watermark, isWatermark: true });
   });
+  return timeline;
+}
+
+/** For the search for boundaries: each time is a single draw, over all that the rules allow. */
+export function steeredTimeline(tape: Tape, rules: TimelineRules): Moment[] {
+  const { maxLength, maxGapMs, maxDelayMs, late } = rules;
+  const span = new Span(rules);
+  const timeline: Moment[] = [];
+  let watermark = -1;
+  for (let left = tape.nextInt(0, maxLength); left > 0; left--) {
+    const highest = Math.max(span.latest, 0) + maxGapMs;
+    const lowest = Math.max(span.lowest, late ? 0 : watermark + 1);
+    if (lowest > highest) break;
+    const time = tape.nextTime(lowest, highest);
+    span.add(time);
+    timeline.push({ time, isWatermark: false });
+
+    const first = Math.max(watermark + 1, span.latest - maxDelayMs - 1);
+    const last = span.latest + (late ? maxGapMs : 0);
+    if (!tape.nextBoolean() || first > last) continue;
+    watermark = tape.nextTime(first, last);
+    timeline.push({ time: watermark, isWatermark: true });
+  }
   return timeline;
 }
 
