@@ -148,6 +148,8 @@ export class BoundarySearch {
       .flatMap((knob) => Axis.of(this.cases, subject, knob) ?? [])
       .sort((a, b) => Number(b.isNumeric) - Number(a.isNumeric));
     for (const axis of axes) {
+      // A sweep that has begun may finish, since a wide range takes hundreds of halvings.
+      if (this.spent >= this.budget) throw new Stop();
       const known = this.discoveries;
       await this.sweep(axis, probe);
       if (this.discoveries > known && !axis.isChoice) await this.varyAround(axis, axes);
@@ -277,7 +279,7 @@ export class BoundarySearch {
   private async probe(subject: Case): Promise<Probe> {
     const identity = identityOf(subject.moves);
     const same = this.probes.get(identity);
-    if (this.spent >= this.budget) throw new Stop();
+    if (this.spent >= this.mostBudget) throw new Stop();
     this.spent += same ? REPEAT_COST : 1 + Math.floor(subject.moves.length / STEPS_PER_RUN);
     if (same) return { ...same, subject };
     const trial = (await this.examiner.run(subject.moves)) ?? (await this.fail(subject));
