@@ -83,7 +83,11 @@ async function connect(): Promise<S3> {
 }
 
 async function explained(activity: string, error: unknown, s3: S3): Promise<S3Error> {
-  const { name, code, $metadata } = error as NodeJS.ErrnoException & {
+  const {
+    name = "Error",
+    code,
+    $metadata,
+  } = error as NodeJS.ErrnoException & {
     $metadata?: { httpStatusCode?: number };
   };
   const status = $metadata?.httpStatusCode;

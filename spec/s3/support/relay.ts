@@ -34,7 +34,7 @@ export async function relayTo({ endpoint }, decide) {
     const fault = (await decide({ operation: operationOf(incoming), url, headers })) ?? {};
     if (fault.status) {
       const body = `<Error><Code>${fault.code}</Code><Message>${fault.message ?? "No"}</Message></Error>`;
-      incoming.resume().on("end", () => outgoing.writeHead(fault.status).end(body));
+      incoming.resume().on("end", () => outgoing.writeHead(fault.status).end(fault.code && body));
       return;
     }
     const onward = request(endpoint, { method, path: url, headers }, async (answer) => {
