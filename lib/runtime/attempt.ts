@@ -6,6 +6,7 @@ import type { Clock } from "../time/clock";
 import { Agenda } from "./agenda";
 import { AttemptClock } from "./attempt-clock";
 import { Backpressure } from "./backpressure";
+import { Fusion } from "./fusion";
 import type { OperatorCounts } from "./reporting/job-client";
 import type { Warnings } from "./reporting/warnings";
 
@@ -30,6 +31,7 @@ export interface AttemptOptions {
 /** What the operators share from one start of a job to its end or first failure. */
 export class Attempt {
   readonly backpressure: Backpressure;
+  readonly fusion = new Fusion();
   readonly agenda: Agenda;
   readonly clock: AttemptClock;
   failure: Error | undefined = undefined;

@@ -80,7 +80,13 @@ export class Task {
 
   /** Where the records of an edge into this task go. */
   addEdge(input: number, copier: ObjectCopier | undefined): ChainingOutput {
-    const edge = new ChainingOutput(this.receiver, input, copier, this.context);
+    const edge = new ChainingOutput(
+      this.receiver,
+      input,
+      copier,
+      this.context,
+      this.attempt.fusion,
+    );
     this.edges.push(edge);
     return edge;
   }

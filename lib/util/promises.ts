@@ -14,7 +14,7 @@ export function synchronous<T>(result: T): T {
   return result;
 }
 
-function refusePromise(promise: PromiseLike<unknown>): never {
+export function refusePromise(promise: PromiseLike<unknown>): never {
   // The job reports the mistake. An unhandled rejection would end the process first.
   promise.then(undefined, () => {});
   throw unrecoverable(

@@ -1,9 +1,9 @@
 import { types } from "node:util";
 
-// The one switch for the engine's fast paths: generated copiers, generated readers of exchanged
-// objects, the flat JSON reader, window shortcuts and the watermark tracker's skipping of old
-// records. No job may be able to tell its position, which tests show by running in all three.
-// It is not public API.
+// The one switch for the engine's fast paths: fused edges, the remedy for object spread, generated
+// copiers, generated readers of exchanged objects, the flat JSON reader, window shortcuts and the
+// watermark tracker's skipping of old records. No job may be able to tell its position, which tests
+// show by running in all three. It is not public API.
 
 /** `off` takes no fast path, `normal` takes each once it pays, and `eager` from the first record. */
 export const WARM_UP_MODES = ["off", "normal", "eager"] as const;

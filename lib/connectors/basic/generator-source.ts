@@ -64,7 +64,10 @@ export class DataGeneratorSource<T> implements Source<T, number> {
     const { clock, copy } = context;
     const recordAt = (index: number): T | UnreadableRecord => {
       try {
-        return copy(synchronous(this.generate(index)));
+        const record = this.generate(index);
+        // This look-up sees only generated records, and so is quicker than that in `synchronous`.
+        if ((record as { then?: unknown } | undefined)?.then !== undefined) synchronous(record);
+        return copy(record);
       } catch (error) {
         return new UnreadableRecord(index, error);
       }

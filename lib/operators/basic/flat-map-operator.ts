@@ -4,6 +4,7 @@ import type { Timestamp } from "../../time/timestamps";
 import { badArgument } from "../../util/arguments";
 import { Queue } from "../../util/collections/queue";
 import { synchronous } from "../../util/promises";
+import type { Template } from "../../util/template";
 import { Emitter } from "../core/emitter";
 import { Operator } from "../core/operator";
 import type { OperatorContext } from "../core/operator-context";
@@ -44,6 +45,21 @@ export class FlatMapOperator extends Operator {
     } finally {
       emitter.close();
     }
+  }
+
+  inlineRecord({ refer }: Template, input: number): string {
+    const { emitter, flatMaps } = this;
+    return `
+      if (${refer(this)}.isSuspended) ${refer(this)}.defer(value, timestamp, ${input});
+      else {
+        ${refer(emitter)}.open(timestamp);
+        try {
+          const results = ${refer(flatMaps[input])}(value, ${refer(emitter.collector)});
+          if (results !== undefined) ${refer(this)}.emitAll(results, value, timestamp);
+        } finally {
+          ${refer(emitter)}.close();
+        }
+      }`;
   }
 
   override idle(idle: boolean): void {

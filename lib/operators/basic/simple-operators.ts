@@ -1,9 +1,10 @@
 import type { FilterSpec, MapSpec, SplitSpec } from "../../graph/operator-spec";
 import type { Timestamp } from "../../time/timestamps";
 import { synchronous } from "../../util/promises";
+import type { Template } from "../../util/template";
 import { Operator } from "../core/operator";
 import type { OperatorContext } from "../core/operator-context";
-import type { Output } from "../core/outputs";
+import { inlineOutput, type Output } from "../core/outputs";
 
 export class InputOperator extends Operator {
   record(value: unknown, timestamp: Timestamp): void {
@@ -25,6 +26,13 @@ export class MapOperator extends Operator {
     const map = this.maps[input];
     this.next.record(synchronous(map(value)), timestamp);
   }
+
+  inlineRecord(template: Template, input: number): string {
+    return `
+      const result = ${template.refer(this.maps[input])}(value);
+      ${template.synchronous("result")}
+      ${inlineOutput(template, this.next, "result, timestamp")}`;
+  }
 }
 
 export class FilterOperator extends Operator {
@@ -40,6 +48,13 @@ export class FilterOperator extends Operator {
   record(value: unknown, timestamp: Timestamp): void {
     const { keep } = this;
     if (synchronous(keep(value))) this.next.record(value, timestamp);
+  }
+
+  inlineRecord(template: Template): string {
+    return `
+      const isKept = ${template.refer(this.keep)}(value);
+      ${template.synchronous("isKept")}
+      if (isKept) { ${inlineOutput(template, this.next, "value, timestamp")} }`;
   }
 }
 
@@ -59,5 +74,16 @@ export class SplitOperator extends Operator {
       if (synchronous(accepts(value))) return output.record(value, timestamp);
     }
     this.rest.record(value, timestamp);
+  }
+
+  inlineRecord(template: Template): string {
+    const emit = (output: Output) => inlineOutput(template, output, "value, timestamp");
+    const branches = this.branches.map(
+      ({ accepts, output }) => `
+        isTaken = ${template.refer(accepts)}(value);
+        ${template.synchronous("isTaken")}
+        if (isTaken) { ${emit(output)} break branches; }`,
+    );
+    return `branches: { let isTaken; ${branches.join("")} ${emit(this.rest)} }`;
   }
 }

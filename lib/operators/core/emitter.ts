@@ -39,9 +39,10 @@ export class HeldOutputs {
  * that follow one another share an emitter. Calls that overlap need one each, with `HeldOutputs`.
  */
 export class Emitter {
-  timestamp: Timestamp = undefined;
   readonly collector: Restamping;
   readonly sideChannels: SideChannels;
+  /** `NaN` for none. V8 writes to a field that is always a number without telling the collector. */
+  private time = NaN;
   private isClosed = true;
   private isInProcessingTimer = false;
   private readonly main: Output;
@@ -68,13 +69,17 @@ export class Emitter {
     };
   }
 
+  get timestamp(): Timestamp {
+    return Number.isNaN(this.time) ? undefined : this.time;
+  }
+
   collect(value: unknown): void {
     if (this.isClosed) this.refuse(value);
     else this.main.record(value, this.isInProcessingTimer ? undefined : this.timestamp);
   }
 
   open(timestamp: Timestamp): void {
-    this.timestamp = timestamp;
+    this.time = timestamp ?? NaN;
     this.isClosed = false;
   }
 

@@ -5,6 +5,7 @@ import type { Pace } from "../../time/pace";
 import type { Progress, Timestamp } from "../../time/timestamps";
 import { describe, messageOf } from "../../util/describe";
 import { validate } from "../../util/schema";
+import type { Template } from "../../util/template";
 import type { OperatorHost } from "./operator-host";
 import { TagClashes } from "./tag-clashes";
 
@@ -22,6 +23,24 @@ export interface Channel extends Output, Progress {}
 /** Takes the records of all of an operator's inputs. */
 export interface Receiver {
   record(value: unknown, timestamp: Timestamp, input: number): void;
+  /**
+   * Statements for a fused edge, which do exactly what `record` does with the variables `value` and
+   * `timestamp`. It is called once the operator is open.
+   */
+  inlineRecord?(template: Template, input: number): string;
+}
+
+/** Statements that hand the variables `value` and `timestamp` to a receiver. */
+export function inlineReceiver(template: Template, receiver: Receiver, input: number): string {
+  const inlined = receiver.inlineRecord?.(template, input);
+  return `{ ${inlined ?? `${template.refer(receiver)}.record(value, timestamp, ${input});`} }`;
+}
+
+/** Statements that hand a record to an output. `record` names its two variables. */
+export function inlineOutput(template: Template, output: Output, record: string): string {
+  return output instanceof CountingOutput
+    ? output.inlineRecord(template, record)
+    : `${template.refer(output)}.record(${record});`;
 }
 
 type Tap = (value: unknown, timestamp: Timestamp) => boolean;
@@ -195,6 +214,14 @@ export class CountingOutput implements Output {
     this.count++;
     if (this.taps !== undefined) this.show(this.taps, value, timestamp);
     this.next.record(value, timestamp);
+  }
+
+  inlineRecord({ refer }: Template, record: string): string {
+    const output = refer(this);
+    return `
+      ${output}.count++;
+      if (${output}.taps !== undefined) ${output}.show(${output}.taps, ${record});
+      ${output}.next.record(${record});`;
   }
 
   /** Shows the next records to `see`, for as long as it returns true. */

@@ -4,16 +4,19 @@ import type { EventClock } from "../../state/event-clock";
 import type { Timestamp } from "../../time/timestamps";
 import { badArgument } from "../../util/arguments";
 import { synchronous } from "../../util/promises";
+import type { Template } from "../../util/template";
 import type { Operator } from "./operator";
 import type { OperatorContext } from "./operator-context";
-import type { Receiver } from "./outputs";
+import { inlineReceiver, type Receiver } from "./outputs";
+import { withSpreadRemedy } from "./spread-remedy";
 
 /** An operator's records, with their keys selected and their failures made dead letters as it asks. */
 export function receiverFor(
   operator: Operator,
   context: OperatorContext,
-  next: Receiver,
+  entry: Receiver,
 ): Receiver {
+  const next = withSpreadRemedy(context, entry);
   const { keyedState, eventClock, keySelectors, node } = context;
   const keyed = keyedState ? new KeyedReceiver(keyedState, eventClock, keySelectors, next) : next;
   const isGuarded = node.declared.deadLetters !== undefined && !operator.rejectsRecordsItself;
@@ -34,6 +37,16 @@ class KeyedReceiver implements Receiver {
     this.eventClock.atRecord(timestamp);
     this.next.record(value, timestamp, input);
     this.backend.deselect();
+  }
+
+  inlineRecord(template: Template, input: number): string {
+    const { refer } = template;
+    return `
+      const selector = ${refer(this.selectors)}[${input}];
+      if (selector !== undefined) ${refer(this.backend)}.select(${refer(checkKey)}(selector(value)));
+      ${refer(this.eventClock)}.atRecord(timestamp);
+      ${inlineReceiver(template, this.next, input)}
+      ${refer(this.backend)}.deselect();`;
   }
 }
 

@@ -4,6 +4,7 @@ import { EVENT_TIME, type Domain } from "../../state/timers/timer-service";
 import { describeTime, TimeDomain, type Timestamp } from "../../time/timestamps";
 import { counted } from "../../util/describe";
 import { synchronous } from "../../util/promises";
+import type { Template } from "../../util/template";
 import { Emitter } from "../core/emitter";
 import { Operator } from "../core/operator";
 import type { OperatorContext } from "../core/operator-context";
@@ -48,6 +49,19 @@ export class ProcessOperator extends Operator {
     } finally {
       emitter.close();
     }
+  }
+
+  inlineRecord(template: Template, input: number): string {
+    const { refer } = template;
+    const { emitter, handlers, contexts } = this;
+    return `
+      ${refer(emitter)}.open(timestamp);
+      try {
+        const result = ${refer(handlers[input])}(value, ${refer(contexts[input])}, ${refer(emitter.collector)});
+        ${template.synchronous("result")}
+      } finally {
+        ${refer(emitter)}.close();
+      }`;
   }
 
   override nextEventTimer(): number {

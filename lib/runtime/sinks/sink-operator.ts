@@ -8,6 +8,7 @@ import type { Section } from "../../state/snapshot/section";
 import type { Timestamp } from "../../time/timestamps";
 import { checkFunction } from "../../util/arguments";
 import { isThenable } from "../../util/promises";
+import type { Template } from "../../util/template";
 import type { TaskHost } from "../task-host";
 import { Commits } from "./commits";
 import { SerialQueue } from "./serial-queue";
@@ -74,6 +75,18 @@ export class SinkOperator extends Operator {
     if (this.needsFlushScheduled) this.scheduleFlush();
     const result = this.writer.write(value, timestamp);
     if (typeof result === "object") this.await(result, value, timestamp);
+  }
+
+  inlineRecord({ refer }: Template): string {
+    const sink = refer(this);
+    const general = `${sink}.record(value, timestamp);`;
+    if (this.retries !== undefined) return general;
+    return `
+      if (${refer(this.queue)}.isBusy || ${sink}.needsFlushScheduled) ${general}
+      else {
+        const result = ${refer(this.writer)}.write(value, timestamp);
+        if (typeof result === "object") ${sink}.await(result, value, timestamp);
+      }`;
   }
 
   override idle(idle: boolean): void {

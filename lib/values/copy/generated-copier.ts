@@ -10,6 +10,7 @@
 //
 // The only data in the code are field names, each as a string literal from `JSON.stringify`.
 
+import { Template } from "../../util/template";
 import { isMatch } from "../kind";
 import type { Shape } from "./shape";
 
@@ -35,6 +36,8 @@ export interface CopierHelpers {
 
 /** A node in the tree of the shapes' field names: the names read so far. */
 interface Prefix {
+  /** The last of them. */
+  readonly name?: string;
   readonly next: Map<string, number>;
   readonly shapes: Shape[];
 }
@@ -49,11 +52,8 @@ export function generateCopier(
   { partFor, copyUnknown, copyFromHole }: CopierHelpers,
   serial: readonly number[],
 ): GeneratedCopier {
-  const constants = new Map<unknown, string>();
-  const refer = (constant: unknown): string => {
-    if (!constants.has(constant)) constants.set(constant, `c${constants.size}`);
-    return constants.get(constant)!;
-  };
+  const template = new Template();
+  const { refer } = template;
   const miss = `return ${refer(copyUnknown)}(value);`;
   const hasPrototypeOf = (shape: Shape) =>
     `${refer(Object.getPrototypeOf)}(value) === ${refer(shape.prototype)}`;
@@ -100,7 +100,7 @@ export function generateCopier(
        return flat${objects.indexOf(shape)};`,
     );
 
-  const body = `
+  return template.run(`
     ${objects.map(declareFlat).join("\n")}
     return {
       copy: function copy${serial.join("_")}(value) {
@@ -108,16 +108,13 @@ export function generateCopier(
           ${shapes.map((shape) => (shape.kind === "array" ? copyArray(shape) : "")).join("")}
           ${miss}
         }
-        ${switchOnNames(objects, copyObject, miss)}
+        ${switchOnNames(template, objects, copyObject, miss)}
       },
       flatCopierOf(value) {
         if (Array.isArray(value)) return;
-        ${switchOnNames(objects, returnFlat, "return;")}
+        ${switchOnNames(template, objects, returnFlat, "return;")}
       },
-    };`;
-  const source = `"use strict"; const [${[...constants.values()].join(", ")}] = constants; ${body}`;
-  const link = new Function("constants", source) as (constants: unknown[]) => GeneratedCopier;
-  return link([...constants.keys()]);
+    };`);
 }
 
 const quote = (name: string): string => JSON.stringify(name);
@@ -128,17 +125,23 @@ const isPrimitive = (variable: string): string =>
 
 /** Code that finds the shapes with the names of `value` in one pass, however many there are. */
 function switchOnNames(
+  { refer }: Template,
   shapes: readonly Shape[],
   onShape: (shape: Shape) => string,
   miss: string,
 ): string {
   const prefixes = prefixTree(shapes);
-  const steps = prefixes.map(({ next }, state) => {
-    const tests = Array.from(
-      next,
-      ([name, to]) => `if (name === ${quote(name)}) { state = ${to}; continue; }`,
-    );
-    return `case ${state}: ${tests.join("\n")} break;`;
+  // Most names lead to the node with the next number. Where none does, the table has the name that led
+  // to the node itself, which cannot come again.
+  const usualNames = prefixes.map(({ next, name }, state) => {
+    const following = prefixes[state + 1]?.name;
+    return following !== undefined && next.get(following) === state + 1 ? following : name;
+  });
+  const branches = prefixes.map(({ next }, state) => {
+    const tests = Array.from(next)
+      .filter(([, to]) => to !== state + 1)
+      .map(([name, to]) => `if (name === ${quote(name)}) { state = ${to}; continue; }`);
+    return tests.length === 0 ? "" : `case ${state}: ${tests.join("\n")} break;`;
   });
   const ends = prefixes.map((prefix, state) =>
     prefix.shapes.length === 0
@@ -148,7 +151,11 @@ function switchOnNames(
   return `
     if (ArrayBuffer.isView(value)) ${miss}
     let state = 0;
-    for (const name in value) { switch (state) { ${steps.join("\n")} } ${miss} }
+    for (const name in value) {
+      if (name === ${refer(usualNames)}[state]) { state++; continue; }
+      switch (state) { ${branches.join("\n")} }
+      ${miss}
+    }
     switch (state) { ${ends.join("\n")} }
     ${miss}`;
 }
@@ -161,7 +168,7 @@ function prefixTree(shapes: readonly Shape[]): Prefix[] {
     for (const name of shape.names) {
       if (!prefix.next.has(name)) {
         prefix.next.set(name, prefixes.length);
-        prefixes.push({ next: new Map(), shapes: [] });
+        prefixes.push({ name, next: new Map(), shapes: [] });
       }
       prefix = prefixes[prefix.next.get(name)!];
     }

@@ -1,0 +1,90 @@
+import { inspect } from "node:util";
+import { OutputTag } from "distributary";
+import { environment } from "../support/jobs";
+import { withWarmUp } from "../support/warm-up";
+
+const RECORDS = 2500;
+
+function run(mode, declare) {
+  return withWarmUp(mode, () => {
+    const { env } = environment();
+    declare(env.fromSequence(1, RECORDS).map((n) => ({ n })));
+    return env.execute();
+  });
+}
+
+const STEPS = {
+  map: (stream, fn) => stream.map(fn),
+  filter: (stream, fn) => stream.filter(fn),
+  flatMap: (stream, fn) => stream.flatMap(fn),
+  process: (stream, fn) => stream.process(fn),
+  keyBy: (stream, fn) => stream.keyBy(fn).process(() => {}),
+  split: (stream, fn) => stream.split({ taken: fn }).rest,
+};
+
+const FAULTS = {
+  throws() {
+    throw new Error("No.");
+  },
+  "returns a promise": () => Promise.resolve(),
+};
+
+describe.each(Object.keys(FAULTS))("a function that %s late in a job", (fault) => {
+  test.each(Object.keys(STEPS))("fails in %s as it does without fusion", async (step) => {
+    const usual = step === "keyBy" ? "key" : undefined;
+    const fn = ({ n }) => (n === RECORDS - 1 ? FAULTS[fault]() : usual);
+    const messageIn = (mode) =>
+      run(mode, (stream) => STEPS[step](stream, fn).addSink(() => {})).catch((e) => e.message);
+    const expected = await messageIn("off");
+    expect(expected).toContain(String(RECORDS - 1));
+    expect(await messageIn("normal")).toBe(expected);
+  });
+});
+
+test("a busy job's edges are fused, and a stack trace names them", async () => {
+  const stackIn = async (mode) => {
+    let stack;
+    await run(mode, (stream) =>
+      stream.addSink(({ n }) => void (n === RECORDS && (stack = new Error().stack))),
+    );
+    return stack;
+  };
+  expect(await stackIn("normal")).toMatch(/edge\d+_into_sink/);
+  expect(await stackIn("off")).not.toMatch(/edge\d+_into/);
+});
+
+test("fused edges count their records, and call functions without a `this`", async () => {
+  const odd = new OutputTag("odd");
+  const receivers = new Set();
+  const declare = (stream) => {
+    const routed = stream
+      .filter(function ({ n }) {
+        receivers.add(this);
+        return n % 5 > 0;
+      })
+      .process((record, ctx, out) =>
+        record.n % 2 ? ctx.output(odd, record) : out.collect(record),
+      );
+    routed.union(routed.getSideOutput(odd)).addSink(() => {});
+  };
+  const { operators } = await run("normal", declare);
+  expect(operators.map(({ recordsIn }) => recordsIn)).toEqual([0, 2500, 2500, 2000, 2000]);
+  expect(operators).toEqual((await run("off", declare)).operators);
+  expect([...receivers]).toEqual([undefined]);
+});
+
+test("a function that spreads its records sees nothing of the remedy for that", async () => {
+  const seenIn = async (mode) => {
+    const seen = [];
+    await run(mode, (stream) =>
+      stream
+        .map((record) => {
+          if (record.n < 300) seen.push(inspect(record, { showHidden: true }));
+          return { ...record, added: true };
+        })
+        .addSink((record) => void seen.push(Reflect.ownKeys(record).join())),
+    );
+    return seen;
+  };
+  expect(await seenIn("normal")).toEqual(await seenIn("off"));
+});
