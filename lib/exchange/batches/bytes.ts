@@ -39,6 +39,33 @@ export class ByteWriter {
     this.view.setFloat64(at, value, true);
   }
 
+  /** These write a byte and then a number, with one check for room. */
+  taggedUint8(tag: number, value: number): void {
+    const at = this.reserve(2);
+    this.view.setUint16(at, tag | (value << 8), true);
+  }
+
+  taggedInt16(tag: number, value: number): void {
+    const at = this.reserve(3);
+    const { view } = this;
+    view.setUint8(at, tag);
+    view.setInt16(at + 1, value, true);
+  }
+
+  taggedInt32(tag: number, value: number): void {
+    const at = this.reserve(5);
+    const { view } = this;
+    view.setUint8(at, tag);
+    view.setInt32(at + 1, value, true);
+  }
+
+  taggedFloat64(tag: number, value: number): void {
+    const at = this.reserve(9);
+    const { view } = this;
+    view.setUint8(at, tag);
+    view.setFloat64(at + 1, value, true);
+  }
+
   /** A length and UTF-8, as the Java half reads it. A lone surrogate is replaced. */
   utf8(text: string): void {
     this.encoded(text, false);

@@ -8,6 +8,7 @@ const MAX_DEPTH = 16;
 const MAX_SHAPES = 0xffff;
 
 const { hasOwnProperty } = Object.prototype;
+const { INT16, INT32, FLOAT64, SHORT_STRING, STRING } = ValueTag;
 
 /** Writes the values of a batch, and gathers what belongs in its tables. */
 export class ValueWriter {
@@ -68,27 +69,18 @@ export class ValueWriter {
 
   private number(value: number): void {
     const { out } = this;
-    if ((value | 0) !== value || Object.is(value, -0)) {
-      out.uint8(ValueTag.FLOAT64);
-      out.float64(value);
-    } else if (isInt16(value)) {
-      out.uint8(ValueTag.INT16);
-      out.int16(value);
-    } else {
-      out.uint8(ValueTag.INT32);
-      out.int32(value);
-    }
+    if ((value | 0) !== value || Object.is(value, -0)) out.taggedFloat64(FLOAT64, value);
+    else if (isInt16(value)) out.taggedInt16(INT16, value);
+    else out.taggedInt32(INT32, value);
   }
 
   private string(value: string): void {
     const { out } = this;
     if (value.length > LONGEST_SHORT_STRING) {
-      out.uint8(ValueTag.STRING);
-      out.int32(value.length);
+      out.taggedInt32(STRING, value.length);
       this.longStrings += value;
     } else {
-      out.uint8(ValueTag.SHORT_STRING);
-      out.uint8(value.length);
+      out.taggedUint8(SHORT_STRING, value.length);
       this.shortStrings += value;
     }
   }
@@ -112,7 +104,11 @@ export class ValueWriter {
     for (const name in fields) {
       if (!hasOwnProperty.call(fields, name)) continue;
       shape = shape.with(name);
-      this.value(fields[name], depth);
+      const value = fields[name];
+      // V8 does not inline the recursive call, so the commonest fields go round it.
+      if (typeof value === "number") this.number(value);
+      else if (typeof value === "string") this.string(value);
+      else this.value(value, depth);
     }
     if (shape.index < 0) this.list(shape);
     this.out.setUint16(at, shape.index);

@@ -37,8 +37,8 @@ export class Ring {
     if (size <= 0) return 0;
     const at = header[WRITTEN] & (bytes.length - 1);
     const first = Math.min(size, bytes.length - at);
-    bytes.set(source.subarray(0, first), at);
-    if (first < size) bytes.set(source.subarray(first, size));
+    copy(source.subarray(0, first), bytes, at);
+    copy(source.subarray(first, size), bytes, 0);
     Atomics.add(header, WRITTEN, size);
     return size;
   }
@@ -49,8 +49,8 @@ export class Ring {
     const size = Math.min(target.length, this.length);
     const at = header[READ] & (bytes.length - 1);
     const first = Math.min(size, bytes.length - at);
-    target.set(bytes.subarray(at, at + first));
-    if (first < size) target.set(bytes.subarray(0, size - first), first);
+    copy(bytes.subarray(at, at + first), target, 0);
+    copy(bytes.subarray(0, size - first), target, first);
     Atomics.add(header, READ, size);
     return size;
   }
@@ -69,4 +69,10 @@ export class Ring {
   takeRequestForRoom(): boolean {
     return Atomics.exchange(this.header, IS_WRITER_WAITING, 0) === 1;
   }
+}
+
+/** `set` copies shared memory a byte at a time, and takes ten times as long as `fill`. */
+function copy(source: Uint8Array, target: Uint8Array, at: number): void {
+  if (source.length === 0) return;
+  Buffer.from(target.buffer, target.byteOffset + at, source.length).fill(source);
 }
