@@ -153,12 +153,23 @@ export class KeyTable {
   /** Empty keys are freed in sweeps, since many are soon used again. That costs O(1) for each new key. */
   protected freeEmptyRows(): void {
     const lists = this.columns.flatMap((column) => column.lists());
-    const isEmpty = (row: number): boolean =>
-      lists.every((list) => list[row] === undefined) &&
-      !this.suspendedRows.has(row) &&
-      // The next snapshot must still remove these.
-      !this.columns.some(({ pieces }) => pieces.has(row));
-    this.free(isEmpty, (row) => this.changes?.release(row, this.keys[row]));
+    // The next snapshot must still remove a row's pieces.
+    const isHeld = (row: number): boolean =>
+      this.suspendedRows.has(row) || this.columns.some(({ pieces }) => pieces.has(row));
+    // Row by row, since the index asks in an order that would miss the processor's cache.
+    const isEmpty = new Uint8Array(this.keys.length).fill(1);
+    for (const list of lists) {
+      const length = Math.min(list.length, isEmpty.length);
+      for (let row = 0; row < length; row++) if (list[row] !== undefined) isEmpty[row] = 0;
+    }
+    for (let row = 0; row < isEmpty.length; row++)
+      if (isEmpty[row] && isHeld(row)) isEmpty[row] = 0;
+    if (isEmpty.includes(1)) {
+      this.free(
+        (row) => isEmpty[row] === 1,
+        (row) => this.changes?.release(row, this.keys[row]),
+      );
+    }
     this.sweepAtRows = Math.max(FIRST_SWEEP_AT_ROWS, 2 * this.size);
   }
 

@@ -1,5 +1,5 @@
-import { hashNumber, hashText } from "../../util/collections/hash";
 import { keyText } from "../../values/keys/key-text";
+import { hashOf, TupleKeys } from "../../values/keys/tuple-keys";
 import type { TypeRegistry } from "../../values/type-registry";
 import { putById } from "../backend";
 
@@ -10,48 +10,49 @@ const FIRST_CAPACITY = 16;
 const isHashed = (key: unknown): key is string | number =>
   typeof key === "string" ? key.length <= LONGEST_HASHED : typeof key === "number";
 
-const isComposite = (key: unknown): boolean =>
+const isComposite = (key: unknown): key is object =>
   typeof key === "object" ? key !== null : typeof key === "function";
 
-const hashOf = (key: string | number): number =>
-  typeof key === "string" ? hashText(key) : hashNumber(key);
-
 /**
- * Finds the row of a key. Short strings and numbers, the usual keys, have a flat hash table of their
- * own: with many keys a look-up is bound by cache misses, and this takes one where a `Map` takes three.
+ * Finds the row of a key. Short strings, numbers and tuples, the usual keys, have flat hash tables:
+ * with many keys a look-up is bound by cache misses, and these take one where a `Map` takes three.
  */
 export class RowIndex {
+  private readonly hashed = new RowsByHash();
   private readonly primitives = new Map<unknown, number>();
-  /** Keys that are compared by value, by their `keyText`. */
+  private readonly tuples: TupleKeys;
+  private readonly tupleRows = new RowsByHash();
+  /** The other keys that are compared by value, by their `keyText`. */
   private readonly composites = new Map<string, number>();
   private readonly texts: (string | undefined)[] = [];
-  /** Of the last such key that was not found. */
-  private missedText = "";
-  /** Pairs of a hash and its row plus one, with linear probing. 0 marks a free place. */
-  private table = new Int32Array(2 * FIRST_CAPACITY);
-  private hashedCount = 0;
+  /** Of the last composite key that was not found, unless that was a tuple. */
+  private missedText: string | undefined = undefined;
 
   /** @param keys The table's keys, by row. */
   constructor(
     private readonly keys: readonly unknown[],
     private readonly types?: TypeRegistry,
-  ) {}
-
-  textOf(row: number): string {
-    const text = row < this.texts.length ? this.texts[row] : undefined;
-    return text ?? keyText(this.keys[row], this.types);
+  ) {
+    this.tuples = new TupleKeys(types);
   }
 
-  /** The key of this row is the last one that `find` has missed. */
+  textOf(row: number): string {
+    if (!isComposite(this.keys[row])) return keyText(this.keys[row]);
+    return (row < this.texts.length ? this.texts[row] : undefined) ?? this.tuples.textAt(row);
+  }
+
+  /** The key of this row is the one that the last call of `find` has missed. */
   add(row: number): void {
     const key = this.keys[row];
-    if (isComposite(key)) {
+    if (isHashed(key)) this.hashed.add(hashOf(key), row);
+    else if (!isComposite(key)) this.primitives.set(key, row);
+    else if (this.missedText === undefined) {
+      this.tuples.keepAt(row);
+      this.tupleRows.add(this.tuples.hash, row);
+    } else {
       putById(this.texts, row, this.missedText);
-      return void this.composites.set(this.missedText, row);
+      this.composites.set(this.missedText, row);
     }
-    if (!isHashed(key)) return void this.primitives.set(key, row);
-    if (++this.hashedCount * 4 > this.table.length) this.rebuild(this.table.length * 2);
-    this.place(hashOf(key), row + 1);
   }
 
   /** Forgets the keys that `isGone` picks by their rows. */
@@ -62,14 +63,16 @@ export class RowIndex {
       this.composites.delete(text);
       this.texts[row] = undefined;
     });
-    this.rebuild(this.table.length, isGone);
+    this.hashed.removeAll(isGone);
+    this.tupleRows.removeAll(isGone, (row) => this.tuples.forget(row));
   }
 
   find(key: unknown): number | undefined {
     if (!isHashed(key)) return this.findOther(key);
+    const { hashed } = this;
     const hash = hashOf(key);
-    for (let at = this.placeOf(hash, hash << 1); ; at = this.placeOf(hash, at + 2)) {
-      const row = this.table[at + 1] - 1;
+    for (let at = hashed.first(hash); ; at = hashed.next(hash, at)) {
+      const row = hashed.rowAt(at);
       if (row < 0) return undefined;
       if (this.keys[row] === key) return row;
     }
@@ -77,28 +80,68 @@ export class RowIndex {
 
   private findOther(key: unknown): number | undefined {
     if (!isComposite(key)) return this.primitives.get(key);
-    const text = keyText(key, this.types);
-    const row = this.composites.get(text);
-    if (row === undefined) this.missedText = text;
-    return row;
+    if (this.tuples.read(key)) return this.findTuple();
+    this.missedText = keyText(key, this.types);
+    return this.composites.get(this.missedText);
   }
 
-  /** The first place from this one on that is free, or holds the hash. */
-  private placeOf(hash: number, from: number): number {
+  private findTuple(): number | undefined {
+    const { tuples, tupleRows } = this;
+    const { hash } = tuples;
+    this.missedText = undefined;
+    for (let at = tupleRows.first(hash); ; at = tupleRows.next(hash, at)) {
+      const row = tupleRows.rowAt(at);
+      if (row < 0) return undefined;
+      if (tuples.isAt(row)) return row;
+    }
+  }
+}
+
+/** A hash table with linear probing, which leaves the comparing of keys to its user. */
+class RowsByHash {
+  /** Pairs of a hash and its row plus one. 0 marks a free place. */
+  private table = new Int32Array(2 * FIRST_CAPACITY);
+  private count = 0;
+
+  /** The first place that holds the hash, or else a free one. */
+  first(hash: number): number {
+    return this.next(hash, ((hash << 1) - 2) | 0);
+  }
+
+  next(hash: number, after: number): number {
     const { table } = this;
     const mask = table.length - 1;
-    let at = from & mask;
+    let at = (after + 2) & mask;
     while (table[at] !== hash && table[at + 1] !== 0) at = (at + 2) & mask;
     return at;
   }
 
-  private rebuild(length: number, isGone?: (row: number) => boolean): void {
+  /** -1 at a free place. */
+  rowAt(at: number): number {
+    return this.table[at + 1] - 1;
+  }
+
+  add(hash: number, row: number): void {
+    if (++this.count * 4 > this.table.length) this.rebuild(this.table.length * 2);
+    this.place(hash, row + 1);
+  }
+
+  removeAll(isGone: (row: number) => boolean, onRemove?: (row: number) => void): void {
+    const { table, count } = this;
+    for (let at = 1; at < table.length; at += 2) {
+      if (table[at] === 0 || !isGone(table[at] - 1)) continue;
+      onRemove?.(table[at] - 1);
+      table[at] = 0;
+      this.count--;
+    }
+    if (this.count < count) this.rebuild(table.length);
+  }
+
+  private rebuild(length: number): void {
     const old = this.table;
     this.table = new Int32Array(length);
     for (let at = 0; at < old.length; at += 2) {
-      if (old[at + 1] === 0) continue;
-      if (isGone?.(old[at + 1] - 1)) this.hashedCount--;
-      else this.place(old[at], old[at + 1]);
+      if (old[at + 1] !== 0) this.place(old[at], old[at + 1]);
     }
   }
 

@@ -31,6 +31,15 @@ export function keyText(key: unknown, types?: TypeRegistry): string {
   }
 }
 
+/** What stands in the `keyText` of an array or object for one of its items or fields. */
+export function partText(part: unknown, key: object, types: Types): string {
+  try {
+    return textOf(part, descend(key, 0), types);
+  } catch (thrown) {
+    throw explain(thrown, key, keyWalk(types));
+  }
+}
+
 function textOf(key: unknown, depth: number, types: Types): string {
   // A string's length says where it ends, which is cheaper than escaping its content.
   if (typeof key === "string") return `${key.length}"${key}`;
