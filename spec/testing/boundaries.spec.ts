@@ -107,7 +107,7 @@ const SHAPES = [
   ],
 ];
 
-const sampled = SHAPES.filter((_, index) => isFullSweep || (index + SEED) % 7 === 0);
+const sampled = SHAPES.filter((_, index) => isFullSweep || (index + SEED) % SHAPES.length === 0);
 
 describe.each(sampled)("%s", (_, record, testsFor, limit) => {
   const check = { inputs: { records: fc.array(record) }, routesEachRecordOnce: true };

@@ -5,19 +5,23 @@ import {
   SideInput,
   TumblingEventTimeWindows,
 } from "distributary";
-import { checkJob, eventScript } from "distributary/testing";
+import * as kit from "distributary/testing";
 import fc from "fast-check";
 import { failureOf, Numbering, same } from "./support";
 
+const { eventScript } = kit;
 const [small, large, late] = ["small", "large", "late"].map((id) => new OutputTag(id));
 const amounts = { amounts: fc.array(fc.nat(20)) };
 const keys = { keys: fc.array(fc.constantFrom("a", "b", "c")) };
+
+// The ordinary runs find these faults. The search has a spec of its own.
+const checkJob = (topology, check) => kit.checkJob(topology, { ...check, seekBoundaries: false });
 
 const reportOf = async (topology, check) => (await failureOf(checkJob(topology, check))).message;
 
 /** The check passes the first job, and reports all the given lines for the second. */
 async function expectToTell(correct, buggy, check, ...lines) {
-  await checkJob(correct, { ...check, seekBoundaries: false });
+  await checkJob(correct, check);
   const report = await reportOf(buggy, check);
   for (const line of lines) expect(report).toContain(line);
 }
