@@ -1,4 +1,5 @@
 import { types } from "node:util";
+import { fitsLiteral, warmUp } from "../../util/warm-up";
 import { copyBinary, type Binary } from "../binary";
 import { conversionAdvice, shownClassOf } from "../class-advice";
 import type { Conversion } from "../conversion";
@@ -8,10 +9,16 @@ import { defineField, isMatch, kindOf, prototypeOf, setField, type Fields } from
 import { descend, Refusal, type Walk } from "../refusal";
 import type { TypeRegistry } from "../type-registry";
 
+/** A job that copies fewer objects than this is over before V8 optimises it. */
+const FIRST_AS_LITERAL = 8;
+/** Later objects are of shapes that are rare, or that never repeat. */
+const LAST_AS_LITERAL = 2000;
+
 /** Copies any value, by looking at each of its parts. This defines what a copy is. */
 export class GeneralCopier implements Walk {
   readonly action = "copy a record";
   readonly rootName = "record";
+  private plainObjects = 0;
 
   constructor(readonly registry: TypeRegistry) {}
 
@@ -29,7 +36,7 @@ export class GeneralCopier implements Walk {
     const depth = descend(value, outerDepth);
     switch (kindOf(value)) {
       case "object":
-        return this.copyFields(value, prototypeOf(value) ? {} : Object.create(null), depth);
+        return prototypeOf(value) ? this.copyPlain(value, depth) : this.copyFields(value, Object.create(null), depth);
       case "array":
         return this.copyArray(value as unknown[], depth);
       case "map":
@@ -67,8 +74,23 @@ export class GeneralCopier implements Walk {
     return conversion.rebuild(conversion.walk(source, (value) => this.copy(value, depth)));
   }
 
-  private copyFields(source: object, target: object, depth: number): object {
-    for (const name of Object.keys(source)) {
+  /**
+   * Generated copiers take over with literals. Had the earlier copies another hidden class, the next
+   * function would have seen two for each shape, and V8 gives up on code that has seen more than four.
+   * What `JSON.parse` makes has the hidden class of a literal.
+   */
+  private copyPlain(source: object, depth: number): object {
+    const names = Object.keys(source);
+    const count = ++this.plainObjects;
+    const isEarly = count >= FIRST_AS_LITERAL && count <= LAST_AS_LITERAL && warmUp.mode !== "off";
+    if (!isEarly || !fitsLiteral(names)) return this.copyFields(source, {}, depth, names);
+    const target = JSON.parse(`{${names.map((name) => `${JSON.stringify(name)}:0`).join()}}`) as Fields;
+    for (const name of names) target[name] = this.copy((source as Fields)[name], depth);
+    return target;
+  }
+
+  private copyFields(source: object, target: object, depth: number, names = Object.keys(source)): object {
+    for (const name of names) {
       setField(target, name, this.copy((source as Fields)[name], depth));
     }
     return target;
