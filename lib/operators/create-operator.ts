@@ -18,7 +18,7 @@ import type { OperatorContext } from "./core/operator-context";
 import { TimestampsOperator } from "./event-time/timestamps-operator";
 import { IntervalJoinOperator } from "./join/interval-join-operator";
 import type * as asyncProcess from "./process/async-process-operator";
-import { PatternOperator } from "./pattern/pattern-operator";
+import type * as pattern from "./pattern/pattern-operator";
 import { ProcessOperator } from "./process/process-operator";
 import { CoGroupOperator } from "./window/co-group-operator";
 import { WindowOperator } from "./window/window-operator";
@@ -53,10 +53,15 @@ export function createOperator(
     case "intervalJoin":
       return new IntervalJoinOperator(context, spec);
     case "pattern":
-      return new PatternOperator(context, spec);
+      return new (loadPattern())(context, spec);
     case "async":
       return new AsyncOperator(context, spec);
   }
+}
+
+function loadPattern(): typeof pattern.PatternOperator {
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- loaded on first use
+  return (require("./pattern/pattern-operator") as typeof pattern).PatternOperator;
 }
 
 function loadAsyncProcess(): typeof asyncProcess.AsyncProcessOperator {

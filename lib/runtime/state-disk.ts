@@ -1,6 +1,6 @@
 import { isMainThread } from "node:worker_threads";
 import type { DiskBackendSettings } from "../graph/job-settings";
-import type { StateDisk } from "../state/disk/state-disk";
+import { StateDisk } from "../state/disk/state-disk";
 import { heapLimit } from "./diagnoses/heap-watch";
 
 /** The rest is for garbage, for snapshots, and for all else that a job holds. */
@@ -11,8 +11,6 @@ export function createStateDisk(
   { directory, cacheBytes }: DiskBackendSettings,
   parallelism: number,
 ): StateDisk {
-  // eslint-disable-next-line @typescript-eslint/no-require-imports -- only jobs with state on disk need it
-  const loaded = require("../state/disk/state-disk") as { StateDisk: typeof StateDisk };
   const byHeap = (CACHE_SHARE_OF_HEAP * heapLimit()) / (isMainThread ? 1 : parallelism);
-  return new loaded.StateDisk(directory, cacheBytes ? cacheBytes / parallelism : byHeap);
+  return new StateDisk(directory, cacheBytes ? cacheBytes / parallelism : byHeap);
 }

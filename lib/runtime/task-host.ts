@@ -16,7 +16,7 @@ import type { Pace } from "../time/pace";
 import type { Mover } from "../time/watermark-tracker";
 import type { Attempt } from "./attempt";
 import { operatorFailure } from "./reporting/errors";
-import { createStateDisk } from "./state-disk";
+import type * as stateDisk from "./state-disk";
 import type { Upstream } from "./upstream";
 
 /** While above 0, the record in hand has waited for a side input, and is not the one a source is reading. */
@@ -149,13 +149,11 @@ export class TaskHost implements OperatorHost {
 
   stateDisk(): StateDisk | undefined {
     const { diskBackend } = this.settings;
-    return (
-      diskBackend &&
-      (this.attempt.stateDisk ??= createStateDisk(
-        diskBackend,
-        this.attempt.options.threads ?? this.parallelism,
-      ))
-    );
+    if (!diskBackend) return undefined;
+    // eslint-disable-next-line @typescript-eslint/no-require-imports -- only jobs with state on disk need it
+    const { createStateDisk } = require("./state-disk") as typeof stateDisk;
+    const instances = this.attempt.options.threads ?? this.parallelism;
+    return (this.attempt.stateDisk ??= createStateDisk(diskBackend, instances));
   }
 
   /** The context of a source or a sink, with what is special to either. */

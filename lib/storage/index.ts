@@ -1,4 +1,3 @@
-import { localDisk } from "./local/disk";
 import { addressOf, isS3Path } from "./s3/paths";
 import type { ReadRange, Storage } from "./storage";
 
@@ -8,7 +7,8 @@ export { isS3Path };
 
 /** The storage that holds a path. Throws if the path is malformed. */
 export function storageFor(path: string): Storage {
-  if (!isS3Path(path)) return localDisk;
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- only jobs with files need it
+  if (!isS3Path(path)) return (require("./local/disk") as { localDisk: Storage }).localDisk;
   addressOf(path);
   // eslint-disable-next-line @typescript-eslint/no-require-imports -- most jobs never load it
   return (require("./s3/s3-storage") as { s3Storage: Storage }).s3Storage;

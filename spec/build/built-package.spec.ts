@@ -112,3 +112,14 @@ test("an optional peer may be CommonJS or an ES module, and a missing or broken 
     "Could not load broken: Cannot find module 'absent'",
   ]);
 });
+
+test("a plain job loads none of Node's modules that are slow to load", () => {
+  const script = `const { StreamExecutionEnvironment } = require("distributary");
+    const env = StreamExecutionEnvironment.getExecutionEnvironment();
+    env.fromSequence(1, 10).map((n) => ({ n })).addSink(() => {});
+    // A job that lasts a second loads more, so the list is taken as it starts.
+    env.execute();
+    const isSlow = (name) => /^NativeModule (crypto|net|stream|v8|worker_threads|zlib)$/.test(name);
+    console.log(JSON.stringify(process.moduleLoadList.filter(isSlow)));`;
+  expect(node(write("plain-job.cjs", script))).toBe("[]");
+});

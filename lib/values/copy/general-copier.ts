@@ -36,7 +36,9 @@ export class GeneralCopier implements Walk {
     const depth = descend(value, outerDepth);
     switch (kindOf(value)) {
       case "object":
-        return prototypeOf(value) ? this.copyPlain(value, depth) : this.copyFields(value, Object.create(null), depth);
+        return prototypeOf(value)
+          ? this.copyPlain(value, depth)
+          : this.copyFields(value, Object.create(null), depth);
       case "array":
         return this.copyArray(value as unknown[], depth);
       case "map":
@@ -84,12 +86,19 @@ export class GeneralCopier implements Walk {
     const count = ++this.plainObjects;
     const isEarly = count >= FIRST_AS_LITERAL && count <= LAST_AS_LITERAL && warmUp.mode !== "off";
     if (!isEarly || !fitsLiteral(names)) return this.copyFields(source, {}, depth, names);
-    const target = JSON.parse(`{${names.map((name) => `${JSON.stringify(name)}:0`).join()}}`) as Fields;
+    const target = JSON.parse(
+      `{${names.map((name) => `${JSON.stringify(name)}:0`).join()}}`,
+    ) as Fields;
     for (const name of names) target[name] = this.copy((source as Fields)[name], depth);
     return target;
   }
 
-  private copyFields(source: object, target: object, depth: number, names = Object.keys(source)): object {
+  private copyFields(
+    source: object,
+    target: object,
+    depth: number,
+    names = Object.keys(source),
+  ): object {
     for (const name of names) {
       setField(target, name, this.copy((source as Fields)[name], depth));
     }
