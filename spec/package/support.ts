@@ -37,7 +37,7 @@ const withoutJava = {
 };
 
 /** As in the shell of a user who has no Java, and without what npm and jest set for this project. */
-const environment = Object.fromEntries(
+export const environment = Object.fromEntries(
   Object.entries({ ...process.env, ...withoutJava, NO_COLOR: "1", FORCE_COLOR: undefined }).filter(
     ([name]) => !/^(npm_(package|lifecycle|config_local_prefix)|JEST_|NODE_ENV$)/.test(name),
   ),
