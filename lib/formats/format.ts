@@ -80,8 +80,9 @@ export interface WriteFormat<Row = unknown> {
   /** The columns that the first record settled. Checkpoints keep them. */
   columns?: readonly string[] | undefined;
   /**
-   * Throws, and changes nothing, if the record cannot be written. The row may wait in memory or on
-   * disk, so it shares nothing changeable with the record, and `v8.serialize` keeps it.
+   * Throws, and changes nothing, if the record cannot be written. The row of a bucket may wait in
+   * memory or on disk, so it shares nothing changeable with the record, and `v8.serialize` keeps it.
+   * Any other row is added to a file, if at all, before the next is encoded.
    */
   encode(value: unknown, bucket?: string): Row;
   /** How many bytes the row adds to a file, at most. */

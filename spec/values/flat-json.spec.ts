@@ -51,6 +51,22 @@ test("gives what JSON.parse gives or declines, whatever the text", () => {
   );
 });
 
+test("reads nested objects, or declines, wherever their text is changed", () => {
+  const example = '{"a":{"b":1,"c":{"d":"x"}},"e":null}';
+  const nested = FlatJsonReader.like(example);
+  expect(nested.read(example)).toEqual(JSON.parse(example));
+  expect(nested.read(example).a.c).not.toBe(nested.read(example).a.c);
+  const scrap = fc.string({ unit: fc.constantFrom(...'1"\\ ,:{}[]b'), maxLength: 2 });
+  fc.assert(
+    fc.property(fc.nat(example.length), fc.nat(2), scrap, (at, cut, added) => {
+      const line = example.slice(0, at) + added + example.slice(at + cut);
+      const read = nested.read(line);
+      if (read !== undefined) expect(read).toEqual(JSON.parse(line));
+    }),
+    { numRuns: 3000 },
+  );
+});
+
 test("a parser that has learnt a shape treats other lines as a new parser does", () => {
   const trained = exactJsonParser({});
   for (const odd of [

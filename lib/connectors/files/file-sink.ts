@@ -40,8 +40,8 @@ export class FileSink {
   static jsonLines<T = unknown>(directory: string, options: FileWriteOptions<T> = {}): Sink<T> {
     checkOptions("FileSink.jsonLines", options, TEXT_CHECKS);
     return textSink("jsonLines", directory, options, async () => {
-      const { JsonLinesEncoder } = await import("../../formats/json/json-lines");
-      return new JsonLinesEncoder();
+      const { jsonLinesEncoder } = await import("../../formats/json/json-lines-encoder");
+      return jsonLinesEncoder(options.bucket !== undefined);
     });
   }
 

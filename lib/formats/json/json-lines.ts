@@ -3,11 +3,9 @@ import { messageOf } from "../../util/describe";
 import { validate } from "../../util/schema";
 import { validatedOnDemand } from "../on-demand";
 import { UnreadableRecord } from "../unreadable-record";
-import { TextFileEncoder } from "../text/encoder";
 import type { LineFormat } from "../text/text-format";
 import { splitLines } from "../text/line-ends";
 import { exactJsonParser, type ExactJsonOptions } from "./exact-json";
-import { toJson } from "./to-json";
 
 interface JsonOptions extends ExactJsonOptions {
   readonly schema?: StandardSchemaV1 | undefined;
@@ -56,12 +54,4 @@ function explain(error: unknown, line: string): unknown {
       "with FileSource.jsonArray."
     : "";
   return new SyntaxError(`The line is not valid JSON: ${messageOf(error)}.${hint}`);
-}
-
-export class JsonLinesEncoder extends TextFileEncoder {
-  readonly extension = "jsonl";
-
-  encode(value: unknown): string {
-    return `${toJson(value)}\n`;
-  }
 }

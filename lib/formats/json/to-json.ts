@@ -6,7 +6,21 @@ const QUICK_DEPTH = 32;
 
 /** `JSON.stringify` that writes a bigint as its digits, and refuses what would be lost. */
 export function toJson(value: unknown): string {
-  if (isPlainJson(value, QUICK_DEPTH)) return JSON.stringify(value);
+  return isPlainRecord(value) ? (JSON.stringify(value) ?? refuseNothing()) : exactJson(value);
+}
+
+/** Whether `JSON.stringify` would lose nothing of it. */
+export function isPlainRecord(value: unknown): boolean {
+  return isPlainJson(value, QUICK_DEPTH);
+}
+
+/** For a record whose `toJSON` gave `undefined`. */
+export function refuseNothing(): never {
+  return refuse(undefined, [], "Write null instead.");
+}
+
+/** `toJson` for a record that is not plain. */
+export function exactJson(value: unknown): string {
   try {
     return stringify(value, [], new Set()) ?? refuse(value, [], "Write null instead.");
   } catch (cause) {
