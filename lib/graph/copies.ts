@@ -1,5 +1,5 @@
 import { edgesInto, type Plan, type PlannedEdge, type PlannedNode } from "./plan";
-import { useOfRecords } from "./traits";
+import { copiesForItself, useOfRecords } from "./traits";
 
 /**
  * The edges that must copy their records, so that no operator sees another's changes. A reader
@@ -15,6 +15,10 @@ export function edgesThatCopy({ nodes, settings }: Plan): Set<PlannedEdge> {
     edge.from.outputs.findLast(({ tag }) => tag === edge.tag) === edge;
 
   for (const node of nodes) {
+    if (copiesForItself(node.declared)) {
+      givesUpRecords.add(node);
+      continue;
+    }
     const { spec } = node.declared;
     const use = useOfRecords(node.declared);
     const edges = edgesInto(node);

@@ -23,6 +23,12 @@ export function useOfRecords({ spec, functions }: GraphNode): "reads" | "forward
   }
 }
 
+/** Whether it copies all that it takes and emits, so that a failed call can be undone. */
+export function copiesForItself(node: GraphNode): boolean {
+  const isCallByCall = ["map", "flatMap", "process"].includes(node.spec.kind);
+  return node.deadLetters !== undefined && isCallByCall && !node.views && !isAsyncProcess(node);
+}
+
 /** Whether the operator's function has a context, through which it can write to any tag. */
 export function hasContext({ spec }: GraphNode): boolean {
   return "exposesContext" in spec

@@ -9,7 +9,7 @@ import type { Fusion } from "./fusion";
 export class ChainingOutput implements Output {
   count = 0;
   // eslint-disable-next-line @typescript-eslint/unbound-method -- it is only ever called on this object
-  record = this.pass;
+  record = this.crossEdge;
 
   constructor(
     private readonly receiver: Receiver,
@@ -21,7 +21,7 @@ export class ChainingOutput implements Output {
     fusion.add(this);
   }
 
-  private pass(value: unknown, timestamp: Timestamp): void {
+  private crossEdge(value: unknown, timestamp: Timestamp): void {
     if (++this.count === this.fusion.startsAt) this.fusion.start();
     try {
       const { copier } = this;
@@ -35,7 +35,7 @@ export class ChainingOutput implements Output {
     }
   }
 
-  /** Replaces `pass` with code that does the same for this edge alone. */
+  /** Replaces `crossEdge` with code that does the same for this edge alone. */
   fuse(serial: number): void {
     const template = new Template();
     const edge = template.refer(this);

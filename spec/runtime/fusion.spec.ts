@@ -88,3 +88,61 @@ test("a function that spreads its records sees nothing of the remedy for that", 
   };
   expect(await seenIn("normal")).toEqual(await seenIn("off"));
 });
+
+describe("with dead letters", () => {
+  const failed = new OutputTag("failed");
+
+  test("a letter's stack is the same before and after fusion", async () => {
+    const stacks = [];
+    await run("normal", (stream) => {
+      const mapped = stream
+        .map(function parse({ n }) {
+          if (n === 1 || n === RECORDS) throw new Error("No.");
+          return n;
+        })
+        .sideOutputErrors(failed);
+      mapped.addSink(() => {});
+      mapped.getSideOutput(failed).addSink(({ error }) => void stacks.push(error.stack));
+    });
+    expect(stacks).toEqual([expect.stringContaining("parse"), stacks[0]]);
+  });
+
+  test("a record is copied once on its way in and once on its way out", async () => {
+    const { env } = environment();
+    let copies = 0;
+    class Counted {}
+    env.registerType(Counted, {
+      toValue: () => ++copies,
+      fromValue: () => new Counted(),
+    });
+    env
+      .fromSequence(1, 1)
+      .map(() => new Counted())
+      .map((record) => record)
+      .sideOutputErrors(failed)
+      .addSink(() => {});
+    await env.execute();
+    expect(copies).toBe(2);
+  });
+
+  test("no reader sees the changes of another, in a record or in a letter", async () => {
+    const seen = [];
+    const shared = { marks: [] };
+    const mark = ({ marks }) => void seen.push(marks.push("mark"));
+    const { env } = environment();
+    const records = env.fromSequence(1, 2).map((n) => Object.assign(shared, { n }));
+    const mapped = records
+      .map((record) => {
+        mark(record);
+        if (record.n === 2) throw new Error("No.");
+        return shared;
+      })
+      .sideOutputErrors(failed);
+    for (let reader = 0; reader < 2; reader++) {
+      mapped.addSink(mark);
+      mapped.getSideOutput(failed).addSink(({ value }) => mark(value));
+    }
+    await env.execute();
+    expect(seen).toEqual([1, 1, 1, 1, 1, 1]);
+  });
+});

@@ -15,6 +15,8 @@ export class Transaction {
   constructor(
     readonly settings: DeadLetterSettings,
     private readonly copy: Copier,
+    /** Whether what is not held back is copied too. */
+    private readonly copiesAll: boolean,
   ) {
     this.journal = new Journal(copy);
   }
@@ -22,7 +24,8 @@ export class Transaction {
   guard(output: Output): Output {
     return {
       record: (value, timestamp) => {
-        if (this.held === undefined) output.record(value, timestamp);
+        if (this.held === undefined)
+          output.record(this.copiesAll ? this.copy(value) : value, timestamp);
         else this.held.push({ output, value: this.copy(value), timestamp });
       },
     };
@@ -47,6 +50,12 @@ export class Transaction {
   }
 }
 
+/**
+ * A stack's frames from the edge that the record came by. They are those of earlier operators, and
+ * change when edges are fused, which a job's results must not.
+ */
+const FRAMES_FROM_EDGE = /\n {4}at \S*(ChainingOutput\.|crossEdge|edge\d+_into_)[^]*/;
+
 export function deadLetterOf(operator: string, error: unknown, incident: Incident): FailedRecord {
   const { record, position } = incident;
   const { name, stack } = Object(error) as Partial<Error>;
@@ -55,7 +64,7 @@ export function deadLetterOf(operator: string, error: unknown, incident: Inciden
     error: {
       name: typeof name === "string" ? name : "Error",
       message: messageOf(error),
-      ...(typeof stack === "string" && { stack }),
+      ...(typeof stack === "string" && { stack: stack.replace(FRAMES_FROM_EDGE, "") }),
     },
     operator,
     ...(record?.timestamp !== undefined && { timestamp: record.timestamp }),

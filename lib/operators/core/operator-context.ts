@@ -1,7 +1,7 @@
 import { ViewHandle } from "../../functions/context";
 import { ONE_KEY, type KeySelector } from "../../graph/graph";
 import type { PlannedNode } from "../../graph/plan";
-import { isAsyncProcess } from "../../graph/traits";
+import { copiesForItself, isAsyncProcess } from "../../graph/traits";
 import { describeView, viewError } from "../../graph/view-errors";
 import type { KeyedStateBackend } from "../../state/backend";
 import { BroadcastStates } from "../../state/broadcast-states";
@@ -98,7 +98,8 @@ export class OperatorContext implements StateServices {
     this.isolatorOf = host.settings.objectReuse
       ? () => this.isolate
       : createCopierFinder(this.types);
-    this.transaction = deadLetters && new Transaction(deadLetters, this.copy);
+    this.transaction =
+      deadLetters && new Transaction(deadLetters, this.copy, copiesForItself(node.declared));
     this.journal = this.transaction?.journal;
     this.batch = host.settings.runtimeMode === "BATCH";
     this.broadcastStates = new BroadcastStates(stateRegistry, this);
