@@ -124,7 +124,7 @@ function checkCanRead(node: GraphNode, view: SideInput<unknown>): void {
   if (!hasContext(node)) {
     throw new TypeError(
       `withSideInputs was called on operator ${operator}, whose function has no context to read ` +
-        `a view with. Call it right after process(...) or mapAsync(...).`,
+        `a view with. Call it right after process(...), processAsync(...) or mapAsync(...).`,
     );
   }
   const { spec } = node;

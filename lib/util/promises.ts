@@ -19,7 +19,8 @@ export function refusePromise(promise: PromiseLike<unknown>): never {
   promise.then(undefined, () => {});
   throw unrecoverable(
     new TypeError(
-      "The function returned a promise, but it must be synchronous. Do asynchronous work in mapAsync.",
+      "The function returned a promise, but it must be synchronous. Do asynchronous work in " +
+        "mapAsync, or in processAsync if it needs keyed state or timers.",
     ),
   );
 }

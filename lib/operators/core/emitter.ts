@@ -100,7 +100,7 @@ export class Emitter {
     const jobHasEndedWell = host.signal.aborted && !host.hasFailed();
     const error = new TypeError(
       "The function emitted a record after it had returned. Emit during the call, and do " +
-        "asynchronous work in mapAsync.",
+        "asynchronous work in mapAsync, or in processAsync if it needs keyed state or timers.",
     );
     const failure = host.fail(unrecoverable(error), { record: { value, timestamp: undefined } });
     if (jobHasEndedWell) throw failure;

@@ -99,7 +99,7 @@ export class Column<T> implements KeyedCell<T> {
     throw new Error(
       "Keyed state and timers were used while no key was being processed. Use them in the " +
         "callback for a keyed record or a timer: not in open or close, not for a broadcast " +
-        "record, and not after the callback has returned (see mapAsync).",
+        "record, and not after the callback has returned (see processAsync).",
     );
   }
 }
