@@ -9,8 +9,9 @@ import { leavesOfJson, typeOfJson } from "./json-types";
 
 /** The sections whose ids are keys. */
 const BY_KEY = /^(state:|(timers|reduced|windows|left|right|unsorted)$)/;
-/** So many different keys of another type, before any of the saved one, are a change. */
+/** So many different keys of another type, in so many records with none of the saved type, are a change. */
 const ENOUGH_KEYS = 3;
+const ENOUGH_RECORDS = 100;
 
 /** Some of the keys that have state, as tagged JSON. */
 export function savedKeysOf(sections: readonly Section[]): unknown[] {
@@ -35,6 +36,7 @@ export class KeyTypeCheck {
   private readonly savedLeaves: ReadonlySet<string>;
   /** The types of the keys that have come, by their encoded form. */
   private readonly strangers = new Map<string, string>();
+  private records = 0;
 
   /** Checks nothing if the saved keys have several types already. */
   static start(task: Task, sections: readonly Section[]): KeyTypeCheck | undefined {
@@ -72,7 +74,13 @@ export class KeyTypeCheck {
 
   private see(key: unknown): void {
     const text = this.encode(key);
-    if (text === undefined || this.strangers.has(text)) return;
+    if (text === undefined) return;
+    this.records++;
+    if (!this.strangers.has(text)) this.seeNew(key, text);
+    if (this.strangers.size >= ENOUGH_KEYS && this.records >= ENOUGH_RECORDS) this.conclude();
+  }
+
+  private seeNew(key: unknown, text: string): void {
     const json: unknown = JSON.parse(text);
     const type = typeOfJson(json);
     if (type === this.savedType || this.task.context.keyedState!.inspect(key).length > 0)
@@ -82,7 +90,7 @@ export class KeyTypeCheck {
     const isOldKeyInNewForm =
       type.split(" ")[0] !== this.savedType.split(" ")[0] &&
       leavesOfJson(json).some((leaf) => this.savedLeaves.has(leaf));
-    if (isOldKeyInNewForm || this.strangers.size === ENOUGH_KEYS) this.conclude();
+    if (isOldKeyInNewForm) this.conclude();
   }
 
   /** `undefined` for a key that is reported elsewhere, as invalid or as one that cannot be stored. */

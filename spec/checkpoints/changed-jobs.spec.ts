@@ -184,10 +184,21 @@ describe("keys", () => {
     await expect(run({ strict: true })).rejects.toThrow("key-type-changed");
   });
 
+  test("of another type give a warning before the end, after a hundred records", async () => {
+    const path = await savepointOf(same, [1, 2]);
+    const names = Array.from({ length: 100 }, (_, index) => `user ${index % 3}`);
+    const { warnings } = await resume(path, same, [1, 2, ...names, 3]);
+    expect(warnings.map(({ code }) => code)).toEqual(["key-type-changed"]);
+  });
+
   test.each([
     [
       [1, 2],
       ["none", "none", 3, "a", "b", "c"],
+    ],
+    [
+      [1, 2],
+      ["a", "b", "c", "d", "e", 3],
     ],
     [
       [1, "none"],
