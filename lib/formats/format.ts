@@ -45,6 +45,8 @@ export interface ReadFormat<Position extends FilePosition = FilePosition> {
     position: Position,
     wantsLine?: (line: number) => boolean,
   ): Promise<RecordReader<Position>>;
+  /** Warns of what only several files together show. It gets a sample of a source's first files, last first. */
+  survey?(files: readonly InputFile[]): Promise<void>;
   /** How the file differs from what was read up to the position. */
   compare(file: InputFile, position: Position): Promise<"same" | "longer" | "changed">;
 }

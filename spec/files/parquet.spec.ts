@@ -180,6 +180,20 @@ describe("reading as another type", () => {
     await expect(as({ Id: "number" })).rejects.toThrow(/"Id" holds text, .* as "number"/);
     await expect(as({ a: ["int32"] })).rejects.toThrow(/"a" holds groups/);
   });
+
+  test("an optional column gives a warning only if no file has it", async () => {
+    const directory = await written({ id: "int32", note: "string" }, [{ id: 1, note: "a" }]);
+    await write(FileSink.parquet(directory, { columns: { id: "int32" } }), [{ id: 2 }]);
+    const warningsFor = async (columns) => {
+      const { env, warnings } = environment();
+      await env.fromSource(FileSource.parquet(directory, { columns })).executeAndCollect();
+      return warnings.map(({ code, message }) => `${code}: ${message}`);
+    };
+    expect(await warningsFor({ id: "int32", note: "string?" })).toEqual([]);
+    expect(await warningsFor({ id: "int32", note: "string?", noet: "string?" })).toEqual([
+      expect.stringMatching(/^parquet-column-missing: .* column "noet", so/),
+    ]);
+  });
 });
 
 describe("the sink", () => {

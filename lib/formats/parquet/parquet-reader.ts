@@ -3,18 +3,18 @@
 
 import type { StandardSchemaV1 } from "@standard-schema/spec";
 import type { ColumnMetaData, RowGroup } from "hyparquet";
-import { messageOf, printable } from "../../util/describe";
+import { describe, messageOf, printable } from "../../util/describe";
 import { unrecoverable } from "../../util/unrecoverable";
 import type { FilePosition, InputFile, ReadFormat, RecordBatch, RecordReader } from "../format";
 import { validatedOnDemand } from "../on-demand";
 import { crc32 } from "../text/position";
 import type { ColumnCursor } from "./column-cursor";
-import { parseColumns } from "./column-types";
+import { parseColumns, type ColumnType } from "./column-types";
 import { FileProblem, readFooter, readRange, type Footer } from "./footer";
 import { compressorsFor, loadLibrary, type Library } from "./library";
 import type { ParquetReadOptions } from "./options";
 import { pagesOf } from "./pages";
-import { RowAssembler, type Wanted } from "./row-assembler";
+import { RowAssembler, type AssemblyOptions, type Wanted } from "./row-assembler";
 
 /** Checkpoints store it, so its fields keep their meaning. */
 interface ParquetPosition extends FilePosition {
@@ -55,6 +55,8 @@ export async function parquet(options: Options): Promise<ReadFormat<ParquetPosit
       return new ParquetReader(file, footer, rows, library, position, options.schema);
     },
 
+    survey: (files) => warnOfAbsentColumns(files, assembly),
+
     async compare(file, position) {
       try {
         const { crc, rows } = await readFooter(file, library);
@@ -66,6 +68,35 @@ export async function parquet(options: Options): Promise<ReadFormat<ParquetPosit
       }
     },
   };
+}
+
+/** Older files may lack an optional column, but one that all lack is probably misspelt. */
+async function warnOfAbsentColumns(
+  files: readonly InputFile[],
+  assembly: AssemblyOptions,
+): Promise<void> {
+  const mayLack = (type?: ColumnType) => type?.isOptional || type?.kind === "group";
+  if (![...(assembly.wanted?.values() ?? [])].some(mayLack)) return;
+  let absent: string[] | undefined;
+  let names: string[] | undefined;
+  for (const file of files) {
+    try {
+      const { root } = await readFooter(file, assembly.library);
+      const lacked = new RowAssembler(root, file.path, assembly).absent;
+      absent = lacked.filter((name) => absent?.includes(name) ?? true);
+      names ??= root.children.map(({ element }) => element.name);
+    } catch {
+      // Reading the file reports that.
+      return;
+    }
+    if (absent.length === 0) return;
+  }
+  files[0].warn(
+    "parquet-column-missing",
+    `No file that was checked has the optional ${absent!.length === 1 ? "column" : "columns"} ` +
+      `${absent!.map((name) => describe(name)).join(", ")}, so each row gets undefined there. ` +
+      `${files[0].path} has ${describe(names)}. Check the spelling in the option columns.`,
+  );
 }
 
 function wantedOf({ columns }: Options): Wanted | undefined {

@@ -29,6 +29,8 @@ type Read = () => unknown;
 export class RowAssembler {
   /** One for each column that must be fetched. */
   readonly cursors: ColumnCursor[] = [];
+  /** The paths of the optional columns that are wanted, and that the file lacks. */
+  readonly absent: string[] = [];
   private readonly readRow: Read;
   /** The first problem with the row under way. The row is still read to its end. */
   private problem: Error | undefined;
@@ -165,7 +167,10 @@ export class RowAssembler {
       const value = partitionValue(text, type);
       return value instanceof Date ? () => new Date(value) : () => value;
     }
-    if (type?.isOptional) return () => undefined;
+    if (type?.isOptional) {
+      if (text === undefined) this.absent.push([...group.path, name].join("."));
+      return () => undefined;
+    }
     if (text === null)
       throw new Error(`its folder gives null for ${describe(name)}, which is not optional`);
     const names = group.children.map(({ path }) => path.join("."));

@@ -22,6 +22,8 @@ type Known = ReadonlyMap<string, SplitProgress<FilePosition>>;
 
 /** How long a watched file that is new at the start must stay unchanged. */
 const FIRST_LOOK_MS = 200;
+/** How many files a format's `survey` gets at most. */
+const SURVEYED_FILES = 64;
 
 export async function openFiles<T>(
   paths: readonly string[],
@@ -48,6 +50,7 @@ class FilesReader<T> implements SourceReader<T, FilePosition> {
   private lastListing: ReadonlyMap<string, FileStatus> | undefined;
   /** The stamp at which a finished file was last compared with what was read. */
   private readonly compared = new Map<string, string>();
+  private isSurveyed = false;
 
   constructor(
     private readonly paths: readonly string[],
@@ -104,7 +107,16 @@ class FilesReader<T> implements SourceReader<T, FilePosition> {
       return this.list(known);
     }
     for (const path of this.compared.keys()) if (!statuses.has(path)) this.compared.delete(path);
+    if (splits.length > 0 && !this.isSurveyed) await this.survey(splits);
     return splits;
+  }
+
+  private async survey(files: readonly { id: string; size: number }[]): Promise<void> {
+    const { format, context } = this.settings;
+    this.isSurveyed = true;
+    const step = Math.ceil(files.length / SURVEYED_FILES);
+    const sample = files.toReversed().filter((_, index) => index % step === 0);
+    await format.survey?.(sample.map((file) => inputFile(file.id, file, context)));
   }
 
   async openSplit(path: string, position: FilePosition): Promise<SplitReader<T, FilePosition>> {
