@@ -73,3 +73,20 @@ describe("calls that are under way together", () => {
     expect(valueOf("a")).toBe(1);
   });
 });
+
+test("the next snapshot is told of a tuple key whose row has been freed", () => {
+  const { backend, cell, begin, commit } = setUp();
+  begin([7, "a"]);
+  cell.set(1);
+  commit();
+  backend.trackChanges();
+  begin([7, "a"]);
+  cell.set(undefined);
+  commit();
+  for (let key = 0; key < 2000; key++) {
+    begin([key, "b"]);
+    commit();
+  }
+
+  expect([...backend.changes.take().removedKeys]).toEqual([[7, "a"]]);
+});

@@ -59,12 +59,12 @@ function trace(steps, warmUpMode) {
       index.add(row);
     }
     expect(index.textOf(row)).toBe(keyText(step.key));
-    log.push(row);
+    log.push(row, index.keyAt(row));
   }
   return log;
 }
 
-test("tuples get the rows, texts, errors and reads that their spelt keys get", () => {
+test("tuples get the rows, keys, texts, errors and reads that their spelt keys get", () => {
   const step = fc.oneof(
     { weight: 30, arbitrary: fc.record({ key }) },
     fc.record({ divisor: fc.integer({ min: 1, max: 3 }) }),
@@ -82,12 +82,13 @@ test("tells apart so many tuples that some share a hash", () => {
   warmUp.mode = "normal";
   const keys = [];
   const index = new RowIndex(keys);
+  const keyOf = (row) => [row % 1000, Math.floor(row / 1000)];
   let mistaken = 0;
   for (let row = 0; row < 300_000; row++) {
-    keys.push([row % 1000, Math.floor(row / 1000)]);
+    keys.push(keyOf(row));
     if (index.find(keys[row]) !== undefined) mistaken++;
     index.add(row);
   }
   expect(mistaken).toBe(0);
-  expect(keys.every(([a, b], row) => index.find([a, b]) === row)).toBe(true);
+  expect(keys.every((_, row) => index.find(keyOf(row)) === row)).toBe(true);
 });

@@ -18,6 +18,7 @@ interface Table {
   readonly keys: readonly unknown[];
   readonly columns: readonly Column<unknown>[];
   readonly size: number;
+  keyAt(row: number): unknown;
 }
 
 /**
@@ -75,7 +76,7 @@ export class CacheGauge {
 
   /** `undefined` for a row that is free or large. */
   private measure(row: number, allowance: number): number | undefined {
-    const key = this.table.keys[row];
+    const key = this.table.keyAt(row);
     if (key === undefined) return undefined;
     let bytes = ROW_BYTES + (typeof key === "object" ? 3 : 1) * roughSizeOf(key);
     for (const column of this.table.columns) {

@@ -123,7 +123,7 @@ export class DiskStateBackend extends HeapStateBackend {
     for (const row of this.usedRows()) {
       const storeKey = this.storeKeyAt(row);
       cached.add(storeKey);
-      if (column.values[row] !== undefined) ahead.push([storeKey, this.keys[row]]);
+      if (column.values[row] !== undefined) ahead.push([storeKey, this.keyAt(row)]);
     }
     ahead.sort(([a], [b]) => (a < b ? 1 : -1));
     const { store, valuePrefix, codec } = this.storedOf(column);
@@ -282,14 +282,14 @@ export class DiskStateBackend extends HeapStateBackend {
     for (const { column, log } of this.stored) {
       for (const key of removedKeys) log?.add(codec.encode(key), undefined);
       for (const [row, saved] of column.pieces) {
-        const id = codec.encode(this.keys[row]);
+        const id = codec.encode(this.keyAt(row));
         saved.removeAll((number) => log?.add(entryIdOf(id, number), undefined));
       }
       column.pieces.clear();
     }
     for (const row of touched) changes.touch(row);
     for (const row of this.usedRows()) {
-      const key = this.keys[row];
+      const key = this.keyAt(row);
       changes.touch(row);
       this.order?.note(this.storeKeyAt(row), () => codec.encode(key));
       if (changes.isStored(row))
@@ -311,7 +311,7 @@ export class DiskStateBackend extends HeapStateBackend {
 
   private load(row: number): void {
     const { codec } = this.memory;
-    const key = this.keys[row];
+    const key = this.keyAt(row);
     const storeKey = this.storeKeyAt(row);
     this.order?.note(storeKey, () => codec.encode(key));
     let isFound = false;
@@ -385,7 +385,7 @@ export class DiskStateBackend extends HeapStateBackend {
           value.write(number, text);
         });
       } catch (cause) {
-        throw cannotStore(column, this.keys[row], cause);
+        throw cannotStore(column, this.keyAt(row), cause);
       }
     }
   }
@@ -452,9 +452,9 @@ export class DiskStateBackend extends HeapStateBackend {
 
   private idOf(row: number): string {
     try {
-      return this.memory.codec.encode(this.keys[row]);
+      return this.memory.codec.encode(this.keyAt(row));
     } catch (cause) {
-      throw cannotStore(this.columns.at(-1)!, this.keys[row], cause);
+      throw cannotStore(this.columns.at(-1)!, this.keyAt(row), cause);
     }
   }
 }

@@ -101,7 +101,7 @@ export class HeapStateBackend extends KeyTable implements KeyedStateBackend {
   heapUse(sizeOf: (value: unknown) => number): { bytes: number; name: string }[] {
     return [
       ...this.columns.map((column) => columnSize(column, sizeOf)),
-      { bytes: sizeOf(this.keys) + this.keys.length * INDEX_BYTES, name: "its keys" },
+      { bytes: sizeOf(this.rows.contents) + this.keys.length * INDEX_BYTES, name: "its keys" },
     ];
   }
 
@@ -109,7 +109,8 @@ export class HeapStateBackend extends KeyTable implements KeyedStateBackend {
   protected sortedKeysWith(column: Column<unknown>): Iterable<unknown> {
     return column
       .rows()
-      .map((row) => ({ key: this.keys[row], text: keyText(this.keys[row], this.services.types) }))
+      .map((row) => this.keyAt(row))
+      .map((key) => ({ key, text: keyText(key, this.services.types) }))
       .sort((a, b) => (a.text < b.text ? -1 : 1))
       .map(({ key }) => key);
   }

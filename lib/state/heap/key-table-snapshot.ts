@@ -10,6 +10,7 @@ interface Table {
   readonly keys: readonly unknown[];
   readonly columns: readonly Column<unknown>[];
   changes: ChangedRows | undefined;
+  keyAt(row: number): unknown;
 }
 
 /** A section for each column, with an entry for each key: all of them, or those that were touched. */
@@ -47,7 +48,7 @@ export function saveColumns(table: Table, codec: Codec, mode: SnapshotMode): Sec
   for (const key of delta?.removedKeys ?? []) addEntries(key, undefined, true);
   for (const row of delta?.touched ?? keys.keys()) {
     const wasStored = delta !== undefined && table.changes!.isStored(row);
-    if (keys[row] !== undefined) addEntries(keys[row], row, wasStored);
+    if (keys[row] !== undefined) addEntries(table.keyAt(row), row, wasStored);
   }
 
   return columns.map(({ name, format }, index) => ({

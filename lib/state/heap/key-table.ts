@@ -23,7 +23,7 @@ const plainFormat = <T>(): CellFormat<T> => ({ save: (value) => value, load: (da
  */
 export class KeyTable {
   currentKeyId = NO_KEY;
-  /** By row; `undefined` for a free one. */
+  /** By row; `undefined` for a free one. A tuple may have a stand-in here, so read keys with `keyAt`. */
   readonly keys: unknown[] = [];
   readonly columns: Column<unknown>[] = [];
   /** Kept from the first incremental snapshot on. */
@@ -50,6 +50,10 @@ export class KeyTable {
     return this.keys.length - this.freeRows.length;
   }
 
+  keyAt(row: number): unknown {
+    return this.rows.keyAt(row);
+  }
+
   createCell<T>(name: string, format: CellFormat<T> = plainFormat()): Column<T> {
     const column = new Column(name, format, this, this.services.journal);
     for (let row = 0; row < this.keys.length; row++) column.values.push(undefined);
@@ -74,7 +78,7 @@ export class KeyTable {
   }
 
   currentKey(): unknown {
-    const key = this.currentKeyId === NO_KEY ? undefined : this.keys[this.currentKeyId];
+    const key = this.currentKeyId === NO_KEY ? undefined : this.keyAt(this.currentKeyId);
     return typeof key === "object" ? this.services.copy(key) : key;
   }
 
@@ -93,7 +97,7 @@ export class KeyTable {
   }
 
   keysWith(column: Column<unknown>): Iterable<unknown> {
-    return column.rows().map((row) => this.keys[row]);
+    return column.rows().map((row) => this.keyAt(row));
   }
 
   valuesOf(column: Column<unknown>): Iterable<unknown> {
@@ -167,7 +171,7 @@ export class KeyTable {
     if (isEmpty.includes(1)) {
       this.free(
         (row) => isEmpty[row] === 1,
-        (row) => this.changes?.release(row, this.keys[row]),
+        (row) => this.changes?.release(row, this.keyAt(row)),
       );
     }
     this.sweepAtRows = Math.max(FIRST_SWEEP_AT_ROWS, 2 * this.size);
@@ -175,13 +179,14 @@ export class KeyTable {
 
   /** Frees rows whose columns are empty. */
   protected free(isGone: (row: number) => boolean, onFree?: (row: number) => void): void {
-    this.rows.removeAll(isGone);
     for (let row = this.keys.length - 1; row >= 0; row--) {
       if (!isGone(row)) continue;
       onFree?.(row);
       this.keys[row] = undefined;
       this.freeRows.push(row);
     }
+    // Last, since `onFree` may ask for a key that only the index holds.
+    this.rows.removeAll(isGone);
   }
 
   private noteUndo(): void {

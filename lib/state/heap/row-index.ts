@@ -6,6 +6,8 @@ import { putById } from "../backend";
 /** Longer strings are left to a `Map`, which hashes faster than a loop can. */
 const LONGEST_HASHED = 40;
 const FIRST_CAPACITY = 16;
+/** Stands among the table's keys for an array that is kept only as its parts. */
+const IN_PARTS = {};
 
 const isHashed = (key: unknown): key is string | number =>
   typeof key === "string" ? key.length <= LONGEST_HASHED : typeof key === "number";
@@ -30,10 +32,20 @@ export class RowIndex {
 
   /** @param keys The table's keys, by row. */
   constructor(
-    private readonly keys: readonly unknown[],
+    private readonly keys: unknown[],
     private readonly types?: TypeRegistry,
   ) {
     this.tuples = new TupleKeys(types);
+  }
+
+  /** What the keys take on the heap, to be measured. */
+  get contents(): unknown[] {
+    return [this.keys, this.tuples.parts];
+  }
+
+  keyAt(row: number): unknown {
+    const key = this.keys[row];
+    return key === IN_PARTS ? this.tuples.arrayAt(row) : key;
   }
 
   textOf(row: number): string {
@@ -49,6 +61,7 @@ export class RowIndex {
     else if (this.missedText === undefined) {
       this.tuples.keepAt(row);
       this.tupleRows.add(this.tuples.hash, row);
+      if (this.tuples.canRebuild(key)) this.keys[row] = IN_PARTS;
     } else {
       putById(this.texts, row, this.missedText);
       this.composites.set(this.missedText, row);

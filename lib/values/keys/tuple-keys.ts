@@ -1,6 +1,6 @@
 import { hashNumber, hashText } from "../../util/collections/hash";
 import { warmUpAt } from "../../util/warm-up";
-import { kindOf, type Fields } from "../kind";
+import { isMatch, kindOf, type Fields } from "../kind";
 import type { TypeRegistry } from "../type-registry";
 import { keyText, partText } from "./key-text";
 
@@ -30,7 +30,7 @@ export class TupleKeys {
   private sortedNames: readonly string[] = [];
   private readonly current: Part[] = [];
   /** `width` parts for each row. */
-  private readonly parts: Part[] = [];
+  readonly parts: Part[] = [];
 
   constructor(private readonly types: TypeRegistry | undefined) {}
 
@@ -62,6 +62,20 @@ export class TupleKeys {
     const { current, parts, width } = this;
     while (parts.length < row * width) parts.push(0);
     for (let index = 0; index < width; index++) parts[row * width + index] = current[index];
+  }
+
+  /** Whether `arrayAt` will give just this copy of the current key, which then need not be kept. */
+  canRebuild(copy: object): boolean {
+    const { current, width } = this;
+    if (!Array.isArray(copy) || copy.length !== width || isMatch(copy)) return false;
+    for (let index = 0; index < width; index++) {
+      if (!Object.is(copy[index], current[index])) return false;
+    }
+    return true;
+  }
+
+  arrayAt(row: number): Part[] {
+    return this.parts.slice(row * this.width, (row + 1) * this.width);
   }
 
   forget(row: number): void {
