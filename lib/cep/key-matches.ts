@@ -1,17 +1,20 @@
 import type { Place } from "./place";
 import { Taken } from "./taken";
 
-/** A partial match. It never changes. */
-export interface Run {
-  readonly place: Place;
-  readonly taken: Taken;
-  /** `Infinity` if it has none. */
-  readonly deadline: number;
+/** A partial match. A key's runs are linked, since an array would be most of a small key's memory. */
+export class Run {
+  next: Run | undefined = undefined;
+
+  constructor(
+    readonly place: Place,
+    readonly taken: Taken,
+  ) {}
 }
 
-/** What is remembered of one key. Both lists are in the order of their first records. */
+/** What is remembered of one key. Runs and finished matches are in the order of their first records. */
 export class KeyMatches {
-  runs: readonly Run[] = NONE;
+  firstRun: Run | undefined = undefined;
+  runCount = 0;
   /** Matches that have not been released. Those with one first record are in the order of finishing. */
   finished: readonly Taken[] = NONE;
   /** The earliest of the runs'. */
@@ -19,20 +22,27 @@ export class KeyMatches {
   nextSerial = 0;
 
   get size(): number {
-    return this.runs.length + this.finished.length;
+    return this.runCount + this.finished.length;
   }
 
-  setRuns(runs: readonly Run[]): void {
-    let earliest = Infinity;
-    for (const { deadline } of runs) if (deadline < earliest) earliest = deadline;
-    this.runs = runs;
-    this.deadline = earliest;
+  /** A new array. */
+  get runs(): Run[] {
+    const runs: Run[] = [];
+    for (let run = this.firstRun; run !== undefined; run = run.next) runs.push(run);
+    return runs;
   }
 
   addFinished(matches: Taken[]): void {
     const all = this.finished.length === 0 ? matches : this.finished.concat(matches);
-    this.finished = all.length > 1 ? all.sort((a, b) => a.first.serial - b.first.serial) : all;
+    this.finished = isInOrder(all) ? all : all.sort((a, b) => a.first.serial - b.first.serial);
   }
+}
+
+/** Most lists are, and `sort` is slow to start. */
+function isInOrder(matches: readonly Taken[]): boolean {
+  for (let index = 1; index < matches.length; index++)
+    if (matches[index - 1].first.serial > matches[index].first.serial) return false;
+  return true;
 }
 
 export const NONE: readonly never[] = [];
@@ -66,8 +76,8 @@ export function saveMatches({ runs, finished }: KeyMatches): Saved {
 
 export function loadMatches(
   data: unknown,
-  runAt: (placeId: number, taken: Taken) => Run,
-): KeyMatches {
+  places: readonly Place[],
+): [withoutRuns: KeyMatches, runs: Run[]] {
   const { records, takes, runs, finished } = data as Saved;
   const all: Taken[] = [];
   for (const [serial, step, previous] of takes) {
@@ -75,8 +85,7 @@ export function loadMatches(
     all.push(new Taken(value, time, serial, step, previous < 0 ? undefined : all[previous]));
   }
   const state = new KeyMatches();
-  state.setRuns(runs.map(([placeId, take]) => runAt(placeId, all[take])));
   state.finished = finished.map((take) => all[take]);
   state.nextSerial = records.length;
-  return state;
+  return [state, runs.map(([placeId, take]) => new Run(places[placeId], all[take]))];
 }

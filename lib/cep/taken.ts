@@ -26,16 +26,22 @@ export class Taken implements TakenRecords {
 
   toMatch(): Record<string, unknown[]> {
     const match: Record<string, unknown[]> = {};
-    for (const { step, value } of oldestFirst(this)) {
-      if (Object.hasOwn(match, step)) match[step].push(value);
-      else match[step] = [value];
+    const all = oldestFirst(this);
+    let records: unknown[] = [];
+    for (let index = 0; index < all.length; index++) {
+      const { step, value } = all[index];
+      if (index > 0 && step === all[index - 1].step) records.push(value);
+      else if (index > 1 && Object.hasOwn(match, step)) (records = match[step]).push(value);
+      else records = match[step] = [value];
     }
     return match;
   }
 }
 
 export function oldestFirst(last: Taken): Taken[] {
-  const all = [last];
-  for (let taken = last.previous; taken !== undefined; taken = taken.previous) all.push(taken);
-  return all.reverse();
+  let count = 1;
+  for (let taken = last.previous; taken !== undefined; taken = taken.previous) count++;
+  const all = new Array<Taken>(count);
+  for (let taken = last; count > 0; taken = taken.previous!) all[--count] = taken;
+  return all;
 }

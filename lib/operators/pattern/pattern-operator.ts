@@ -9,7 +9,6 @@
 import type { Matcher, TakenRecords } from "../../graph/matcher";
 import type { Handler, PatternSpec } from "../../graph/operator-spec";
 import type { KeyedCell, KeyedStateBackend } from "../../state/backend";
-import { KeyTimers } from "../../state/timers/key-timers";
 import { EVENT_TIME, PROCESSING_TIME } from "../../state/timers/timer-service";
 import { MAX_TIMESTAMP, requireTimestamp, type Timestamp } from "../../time/timestamps";
 import { describe } from "../../util/describe";
@@ -20,6 +19,7 @@ import type { OperatorContext } from "../core/operator-context";
 import { forEachKeyPaced } from "../core/paced-keys";
 import { LateRecords } from "../event-time/late-records";
 import { WaitingRecords } from "./waiting-records";
+import { WakeTimers } from "./wake-timers";
 
 const NO_USER_STATE: KeyedStateBackend["store"] = {
   get(descriptor) {
@@ -30,8 +30,8 @@ const NO_USER_STATE: KeyedStateBackend["store"] = {
 };
 
 export class PatternOperator extends Operator {
-  readonly timers: KeyTimers;
   readonly matcher: Matcher<object>;
+  private readonly timers: WakeTimers;
   private readonly matches: KeyedCell<object>;
   private readonly waiting: WaitingRecords;
   private readonly late: LateRecords;
@@ -67,7 +67,12 @@ export class PatternOperator extends Operator {
       load: (data) => matcher.load(data),
     });
     this.waiting = new WaitingRecords(backend, spec.compare);
-    this.timers = new KeyTimers(backend, () => this.wake(this.present()));
+    this.timers = new WakeTimers(
+      backend,
+      spec.inEventTime ? EVENT_TIME : PROCESSING_TIME,
+      context.journal !== undefined,
+      () => this.wake(this.present()),
+    );
     this.late = new LateRecords(context, spec.lateTags[0], "sideOutputLateData");
     context.userState = NO_USER_STATE;
     this.emitter = new Emitter(context);
@@ -135,16 +140,15 @@ export class PatternOperator extends Operator {
 
     const deadline = this.nextDeadline();
     if (this.spec.inEventTime && oldDeadline !== deadline && oldDeadline < Infinity)
-      timers.delete(EVENT_TIME, oldDeadline);
+      timers.delete(oldDeadline);
     this.wakeAt(deadline);
     this.wakeAt(waiting.firstTime);
   }
 
   private wakeAt(time: number): void {
     if (time === Infinity) return;
-    if (this.spec.inEventTime) this.timers.register(EVENT_TIME, time);
-    // Until that millisecond is over, more of its records may come.
-    else this.timers.register(PROCESSING_TIME, time + 1);
+    // Until that millisecond of the clock is over, more of its records may come.
+    this.timers.register(this.spec.inEventTime ? time : time + 1);
   }
 
   private nextDeadline(): number {
