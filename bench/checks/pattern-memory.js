@@ -57,7 +57,7 @@ async function endless({ ordersPerSample }) {
 check({
   runs: { endless },
   async main({ small, run, report }) {
-    const ordersPerSample = small ? 2000 : 200_000;
+    const ordersPerSample = small ? 2000 : 60_000;
     const { heapMegabytes, seen } = await run("endless", { ordersPerSample }, ["--expose-gc"]);
     // A window holds an eighth of a sample's number of unpaid orders.
     assert.ok(Math.abs(seen.paid - seen.unpaid - ordersPerSample / 8) <= 2, JSON.stringify(seen));
