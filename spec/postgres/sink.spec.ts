@@ -209,7 +209,7 @@ describe("refusals", () => {
       ),
     ];
     await server.stop();
-    errors.push(await failureOf(write([], { table: "plain", retryForMs: 200 })));
+    errors.push(await failureOf(write([], { table: "plain", outageTimeoutMs: 200 })));
     await server.start();
     expect(errors.map(({ message }) => message)).toEqual([
       expect.stringMatching(/password authentication failed/),

@@ -29,13 +29,13 @@ export interface PostgresConnection {
   /** A URL such as `"postgres://user:password@host:5432/database"`, or the options of `pg`. */
   connection: string | PostgresClientOptions;
   /** How long a lost connection is tried again before the job fails. Default 60 seconds. */
-  retryForMs?: number | undefined;
+  outageTimeoutMs?: number | undefined;
 }
 
 export interface ConnectionSettings {
   /** A function, so that printing a source or a sink shows no password. */
   readonly clientOptions: () => PostgresClientOptions;
-  readonly retryForMs: number;
+  readonly outageTimeoutMs: number;
 }
 
 /** No message here shows the value, since it may hold a password. */
@@ -46,8 +46,8 @@ export function checkConnection(
 ): ConnectionSettings {
   if (typeof options !== "object" || options === null)
     throw new TypeError(`${place} takes an object of options, such as { connection, table }.`);
-  checkOptionNames(place, options, ["connection", "retryForMs", ...otherNames]);
-  const { connection, retryForMs = 60_000 } = options;
+  checkOptionNames(place, options, ["connection", "outageTimeoutMs", ...otherNames]);
+  const { connection, outageTimeoutMs = 60_000 } = options;
   const given = typeof connection === "string" ? { connectionString: connection } : connection;
   if (typeof given !== "object" || given === null || "query" in given || given instanceof URL) {
     throw new TypeError(
@@ -63,7 +63,7 @@ export function checkConnection(
   }
   return {
     clientOptions: () => given,
-    retryForMs: checkDuration(`${place}: retryForMs`, retryForMs, 0),
+    outageTimeoutMs: checkDuration(`${place}: outageTimeoutMs`, outageTimeoutMs, 0),
   };
 }
 

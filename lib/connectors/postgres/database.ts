@@ -19,7 +19,7 @@ export class Database {
 
   /** Does the work, and repeats it in a new session after a transient error. One call at a time. */
   async run<T>(work: (session: Session) => Promise<T>): Promise<T> {
-    const { retryForMs } = this.settings;
+    const { outageTimeoutMs } = this.settings;
     let deadline: number | undefined;
     for (let pauseMs = FIRST_PAUSE_MS; ; pauseMs = Math.min(2 * pauseMs, LONGEST_PAUSE_MS)) {
       try {
@@ -29,11 +29,11 @@ export class Database {
       } catch (error) {
         this.close();
         if (!(error instanceof PostgresError && error.isTransient)) throw error;
-        deadline ??= performance.now() + retryForMs;
+        deadline ??= performance.now() + outageTimeoutMs;
         if (performance.now() >= deadline) {
           throw new PostgresError(
-            `PostgreSQL still fails after ${describeDuration(retryForMs)} of trying. Check the ` +
-              `server and the connection, or raise retryForMs. The last error: ${error.message}`,
+            `PostgreSQL still fails after ${describeDuration(outageTimeoutMs)} of trying. Check the ` +
+              `server and the connection, or raise outageTimeoutMs. The last error: ${error.message}`,
             error.code,
           );
         }
