@@ -1,7 +1,7 @@
 // Builds dist/: the code, its declarations, and the files that it reads at run time.
 // With --no-types it leaves out the declarations, which take most of the time.
 // Types are checked by `npm run typecheck`, not here.
-const { chmodSync, cpSync, rmSync, writeFileSync } = require("node:fs");
+const { chmodSync, cpSync, readdirSync, readFileSync, rmSync, writeFileSync } = require("node:fs");
 const { join } = require("node:path");
 const manifest = require("../package.json");
 const compile = require("./compile");
@@ -33,6 +33,17 @@ function writeDeclarations() {
   }
 }
 
+/** The declarations must compile for a user who has not installed an optional peer. */
+function excuseMissingPeers() {
+  const peers = Object.keys(manifest.peerDependencies).join("|");
+  const imports = new RegExp(`^(?:import|export) .* from "(?:${peers})"`, "gm");
+  for (const name of readdirSync(dist, { recursive: true })) {
+    if (!/\.d\.m?ts$/.test(name)) continue;
+    const text = readFileSync(join(dist, name), "utf8");
+    writeFileSync(join(dist, name), text.replace(imports, "// @ts-ignore: an optional peer\n$&"));
+  }
+}
+
 /** A user's bundle takes no folders along, so the module that reads the page is given its text. */
 async function embedDashboardPage() {
   const file = join(dist, "dashboard/page-files.js");
@@ -48,6 +59,7 @@ async function build() {
   await embedDashboardPage();
   chmodSync(join(root, manifest.bin.distributary), 0o755);
   if (!process.argv.includes("--no-types")) writeDeclarations();
+  excuseMissingPeers();
   // Building never needs Java. Without a JDK and Flink's jars, the classes are compiled on first use.
   await require(join(dist, "runners/flink/client/toolchain")).shipClasses();
 }

@@ -13,6 +13,7 @@ export const loadClient = optionalPeer<Client>(
   {
     name: "@platformatic/kafka",
     neededBy: "The Kafka connector",
+    install: "@platformatic/kafka@2.15",
     missing: (message) => new KafkaError(message, { recoverable: false }),
   },
   () => import("@platformatic/kafka"),
