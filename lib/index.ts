@@ -1,3 +1,8 @@
+/**
+ * The DataStream API: streams, side outputs, side inputs, state, time, windows and files.
+ * @packageDocumentation
+ */
+
 // The public names of "distributary". Whatever is listed here stays for good.
 
 export * from "./api";

@@ -31,10 +31,12 @@ export class CheckpointConfig {
     this.settings = settings;
   }
 
+  /** Whether the job has a checkpoint interval. */
   isCheckpointingEnabled(): boolean {
     return this.settings.checkpointIntervalMs !== undefined;
   }
 
+  /** Removes the checkpoint interval, so that no periodic checkpoints are asked for. */
   disableCheckpointing(): this {
     this.settings.checkpointIntervalMs = undefined;
     return this;
@@ -64,6 +66,7 @@ export class CheckpointConfig {
     return this;
   }
 
+  /** The least time between two checkpoints, in milliseconds. Default 0. */
   getMinPauseBetweenCheckpoints(): number {
     return this.settings.minPauseBetweenCheckpointsMs ?? 0;
   }
@@ -74,6 +77,7 @@ export class CheckpointConfig {
     return this;
   }
 
+  /** How long a checkpoint may take, in milliseconds. */
   getCheckpointTimeout(): number {
     return this.settings.checkpointTimeoutMs ?? DEFAULT_CHECKPOINT_TIMEOUT_MS;
   }
@@ -85,6 +89,7 @@ export class CheckpointConfig {
     return this;
   }
 
+  /** How many checkpoints in a row may fail before the job does. Default 0. */
   getTolerableCheckpointFailureNumber(): number {
     return this.settings.tolerableCheckpointFailures ?? 0;
   }

@@ -61,12 +61,26 @@ export class DataStream<out T> {
     return this.builder.environment.getConfig();
   }
 
-  /** Turns each record into one other. */
+  /**
+   * Turns each record into one other.
+   *
+   * @example
+   * ```ts
+   * env.fromData(["a", "river"]).map((word) => word.length); // 1, 5
+   * ```
+   */
   map<O extends Value>(fn: ((value: T) => O) | MapFunction<T, O>): SingleOutputStreamOperator<O> {
     return this.transform("Map", { kind: "map", maps: [mainMethod("map", fn, "map")] }, [fn]);
   }
 
-  /** Keeps the records that pass a type guard, which must only read them. */
+  /**
+   * Keeps the records that pass a type guard, which must only read them.
+   *
+   * @example
+   * ```ts
+   * env.fromData([1, "two", 3]).filter((value) => typeof value === "number"); // 1, 3
+   * ```
+   */
   filter<S extends T>(fn: (value: T) => value is S): SingleOutputStreamOperator<S>;
   /** Keeps the records that pass a test, which must only read them. */
   filter(fn: ((value: T) => boolean) | FilterFunction<T>): SingleOutputStreamOperator<T>;
@@ -76,7 +90,14 @@ export class DataStream<out T> {
     ]);
   }
 
-  /** Turns each record into any number of others: collect them, or return an array or an iterator. */
+  /**
+   * Turns each record into any number of others: collect them, or return an array or an iterator.
+   *
+   * @example
+   * ```ts
+   * env.fromData(["a river"]).flatMap((line) => line.split(" ")); // "a", "river"
+   * ```
+   */
   flatMap<O extends Value = T>(
     fn: ((value: T, out: Collector<O>) => (Iterable<O> & object) | void) | FlatMapFunction<T, O>,
   ): SingleOutputStreamOperator<O> {
@@ -84,7 +105,19 @@ export class DataStream<out T> {
     return this.transform("FlatMap", { kind: "flatMap", flatMaps }, [fn]);
   }
 
-  /** Runs a function that can write to side outputs with `ctx.output(tag, value)`. */
+  /**
+   * Runs a function that can write to side outputs with `ctx.output(tag, value)`.
+   *
+   * @example
+   * ```ts
+   * const blank = new OutputTag<string>("blank");
+   * const lengths = env.fromData(["a", " "]).process<number>((line, ctx, out) => {
+   *   if (line.trim() === "") ctx.output(blank, line);
+   *   else out.collect(line.length);
+   * });
+   * lengths.getSideOutput(blank).print();
+   * ```
+   */
   process<O = T>(
     fn: ProcessHandlers<T, O> | ProcessHandlers<T, O>["processElement"],
   ): SingleOutputStreamOperator<O> {
@@ -93,7 +126,17 @@ export class DataStream<out T> {
     return this.transform("Process", { kind: "process", handlers, onTimer }, [fn]);
   }
 
-  /** Splits the stream in one pass. A record goes to the first branch that accepts it, or else to `rest`. */
+  /**
+   * Splits the stream in one pass. A record goes to the first branch that accepts it, or else to `rest`.
+   *
+   * @example
+   * ```ts
+   * const { small, large, rest } = env.fromData([1, 50, 900]).split({
+   *   small: (n) => n < 10,
+   *   large: (n) => n > 100,
+   * });
+   * ```
+   */
   split<V, B extends Record<string, (value: V) => boolean> & { rest?: never }>(
     this: DataStream<V>,
     branches: B,
@@ -123,6 +166,14 @@ export class DataStream<out T> {
   /**
    * Turns each record into one other by an asynchronous call, with many calls in flight. After a
    * restart, the calls whose results had not left are made again.
+   *
+   * @example
+   * ```ts
+   * env.fromData(["http://localhost:8080/a"]).mapAsync(
+   *   async (url, { signal }) => (await fetch(url, { signal })).status,
+   *   { capacity: 10, timeoutMs: 5000 },
+   * );
+   * ```
    */
   mapAsync<O>(
     fn: (value: T, ctx: AsyncContext) => Promise<O>,
@@ -131,7 +182,15 @@ export class DataStream<out T> {
     return this.transform("MapAsync", mapAsyncSpec(fn, options), [fn]);
   }
 
-  /** Groups records by a key, for state, timers and windows. Keys are compared by value. */
+  /**
+   * Groups records by a key, for state, timers and windows. Keys are compared by value.
+   *
+   * @example
+   * ```ts
+   * const orders = env.fromData([{ customer: "ann", cents: 250 }]);
+   * orders.keyBy((order) => order.customer).sum("cents").print();
+   * ```
+   */
   keyBy<V, K extends Value>(this: DataStream<V>, key: KeySelector<V, K>): KeyedStream<V, K> {
     return new KeyedStream(this.builder, this.edges, keySelector("keyBy", key));
   }
@@ -227,7 +286,14 @@ export class DataStream<out T> {
     return this.sink(typeof sink === "function" ? callbackSink(sink) : functionSink(sink), [sink]);
   }
 
-  /** Writes the stream to a sink, such as `FileSink.jsonLines(directory)`. */
+  /**
+   * Writes the stream to a sink, such as `FileSink.jsonLines(directory)`.
+   *
+   * @example
+   * ```ts
+   * env.fromData([{ id: 1 }]).sinkTo(FileSink.jsonLines("out"));
+   * ```
+   */
   sinkTo(sink: Sink<T>): DataStreamSink<T> {
     if (typeof sink?.open !== "function") {
       throw badArgument("The argument of sinkTo", "a Sink", sink, "For a callback, use addSink.");

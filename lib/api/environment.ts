@@ -34,7 +34,16 @@ import { DataStreamSource } from "./streams";
 import type { Collected, Streams, Value } from "./types";
 import { mainMethod, optionalMethod } from "./user-functions";
 
-/** Where a job begins: it makes sources, holds the job's settings, and runs it. */
+/**
+ * Where a job begins: it makes sources, holds the job's settings, and runs it.
+ *
+ * @example
+ * ```ts
+ * const env = StreamExecutionEnvironment.getExecutionEnvironment();
+ * env.fromData(["a", "river"]).map((word) => word.length).print();
+ * await env.execute("Word lengths");
+ * ```
+ */
 export class StreamExecutionEnvironment {
   /** @internal */
   readonly builder: JobBuilder;
@@ -104,7 +113,18 @@ export class StreamExecutionEnvironment {
     return this.fromSource(iterableSource(open, options));
   }
 
-  /** Reads a source, such as `FileSource.csv(path)`. A strategy given here keeps a watermark for each split. */
+  /**
+   * Reads a source, such as `FileSource.csv(path)`. A strategy given here keeps a watermark for each split.
+   *
+   * @example
+   * ```ts
+   * const orders = env.fromSource(
+   *   FileSource.jsonLines<{ time: number }>("orders.jsonl"),
+   *   WatermarkStrategy.forBoundedOutOfOrderness<{ time: number }>(5000)
+   *     .withTimestampAssigner((order) => order.time),
+   * );
+   * ```
+   */
   fromSource<T>(
     source: Source<T>,
     watermarks?: WatermarkStrategy<NoInfer<T>>,
@@ -230,6 +250,11 @@ export class StreamExecutionEnvironment {
    * Takes a checkpoint at this interval, commits output with it, and restarts from it after a
    * failure. A job started on a `directory` that holds a checkpoint resumes from it. Without a
    * directory, checkpoints stay in memory and end with the process.
+   *
+   * @example
+   * ```ts
+   * env.enableCheckpointing(Duration.ofSeconds(10), { directory: "checkpoints" });
+   * ```
    */
   enableCheckpointing(intervalMs: number, options: CheckpointOptions = {}): this {
     checkOptionNames("enableCheckpointing", options, ["directory", "allowNonRestoredState"]);
@@ -286,7 +311,15 @@ export class StreamExecutionEnvironment {
     return this.builder.launch(jobName);
   }
 
-  /** Runs the job once, and returns the records of every named stream. */
+  /**
+   * Runs the job once, and returns the records of every named stream.
+   *
+   * @example
+   * ```ts
+   * const { small, rest } = env.fromData([1, 20]).split({ small: (n) => n < 10 });
+   * const results = await env.executeAndCollect({ small, rest }); // { small: [1], rest: [20] }
+   * ```
+   */
   executeAndCollect<R>(streams: Streams<R>): Promise<Collected<R>> {
     return collectStreams(this.builder, streams) as Promise<Collected<R>>;
   }

@@ -23,6 +23,7 @@ export class ExecutionConfig {
     return this;
   }
 
+  /** Whether `enableObjectReuse` is in force. */
   isObjectReuseEnabled(): boolean {
     return this.settings.objectReuse;
   }
@@ -36,6 +37,7 @@ export class ExecutionConfig {
     return this;
   }
 
+  /** The interval of `setAutoWatermarkInterval`, in milliseconds. */
   getAutoWatermarkInterval(): number {
     return this.settings.autoWatermarkIntervalMs;
   }

@@ -67,13 +67,16 @@ export class IntervalJoined<L, R> {
    *
    * @example
    * ```ts
-   * const unpaid = new OutputTag<Order>("unpaid");
-   * const paid = orders
-   *   .intervalJoin(payments)
-   *   .between(0, 60_000)
-   *   .sideOutputLeftUnmatched(unpaid)
-   *   .process<Order>((order, _payment, _ctx, out) => out.collect(order));
-   * paid.getSideOutput(unpaid).print();
+   * type Order = { id: string };
+   * function unpaid(orders: KeyedStream<Order, string>, payments: KeyedStream<Order, string>) {
+   *   const unmatched = new OutputTag<Order>("unpaid");
+   *   return orders
+   *     .intervalJoin(payments)
+   *     .between(0, 60_000)
+   *     .sideOutputLeftUnmatched(unmatched)
+   *     .process<Order>((order, _payment, _ctx, out) => out.collect(order))
+   *     .getSideOutput(unmatched);
+   * }
    * ```
    */
   sideOutputLeftUnmatched(tag: OutputTag<L>): this {

@@ -95,7 +95,21 @@ export class KeyedStream<T, K> extends DataStream<T> {
     return reducedBy("maxBy", field, this.rolling("MaxBy", extremeBy("maxBy", field, first)));
   }
 
-  /** Puts each key's records into windows. */
+  /**
+   * Puts each key's records into windows.
+   *
+   * @example
+   * ```ts
+   * const orders = env.fromData([{ shop: 7, cents: 250, time: 1000 }]).assignTimestampsAndWatermarks(
+   *   WatermarkStrategy.forMonotonousTimestamps<{ time: number }>()
+   *     .withTimestampAssigner((order) => order.time),
+   * );
+   * orders
+   *   .keyBy((order) => order.shop)
+   *   .window(TumblingEventTimeWindows.of(Duration.ofMinutes(1)))
+   *   .sum("cents");
+   * ```
+   */
   window<W extends Window>(assigner: WindowAssigner<T, W>): WindowedStream<T, K, W> {
     return new WindowedStream(new Windowing(this.builder, [this.asInput()], assigner));
   }

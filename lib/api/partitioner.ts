@@ -4,6 +4,7 @@ import { keySelector, mainMethod } from "./user-functions";
 
 /** Chooses the parallel instance for a key, from 0 to `numPartitions - 1`. */
 export interface Partitioner<K> {
+  /** Returns the index of the instance that gets the records with this key. */
   partition: (key: K, numPartitions: number) => number;
 }
 

@@ -28,6 +28,17 @@ export interface ViewOptions {
 /**
  * Data from another branch of the job, which a function reads with `ctx.sideInput(view)` once its
  * operator has declared `withSideInputs(view)`. Records wait until their views are ready.
+ *
+ * @example
+ * ```ts
+ * const banned = SideInput.set(env.fromData(["bo"]));
+ * env
+ *   .fromData(["ann", "bo"])
+ *   .process((user, ctx, out) => {
+ *     if (!ctx.sideInput(banned).has(user)) out.collect(user);
+ *   })
+ *   .withSideInputs(banned);
+ * ```
  */
 export class SideInput<out V> extends ViewHandle<V> {
   /** @internal */

@@ -39,6 +39,13 @@ export class SingleOutputStreamOperator<T> extends DataStream<T> {
   /**
    * A record whose processing throws goes to the tag, after any `retries`, instead of failing the
    * job. It leaves no output, state change or timer behind.
+   *
+   * @example
+   * ```ts
+   * const failed = new OutputTag<FailedRecord>("failed");
+   * const numbers = env.fromData(["1", "one"]).map((text) => BigInt(text)).sideOutputErrors(failed);
+   * numbers.getSideOutput(failed).print("dead letter");
+   * ```
    */
   sideOutputErrors(
     tag: OutputTag<FailedRecord>,

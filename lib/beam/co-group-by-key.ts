@@ -88,6 +88,7 @@ function registerJoin(name: string, tags: readonly AnyTupleTag[]): string {
 
 /** Joins collections by key, within each window. Sessions merge across the inputs. */
 export const CoGroupByKey = {
+  /** Makes the transform, which is applied to a `KeyedPCollectionTuple`. */
   create: <K>(): PTransform<KeyedPCollectionTuple<K>, PCollection<KV<K, CoGbkResult>>> =>
     transform("CoGroupByKey", (tuple) => {
       const { inputs } = checkInstance("The input of CoGroupByKey", tuple, KeyedPCollectionTuple);

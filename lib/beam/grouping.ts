@@ -86,6 +86,7 @@ export function listing(pick: (element: unknown) => unknown): Grouping<unknown[]
 
 /** Gathers the values of each key and window. The result is stamped with the window's last millisecond. */
 export const GroupByKey = {
+  /** Makes the transform, which is applied to a collection of `[key, value]` pairs. */
   create: <K, V>(): PTransform<PCollection<KV<K, V>>, PCollection<KV<K, readonly V[]>>> =>
     transform("GroupByKey", (input) =>
       group(checkCollection("GroupByKey", input), {

@@ -1,3 +1,8 @@
+/**
+ * Apache Beam's model, as a layer over the DataStream API: `ParDo`, side inputs and groupings.
+ * @packageDocumentation
+ */
+
 // The public names of "distributary/beam". Whatever is listed here stays for good.
 
 export { Create, PBegin, Pipeline, TextIO } from "./pipeline";

@@ -28,6 +28,7 @@ export function isMadeAsKV(value: unknown): boolean {
 
 /** Makes key-value pairs, which are plain arrays. */
 export const KV = {
+  /** Makes the pair `[key, value]`. */
   of: <K, V>(key: K, value: V): KV<K, V> => new PairMark([key, value]) as unknown as KV<K, V>,
 };
 

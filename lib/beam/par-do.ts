@@ -29,6 +29,7 @@ export abstract class DoFn<I, O> {
   teardown?(): void | Promise<void>;
 }
 
+/** The context that a `DoFn` is given. */
 export declare namespace DoFn {
   /** The element in hand, and where its results go. They stay in the element's window. */
   interface ProcessContext<I, O> {
@@ -179,10 +180,27 @@ function checkSide(side: Side): Side {
   throw badArgument("An argument of withSideInputs", "a PCollectionView", side, remedy);
 }
 
-/** Runs a function for each element, with side inputs and several outputs. `of` may come first or last. */
+/**
+ * Runs a function for each element, with side inputs and several outputs. `of` may come first or last.
+ *
+ * @example
+ * ```ts
+ * const words = Pipeline.create().apply(Create.of(["a", "river"]));
+ * const short = new TupleTag<string>("short");
+ * const long = new TupleTag<string>("long");
+ * const outputs = words.apply(
+ *   ParDo.of<string, string>((c) => {
+ *     if (c.element().length < 3) c.output(c.element());
+ *     else c.output(long, c.element());
+ *   }).withOutputTags(short, TupleTagList.of(long)),
+ * );
+ * outputs.get(long).toDataStream().print();
+ * ```
+ */
 export const ParDo = new Builder({ sides: [] }) as unknown as Omit<
   PartialParDo,
   "withSideInputs"
 > & {
+  /** Declares the views that the function reads with `c.sideInput`. */
   withSideInputs(...views: Side[]): PartialParDo;
 };

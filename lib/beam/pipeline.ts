@@ -36,7 +36,16 @@ export class PBegin {
   }
 }
 
-/** Builds a job from Beam's transforms. Each `apply` records onto the environment at once. */
+/**
+ * Builds a job from Beam's transforms. Each `apply` records onto the environment at once.
+ *
+ * @example
+ * ```ts
+ * const pipeline = Pipeline.create();
+ * const counts = pipeline.apply(Create.of(["a", "b", "a"])).apply(Count.perElement());
+ * console.log(await pipeline.runAndCollect({ counts }));
+ * ```
+ */
 export class Pipeline {
   private constructor(private readonly begin: PBegin) {}
 

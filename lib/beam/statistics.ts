@@ -69,8 +69,12 @@ const mean = statistic<number, [sum: number, count: number]>("Mean", {
 });
 
 /** The arithmetic mean, which is `NaN` for no elements. `of` is Java's name for `combineFn`. */
-export const Mean: Statistic<number> & { of: Statistic<number>["combineFn"] } = {
+export const Mean: Statistic<number> & {
+  /** The mean as a `CombineFn`, for `Combine.globally` or `Combine.perKey`. */
+  of: Statistic<number>["combineFn"];
+} = {
   ...mean,
+  /** The mean as a `CombineFn`, for `Combine.globally` or `Combine.perKey`. */
   of: mean.combineFn,
 };
 

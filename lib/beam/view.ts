@@ -64,9 +64,11 @@ export const View = {
   /** The only element of each window. A second one fails the job, and so does reading none. */
   asSingleton: <T>(): AsSingleton<T> => singleton({}),
 
+  /** All elements of each window, as an array. */
   asList: <T>(): PTransform<PCollection<T>, PCollectionView<readonly T[]>> =>
     viewing<T, readonly T[]>("View.asList", SideInput.list),
 
+  /** All elements of each window, to loop over. */
   asIterable: <T>(): PTransform<PCollection<T>, PCollectionView<Iterable<T>>> =>
     viewing<T, Iterable<T>>("View.asIterable", SideInput.list),
 
@@ -74,6 +76,7 @@ export const View = {
   asMap: <K, V>(): PTransform<PCollection<KV<K, V>>, PCollectionView<ReadonlyMap<K, V>>> =>
     viewing<KV<K, V>, ReadonlyMap<K, V>>("View.asMap", SideInput.map),
 
+  /** For each window, a map from each key to all of its values. */
   asMultimap: <K, V>(): PTransform<
     PCollection<KV<K, V>>,
     PCollectionView<ReadonlyMap<K, readonly V[]>>

@@ -68,17 +68,20 @@ export class Gapped extends TimeWindowFn {
 
 /** One window for all elements, as every collection has at first. */
 export const GlobalWindows = {
+  /** Puts all elements back into one window, when passed to `Window.into`. */
   create: (): WindowFn => new Global(),
 };
 
 /** Back-to-back windows. They start at multiples of the size, plus the offset. */
 export const FixedWindows = {
+  /** Windows of `sizeMs`. `withOffset` shifts their starts. */
   of: (sizeMs: number): WindowFn & { withOffset(ms: number): WindowFn } =>
     new Periodic(sizeMs, sizeMs),
 };
 
 /** Windows that start at multiples of the period, plus the offset, and may overlap. */
 export const SlidingWindows = {
+  /** Windows of `sizeMs`. Go on with `every(periodMs)`, which says how often one starts. */
   of: (
     sizeMs: number,
   ): { every(periodMs: number): WindowFn & { withOffset(ms: number): WindowFn } } => ({
@@ -88,5 +91,6 @@ export const SlidingWindows = {
 
 /** Bursts of activity. A grouping merges those that overlap, but not those that only touch. */
 export const Sessions = {
+  /** Sessions that end after `gapMs` without an element. */
   withGapDuration: (gapMs: number): WindowFn => new Gapped(gapMs),
 };

@@ -26,6 +26,7 @@ class AfterCount extends Trigger {
 
 /** Makes a trigger fire again and again. */
 export const Repeatedly = {
+  /** Starts `trigger` afresh each time that it has fired. */
   forever: (trigger: Trigger): Trigger =>
     new AfterCount(
       checkInstance("The argument of Repeatedly.forever", trigger, Trigger).elementCount,
@@ -35,6 +36,7 @@ export const Repeatedly = {
 
 /** Fires by the number of elements. Wrap it in `Repeatedly.forever`. */
 export const AfterPane = {
+  /** Fires when a pane has `count` elements. */
   elementCountAtLeast: (count: number): Trigger =>
     new AfterCount(checkInteger("The count of elementCountAtLeast", count, 1), false),
 };
@@ -111,6 +113,7 @@ class Rewindowing implements WindowInto {
 
 /** Puts elements into windows by their timestamps, for the groupings and views that follow. */
 export const Window = {
+  /** Makes the transform that assigns these windows. */
   into(windows: WindowFn): WindowInto {
     const remedy = "Make one with FixedWindows.of(sizeMs) from distributary/beam, for instance.";
     checkInstance("The argument of Window.into", windows, WindowFn, remedy);

@@ -13,6 +13,7 @@ export abstract class IterativeCondition<T> {
   abstract filter(value: T, ctx: IterativeCondition.Context<T>): boolean;
 }
 
+/** The context that an `IterativeCondition` is given. */
 export declare namespace IterativeCondition {
   /** What a condition knows beside the record. `Steps` is the type of the match so far. */
   interface Context<T, Steps = Match<T>> {

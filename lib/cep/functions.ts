@@ -17,6 +17,7 @@ export abstract class PatternProcessFunction<T, O> extends AbstractRichFunction 
   ): void;
 }
 
+/** The context that a `PatternProcessFunction` is given. */
 export declare namespace PatternProcessFunction {
   /** What a function knows beside the match. */
   interface Context extends SideChannels {

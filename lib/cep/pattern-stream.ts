@@ -87,6 +87,15 @@ export const CEP = {
    *
    * @example
    * ```ts
+   * type OrderEvent = { order: string; type: string; time: number };
+   * const events = env.fromSource(
+   *   FileSource.jsonLines<OrderEvent>("events.jsonl"),
+   *   WatermarkStrategy.forMonotonousTimestamps<OrderEvent>().withTimestampAssigner((e) => e.time),
+   * );
+   * const payment = Pattern.of<OrderEvent>()
+   *   .begin("placed").where((event) => event.type === "placed")
+   *   .followedBy("paid").where((event) => event.type === "paid")
+   *   .within(Duration.ofMinutes(15));
    * const unpaid = new OutputTag<string>("unpaid");
    * const paid = CEP.pattern(events.keyBy((event) => event.order), payment)
    *   .sideOutputTimedOut(unpaid, (match) => match.placed[0].order)

@@ -20,7 +20,9 @@ export type TimedOutMatchOf<P extends Pattern<Wildcard>> = P["~types"]["timedOut
 
 /** What `within` limits: the whole match, or the wait for one step. */
 export const WithinType = {
+  /** Limits the time from a match's first record to its last. The default. */
   FIRST_AND_LAST: "FIRST_AND_LAST",
+  /** Limits the time from the previous step's record to this step's. */
   PREVIOUS_AND_CURRENT: "PREVIOUS_AND_CURRENT",
 } as const;
 
@@ -53,7 +55,7 @@ type SoFar<T, Before, Last> = IterativeCondition.Context<T, Flat<Before & Retype
  *
  * @example
  * ```ts
- * const payment = Pattern.of<OrderEvent>()
+ * const payment = Pattern.of<{ type: string }>()
  *   .begin("placed").where((event) => event.type === "placed")
  *   .followedBy("paid").where((event) => event.type === "paid")
  *   .within(Duration.ofMinutes(15));

@@ -17,7 +17,7 @@ export interface SkipToStep extends AfterMatchSkipStrategy {
  *
  * @example
  * ```ts
- * Pattern.of<Login>().begin("failures", AfterMatchSkipStrategy.skipPastLastEvent()).times(3);
+ * Pattern.of<string>().begin("failures", AfterMatchSkipStrategy.skipPastLastEvent()).times(3);
  * ```
  */
 export class AfterMatchSkipStrategy {

@@ -93,7 +93,9 @@ export interface Split<Position = unknown> {
 
 /** How far a split has been read. */
 export interface SplitProgress<Position = unknown> {
+  /** Where reading goes on. */
   readonly position: Position;
+  /** Whether the split has been read to its end. */
   readonly finished: boolean;
 }
 
@@ -115,6 +117,7 @@ export interface SplitReader<T, Position = unknown> {
 
 /** Records from one split. It may be empty, to report a new position or `caughtUp`. */
 export interface SourceBatch<T, Position = unknown> {
+  /** The records in their order, with an `UnreadableRecord` for each that could not be decoded. */
   readonly records: readonly (T | UnreadableRecord)[];
   /** One for each record, where the source has its own. */
   readonly timestamps?: readonly (number | undefined)[] | undefined;

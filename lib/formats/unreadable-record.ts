@@ -5,6 +5,7 @@ export class UnreadableRecord {
   constructor(
     /** The text or bytes as they were read. */
     readonly raw: unknown,
+    /** Why the input could not be decoded. */
     readonly error: unknown,
   ) {}
 }

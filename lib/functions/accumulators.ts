@@ -1,5 +1,6 @@
 /** Gathers a value while a job runs. Those of one name are merged for the job's result. */
 export interface Accumulator<V, R = V> {
+  /** Takes in one more value. */
   add(value: V): void;
   /** The value so far. After merging, it is the job's result. */
   getLocalValue(): R;
@@ -18,18 +19,22 @@ export class Counter implements Accumulator<number> {
     this.count = this.initial = initial;
   }
 
+  /** Adds `value` to the sum. */
   add(value: number): void {
     this.count += value;
   }
 
+  /** Adds `amount`, by default 1. */
   inc(amount = 1): void {
     this.count += amount;
   }
 
+  /** Subtracts `amount`, by default 1. */
   dec(amount = 1): void {
     this.count -= amount;
   }
 
+  /** The sum so far. */
   getCount(): number {
     return this.count;
   }
@@ -38,6 +43,7 @@ export class Counter implements Accumulator<number> {
     return this.count;
   }
 
+  /** Sets the sum to 0. */
   resetLocal(): void {
     this.count = 0;
   }

@@ -24,6 +24,7 @@ export abstract class BroadcastProcessFunction<A, B, O> extends AbstractRichFunc
   ): void;
 }
 
+/** The contexts that a `BroadcastProcessFunction` is given. */
 export declare namespace BroadcastProcessFunction {
   /** The context of a record of the main input. */
   interface ReadOnlyContext extends SideChannels {
@@ -86,6 +87,7 @@ export abstract class KeyedBroadcastProcessFunction<K, A, B, O> extends Abstract
   ): void {}
 }
 
+/** The contexts that a `KeyedBroadcastProcessFunction` is given. */
 export declare namespace KeyedBroadcastProcessFunction {
   /** The context of a record of the keyed input. */
   interface ReadOnlyContext<K>

@@ -23,6 +23,7 @@ export interface CheckpointListener {
 export interface FunctionInitializationContext {
   /** Whether this start resumes from a checkpoint or a savepoint. */
   isRestored(): boolean;
+  /** The state that belongs to this instance of the operator, and not to a key. */
   getOperatorStateStore(): OperatorStateStore;
   /** Only on a keyed stream. */
   getKeyedStateStore(): KeyedStateStore;
@@ -30,7 +31,9 @@ export interface FunctionInitializationContext {
 
 /** The argument of `snapshotState`. */
 export interface FunctionSnapshotContext {
+  /** The number of the checkpoint that is being taken. */
   getCheckpointId(): number;
+  /** The clock's time at the checkpoint, in milliseconds since the epoch. */
   getCheckpointTimestamp(): number;
 }
 

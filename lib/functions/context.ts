@@ -36,7 +36,14 @@ export interface FailedRecord {
   /** The record as it arrived, or the raw input that could not be read. */
   value: unknown;
   /** What was thrown, as plain data. */
-  error: { name: string; message: string; stack?: string | undefined };
+  error: {
+    /** The error's `name`, such as `"TypeError"`. */
+    name: string;
+    /** The error's message. */
+    message: string;
+    /** The error's stack trace, if it has one. */
+    stack?: string | undefined;
+  };
   /** The name of the operator that failed. */
   operator: string;
   /** The record's event time, if it has one. */

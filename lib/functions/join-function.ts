@@ -15,10 +15,13 @@ export abstract class ProcessJoinFunction<L, R, O> extends AbstractRichFunction 
   ): void;
 }
 
+/** The context that a `ProcessJoinFunction` is given. */
 export declare namespace ProcessJoinFunction {
   /** Valid during one call. */
   interface Context extends SideChannels {
+    /** The timestamp of the pair's left record. */
     getLeftTimestamp(): number;
+    /** The timestamp of the pair's right record. */
     getRightTimestamp(): number;
     /** The later of the two. */
     getTimestamp(): number;
@@ -33,16 +36,19 @@ export interface ProcessJoinHandlers<L, R, O> extends Lifecycle, Emitting<O> {
 
 /** Makes one record of each pair in a window. */
 export interface JoinFunction<L, R, O> extends Lifecycle {
+  /** Returns the record for a pair with the same key and window. */
   join: (left: L, right: R) => O;
 }
 
 /** Makes any number of records of each pair in a window. */
 export interface FlatJoinFunction<L, R, O> extends Lifecycle, Emitting<O> {
+  /** Emits any number of records for a pair with the same key and window. */
   join: (left: L, right: R, out: Collector<O>) => void;
 }
 
 /** Sees both streams' records for a key and window. Either list may be empty. */
 export interface CoGroupFunction<L, R, O> extends Lifecycle, Emitting<O> {
+  /** Called with both inputs' records of one key and window. Either list may be empty. */
   coGroup: (left: readonly L[], right: readonly R[], out: Collector<O>) => void;
 }
 

@@ -6,7 +6,20 @@ import { isSchema } from "../util/schema";
 export const TAG_SLOTS = 256;
 let tagsMade = 0;
 
-/** Names a side output and fixes the type of its records. Tags with the same id are the same tag. */
+/**
+ * Names a side output and fixes the type of its records. Tags with the same id are the same tag.
+ *
+ * @example
+ * ```ts
+ * const odd = new OutputTag<number>("odd");
+ * const even = env.fromData([1, 2, 3]).process((n, ctx, out) => {
+ *   if (n % 2 === 0) out.collect(n);
+ *   else ctx.output(odd, n);
+ * });
+ * even.print("even");
+ * even.getSideOutput(odd).print("odd");
+ * ```
+ */
 export class OutputTag<in out T> {
   declare protected readonly carries: (value: T) => T;
   /** @internal */
@@ -29,6 +42,7 @@ export class OutputTag<in out T> {
     this.schema = schema;
   }
 
+  /** The id that the tag was made with. */
   getId(): string {
     return this.id;
   }

@@ -12,6 +12,7 @@ export abstract class ProcessFunction<I, O> extends AbstractRichFunction {
   abstract processElement(value: I, ctx: ProcessFunction.Context, out: Collector<O>): void;
 }
 
+/** The context that a `ProcessFunction` is given. */
 export declare namespace ProcessFunction {
   /** Valid during one call. */
   interface Context extends SideChannels {
@@ -28,7 +29,26 @@ export interface ProcessHandlers<I, O> extends Lifecycle, Emitting<O> {
   processElement: (value: I, ctx: ProcessFunction.Context, out: Collector<O>) => void;
 }
 
-/** A process function with state and timers for each key. */
+/**
+ * A process function with state and timers for each key.
+ *
+ * @example
+ * ```ts
+ * class Remind extends KeyedProcessFunction<string, string, string> {
+ *   processElement(_user: string, ctx: KeyedProcessFunction.Context<string>) {
+ *     const timers = ctx.timerService();
+ *     timers.registerProcessingTimeTimer(timers.currentProcessingTime() + 60_000);
+ *   }
+ *   override onTimer(
+ *     _time: number,
+ *     ctx: KeyedProcessFunction.OnTimerContext<string>,
+ *     out: Collector<string>,
+ *   ) {
+ *     out.collect(`${ctx.getCurrentKey()} came a minute ago`);
+ *   }
+ * }
+ * ```
+ */
 export abstract class KeyedProcessFunction<K, I, O> extends AbstractRichFunction {
   /** Carries the type of the output, also if no method names it. It has no value. */
   declare readonly "~out"?: readonly [O];
@@ -44,6 +64,7 @@ export abstract class KeyedProcessFunction<K, I, O> extends AbstractRichFunction
   ): void {}
 }
 
+/** The contexts that a `KeyedProcessFunction` is given. */
 export declare namespace KeyedProcessFunction {
   /** Also a state store, so that a callback can keep state without a class. */
   interface Context<K> extends ProcessFunction.Context, KeyedStateStore {
@@ -81,6 +102,7 @@ export abstract class CoProcessFunction<A, B, O> extends AbstractRichFunction {
   onTimer?(timestamp: number, ctx: CoProcessFunction.OnTimerContext, out: Collector<O>): void;
 }
 
+/** The contexts that a `CoProcessFunction` is given. */
 export declare namespace CoProcessFunction {
   /** Valid during one call. */
   type Context = ProcessFunction.Context;
@@ -128,6 +150,7 @@ export abstract class KeyedCoProcessFunction<K, A, B, O> extends AbstractRichFun
   ): void {}
 }
 
+/** The contexts that a `KeyedCoProcessFunction` is given. */
 export declare namespace KeyedCoProcessFunction {
   /** Valid during one call. */
   type Context<K> = KeyedProcessFunction.Context<K>;

@@ -4,6 +4,7 @@ import type { MetricGroup } from "./metrics";
 
 /** What a rich function can ask of its operator. State needs a keyed stream. */
 export interface RuntimeContext extends KeyedStateStore {
+  /** Says which instance of which operator the function runs in. */
   getTaskInfo(): TaskInfo;
   /** For the operator's own counters, gauges, histograms and meters. */
   getMetricGroup(): MetricGroup;
@@ -19,8 +20,10 @@ export interface RuntimeContext extends KeyedStateStore {
 
 /** Which instance of which operator a function runs in. */
 export interface TaskInfo {
+  /** The operator's name. */
   getTaskName(): string;
   /** From 0. Always 0 in the embedded engine. */
   getIndexOfThisSubtask(): number;
+  /** How many instances of the operator run in parallel. */
   getNumberOfParallelSubtasks(): number;
 }

@@ -3,26 +3,31 @@ import { AbstractRichFunction, type Emitting, type Lifecycle } from "./rich-func
 
 /** Turns each record into one other. */
 export interface MapFunction<I, O> extends Lifecycle {
+  /** Returns the record that takes this one's place. */
   map: (value: I) => O;
 }
 
 /** Says which records to keep. It must only read them. */
 export interface FilterFunction<T> extends Lifecycle {
+  /** Returns `true` to keep the record. */
   filter: (value: T) => boolean;
 }
 
 /** Turns each record into any number of others. */
 export interface FlatMapFunction<I, O> extends Lifecycle, Emitting<O> {
+  /** Emits any number of records for one, through `out`. */
   flatMap: (value: I, out: Collector<O>) => void;
 }
 
 /** A map function with a life cycle and, on a keyed stream, state. */
 export abstract class RichMapFunction<I, O> extends AbstractRichFunction {
+  /** Returns the record that takes this one's place. */
   abstract map(value: I): O;
 }
 
 /** A filter function with a life cycle and, on a keyed stream, state. */
 export abstract class RichFilterFunction<T> extends AbstractRichFunction {
+  /** Returns `true` to keep the record. */
   abstract filter(value: T): boolean;
 }
 
@@ -31,6 +36,7 @@ export abstract class RichFlatMapFunction<I, O> extends AbstractRichFunction {
   /** Carries the type of the output, also if no method names it. It has no value. */
   declare readonly "~out"?: readonly [O];
 
+  /** Emits any number of records for one, through `out`. */
   abstract flatMap(value: I, out: Collector<O>): void;
 }
 

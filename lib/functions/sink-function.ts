@@ -8,6 +8,7 @@ export interface SinkFunction<T> extends Lifecycle {
   finish?: (() => unknown) | undefined;
 }
 
+/** The context that a `SinkFunction` is given. */
 export declare namespace SinkFunction {
   /** Describes the record being written. */
   interface Context {

@@ -8,6 +8,7 @@ export interface SourceFunction<T> extends Lifecycle {
   cancel?: (() => void) | undefined;
 }
 
+/** The context that a `SourceFunction` is given. */
 export declare namespace SourceFunction {
   /** Where a source function emits. */
   interface SourceContext<T> {

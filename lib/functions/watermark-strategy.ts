@@ -20,7 +20,16 @@ export interface WatermarkSettings extends TrackerSettings {
   readonly jumpTag?: AnyTag | undefined;
 }
 
-/** Says what time a record has, and how far event time has come. Each method makes a new one. */
+/**
+ * Says what time a record has, and how far event time has come. Each method makes a new one.
+ *
+ * @example
+ * ```ts
+ * const watermarks = WatermarkStrategy.forBoundedOutOfOrderness<{ time: number }>(5000)
+ *   .withTimestampAssigner((event) => event.time)
+ *   .withIdleness(Duration.ofMinutes(1));
+ * ```
+ */
 export class WatermarkStrategy<in T> {
   declare protected readonly accepts?: (value: T) => void;
   /** @internal */

@@ -25,6 +25,7 @@ export abstract class ProcessWindowFunction<
   clear(_ctx: ProcessWindowFunction.Context<W>): void {}
 }
 
+/** The context that a `ProcessWindowFunction` is given. */
 export declare namespace ProcessWindowFunction {
   /** Valid during one call. */
   interface Context<W extends Window = TimeWindow> extends SideChannels {
@@ -74,6 +75,7 @@ export abstract class ProcessAllWindowFunction<
   clear(_ctx: ProcessAllWindowFunction.Context<W>): void {}
 }
 
+/** The context that a `ProcessAllWindowFunction` is given. */
 export declare namespace ProcessAllWindowFunction {
   /** Valid during one call. */
   type Context<W extends Window = TimeWindow> = ProcessWindowFunction.Context<W>;
@@ -94,12 +96,14 @@ export interface AllWindowHandlers<I, O, W extends Window> extends Lifecycle, Em
 /** The older window function, for `apply`. It has no context. */
 export interface WindowFunction<I, O, K, W extends Window = TimeWindow>
   extends Lifecycle, Emitting<O> {
+  /** Called with one key's records each time that its window fires. */
   apply: (key: K, window: W, elements: readonly I[], out: Collector<O>) => void;
 }
 
 /** The older window function of a stream without keys, for `apply`. */
 export interface AllWindowFunction<I, O, W extends Window = TimeWindow>
   extends Lifecycle, Emitting<O> {
+  /** Called with the window's records each time that it fires. */
   apply: (window: W, elements: readonly I[], out: Collector<O>) => void;
 }
 

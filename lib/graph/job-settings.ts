@@ -2,8 +2,11 @@ import type { TypeRegistry } from "../values/type-registry";
 
 /** Whether a job treats its input as a stream or as a finished batch. */
 export const RuntimeExecutionMode = {
+  /** Handles records as they come, and emits each update. The default. */
   STREAMING: "STREAMING",
+  /** For bounded input: no record is late, and rolling aggregations emit only their result. */
   BATCH: "BATCH",
+  /** `BATCH` if all sources are bounded, and `STREAMING` otherwise. */
   AUTOMATIC: "AUTOMATIC",
 } as const;
 

@@ -28,6 +28,7 @@ export abstract class StateDescriptor<S, Item = never> {
     this.name = checkText("The name of a state", name);
   }
 
+  /** The name that identifies the state within its operator, and in checkpoints. */
   getName(): string {
     return this.name;
   }
@@ -56,7 +57,22 @@ export abstract class StateDescriptor<S, Item = never> {
   }
 }
 
-/** Describes a `ValueState`. */
+/**
+ * Describes a `ValueState`.
+ *
+ * @example
+ * ```ts
+ * const seen = new ValueStateDescriptor<boolean>("seen");
+ * const distinct = env
+ *   .fromData(["a", "b", "a"])
+ *   .keyBy((word) => word)
+ *   .process((word, ctx, out) => {
+ *     const state = ctx.getState(seen);
+ *     if (!state.value()) out.collect(word);
+ *     state.update(true);
+ *   });
+ * ```
+ */
 export class ValueStateDescriptor<T> extends StateDescriptor<ValueState<T>, T> {
   /** @internal */
   readonly kind = "value";

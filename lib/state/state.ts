@@ -19,7 +19,9 @@ export interface ValueState<T> {
 export interface ListState<T> {
   /** In the order they were added. Empty if there are none. */
   get(): readonly T[];
+  /** Appends a value to the current key's list. */
   add(value: T): void;
+  /** Appends the values, in their order. */
   addAll(values: Iterable<T>): void;
   /** Replaces the list. */
   update(values: Iterable<T>): void;
@@ -31,18 +33,25 @@ export interface ListState<T> {
 export interface MapState<K, V> {
   /** `undefined`, not `null`, when there is none. */
   get(key: K): V | undefined;
+  /** Sets the value of an entry, and replaces any that it had. */
   put(key: K, value: V): void;
+  /** Calls `put` for each entry. */
   putAll(entries: Iterable<readonly [K, V]>): void;
   /** Edits one entry, as `ValueState.modify` does. */
   modify(key: K, initial: V, recipe: (draft: Draft<V>) => V | void): V;
+  /** Removes an entry. Does nothing if there is none. */
   remove(key: K): void;
+  /** Whether the map has an entry with this key. */
   contains(key: K): boolean;
   /** Entries may be removed while iterating. */
   entries(): Iterable<[K, V]>;
   /** The entries, in Java's way. */
   iterator(): MapStateIterator<K, V>;
+  /** The keys of the entries, in the order they were added. */
   keys(): Iterable<K>;
+  /** The values of the entries, in the order of `keys`. */
   values(): Iterable<V>;
+  /** Whether the map has no entry. */
   isEmpty(): boolean;
   /** Empties the state for the current key, and frees its memory. */
   clear(): void;
@@ -60,6 +69,7 @@ export interface MapStateIterator<K, V> extends Iterable<[K, V]> {
 
 /** For each key, what an `AggregateFunction` makes of the values added. */
 export interface AggregatingState<I, O> {
+  /** Folds a value into the current key's result. */
   add(value: I): void;
   /** `undefined` when nothing was added. */
   get(): O | undefined;
@@ -74,17 +84,24 @@ export type ReducingState<T> = AggregatingState<T, T>;
 export interface ReadOnlyBroadcastState<K, V> {
   /** `undefined`, not `null`, when there is none. */
   get(key: K): V | undefined;
+  /** Whether the map has an entry with this key. */
   contains(key: K): boolean;
+  /** All entries, as `[key, value]` pairs that must not be changed. */
   immutableEntries(): Iterable<readonly [K, V]>;
 }
 
 /** A map that every parallel instance holds, written by the broadcast input. */
 export interface BroadcastState<K, V> extends ReadOnlyBroadcastState<K, V> {
+  /** Sets the value of an entry, and replaces any that it had. */
   put(key: K, value: V): void;
+  /** Calls `put` for each entry. */
   putAll(entries: Iterable<readonly [K, V]>): void;
+  /** Removes an entry. Does nothing if there is none. */
   remove(key: K): void;
+  /** All entries, as `[key, value]` pairs. */
   entries(): Iterable<[K, V]>;
   /** The entries, in Java's way. */
   iterator(): MapStateIterator<K, V>;
+  /** Removes all entries. */
   clear(): void;
 }

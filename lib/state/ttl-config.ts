@@ -4,23 +4,33 @@ import { checkChoice, checkDuration } from "../util/arguments";
 export class StateTtlConfig {
   /** What renews state, for `setUpdateType`. With `Disabled`, state never expires. */
   static readonly UpdateType = {
+    /** State never expires. */
     Disabled: "Disabled",
+    /** Only writing renews state. The default. */
     OnCreateAndWrite: "OnCreateAndWrite",
+    /** Reading renews state too. */
     OnReadAndWrite: "OnReadAndWrite",
   } as const;
 
   /** The choices of `setStateVisibility`. */
   static readonly StateVisibility = {
+    /** Accepted for ported jobs. Expired state is still never returned. */
     ReturnExpiredIfNotCleanedUp: "ReturnExpiredIfNotCleanedUp",
+    /** Expired state is never returned. The default. */
     NeverReturnExpired: "NeverReturnExpired",
   } as const;
 
   /** The choices of `setTtlTimeCharacteristic`. */
-  static readonly TtlTimeCharacteristic = { ProcessingTime: "ProcessingTime" } as const;
+  static readonly TtlTimeCharacteristic = {
+    /** State expires by the clock. The default. */
+    ProcessingTime: "ProcessingTime",
+  } as const;
 
   private constructor(
     private readonly enabled: boolean,
+    /** How long state lives after it was last renewed. */
     readonly ttlMs: number,
+    /** Whether reading renews state, as writing does. */
     readonly renewsOnRead: boolean,
     /** @internal */
     readonly usesEventTime: boolean,
@@ -81,6 +91,7 @@ export class StateTtlConfig {
   }
 }
 
+/** The type of what `StateTtlConfig.newBuilder` returns. */
 export declare namespace StateTtlConfig {
   /** Builds a `StateTtlConfig`. */
   interface Builder {
@@ -117,6 +128,7 @@ export declare namespace StateTtlConfig {
     cleanupInRocksdbCompactFilter(queryTimeAfterNumEntries: number, periodMs?: number): Builder;
     /** Changes nothing: a sweep always frees expired state. */
     disableCleanupInBackground(): Builder;
+    /** Makes the configuration, for a state descriptor's `enableTimeToLive`. */
     build(): StateTtlConfig;
   }
 }

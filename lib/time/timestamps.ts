@@ -58,16 +58,26 @@ export function describeTime(time: Timestamp): string {
 }
 
 /** Whether a timer follows the watermark or the clock. */
-export const TimeDomain = { EVENT_TIME: "EVENT_TIME", PROCESSING_TIME: "PROCESSING_TIME" } as const;
+export const TimeDomain = {
+  /** The time of the records, which the watermark moves on. */
+  EVENT_TIME: "EVENT_TIME",
+  /** The time on the clock. */
+  PROCESSING_TIME: "PROCESSING_TIME",
+} as const;
 
 /** Whether a timer follows the watermark or the clock. */
 export type TimeDomain = keyof typeof TimeDomain;
 /** Lengths of time. Each method returns plain milliseconds: `Duration.ofSeconds(5)` is `5000`. */
 export const Duration = {
+  /** Returns `amount` as it is. */
   ofMillis: (amount: number): number => amount,
+  /** This many seconds, in whole milliseconds. */
   ofSeconds: (amount: number): number => Math.round(amount * 1000),
+  /** This many minutes, in whole milliseconds. */
   ofMinutes: (amount: number): number => Math.round(amount * 60_000),
+  /** This many hours, in whole milliseconds. */
   ofHours: (amount: number): number => Math.round(amount * 3_600_000),
+  /** This many days of 24 hours, in whole milliseconds. */
   ofDays: (amount: number): number => Math.round(amount * 86_400_000),
 };
 

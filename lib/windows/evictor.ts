@@ -2,6 +2,7 @@ import type { Window } from "./window";
 
 /** A record in a window that has an evictor. */
 export interface TimestampedValue<T> {
+  /** The record. */
   readonly value: T;
   /** The record's event time, if it has one. */
   readonly timestamp: number | undefined;
@@ -28,6 +29,7 @@ export abstract class Evictor<in T, in W extends Window> {
   ): void {}
 }
 
+/** The context that an `Evictor` is given. */
 export declare namespace Evictor {
   /** What an evictor may ask. */
   interface EvictorContext {

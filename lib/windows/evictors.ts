@@ -33,6 +33,7 @@ class RuleEvictor<T> extends Evictor<T, Window> {
 
 /** Keeps the last `count` records. */
 export const CountEvictor = {
+  /** Evicts before the window function runs or, with `evictAfter`, after it. */
   of(count: number, evictAfter = false): Evictor<unknown, Window> {
     checkInteger("The count of CountEvictor", count, 0);
     return new RuleEvictor((all) => (_, index) => index >= all.length - count, evictAfter);
@@ -41,6 +42,7 @@ export const CountEvictor = {
 
 /** Keeps the records that are less than `keepMs` older than the newest. */
 export const TimeEvictor = {
+  /** Evicts before the window function runs or, with `evictAfter`, after it. */
   of(keepMs: number, evictAfter = false): Evictor<unknown, Window> {
     checkDuration("The time of TimeEvictor", keepMs, 0);
     return new RuleEvictor((all) => {
@@ -53,6 +55,7 @@ export const TimeEvictor = {
 
 /** Keeps the records whose `delta` to the last record is below the threshold. */
 export const DeltaEvictor = {
+  /** Evicts before the window function runs or, with `evictAfter`, after it. */
   of<T>(
     threshold: number,
     delta: (element: T, last: T) => number,

@@ -3,9 +3,13 @@ import type { Window } from "./window";
 
 /** What a trigger wants done: to fire is to emit the window's result, to purge is to empty it. */
 export const TriggerResult = {
+  /** Does nothing. */
   CONTINUE: "CONTINUE",
+  /** Emits the window's result, and keeps its records. */
   FIRE: "FIRE",
+  /** Empties the window, and emits nothing. */
   PURGE: "PURGE",
+  /** Emits the window's result, and then empties it. */
   FIRE_AND_PURGE: "FIRE_AND_PURGE",
 } as const;
 
@@ -55,6 +59,7 @@ export abstract class Trigger<in T, in W extends Window> {
   clear(_window: W, _ctx: Trigger.TriggerContext): void {}
 }
 
+/** The contexts that a `Trigger` is given. */
 export declare namespace Trigger {
   /** Time, timers and state for the current key and window. */
   interface TriggerContext {

@@ -19,6 +19,7 @@ export abstract class WindowAssigner<in T, out W extends Window> {
   abstract isEventTime(): boolean;
 }
 
+/** The context that a `WindowAssigner` is given. */
 export declare namespace WindowAssigner {
   /** What an assigner may ask. */
   interface WindowAssignerContext {

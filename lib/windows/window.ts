@@ -12,7 +12,9 @@ export abstract class Window {
 /** The time from `start` up to, but not including, `end`. */
 export class TimeWindow extends Window {
   constructor(
+    /** The window's first millisecond. */
     readonly start: number,
+    /** The first millisecond after the window. */
     readonly end: number,
   ) {
     super();
@@ -47,10 +49,12 @@ export class TimeWindow extends Window {
     for (const { members, cover } of groups) if (members.length > 1) callback.merge(members, cover);
   }
 
+  /** The same as `start`. */
   getStart(): number {
     return this.start;
   }
 
+  /** The same as `end`, which is not part of the window. */
   getEnd(): number {
     return this.end;
   }
@@ -74,6 +78,7 @@ export class TimeWindow extends Window {
 export class GlobalWindow extends Window {
   private static readonly instance = new GlobalWindow();
 
+  /** The one global window. */
   static get(): GlobalWindow {
     return GlobalWindow.instance;
   }

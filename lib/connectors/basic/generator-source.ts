@@ -16,7 +16,10 @@ const CATCH_UP_MS = 1000;
 
 /** How fast a `DataGeneratorSource` may go. */
 export class RateLimiterStrategy {
-  private constructor(readonly recordsPerSecond: number) {}
+  private constructor(
+    /** The most records that the source emits in a second. */
+    readonly recordsPerSecond: number,
+  ) {}
 
   /** Spreads this many records evenly over each second. */
   static perSecond(recordsPerSecond: number): RateLimiterStrategy {

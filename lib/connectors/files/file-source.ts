@@ -97,7 +97,14 @@ export class FileSource {
     );
   }
 
-  /** What the schema makes of each row, after any `columns` are converted. */
+  /**
+   * What the schema makes of each row, after any `columns` are converted.
+   *
+   * @example
+   * ```ts
+   * env.fromSource(FileSource.csv("orders.csv", { columns: { id: "string", cents: "number" } }));
+   * ```
+   */
   static csv<T>(
     path: Paths,
     options: CsvReadOptions & Checked<T> & Optional<Typed<CsvColumns>>,

@@ -1,3 +1,8 @@
+/**
+ * Sources and sinks for Apache Kafka, with JSON, Avro or a format of your own.
+ * @packageDocumentation
+ */
+
 // The entry "distributary/kafka". The client, an optional peer, is loaded when a job opens these.
 
 export type {

@@ -1,6 +1,8 @@
 /** A message as it was read from Kafka. Its buffers are views of a larger one: copy what you keep. */
 export interface KafkaRecord {
+  /** The topic that the message was read from. */
   topic: string;
+  /** The number of its partition, from 0. */
   partition: number;
   /** Its place in the partition. */
   offset: bigint;

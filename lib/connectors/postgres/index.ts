@@ -1,3 +1,8 @@
+/**
+ * Sources for PostgreSQL's tables and their changes, and a sink for a table.
+ * @packageDocumentation
+ */
+
 // The entry "distributary/postgres". The client, an optional peer, is loaded when a job opens these.
 
 export type { PostgresClientOptions, PostgresConnection } from "./connection";

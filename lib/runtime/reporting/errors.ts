@@ -5,6 +5,7 @@ import { isUnrecoverable, unrecoverable } from "../../util/unrecoverable";
 
 /** Why a job failed: which operator, on which record and key. `cause` is what was thrown. */
 export class JobExecutionError extends Error {
+  /** The name of the class, by which code can tell this error from others. */
   override readonly name = "JobExecutionError";
   /** The name of the operator that failed. */
   declare readonly operator: string;
@@ -18,6 +19,7 @@ export class JobExecutionError extends Error {
 
 /** The job was cancelled, through its client or its signal. `cause` is the signal's reason. */
 export class JobCancellationError extends Error {
+  /** The name of the class, by which code can tell this error from others. */
   override readonly name = "AbortError";
 }
 

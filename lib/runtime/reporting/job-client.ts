@@ -30,6 +30,7 @@ export interface JobClient {
 
 /** Where one operator's records went. */
 export interface OperatorCounts {
+  /** The operator's name, as in errors and on the dashboard. */
   name: string;
   /** Records on all its inputs. A source has none. */
   recordsIn: number;

@@ -85,22 +85,26 @@ function tumbling(
 
 /** Back-to-back windows of event time. They start at multiples of the size, plus the offset. */
 export const TumblingEventTimeWindows = {
+  /** Windows of `sizeMs`, counted from the epoch and shifted by `offsetMs`. */
   of: tumbling(true),
 };
 
 /** Back-to-back windows of processing time. */
 export const TumblingProcessingTimeWindows = {
+  /** Windows of `sizeMs`, counted from the epoch and shifted by `offsetMs`. */
   of: tumbling(false),
 };
 
 /** Windows of event time that start at multiples of the slide, plus the offset. */
 export const SlidingEventTimeWindows = {
+  /** Windows of `sizeMs`, of which one starts every `slideMs`, shifted by `offsetMs`. */
   of: (sizeMs: number, slideMs: number, offsetMs = 0): WindowAssigner<unknown, TimeWindow> =>
     new SlidingWindows(true, sizeMs, slideMs, offsetMs),
 };
 
 /** Windows of processing time that start at multiples of the slide, plus the offset. */
 export const SlidingProcessingTimeWindows = {
+  /** Windows of `sizeMs`, of which one starts every `slideMs`, shifted by `offsetMs`. */
   of: (sizeMs: number, slideMs: number, offsetMs = 0): WindowAssigner<unknown, TimeWindow> =>
     new SlidingWindows(false, sizeMs, slideMs, offsetMs),
 };

@@ -97,10 +97,12 @@ class InProcessingTime extends Continuous {
 
 /** Fires at an interval of event time, and at the end of the window. */
 export const ContinuousEventTimeTrigger = {
+  /** Makes a trigger that fires every `intervalMs` of event time. */
   of: (intervalMs: number): Trigger<unknown, Window> => new InEventTime(intervalMs),
 };
 
 /** Fires at an interval of processing time, and at the end of the window. */
 export const ContinuousProcessingTimeTrigger = {
+  /** Makes a trigger that fires every `intervalMs` on the clock. */
   of: (intervalMs: number): Trigger<unknown, Window> => new InProcessingTime(intervalMs),
 };

@@ -38,6 +38,7 @@ class OnCount extends Trigger<unknown, Window> {
 
 /** Fires each time `count` more records have come. */
 export const CountTrigger = {
+  /** Makes the trigger. It does not empty the window: wrap it in `PurgingTrigger` for that. */
   of: (count: number): Trigger<unknown, Window> =>
     new OnCount(checkInteger("The count of a window or trigger", count, 1)),
 };

@@ -33,6 +33,7 @@ class OnDelta<T> extends Trigger<T, Window> {
 
 /** Fires when a record's `delta` to the one that last fired, or to the first, passes the threshold. */
 export const DeltaTrigger = {
+  /** Makes the trigger. `delta` is given the earlier record first. */
   of: <T>(threshold: number, delta: (previous: T, next: T) => number): Trigger<T, Window> =>
     new OnDelta(
       checkNumber("The threshold of DeltaTrigger", threshold),

@@ -62,7 +62,13 @@ class OnClock extends Trigger<unknown, Window> {
 }
 
 /** Fires when the watermark passes the window's end, and for each record that it takes after that. */
-export const EventTimeTrigger = { create: (): Trigger<unknown, TimeWindow> => new OnWatermark() };
+export const EventTimeTrigger = {
+  /** Makes the trigger that event-time windows have by default. */
+  create: (): Trigger<unknown, TimeWindow> => new OnWatermark(),
+};
 
 /** Fires when the clock passes the window's end. */
-export const ProcessingTimeTrigger = { create: (): Trigger<unknown, TimeWindow> => new OnClock() };
+export const ProcessingTimeTrigger = {
+  /** Makes the trigger that processing-time windows have by default. */
+  create: (): Trigger<unknown, TimeWindow> => new OnClock(),
+};

@@ -37,6 +37,7 @@ class Purging<T, W extends Window> extends Trigger<T, W> {
 
 /** Empties the window each time another trigger fires it. */
 export const PurgingTrigger = {
+  /** Wraps `trigger`, and turns its `FIRE` into `FIRE_AND_PURGE`. */
   of: <T, W extends Window>(trigger: Trigger<T, W>): Trigger<T, W> =>
     new Purging(checkInstance("The argument of PurgingTrigger.of", trigger, Trigger)),
 };

@@ -59,6 +59,10 @@ class OnTimeout<T, W extends Window> extends Trigger<T, W> {
 
 /** Fires when another trigger does, or else once a time has passed on the clock. */
 export const ProcessingTimeoutTrigger = {
+  /**
+   * Wraps `trigger`. With `resetTimerOnNewRecord`, each record starts the timeout again. With
+   * `clearOnTimeout`, a timeout clears the state of `trigger`.
+   */
   of: <T, W extends Window>(
     trigger: Trigger<T, W>,
     timeoutMs: number,

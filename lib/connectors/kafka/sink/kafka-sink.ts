@@ -44,7 +44,15 @@ interface KeyOption<T> {
   partition?: ((value: T) => number | undefined) | undefined;
 }
 
-/** Writes to Kafka topics, at least once or exactly once. A message's timestamp is its record's. */
+/**
+ * Writes to Kafka topics, at least once or exactly once. A message's timestamp is its record's.
+ *
+ * @example
+ * ```ts
+ * const sink = KafkaSink.strings({ bootstrapServers: "localhost:9092", topic: "words" });
+ * env.fromData(["a", "river"]).sinkTo(sink);
+ * ```
+ */
 export const KafkaSink = {
   /** Writes messages that a function of your own makes. */
   of<T>(

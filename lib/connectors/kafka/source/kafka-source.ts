@@ -43,6 +43,13 @@ export interface KafkaSourceOptions extends KafkaConnection {
 /**
  * Reads the committed messages of Kafka topics. Each partition has its own watermark, and its offset
  * in the job's checkpoints. A record's timestamp is its message's.
+ *
+ * @example
+ * ```ts
+ * const orders = env.fromSource(
+ *   KafkaSource.json<{ id: string }>({ bootstrapServers: "localhost:9092", topics: ["orders"] }),
+ * );
+ * ```
  */
 export const KafkaSource = {
   /** Reads messages through a function of your own. */
