@@ -2,12 +2,13 @@
 // comment, if a comment links to nothing, or if an `@example` does not compile.
 //
 // An example may use, without declaring them, the names of "distributary" and of its own entry
-// point, `fc` from fast-check, and a `StreamExecutionEnvironment` called `env`.
+// point, and a `StreamExecutionEnvironment` called `env`. It imports whatever else it needs.
 const { join, resolve } = require("node:path");
 const ts = require("typescript");
 const entryPoints = require("./entry-points");
 
 const root = join(__dirname, "..");
+const IMPORT = /^import .*$/gm;
 
 async function main() {
   const { Application, ReflectionKind } = await import("typedoc");
@@ -103,9 +104,9 @@ function compileErrors(examples, project) {
       );
       const imports = [...origins].map(([name, from]) => `import { ${name} } from "${from}";`);
       const text = `${imports.join("\n")}
-        import fc from "fast-check";
+        ${code.match(IMPORT)?.join("\n") ?? ""}
         declare const env: StreamExecutionEnvironment;
-        async function example() {\n${code}\n}`;
+        async function example() {\n${code.replace(IMPORT, "")}\n}`;
       return [join(root, `lib/example-${index}.ts`), text];
     }),
   );

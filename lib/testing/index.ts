@@ -1,3 +1,8 @@
+/**
+ * Tests for jobs: run one on given records, drive it step by step, or check laws on generated input.
+ * @packageDocumentation
+ */
+
 // The public names of "distributary/testing". Whatever is listed here stays for good.
 
 export { checkJob } from "./check-job";

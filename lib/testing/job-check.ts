@@ -1,4 +1,3 @@
-import type { Parameters } from "fast-check";
 import type { Collected } from "../api";
 import type { ImportedArbitrary, RequiredArbitrary } from "./fast-check";
 import type { Script } from "./script";
@@ -6,9 +5,14 @@ import type { TestOptions } from "./topology";
 
 type Arbitrary<T> = ImportedArbitrary<T> | RequiredArbitrary<T>;
 
-type FastCheckOptions = {
-  [Name in "numRuns" | "seed" | "path"]?: Parameters<unknown>[Name] | undefined;
-};
+interface FastCheckOptions {
+  /** How many scripts to generate. Default 100. */
+  numRuns?: number | undefined;
+  /** Makes the check generate the same scripts each time. A failure's report gives its seed. */
+  seed?: number | undefined;
+  /** With `seed`, goes straight to the failure whose report gave this path. */
+  path?: string | undefined;
+}
 
 /** What `checkJob` generates, and the laws that the job must keep. Give at least one law. */
 export interface JobCheck<In, Out> extends FastCheckOptions, TestOptions {

@@ -15,7 +15,9 @@ import { keyText } from "../values/keys/key-text";
 
 /** A timer that has not fired yet. */
 export interface PendingTimer {
+  /** Whether it waits for the watermark or for the clock. */
   domain: TimeDomain;
+  /** When it fires, in milliseconds since the epoch. */
   time: number;
 }
 
@@ -27,6 +29,7 @@ export interface OpenWindow {
   contents: unknown;
   /** What the function keeps in `windowState()`, and the trigger under `"trigger:"` and the name. */
   state: Record<string, unknown>;
+  /** The timers that are pending for this window. */
   timers: PendingTimer[];
 }
 
@@ -39,6 +42,7 @@ export interface KeyState {
   state: Record<string, unknown>;
   /** By time. A window's timers are listed with the window. */
   timers: PendingTimer[];
+  /** The key's windows that are still open. */
   windows: OpenWindow[];
   /** Only a pattern has them. Its records that wait for their time are in `state.waiting`. */
   partialMatches?: PartialMatch[] | undefined;

@@ -26,6 +26,13 @@ export function isRecord(move: Move): move is RecordMove {
 /**
  * Runs a topology on a virtual clock, and returns every output. It feeds the scripts one after
  * another in the order given, and then ends the inputs.
+ *
+ * @example
+ * ```ts
+ * const bySize = ({ amounts }: { amounts: DataStream<number> }) =>
+ *   amounts.split({ small: (amount) => amount < 100 });
+ * await runJob(bySize, { amounts: [5, 500] }); // { small: [5], rest: [500] }
+ * ```
  */
 export async function runJob<In, Out>(
   topology: Topology<In, Out>,

@@ -19,6 +19,9 @@ import { parseColumns } from "../../formats/parquet/column-types";
 import type { ParquetWriteOptions } from "../../formats/parquet/options";
 import type { WriteFormat } from "../../formats/format";
 
+/** Without a `bucket`, a sink needs no type of record, and so fits a union of streams too. */
+type NoBucket = { readonly bucket?: undefined };
+
 /**
  * Writes part files into a directory, which is made if need be. Rows become visible when they are
  * committed: at each checkpoint, and at the end. Until then a file's name starts with a dot.
@@ -37,7 +40,10 @@ export class FileSink {
   }
 
   /** One line of JSON for each record. What JSON would lose, such as a Map or NaN, is refused. */
-  static jsonLines<T = unknown>(directory: string, options: FileWriteOptions<T> = {}): Sink<T> {
+  static jsonLines(directory: string, options?: FileWriteOptions & NoBucket): Sink<unknown>;
+  /** The same, with a `bucket` function that is given the stream's records. */
+  static jsonLines<T = unknown>(directory: string, options?: FileWriteOptions<T>): Sink<T>;
+  static jsonLines<T>(directory: string, options: FileWriteOptions<T> = {}): Sink<T> {
     checkOptions("FileSink.jsonLines", options, TEXT_CHECKS);
     return textSink("jsonLines", directory, options, async () => {
       const { jsonLinesEncoder } = await import("../../formats/json/json-lines-encoder");
@@ -46,10 +52,10 @@ export class FileSink {
   }
 
   /** One row for each object, under a header in each file. An array is a row of cells. */
-  static csv<T extends object = object>(
-    directory: string,
-    options: CsvWriteOptions<T> = {},
-  ): Sink<T> {
+  static csv(directory: string, options?: CsvWriteOptions & NoBucket): Sink<object>;
+  /** The same, with a `bucket` function that is given the stream's records. */
+  static csv<T extends object = object>(directory: string, options?: CsvWriteOptions<T>): Sink<T>;
+  static csv<T extends object>(directory: string, options: CsvWriteOptions<T> = {}): Sink<T> {
     checkOptions("FileSink.csv", options, {
       ...TEXT_CHECKS,
       columns: checkNames,
@@ -73,10 +79,13 @@ export class FileSink {
    * env.fromCollection([{ id: 1n, total: "9.90", tags: [] }]).sinkTo(FileSink.parquet("out", { columns }));
    * ```
    */
+  static parquet(directory: string, options: ParquetWriteOptions & NoBucket): Sink<object>;
+  /** The same, with a `bucket` function that is given the stream's records. */
   static parquet<T extends object = object>(
     directory: string,
     options: ParquetWriteOptions<T>,
-  ): Sink<T> {
+  ): Sink<T>;
+  static parquet<T extends object>(directory: string, options: ParquetWriteOptions<T>): Sink<T> {
     checkOptions("FileSink.parquet", options, {
       ...COMMON_CHECKS,
       // It is checked below, since it may not be left out.

@@ -170,6 +170,13 @@ orders.addSink(async (order) => order.id);
 orders.sinkTo(FileSink.jsonLines("out"));
 orders.sinkTo(FileSink.csv("out"));
 words.sinkTo(FileSink.lines("out"));
+for (const stream of [orders, words.map((word) => ({ word }))]) {
+  stream.sinkTo(FileSink.jsonLines("out"));
+  stream.sinkTo(FileSink.csv("out", { delimiter: ";" }));
+  stream.sinkTo(FileSink.parquet("out", { columns: { word: "string?" } }));
+}
+words.sinkTo(FileSink.jsonLines("out", { bucket: (word) => word.slice(0, 1) }));
+words.map((word) => ({ word })).sinkTo(FileSink.csv("out", { bucket: ({ word }) => word }));
 typeOf(orders.executeAndCollect(5)).is<Promise<Order[]>>();
 typeOf(orders.collectAsync()).is<AsyncIterable<Order>>();
 // @ts-expect-error lines are strings
