@@ -29,8 +29,16 @@ const topic = { bootstrapServers: "127.0.0.1:9", topics: ["t"] };
 
 /** Each feature that needs an optional peer: its name, what follows `npm install`, and a use of it. */
 const PEER_FEATURES = [
-  ["Kafka", "@platformatic/kafka@2.15", "await read(KafkaSource.of({ ...topic, deserialize: String }));"],
-  ["Avro", "avsc", 'await read(KafkaSource.avro({ ...topic, schemaRegistry: "http://127.0.0.1:9" }));'],
+  [
+    "Kafka",
+    "@platformatic/kafka@2.15",
+    "await read(KafkaSource.of({ ...topic, deserialize: String }));",
+  ],
+  [
+    "Avro",
+    "avsc",
+    'await read(KafkaSource.avro({ ...topic, schemaRegistry: "http://127.0.0.1:9" }));',
+  ],
   [
     "reading Parquet",
     "hyparquet@1.35",
@@ -50,7 +58,11 @@ const PEER_FEATURES = [
      process.env.AWS_EC2_METADATA_DISABLED = "true";
      await read(FileSource.lines("s3://bucket/logs"));`,
   ],
-  ["PostgreSQL", "pg", 'await read(PostgresSource.table({ connection: "postgres://127.0.0.1:9/shop", table: "t" }));'],
+  [
+    "PostgreSQL",
+    "pg",
+    'await read(PostgresSource.table({ connection: "postgres://127.0.0.1:9/shop", table: "t" }));',
+  ],
   [
     "state on disk",
     "classic-level",
@@ -146,7 +158,9 @@ describe.each([
     expect(counts.length).toBeGreaterThan(1);
     for (const [, name, count] of counts) {
       const folder = join(project.directory, "routed", name);
-      const texts = readdirSync(folder).filter((file) => file.endsWith(".jsonl")).map((file) => readFileSync(join(folder, file), "utf8"));
+      const texts = readdirSync(folder)
+        .filter((file) => file.endsWith(".jsonl"))
+        .map((file) => readFileSync(join(folder, file), "utf8"));
       expect(texts.join("").split("\n")).toHaveLength(Number(count) + 1);
     }
   });
