@@ -115,6 +115,27 @@ describe("a batch", () => {
     expect(JSON.stringify(valuesOf(batchOf(objects)))).toBe(JSON.stringify(objects));
   });
 
+  test("keeps strings of any length, and records that differ a little from the common ones", () => {
+    const length = fc.oneof(fc.nat(20), fc.integer({ min: 120, max: 135 }), fc.nat(300));
+    const text = fc.tuple(anyText, length).map(([part, size]) => "".padEnd(size, `${part}xyz`));
+    const field = fc.oneof(text, fc.double(), fc.array(text, { maxLength: 3 }));
+    const record = fc.oneof(
+      fc.record({ a: field, b: field }),
+      fc.record({ b: field, a: field }),
+      fc.record({ a: field, b: field, c: field }, { requiredKeys: [] }),
+      fc.record({ a: field, b: field }).map((fields) => Object.assign(new Point(), fields)),
+    );
+    const writer = new BatchWriter(address, codec);
+    for (let count = 0; count < 1200; count++) writer.record(0, { a: count, b: count }, undefined);
+    expect(valuesOf(writer.take()).at(-1)).toEqual({ a: 1199, b: 1199 });
+    fc.assert(
+      fc.property(fc.array(record), (records) => {
+        for (const each of records) writer.record(0, each, undefined);
+        expect(codec.encode(valuesOf(writer.take()))).toBe(codec.encode(records));
+      }),
+    );
+  });
+
   test("keeps common objects where code generation is disallowed", () => {
     const path = (name) => JSON.stringify(join(projectRoot, "dist/exchange/batches", name));
     const program = `

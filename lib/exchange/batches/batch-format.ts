@@ -43,7 +43,16 @@ export const ValueTag = {
   OBJECT: 10,
   /** Anything else, as the text that checkpoints use. */
   ENCODED: 11,
+  /** The first string of a run: its length and then the run's, in a byte each. */
+  RUN: 12,
+  IN_RUN: 13,
 } as const;
 
 /** V8 copies a slice up to this length. A longer one would keep the batch's whole text alive. */
 export const LONGEST_SHORT_STRING = 12;
+
+/**
+ * Each call into Node for a string costs a lot, so the longer strings of one record are read in runs,
+ * and cut apart. Each keeps its run alive, which is why runs are short and end with their record.
+ */
+export const LONGEST_RUN = 255;

@@ -9,7 +9,10 @@ export class ByteWriter {
   private capacity = this.buffer.length;
 
   uint8(value: number): void {
-    const at = this.reserve(1);
+    this.setUint8(this.reserve(1), value);
+  }
+
+  setUint8(at: number, value: number): void {
     this.view.setUint8(at, value);
   }
 

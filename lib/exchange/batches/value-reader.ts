@@ -11,6 +11,8 @@ export class ValueReader {
   private shortStrings = "";
   private shortStringsRead = 0;
   private longStrings!: FixedWidthText;
+  private run = "";
+  private runRead = 0;
 
   constructor(private readonly codec: Codec) {}
 
@@ -40,6 +42,12 @@ export class ValueReader {
       }
       case ValueTag.OBJECT:
         return this.shapes[input.uint16()].read(this);
+      case ValueTag.RUN:
+        this.runRead = input.uint8();
+        this.run = this.longStrings.take(input.uint8());
+        return this.run.slice(0, this.runRead);
+      case ValueTag.IN_RUN:
+        return this.run.slice(this.runRead, (this.runRead += input.uint8()));
       case ValueTag.STRING:
         return this.longStrings.take(input.int32());
       case ValueTag.ARRAY:

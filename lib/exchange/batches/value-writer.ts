@@ -1,24 +1,38 @@
+import { warmUpAt } from "../../util/warm-up";
 import type { Codec } from "../../values/codec/codec";
 import { isMatch, kindOf, prototypeOf, type Fields } from "../../values/kind";
-import { LONGEST_SHORT_STRING, ValueTag } from "./batch-format";
+import { LONGEST_RUN, LONGEST_SHORT_STRING, ValueTag } from "./batch-format";
 import { isInt16, type ByteWriter } from "./bytes";
+import { generateWriter, type FieldWriter, type WriteObject } from "./object-writers";
 
 /** Deeper values, cyclic ones among them, are left to the codec. */
 const MAX_DEPTH = 16;
 const MAX_SHAPES = 0xffff;
+/** Shapes are kept from batch to batch, until their names add up to this length. */
+const MAX_KEPT_NAMES = 16 * 1024;
+/** Generating code costs more than it saves on fewer records than this. */
+const GENERATE_AFTER_RECORDS = 1000;
+const MAX_GENERATED = 4;
 
 const { hasOwnProperty } = Object.prototype;
-const { INT16, INT32, FLOAT64, SHORT_STRING, STRING } = ValueTag;
+const { INT16, INT32, FLOAT64, SHORT_STRING, STRING, RUN, IN_RUN } = ValueTag;
 
 /** Writes the values of a batch, and gathers what belongs in its tables. */
-export class ValueWriter {
+export class ValueWriter implements FieldWriter<Shape> {
   // Joining strings costs next to nothing, and each call into Node to write one costs a lot.
   private shortStrings = "";
   private longStrings = "";
-  /** The field names of each shape, as JSON. */
-  private shapes: string[] = [];
+  /** The length of the record's latest run of strings, and where that is written. */
+  private runLength = LONGEST_RUN;
+  private runAt = 0;
+  /** Those in the batch's table. */
+  private shapes: Shape[] = [];
   private shapesSize = 0;
   private emptyShape = new Shape();
+  private keptNames = 0;
+  /** For the shapes of record that have proved common. */
+  private readonly generated: WriteObject[] = [];
+  private readonly generatesAt = warmUpAt(GENERATE_AFTER_RECORDS);
 
   constructor(
     private readonly out: ByteWriter,
@@ -33,11 +47,13 @@ export class ValueWriter {
   /** If it throws, the caller must take back what was written to `out`. */
   write(value: unknown): void {
     const { shortStrings, longStrings } = this;
+    this.runLength = LONGEST_RUN;
     try {
-      this.value(value, 0);
+      if (!this.wroteAsCommon(value)) this.value(value, 0);
     } catch (error) {
       this.shortStrings = shortStrings;
       this.longStrings = longStrings;
+      this.keptNames = Infinity;
       // Given the whole record, the codec names the path to the part that it refuses.
       this.codec.encode(value);
       throw error;
@@ -48,14 +64,31 @@ export class ValueWriter {
   writeTables(): void {
     this.out.fixedWidthText(this.shortStrings);
     this.out.fixedWidthText(this.longStrings);
-    for (const names of this.shapes) this.out.utf8(names);
+    for (const shape of this.shapes) {
+      this.out.utf8(shape.json!);
+      shape.index = -1;
+    }
     this.shortStrings = this.longStrings = "";
     this.shapesSize = 0;
     this.shapes = [];
+    if (this.keptNames <= MAX_KEPT_NAMES) return;
     this.emptyShape = new Shape();
+    this.keptNames = 0;
   }
 
-  private value(value: unknown, depth: number): void {
+  private wroteAsCommon(value: unknown): boolean {
+    if (typeof value !== "object" || value === null || !this.hasRoomForShapes) return false;
+    const { generated } = this;
+    for (let index = 0; index < generated.length; index++) if (generated[index](value)) return true;
+    return false;
+  }
+
+  beginObject(shape: Shape): void {
+    if (shape.index < 0) this.list(shape);
+    this.out.taggedInt16(ValueTag.OBJECT, shape.index);
+  }
+
+  value(value: unknown, depth: number): void {
     if (typeof value === "number") this.number(value);
     else if (typeof value === "string") this.string(value);
     else if (typeof value === "boolean") this.out.uint8(value ? ValueTag.TRUE : ValueTag.FALSE);
@@ -67,21 +100,32 @@ export class ValueWriter {
     else this.encoded(value);
   }
 
-  private number(value: number): void {
+  number(value: number): void {
     const { out } = this;
     if ((value | 0) !== value || Object.is(value, -0)) out.taggedFloat64(FLOAT64, value);
     else if (isInt16(value)) out.taggedInt16(INT16, value);
     else out.taggedInt32(INT32, value);
   }
 
-  private string(value: string): void {
+  string(value: string): void {
     const { out } = this;
-    if (value.length > LONGEST_SHORT_STRING) {
-      out.taggedInt32(STRING, value.length);
-      this.longStrings += value;
-    } else {
-      out.taggedUint8(SHORT_STRING, value.length);
+    const { length } = value;
+    if (length <= LONGEST_SHORT_STRING) {
+      out.taggedUint8(SHORT_STRING, length);
       this.shortStrings += value;
+      return;
+    }
+    this.longStrings += value;
+    if (this.runLength + length <= LONGEST_RUN) {
+      out.taggedUint8(IN_RUN, length);
+      out.setUint8(this.runAt, (this.runLength += length));
+    } else if (length <= LONGEST_RUN) {
+      out.taggedInt16(RUN, length | (length << 8));
+      this.runAt = out.length - 1;
+      this.runLength = length;
+    } else {
+      out.taggedInt32(STRING, length);
+      this.runLength = LONGEST_RUN;
     }
   }
 
@@ -112,12 +156,20 @@ export class ValueWriter {
     }
     if (shape.index < 0) this.list(shape);
     this.out.setUint16(at, shape.index);
+    if (depth === 1 && ++shape.records === this.generatesAt) this.generate(shape);
+  }
+
+  private generate(shape: Shape): void {
+    if (this.generated.length === MAX_GENERATED) return;
+    const write = generateWriter(shape.names(), shape, this);
+    if (write) this.generated.push(write);
   }
 
   private list(shape: Shape): void {
-    const names = JSON.stringify(shape.names());
-    shape.index = this.shapes.push(names) - 1;
-    this.shapesSize += names.length;
+    if (shape.json === undefined)
+      this.keptNames += (shape.json = JSON.stringify(shape.names())).length;
+    shape.index = this.shapes.push(shape) - 1;
+    this.shapesSize += shape.json.length;
   }
 
   private encoded(value: unknown): void {
@@ -126,10 +178,14 @@ export class ValueWriter {
   }
 }
 
-/** A sequence of field names, as a node in the tree of all that the batch has seen. */
+/** A sequence of field names, as a node in the tree of all that the writer has seen. */
 class Shape {
   /** Its place in the batch's table, once an object has had just these fields. */
   index = -1;
+  /** How many whole records have had it. */
+  records = 0;
+  /** Its names, once it has been in a table. */
+  json: string | undefined = undefined;
   private first: Shape | undefined = undefined;
   private others: Map<string, Shape> | undefined = undefined;
 
