@@ -14,6 +14,8 @@ let serial = 0;
  * the fragments that `inlineRecord` gives, in which each call has one target. A user's function is
  * called just as before: only the engine's code around it is repeated.
  *
+ * An operator's `Outputs` are fused in the same way, for the watermarks that leave it.
+ *
  * All edges change at once, so that no new code ever sees the old as a second target.
  */
 export class Fusion {

@@ -75,6 +75,7 @@ export class Task {
     } catch (error) {
       throw this.host.fail(error, { activity: "to start" });
     }
+    if (node.outputs.length > 0) attempt.fusion.add(this.context.outputs);
     this.continueCounts(attempt.options.counts?.get(node.id));
   }
 

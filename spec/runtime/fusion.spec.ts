@@ -1,6 +1,6 @@
 import { inspect } from "node:util";
 import { OutputTag } from "distributary";
-import { environment } from "../support/jobs";
+import { byTs, environment } from "../support/jobs";
 import { withWarmUp } from "../support/warm-up";
 
 const RECORDS = 2500;
@@ -145,4 +145,42 @@ describe("with dead letters", () => {
     await env.execute();
     expect(seen).toEqual([1, 1, 1, 1, 1, 1]);
   });
+});
+
+test("functions see the same watermarks, and timers' letters the same stack, when fused", async () => {
+  const failed = new OutputTag("failed");
+  const seenIn = (mode) =>
+    withWarmUp(mode, async () => {
+      const { env } = environment();
+      const [seen, stacks] = [[], new Set()];
+      const note = (record, ctx, out) => {
+        seen.push(ctx.timerService().currentWatermark());
+        out.collect(record);
+      };
+      const sink = { invoke: (_, ctx) => void seen.push(ctx.currentWatermark()) };
+      const noted = env
+        .fromSequence(1, RECORDS)
+        .map((ts) => ({ ts }))
+        .assignTimestampsAndWatermarks(byTs())
+        .filter(({ ts }) => ts % 3 > 0)
+        .process(note);
+      const timed = noted
+        .keyBy(() => "key")
+        .process({
+          processElement: ({ ts }, ctx) => ctx.timerService().registerEventTimeTimer(ts - 1),
+          onTimer(time, _, out) {
+            if (time % 100 === 0) throw new Error("No.");
+            out.collect(time);
+          },
+        })
+        .sideOutputErrors(failed);
+      timed.process(note).addSink(sink);
+      timed.getSideOutput(failed).addSink(({ error }) => void stacks.add(error.stack));
+      noted.addSink(sink);
+      await env.execute();
+      return { seen, stacks: stacks.size };
+    });
+  const expected = await seenIn("off");
+  expect(new Set(expected.seen).size).toBeGreaterThan(RECORDS / 2);
+  expect(await seenIn("normal")).toEqual({ seen: expected.seen, stacks: 1 });
 });

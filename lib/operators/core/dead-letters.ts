@@ -51,10 +51,11 @@ export class Transaction {
 }
 
 /**
- * A stack's frames from the edge that the record came by. They are those of earlier operators, and
+ * A stack's frames from the edge that the record or the watermark came by. They are those of earlier operators, and
  * change when edges are fused, which a job's results must not.
  */
-const FRAMES_FROM_EDGE = /\n {4}at \S*(ChainingOutput\.|crossEdge|edge\d+_into_)[^]*/;
+const FRAMES_FROM_EDGE =
+  /\n {4}at \S*(ChainingOutput\.|crossEdge|edge\d+_into_|tellReaders|watermarks\d+ )[^]*/;
 
 export function deadLetterOf(operator: string, error: unknown, incident: Incident): FailedRecord {
   const { record, position } = incident;

@@ -5,6 +5,7 @@ import type { EventClock } from "../../state/event-clock";
 import type { Section } from "../../state/snapshot/section";
 import { MAX_TIMESTAMP, MIN_TIMESTAMP, type Progress, type Timestamp } from "../../time/timestamps";
 import type { WatermarkTracker } from "../../time/watermark-tracker";
+import type { Template } from "../../util/template";
 import type { OperatorContext } from "./operator-context";
 import type { Outputs, Receiver } from "./outputs";
 import type { RestoredState, SnapshotWriter, Stateful } from "./stateful";
@@ -28,7 +29,8 @@ export interface SplitTime {
  * and is already restored when a subclass's constructor runs.
  */
 export abstract class Operator implements Receiver, Progress, Stateful {
-  currentWatermark: number;
+  /** A field that has never been `undefined` takes a new number without allocating. */
+  currentWatermark = MIN_TIMESTAMP;
   protected readonly outputs: Outputs;
   private readonly eventClock: EventClock | undefined;
 
@@ -52,6 +54,20 @@ export abstract class Operator implements Receiver, Progress, Stateful {
     this.currentWatermark = time;
     this.eventClock?.advance(time);
     this.onWatermark(time);
+  }
+
+  /** Statements that do what `watermark` does, if the operator only notes the time or passes it on. */
+  inlineWatermark(template: Template, depth: number): string | undefined {
+    if (this.eventClock || this.watermark !== Operator.prototype.watermark) return undefined;
+    const rest = this.inlineOnWatermark(template, depth);
+    if (rest === undefined) return undefined;
+    const current = `${template.refer(this)}.currentWatermark`;
+    return `if (!(time <= ${current})) { ${current} = time; ${rest} }`;
+  }
+
+  protected inlineOnWatermark(template: Template, depth: number): string | undefined {
+    const passesOn = this.onWatermark === Operator.prototype.onWatermark;
+    return passesOn ? this.outputs.inlineWatermark(template, depth) : undefined;
   }
 
   idle(idle: boolean): void {

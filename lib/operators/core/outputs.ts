@@ -5,7 +5,7 @@ import type { Pace } from "../../time/pace";
 import type { Progress, Timestamp } from "../../time/timestamps";
 import { describe, messageOf } from "../../util/describe";
 import { validate } from "../../util/schema";
-import type { Template } from "../../util/template";
+import { Template } from "../../util/template";
 import type { OperatorHost } from "./operator-host";
 import { TagClashes } from "./tag-clashes";
 
@@ -43,6 +43,14 @@ export function inlineOutput(template: Template, output: Output, record: string)
     : `${template.refer(output)}.record(${record});`;
 }
 
+/** A reader that may be able to say, as statements, what it does with a watermark in `time`. */
+interface InlinableProgress extends Progress {
+  inlineWatermark?(template: Template, depth: number): string | undefined;
+}
+
+/** Each operator nests the code further, and a parser's stack has its limit. */
+const MOST_INLINED_IN_A_ROW = 32;
+
 type Tap = (value: unknown, timestamp: Timestamp) => boolean;
 
 /** All the outputs of one operator. Watermarks go to every reader, of side outputs too. */
@@ -51,6 +59,8 @@ export class Outputs implements Progress {
   readonly main: Output;
   /** By the id of the tag. The main output is under `undefined`. */
   readonly byTag = new Map<string | undefined, CountingOutput>();
+  // eslint-disable-next-line @typescript-eslint/unbound-method -- it is only ever called on this object
+  watermark = this.tellReaders;
   private readonly readers: Progress[] = [];
   /** Set while calls may have to wait for their turn. `direct` are the readers behind the gates. */
   private gated: { readonly pace: Pace; readonly direct: readonly Progress[] } | undefined =
@@ -125,9 +135,32 @@ export class Outputs implements Progress {
     return output;
   }
 
-  watermark(time: number): void {
+  private tellReaders(time: number, first = 0): void {
     const { readers } = this;
-    for (let index = 0; index < readers.length; index++) readers[index].watermark(time);
+    for (let index = first; index < readers.length; index++) readers[index].watermark(time);
+  }
+
+  /** Replaces `tellReaders` with code in which operators that only note the time cost no call. */
+  fuse(serial: number): void {
+    const template = new Template();
+    const body = this.inlineWatermark(template, 0);
+    this.watermark = template.run(`return function watermarks${serial}(time) { ${body} };`);
+  }
+
+  /** Any reader may gate those after it, and more may come to watch. */
+  inlineWatermark(template: Template, depth: number): string {
+    const outputs = template.refer(this);
+    const direct: readonly InlinableProgress[] = this.gated?.direct ?? this.readers;
+    const steps = direct.map((reader, index) => {
+      const inlined =
+        depth < MOST_INLINED_IN_A_ROW ? reader.inlineWatermark?.(template, depth + 1) : undefined;
+      const general = `${outputs}.readers[${index}].watermark(time);`;
+      return inlined === undefined
+        ? general
+        : `if (${outputs}.gated === undefined) { ${inlined} } else ${general}`;
+    });
+    const rest = `if (${outputs}.readers.length > ${direct.length}) ${outputs}.tellReaders(time, ${direct.length});`;
+    return [...steps, rest].join("\n");
   }
 
   idle(idle: boolean): void {

@@ -73,6 +73,10 @@ export class ProcessOperator extends Operator {
     this.outputs.watermark(time);
   }
 
+  protected override inlineOnWatermark(template: Template, depth: number): string | undefined {
+    return this.timers ? undefined : this.outputs.inlineWatermark(template, depth);
+  }
+
   protected override onEnd(): void {
     if (this.timers) stopTimers(this.context, this.timers, { onTimer: this.onTimer });
     this.outputs.end();

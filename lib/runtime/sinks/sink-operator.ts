@@ -128,6 +128,10 @@ export class SinkOperator extends Operator {
     this.queue.run(() => this.afterBacklog(() => this.outputs.watermark(time)));
   }
 
+  protected override inlineOnWatermark(): string | undefined {
+    return this.retries === undefined ? "" : undefined;
+  }
+
   protected override onEnd(): void {
     this.queue.run(() => this.writer.end?.());
     this.queue.run(() => this.outputs.end());
