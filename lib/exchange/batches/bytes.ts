@@ -17,8 +17,7 @@ export class ByteWriter {
   }
 
   int16(value: number): void {
-    const at = this.reserve(2);
-    this.view.setInt16(at, value, true);
+    this.uint16(value);
   }
 
   uint16(value: number): void {
@@ -52,7 +51,7 @@ export class ByteWriter {
     const at = this.reserve(3);
     const { view } = this;
     view.setUint8(at, tag);
-    view.setInt16(at + 1, value, true);
+    view.setUint16(at + 1, value, true);
   }
 
   taggedInt32(tag: number, value: number): void {
@@ -171,7 +170,7 @@ export class ByteReader {
   fixedWidthText(): FixedWidthText {
     const width = this.uint8();
     const length = this.int32();
-    return new FixedWidthText(this.buffer as Slicer, this.skip(width * length), width, length);
+    return new FixedWidthText(this.buffer, this.skip(width * length), width, length);
   }
 
   private skip(size: number): number {
@@ -179,13 +178,16 @@ export class ByteReader {
   }
 }
 
-/** What `toString` calls, once it has looked at its arguments. */
-type Slicer = Buffer & Record<"latin1Slice" | "ucs2Slice", (start: number, end: number) => string>;
+/** What `toString` calls, once it has looked at its arguments. Finding them on a buffer is slow. */
+const { latin1Slice, ucs2Slice } = Buffer.prototype as Record<
+  "latin1Slice" | "ucs2Slice",
+  (this: Buffer, start: number, end: number) => string
+>;
 
 /** Gives out a text piece by piece. Each is a string of its own, which keeps no other alive. */
 export class FixedWidthText {
   constructor(
-    private readonly buffer: Slicer,
+    private readonly buffer: Buffer,
     private position: number,
     private readonly width: number,
     readonly length: number,
@@ -194,7 +196,7 @@ export class FixedWidthText {
   take(length: number): string {
     const { buffer, position } = this;
     const end = (this.position += this.width * length);
-    return this.width === 1 ? buffer.latin1Slice(position, end) : buffer.ucs2Slice(position, end);
+    return this.width === 1 ? latin1Slice.call(buffer, position, end) : ucs2Slice.call(buffer, position, end);
   }
 }
 
