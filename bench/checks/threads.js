@@ -1,6 +1,7 @@
 // Two threads against one, on Nexmark and on costly user code, and the memory of each further thread.
 // Times run from env.execute() to its result, so they include starting the threads.
-// usage: node bench/checks/threads.js [--small].
+// usage: node bench/checks/threads.js [--small] [--scale 0.5] [--jobs costly,q1,etl]
+// Starting and compiling cost the same at any scale, so a smaller one understates the gains.
 const assert = require("node:assert/strict");
 const { mkdtempSync, rmSync } = require("node:fs");
 const { tmpdir } = require("node:os");
@@ -12,6 +13,7 @@ const { checksumsOfFiles } = require("../nexmark/totals");
 const { check } = require("../support/check");
 const { runChild } = require("../support/child");
 
+const ALL_JOBS = ["costly", ...Object.keys(JOBS)];
 const LEAST_GAINS = { q1: 1.7, etl: 1.4 };
 
 const nexmark = (task) =>
@@ -24,11 +26,12 @@ function score(seed) {
   return hash & 0xff;
 }
 
-async function compareOnNexmark({ small, alternate, report }, folder) {
+async function compareOnNexmark({ small, alternate, report }, folder, { scale, jobs }) {
   const gains = [];
   const input = join(folder, "input");
   for (const [job, { events: size }] of Object.entries(JOBS)) {
-    const events = small ? 10_000 : size;
+    if (!jobs.includes(job)) continue;
+    const events = small ? 10_000 : Math.round(scale * size);
     if (job === "etl") writeEvents(input, events);
     const on = (threads) => () =>
       nexmark({ job, events, input, output: join(folder, `${threads}`), options: { threads } });
@@ -43,11 +46,17 @@ async function compareOnNexmark({ small, alternate, report }, folder) {
     gains.push(one.seconds / two.seconds);
     report(`${job}, two threads against one`, gains.at(-1), { atLeast: LEAST_GAINS[job] ?? 0.9 });
   }
+  if (gains.length < Object.keys(JOBS).length) return;
   const mean = gains.reduce((product, gain) => product * gain) ** (1 / gains.length);
   report("Nexmark, geometric mean", mean, { atLeast: 1.35 });
 }
 
 check({
+  flags: {
+    scale: { type: "string", default: "1" },
+    jobs: { type: "string", default: ALL_JOBS.join() },
+  },
+
   runs: {
     async costly({ threads, records }) {
       const env = StreamExecutionEnvironment.getExecutionEnvironment({ threads });
@@ -62,15 +71,21 @@ check({
     },
   },
 
-  async main(tools) {
+  async main(tools, flags) {
+    const [scale, jobs] = [Number(flags.scale), flags.jobs.split(",")];
+    assert(scale > 0, `--scale must be a positive number, but is ${flags.scale}.`);
+    for (const job of jobs)
+      assert(ALL_JOBS.includes(job), `--jobs has ${job}, which is none of ${ALL_JOBS}.`);
     const { small, run, alternate, report } = tools;
     const costly = (threads, records) => () => run("costly", { threads, records });
-    const records = small ? 1000 : 400_000;
-    const { one, two } = await alternate({ one: costly(1, records), two: costly(2, records) }, 1);
-    assert.equal(two.total, one.total);
-    report("costly user code, two threads against one", one.seconds / two.seconds, {
-      atLeast: 1.7,
-    });
+    if (jobs.includes("costly")) {
+      const records = small ? 1000 : Math.round(scale * 400_000);
+      const { one, two } = await alternate({ one: costly(1, records), two: costly(2, records) }, 1);
+      assert.equal(two.total, one.total);
+      report("costly user code, two threads against one", one.seconds / two.seconds, {
+        atLeast: 1.7,
+      });
+    }
 
     const idle = await alternate({ two: costly(2, 1000), six: costly(6, 1000) }, 1);
     report(
@@ -80,6 +95,8 @@ check({
     report("seconds to start and end two threads", idle.two.seconds);
 
     const folder = mkdtempSync(join(tmpdir(), "distributary-threads-"));
-    await compareOnNexmark(tools, folder).finally(() => rmSync(folder, { recursive: true }));
+    await compareOnNexmark(tools, folder, { scale, jobs }).finally(() =>
+      rmSync(folder, { recursive: true }),
+    );
   },
 });

@@ -22,11 +22,13 @@ const { formatVerdict, meets } = require("./targets");
  *     });
  *
  * A wrong result or a missed target fails the script. With `--small` there is one round, and
- * `report` does nothing: figures from so little work mean nothing.
+ * `report` does nothing: figures from so little work mean nothing. `flags` are further
+ * options for `parseArgs`, and `main` gets their values as its second argument.
  */
-function check({ runs, main }) {
+function check({ runs, main, flags = {} }) {
   const { values: options } = parseArgs({
     options: {
+      ...flags,
       small: { type: "boolean", default: false },
       run: { type: "string" },
       parameters: { type: "string", default: "{}" },
@@ -34,7 +36,7 @@ function check({ runs, main }) {
   });
   const done =
     options.run === undefined
-      ? main(toolsFor(options.small))
+      ? main(toolsFor(options.small), options)
       : measureAndReport(() => runs[options.run](JSON.parse(options.parameters)));
   done.catch((error) => {
     console.error(error);

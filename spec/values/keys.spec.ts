@@ -93,6 +93,15 @@ describe("keyGroupOf", () => {
     ]);
   });
 
+  test("is that of its text for a tuple", () => {
+    const part = fc.oneof(key, fc.integer(), fc.maxSafeInteger(), fc.double(), fc.string());
+    fc.assert(
+      fc.property(fc.array(part), (tuple) => {
+        expect(keyGroupOf(tuple, 2 ** 31)).toBe(keyGroupOf(keyText(tuple), 2 ** 31));
+      }),
+    );
+  });
+
   test.each([
     ["integers", (n) => n],
     ["whole minutes", (n) => 1_700_000_040_000 + n * 60_000],

@@ -196,7 +196,9 @@ export class FixedWidthText {
   take(length: number): string {
     const { buffer, position } = this;
     const end = (this.position += this.width * length);
-    return this.width === 1 ? latin1Slice.call(buffer, position, end) : ucs2Slice.call(buffer, position, end);
+    return this.width === 1
+      ? latin1Slice.call(buffer, position, end)
+      : ucs2Slice.call(buffer, position, end);
   }
 }
 

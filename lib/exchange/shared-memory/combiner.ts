@@ -1,6 +1,7 @@
 // Sums up records before they leave their thread. That is done only where the receiver cannot tell:
-// for a built-in reduction on values that it handles exactly, in a tumbling window that shows nothing
-// before its end. A user's function may not be associative, so it never runs here.
+// for a built-in reduction on values that it handles exactly, in tumbling or sliding windows that show
+// nothing before their end. A user's function never runs here: a `reduce` may not be associative, and
+// Flink calls an aggregate's `merge` only where windows merge, so many are stubs.
 
 import type { KeySelector } from "../../graph/graph";
 import type { Plan, PlannedEdge } from "../../graph/plan";
@@ -12,7 +13,7 @@ import { MAX_TIMESTAMP, MIN_TIMESTAMP, type Timestamp } from "../../time/timesta
 import { createCopier, type Copier } from "../../values/copy/copier";
 import { SlidingWindows } from "../../windows/assigners/sliding";
 import { OnWatermark } from "../../windows/triggers/end-of-window";
-import type { TimeWindow } from "../../windows/window";
+import { TimeWindow } from "../../windows/window";
 
 /** After a round in which few keys came twice, this many times its records go straight on. */
 const REST_FACTOR = 50;
@@ -28,7 +29,7 @@ interface Partial {
 export type Combined = [count: number, value: unknown];
 
 export class Combiner {
-  /** The last millisecond of the one window whose records it holds. */
+  /** The last millisecond of the one slide whose records it holds. They all have the same windows. */
   private last = MIN_TIMESTAMP;
   private first = MAX_TIMESTAMP;
   private readonly partials = new Map<unknown, Partial>();
@@ -46,31 +47,27 @@ export class Combiner {
     const isPlain =
       assigner instanceof SlidingWindows &&
       assigner.isEventTime() &&
-      assigner.sizeMs === assigner.slideMs &&
+      assigner.sizeMs % assigner.slideMs === 0 &&
       trigger instanceof OnWatermark &&
       allowedLatenessMs === 0 &&
       !lateTags.some(Boolean) &&
       settings.runtimeMode !== "BATCH";
     if (!isPlain || !fold) return undefined;
-    const windowOf = (timestamp: number) =>
-      assigner.assignWindows(undefined, timestamp, { getCurrentProcessingTime: Date.now })[0];
+    const slideOf = (timestamp: number): TimeWindow => {
+      const context = { getCurrentProcessingTime: Date.now };
+      const [{ start }] = assigner.assignWindows(undefined, timestamp, context);
+      return new TimeWindow(start, start + assigner.slideMs);
+    };
     const { key } = to.inputs[input];
     const copy = createCopier(settings.types);
-    return new Combiner(
-      key!,
-      fold,
-      isExactFor,
-      windowOf as (time: number) => TimeWindow,
-      copy,
-      send,
-    );
+    return new Combiner(key!, fold, isExactFor, slideOf, copy, send);
   }
 
   private constructor(
     private readonly keyOf: KeySelector,
     private readonly fold: Fold,
     private readonly isExactFor: (record: unknown) => boolean,
-    private readonly windowOf: (timestamp: number) => TimeWindow,
+    private readonly slideOf: (timestamp: number) => TimeWindow,
     private readonly copy: Copier,
     private readonly send: (receiver: number, combined: Combined, timestamp: number) => void,
   ) {}
@@ -83,8 +80,8 @@ export class Combiner {
     if (key === undefined || timestamp! < this.first || timestamp! > this.last) {
       this.flush();
       if (key === undefined || this.resting > 0) return false;
-      const window = this.windowOf(timestamp!);
-      [this.first, this.last] = [window.start, window.maxTimestamp()];
+      const slide = this.slideOf(timestamp!);
+      [this.first, this.last] = [slide.start, slide.maxTimestamp()];
     }
     const [partial, own] = [this.partials.get(key), this.copy(value)];
     this.taken++;

@@ -38,15 +38,20 @@ function hashTuple(key: readonly unknown[], types: TypeRegistry | undefined): nu
   for (let index = 0; index < key.length; index++) {
     const part = key[index];
     if (index > 0) hash = hashUnit(COMMA, hash);
-    if (typeof part === "string") hash = hashText(part, hashUnit(QUOTE, hashDigits(part.length, hash)));
-    else if (typeof part === "number" && (part & 0x7fffffff) === part) hash = hashDigits(part | 0, hash);
+    if (typeof part === "string")
+      hash = hashText(part, hashUnit(QUOTE, hashDigits(part.length, hash)));
+    else if (typeof part === "number" && (part & 0x7fffffff) === part)
+      hash = hashDigits(part | 0, hash);
     else hash = hashText(partText(part, key, types), hash);
   }
   return hashUnit(CLOSE, hash);
 }
 
 function hashDigits(natural: number, hash: number): number {
-  return hashUnit(ZERO + (natural % 10), natural < 10 ? hash : hashDigits((natural / 10) | 0, hash));
+  return hashUnit(
+    ZERO + (natural % 10),
+    natural < 10 ? hash : hashDigits((natural / 10) | 0, hash),
+  );
 }
 
 /** MurmurHash3's finalizer, which lets every bit of the input reach the low bits. */

@@ -115,6 +115,11 @@ const streams = {
     .window(second)
     .sum(1)
     .map(([, sum]) => sum),
+  slidingSums: orders
+    .map(({ id }) => [id % 3, id])
+    .keyBy(([rest]) => rest)
+    .window(d.SlidingEventTimeWindows.of(3000, 1000, 300))
+    .sum(1),
   highest: orders.windowAll(second).maxBy("id"),
   sliding: byUser.window(d.SlidingEventTimeWindows.of(2000, 1000)).process(listIds),
   sessions: byUser.window(d.EventTimeSessionWindows.withGap(235)).aggregate(counting),
