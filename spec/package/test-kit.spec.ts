@@ -99,7 +99,7 @@ test("under node --test, where only the generators need fast-check", () => {
      try { eventScript(() => {}); } catch (error) { console.log(error.message); }`,
   );
   expect(project.run("node", "plain.mjs").stdout).toMatch(
-    /^\{ values: \[ 1 \] \}\n.*need the package fast-check/,
+    /^\{ values: \[ 1 \] \}\n.*needs the package fast-check/,
   );
 
   project.install(asDeveloped("fast-check"));
