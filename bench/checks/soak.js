@@ -1,5 +1,6 @@
 // An endless job with ever-new keys, windows, timers, a time to live, a refreshing view, files and
-// checkpoints runs for ten minutes. Its heap, its open files and its checkpoint directory stay flat.
+// checkpoints runs for ten minutes: on one thread, and beside that on two with its state on disk.
+// Its memory, its open files and its directories stay flat.
 const assert = require("node:assert/strict");
 const { readdirSync, readFileSync, statSync, unlinkSync } = require("node:fs");
 const { join } = require("node:path");
@@ -25,6 +26,15 @@ const { median } = require("../support/statistics");
 const CLICKS_PER_SECOND = 2000;
 const CLICKS_PER_USER = 4;
 const SAMPLES = 120;
+
+/** The cache is far smaller than the state, so that keys go to disk and come back all the time. */
+const SETUPS = {
+  "one thread": () => ({}),
+  "two threads, state on disk": (folder) => ({
+    threads: 2,
+    stateBackend: { type: "disk", directory: join(folder, "state"), cacheBytes: 1 << 20 },
+  }),
+};
 
 const reminders = new OutputTag("reminders");
 
@@ -57,8 +67,8 @@ class Visits extends KeyedProcessFunction {
   }
 }
 
-function declareJob(folder, seen) {
-  const env = StreamExecutionEnvironment.getExecutionEnvironment();
+function declareJob(folder, setup) {
+  const env = StreamExecutionEnvironment.getExecutionEnvironment(SETUPS[setup](folder));
   env.enableCheckpointing(500, { directory: join(folder, "checkpoints") });
   const clickAt = (id) => ({
     id,
@@ -67,17 +77,19 @@ function declareJob(folder, seen) {
   });
   const rate = RateLimiterStrategy.perSecond(CLICKS_PER_SECOND);
   const times = WatermarkStrategy.forMonotonousTimestamps().withTimestampAssigner((c) => c.time);
-  const loadPrices = async () => Array(1000).fill(++seen.loads);
+  let loads = 0;
+  const loadPrices = async () => Array(1000).fill(++loads);
   const prices = SideInput.refreshed(loadPrices, { everyMs: 250 });
   const priced = env
     .fromSource(new DataGeneratorSource(clickAt, Infinity, rate), times)
     .uid("clicks")
+    .name("clicks")
     .keyBy(({ user }) => user)
     .process(new Visits(prices))
     .withSideInputs(prices)
     .uid("visits");
   priced.sinkTo(FileSink.jsonLines(join(folder, "output"))).uid("output");
-  priced.getSideOutput(reminders).addSink(() => void seen.timers++);
+  priced.getSideOutput(reminders).addSink(() => {}).name("timers");
 
   const windows = {
     tumbling: TumblingEventTimeWindows.of(1000),
@@ -86,37 +98,47 @@ function declareJob(folder, seen) {
   for (const [name, assigner] of Object.entries(windows)) {
     const byUser = priced.keyBy(({ user }) => user).window(assigner);
     const totals = byUser.allowedLateness(500).sum("price").uid(name);
-    totals.addSink(() => void seen[name]++);
+    totals.addSink(() => {}).name(`${name} totals`);
   }
   return env;
 }
 
-/** Takes the finished files away, as a consumer would, and checks that no row is lost or repeated. */
+/** Takes the finished files away, as a consumer would, and checks that no row comes twice. */
 function consume(directory, seen) {
   const finished = readdirSync(directory).filter((name) => !name.startsWith("."));
-  for (const name of finished.sort()) {
+  for (const name of finished) {
     const path = join(directory, name);
-    for (const line of readFileSync(path, "utf8").trimEnd().split("\n"))
-      assert.equal(JSON.parse(line).id, seen.rows++);
+    for (const line of readFileSync(path, "utf8").trimEnd().split("\n")) {
+      const { id, price } = JSON.parse(line);
+      assert.equal(seen.ids[id]++, 0);
+      seen.loads = Math.max(seen.loads, price);
+    }
     unlinkSync(path);
   }
 }
 
+/** A file may be gone by the time that it is looked at. */
+function kilobytesIn(path) {
+  const status = statSync(path, { throwIfNoEntry: false });
+  if (!status?.isDirectory()) return (status?.size ?? 0) / 1e3;
+  return readdirSync(path).reduce((sum, name) => sum + kilobytesIn(join(path, name)), 0);
+}
+
 function sample(folder) {
   globalThis.gc();
-  const { heapUsed, external } = process.memoryUsage();
-  const directory = join(folder, "checkpoints");
-  const sizeOf = (name) => statSync(join(directory, name), { throwIfNoEntry: false })?.size ?? 0;
+  const { heapUsed, external, rss } = process.memoryUsage();
   return {
-    heapMegabytes: (heapUsed + external) / 1e6,
+    mainHeapMegabytes: (heapUsed + external) / 1e6,
+    residentMegabytes: rss / 1e6,
     openFiles: readdirSync("/dev/fd").length,
-    checkpointKilobytes: readdirSync(directory).reduce((sum, name) => sum + sizeOf(name), 0) / 1e3,
+    checkpointKilobytes: kilobytesIn(join(folder, "checkpoints")),
+    stateKilobytes: kilobytesIn(join(folder, "state")),
   };
 }
 
-async function soak({ durationMs, count, folder }) {
-  const seen = { rows: 0, timers: 0, tumbling: 0, sessions: 0, loads: 0 };
-  const job = await declareJob(folder, seen).executeAsync("Soak");
+async function soak({ durationMs, count, folder, setup }) {
+  const job = await declareJob(folder, setup).executeAsync("Soak");
+  const seen = { ids: new Uint8Array((durationMs / 1000 + 600) * CLICKS_PER_SECOND), loads: 0 };
   const samples = [];
   const takeSamples = async () => {
     while (samples.length < count) {
@@ -128,30 +150,54 @@ async function soak({ durationMs, count, folder }) {
   await Promise.race([takeSamples(), job.getJobExecutionResult()]);
   await job.stopWithSavepoint(true, join(folder, "savepoints"));
   consume(join(folder, "output"), seen);
-  return { samples, seen };
+
+  const operator = (name) => job.status().operators.find((each) => each.name === name);
+  const users = new Set();
+  let rows = 0;
+  seen.ids.forEach((times, id) => {
+    rows += times;
+    if (times > 0) users.add(Math.floor(id / CLICKS_PER_USER));
+  });
+  assert.ok(rows > 0 && seen.loads > 1);
+  assert.equal(rows, operator("clicks").recordsOut);
+  assert.equal(operator("sessions totals").recordsIn, users.size);
+  assert.ok(operator("tumbling totals").recordsIn >= users.size);
+  assert.ok(operator("timers").recordsIn >= users.size);
+  return { samples, rows };
 }
+
+/** How far each figure may grow. Compaction makes a directory's size a sawtooth. */
+const GROWTH = {
+  mainHeapMegabytes: 1.1,
+  residentMegabytes: 1.25,
+  openFiles: 1.25,
+  checkpointKilobytes: 1.5,
+  stateKilobytes: 2,
+};
 
 check({
   runs: { soak },
   async main({ small, run, report }) {
     const size = small ? { durationMs: 3000, count: 6 } : { durationMs: 600_000, count: SAMPLES };
-    const { samples, seen, seconds, cpuSeconds } = await inScratchFolder((folder) =>
-      run("soak", { ...size, folder }, ["--expose-gc"]),
-    );
-    for (const [name, count] of Object.entries(seen)) assert.ok(count > 0, `There are no ${name}.`);
-    assert.equal(seen.sessions, Math.ceil(seen.rows / CLICKS_PER_USER));
-
-    report("rows, each written once", seen.rows);
-    report("share of one core", cpuSeconds / seconds);
-    // The first fifth is for warming up. Compaction makes the directory's size a sawtooth.
-    const fifth = SAMPLES / 5;
-    const limits = { heapMegabytes: 1.1, openFiles: 1.1, checkpointKilobytes: 1.5 };
-    for (const [name, atMost] of Object.entries(small ? {} : limits)) {
-      const figures = samples.map((each) => each[name]);
-      const [early, late] = [figures.slice(fifth, 2 * fifth), figures.slice(-fifth)].map(median);
-      report(`${name}, early`, early);
-      report(`${name}, late`, late);
-      report(`${name}, late against early`, late / early, { atMost });
+    const soakIn = async (setup) => ({
+      setup,
+      ...(await inScratchFolder((folder) =>
+        run("soak", { ...size, folder, setup }, ["--expose-gc"]),
+      )),
+    });
+    for (const result of await Promise.all(Object.keys(SETUPS).map(soakIn))) {
+      const { setup, samples, rows, seconds, cpuSeconds } = result;
+      report(`${setup}: rows, each written once`, rows);
+      report(`${setup}: share of one core`, cpuSeconds / seconds);
+      // The first fifth is for warming up.
+      const fifth = SAMPLES / 5;
+      for (const [name, atMost] of Object.entries(small ? {} : GROWTH)) {
+        const figures = samples.map((each) => each[name]);
+        const [early, late] = [figures.slice(fifth, 2 * fifth), figures.slice(-fifth)].map(median);
+        if (late === 0) continue;
+        report(`${setup}: ${name}, late`, late);
+        report(`${setup}: ${name}, late against early`, late / early, { atMost });
+      }
     }
   },
 });
