@@ -89,7 +89,10 @@ function declareJob(folder, setup) {
     .withSideInputs(prices)
     .uid("visits");
   priced.sinkTo(FileSink.jsonLines(join(folder, "output"))).uid("output");
-  priced.getSideOutput(reminders).addSink(() => {}).name("timers");
+  priced
+    .getSideOutput(reminders)
+    .addSink(() => {})
+    .name("timers");
 
   const windows = {
     tumbling: TumblingEventTimeWindows.of(1000),

@@ -6,6 +6,7 @@ import { projectRoot, scratchDirectory } from "../support/files";
 import { linesIn } from "./support";
 
 const fixture = join(projectRoot, "spec/fixtures/checkpoint-v1");
+const secondFixture = join(projectRoot, "spec/fixtures/checkpoint-v2");
 
 function runJob(mode, cwd) {
   const printed = execFileSync(process.execPath, [join(fixture, "job.js"), mode], { cwd });
@@ -42,14 +43,34 @@ const afterTheCheckpoint = {
   ],
 };
 
-test("a checkpoint in version 1 of the format, with every kind of state, is resumed", () => {
+test.each([
+  [1, join(fixture, "saved")],
+  [2, join(secondFixture, "saved-every-kind")],
+])("a checkpoint in version %i of the format, with every kind of state, is resumed", (_, saved) => {
   const folder = scratchDirectory();
-  cpSync(join(fixture, "saved"), folder, { recursive: true });
+  cpSync(saved, folder, { recursive: true });
   expect(runJob("resume", folder)).toEqual({
     warnings: ["resumed", "late-records-dropped", "timers-never-fired", "windows-never-fired"],
     commits: ["repeated"],
     emitted: afterTheCheckpoint,
     lines: ["one", "two"],
+  });
+});
+
+test("so is one with the kinds of state that version 2 added", () => {
+  const cwd = scratchDirectory();
+  cpSync(join(secondFixture, "saved"), cwd, { recursive: true });
+  const args = [join(secondFixture, "job.js"), "resume"];
+  const large = (2999 * 3000) / 2 + 1 + 2 + 5;
+  expect(JSON.parse(execFileSync(process.execPath, args, { cwd }).toString())).toEqual({
+    warnings: ["resumed"],
+    pieces: [large + 8, large + 48].map((sum) => `${sum} ${sum}`),
+    lifetime: ["/ann 1", "/ann undefined"],
+    joined: ["1-8"],
+    unpaid: [2, 40],
+    matches: ["1-8"],
+    timedOut: [2, 40],
+    days: ["ann 66600000 3", "bob 66600000 1", "cid 66600000 1"],
   });
 });
 

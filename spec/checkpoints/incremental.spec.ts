@@ -1,6 +1,6 @@
 import { readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { MapStateDescriptor, RichMapFunction, ValueStateDescriptor } from "distributary";
+import { ListStateDescriptor, RichMapFunction, ValueStateDescriptor } from "distributary";
 import fc from "fast-check";
 import { DirectoryStore } from "../../lib/checkpoints/directory-store";
 import { inspectCheckpoint } from "../../lib/checkpoints/inspection";
@@ -77,15 +77,18 @@ test("keys that come, go and come back are restored as they were", async () => {
 
 test("a state that is saved whole is not written again until it changes", async () => {
   const { directory } = folders();
-  const rules = new MapStateDescriptor("rules");
   const { env } = environment();
   const feed = new Feed(...words.slice(0, 1000));
   const stream = env.enableCheckpointing(2, { directory }).fromSource(feed);
-  const processBroadcastElement = (word, ctx) => ctx.getBroadcastState(rules).put(word, true);
-  stream
-    .connect(stream.broadcast(rules))
-    .process({ processElement() {}, processBroadcastElement })
-    .print();
+  let known;
+  stream.map({
+    initializeState(context) {
+      known = context.getOperatorStateStore().getListState(new ListStateDescriptor("known"));
+    },
+    map(word) {
+      if (!known.get().includes(word)) known.add(word);
+    },
+  });
   const job = await env.executeAsync();
   const filesAfter = async (...records) => {
     await feed.add(...records);
