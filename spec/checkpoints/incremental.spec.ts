@@ -81,14 +81,16 @@ test("a state that is saved whole is not written again until it changes", async 
   const feed = new Feed(...words.slice(0, 1000));
   const stream = env.enableCheckpointing(2, { directory }).fromSource(feed);
   let known;
-  stream.map({
-    initializeState(context) {
-      known = context.getOperatorStateStore().getListState(new ListStateDescriptor("known"));
-    },
-    map(word) {
-      if (!known.get().includes(word)) known.add(word);
-    },
-  });
+  stream
+    .map({
+      initializeState(context) {
+        known = context.getOperatorStateStore().getListState(new ListStateDescriptor("known"));
+      },
+      map(word) {
+        if (!known.get().includes(word)) known.add(word);
+      },
+    })
+    .addSink(() => {});
   const job = await env.executeAsync();
   const filesAfter = async (...records) => {
     await feed.add(...records);
