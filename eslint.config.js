@@ -70,7 +70,10 @@ module.exports = defineConfig(
     files: ["**/*.{ts,mts,cts}"],
     extends: [typescript.configs.recommended],
     rules: {
-      "@typescript-eslint/no-unused-vars": ["error", { argsIgnorePattern: "^_" }],
+      "@typescript-eslint/no-unused-vars": [
+        "error",
+        { argsIgnorePattern: "^_", ignoreRestSiblings: true },
+      ],
       // Flink's nested types, such as ProcessFunction.Context, are namespaces of types alone.
       "@typescript-eslint/no-namespace": ["error", { allowDeclarations: true }],
     },

@@ -8,7 +8,6 @@ import type { Fusion } from "./fusion";
 /** Where an edge enters an operator: records are counted and copied, and errors get their context. */
 export class ChainingOutput implements Output {
   count = 0;
-  // eslint-disable-next-line @typescript-eslint/unbound-method -- it is only ever called on this object
   record = this.crossEdge;
 
   constructor(

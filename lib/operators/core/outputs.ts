@@ -59,7 +59,6 @@ export class Outputs implements Progress {
   readonly main: Output;
   /** By the id of the tag. The main output is under `undefined`. */
   readonly byTag = new Map<string | undefined, CountingOutput>();
-  // eslint-disable-next-line @typescript-eslint/unbound-method -- it is only ever called on this object
   watermark = this.tellReaders;
   private readonly readers: Progress[] = [];
   /** Set while calls may have to wait for their turn. `direct` are the readers behind the gates. */

@@ -198,7 +198,8 @@ export class ThreadGroup implements Execution {
   private startWorker(thread: number): void {
     const { layout, memory, file, codec } = this;
     const { plan, workers } = layout;
-    const { onWarning: _a, signal: _b, types: _c, ...settings } = plan.settings;
+    // These three cannot cross threads. Each worker gets its own from the script.
+    const { onWarning, signal, types, ...settings } = plan.settings;
     const assignment = { thread, workers, graph: describeGraph(plan), settings, memory, file };
     const fail = (error: unknown): void => void this.attempt.fail(error as Error);
     const onNotice = (notice: Notice): void => {
