@@ -64,4 +64,5 @@ async function build() {
   await require(join(dist, "runners/flink/client/toolchain")).shipClasses();
 }
 
-void build();
+// .ci/run sets this once it has built, so that suites which run side by side leave dist/ alone.
+if (process.env.ALREADY_BUILT !== root) void build();

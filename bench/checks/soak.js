@@ -76,7 +76,10 @@ function declareJob(folder, setup) {
     time: Math.floor((id * 1000) / CLICKS_PER_SECOND),
   });
   const rate = RateLimiterStrategy.perSecond(CLICKS_PER_SECOND);
-  const times = WatermarkStrategy.forMonotonousTimestamps().withTimestampAssigner((c) => c.time);
+  // On a busy machine the threads drift apart, and the one ahead would keep ever more windows open.
+  const times = WatermarkStrategy.forMonotonousTimestamps()
+    .withTimestampAssigner((c) => c.time)
+    .withWatermarkAlignment("clicks", 1000);
   let loads = 0;
   const loadPrices = async () => Array(1000).fill(++loads);
   const prices = SideInput.refreshed(loadPrices, { everyMs: 250 });

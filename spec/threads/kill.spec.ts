@@ -4,12 +4,12 @@ import fc from "fast-check";
 import { project } from "../cli/support";
 import { committedLines, streamsIn } from "../flink/support/command";
 import { scratchDirectory } from "../support/files";
-import { isFullSweep } from "../support/sweep";
+import { sweepTest } from "../support/sweep";
 import { job, ordersIn } from "./support";
 
 const ORDERS = 30_000;
 
-(isFullSweep ? test : test.skip).each([
+sweepTest.each([
   ["five files", 30, () => ordersIn(5, ORDERS)],
   ["one large file", 8, () => ordersIn(1, ORDERS, 600)],
 ])(

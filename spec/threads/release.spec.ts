@@ -2,10 +2,10 @@ import { cpSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expectSuccess, startDistributary, streamsIn } from "../flink/support/command";
 import { projectRoot } from "../support/files";
-import { isFullSweep } from "../support/sweep";
+import { sweepTest } from "../support/sweep";
 import { job, ordersIn } from "./support";
 
-(isFullSweep ? test : test.skip)(
+sweepTest(
   "a savepoint of release 0.1.0 resumes on three threads, with exact output",
   async () => {
     const { input, expected } = ordersIn(3, 3000);

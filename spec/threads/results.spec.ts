@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { project } from "../cli/support";
 import { scratchDirectory } from "../support/files";
-import { isFullSweep } from "../support/sweep";
+import { isFullSweep, sweepTest } from "../support/sweep";
 import { job } from "./support";
 
 async function everything(args, flags = []) {
@@ -26,7 +26,7 @@ test.each(isFullSweep ? [2, 3, 5] : [3])("%i threads give the results of one", a
   expect(await everything([threads])).toEqual({ results: expected, warnings: WARNINGS });
 });
 
-(isFullSweep ? test : test.skip)("state on disk survives a restart on threads", async () => {
+sweepTest("state on disk survives a restart on threads", async () => {
   const args = ["2", "20", "throws", join(scratchDirectory(), "marker")];
   const script = [job("everything"), "--", ...args];
   const { stdout } = await project().run("run", "--state-backend", "disk", ...script);
@@ -39,7 +39,7 @@ const failures = [
   ["fills the heap", /Thread \d of 2 ran out of heap/],
 ];
 
-(isFullSweep ? test : test.skip).each(failures)(
+sweepTest.each(failures)(
   "a thread that %s restarts the job from its last checkpoint",
   async (failure, message) => {
     const args = ["2", "20", failure, join(scratchDirectory(), "marker")];

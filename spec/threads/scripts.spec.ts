@@ -1,11 +1,10 @@
 import { StreamExecutionEnvironment } from "distributary";
 import { linesOf, project, REQUIRES } from "../cli/support";
 import { projectRoot } from "../support/files";
-import { isFullSweep } from "../support/sweep";
+import { sweepTest } from "../support/sweep";
 
 const onThreads = (count) =>
   REQUIRES.replace("Environment();", `Environment({ threads: ${count} });`);
-const sweep = isFullSweep ? test : test.skip;
 
 /** Runs the body of an async function under plain Node, and returns what it printed. */
 async function run(body, { threads = 2, input = "" } = {}) {
@@ -27,7 +26,7 @@ test("a test runner is refused", async () => {
   await expect(env.fromData(1).executeAndCollect()).rejects.toThrow("Here that is a test runner.");
 });
 
-sweep("node -e is refused", async () => {
+sweepTest("node -e is refused", async () => {
   const script = `${onThreads(2)} env.fromData(1).print(); env.execute();`;
   expect((await project().node(["-e", script]).ended).stderr).toContain("have no script");
 });
@@ -53,7 +52,7 @@ test("counters and counts are summed, and a second job is refused", async () => 
   ]);
 });
 
-sweep("an error keeps its class, its record and its cause", async () => {
+sweepTest("an error keeps its class, its record and its cause", async () => {
   const { lines } = await run(`
     env.fromSequence(1, 9).keyBy((n) => n).map((n) => { if (n === 7) throw new TypeError("No"); return n; }).print();
     const error = await env.execute().catch((error) => error);
@@ -61,7 +60,7 @@ sweep("an error keeps its class, its record and its cause", async () => {
   expect(lines.at(-1)).toBe("true 7 true");
 });
 
-sweep("a script that builds another job in a thread fails before it reads", async () => {
+sweepTest("a script that builds another job in a thread fails before it reads", async () => {
   const { code, stderr, lines } = await run(`
     env.fromData(1).name(process.env.DISTRIBUTARY_WORKER ? "there" : "here").print();
     await env.execute();`);
@@ -69,12 +68,12 @@ sweep("a script that builds another job in a thread fails before it reads", asyn
   expect(stderr).toContain("The script built a different job on a worker");
 });
 
-sweep("standard input is read once", async () => {
+sweepTest("standard input is read once", async () => {
   const body = `env.fromSource(d.FileSource.lines("-")).print(); await env.execute();`;
   expect(await run(body, { input: "a\nb\n" })).toEqual({ code: 0, stderr: "", lines: ["a", "b"] });
 });
 
-sweep("a loop that leaves collectAsync ends an endless job", async () => {
+sweepTest("a loop that leaves collectAsync ends an endless job", async () => {
   const result = await run(`
     const numbers = env.fromSource(new d.DataGeneratorSource((n) => n, Infinity)).keyBy((n) => n % 9);
     let count = 0;
@@ -83,7 +82,7 @@ sweep("a loop that leaves collectAsync ends an endless job", async () => {
   expect(result).toEqual({ code: 0, stderr: "", lines: ["20000"] });
 });
 
-sweep("threads that flood each other behind a slow sink get to the end", async () => {
+sweepTest("threads that flood each other behind a slow sink get to the end", async () => {
   const body = `
     env.enableCheckpointing(50);
     let calls = 0;
@@ -96,7 +95,7 @@ sweep("threads that flood each other behind a slow sink get to the end", async (
   expect(await run(body, { threads: 3 })).toEqual({ code: 0, stderr: "", lines: ["9000"] });
 });
 
-sweep("watermark alignment keeps a fast thread near a slow one", async () => {
+sweepTest("watermark alignment keeps a fast thread near a slow one", async () => {
   const { lines } = await run(`
     const pause = (n) => n % 2 && Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
     const inTime = d.WatermarkStrategy.forMonotonousTimestamps().withTimestampAssigner((n) => n);
@@ -109,7 +108,7 @@ sweep("watermark alignment keeps a fast thread near a slow one", async () => {
   expect(lines).toEqual(["1000 true"]);
 });
 
-sweep("a key that keeps one thread busy is named", async () => {
+sweepTest("a key that keeps one thread busy is named", async () => {
   const script = `${onThreads(2)}
     env.fromSource(new d.DataGeneratorSource((n) => (n % 50 ? "ann" : "user " + n), Infinity))
       .keyBy((user) => user)
