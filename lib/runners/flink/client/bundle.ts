@@ -61,7 +61,7 @@ export async function bundle(script: string, external: readonly string[] = []): 
     });
     const file = (ending: string) =>
       outputFiles.find(({ path }) => path.endsWith(ending))!.contents;
-    return { code: file(".mjs"), sourceMap: file(".map") };
+    return { code: file(".mjs"), sourceMap: withoutNames(file(".map")) };
   } catch (cause) {
     throw new Error(
       `${script} could not be bundled. A package with native code must be installed on every ` +
@@ -69,6 +69,15 @@ export async function bundle(script: string, external: readonly string[] = []): 
       { cause },
     );
   }
+}
+
+/**
+ * Node would name a function in a stack after the variable through which the engine called it,
+ * wherever the bundler has renamed that. The functions themselves have kept their names.
+ */
+function withoutNames(sourceMap: Uint8Array): Uint8Array {
+  const parsed = JSON.parse(Buffer.from(sourceMap).toString()) as { names: string[] };
+  return Buffer.from(JSON.stringify({ ...parsed, names: parsed.names.map(() => "") }));
 }
 
 /** The module behind each entry point in package.json, by the name that a script imports. */
