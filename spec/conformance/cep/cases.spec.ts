@@ -58,7 +58,7 @@ describe("gives Flink's output", () => {
   test.each(replayed)("$name", (recorded) => replay(recorded, () => {}));
 });
 
-describe("gives Flink's output with a restart after every step", () => {
+describe("matches patterns as Flink does with a restart after every step", () => {
   test.each(replayed)("$name", (recorded) => replay(recorded, (driver) => driver.restart()));
 });
 
