@@ -100,6 +100,14 @@ describe("a footer", () => {
     expect([records[2].error, warnings]).toEqual([expect.stringMatching(/but the header/), []]);
   });
 
+  test.each(["#", "* spare", "---", "3 records", "End of season"])(
+    "a last row that has all its cells is a record, though it begins with %j",
+    async (id) => {
+      const { records, warnings } = await readCsv(`${table}${id},,\n`);
+      expect([records[2], warnings]).toEqual([{ id, name: "", sum: "" }, []]);
+    },
+  );
+
   test("is found wherever a block ends, and from any position", async () => {
     for (let maxLineBytes = 24; maxLineBytes < 60; maxLineBytes++) {
       const path = fileWith(`${table}\nodd\n3,Cy,7\n\nOffice\nof Figures\n`);

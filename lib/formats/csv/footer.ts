@@ -7,8 +7,11 @@ import { hasWidth, widthOf } from "./sample";
 
 /** A footer is looked for in this many rows at the end, blank ones included. */
 const MOST_ROWS = 30;
-const NOTE =
-  /^(?:[#*©†]|\/\/|-{3}|={3}|\(\d+ rows?\b|\d+ (?:rows?|records?)\b|(?:sources?|notes?|(?:grand )?totals?):|(?:generated|exported|created|printed|downloaded) (?:on|at|by)\b|end of\b|copyright\b|disclaimer\b)/i;
+/** Words that make a note even of a row with the table's number of cells. */
+const LABEL =
+  /^(?:©|(?:sources?|notes?|(?:grand )?totals?):|(?:generated|exported|created|printed|downloaded) (?:on|at|by)\b|copyright\b|disclaimer\b)/i;
+/** Beginnings that a record may have too. */
+const MARK = /^(?:[#*†]|\/\/|-{3}|={3}|\(\d+ rows?\b|\d+ (?:rows?|records?)\b|end of\b)/i;
 const SUMMARY = /^(?:sources?|notes?|(?:grand )?totals?|(?:opening|closing) balance)\b/i;
 const SENTENCE = /^(?:\S+ ){3}.*\.$/;
 
@@ -57,10 +60,10 @@ export class Tail {
     if (hasWidth(cells, this.width)) {
       // A spreadsheet pads a note with empty cells.
       if (filled > 1 || this.width === 1) return undefined;
-      return NOTE.test(first) && !/^#\w/.test(first) ? "note" : "other";
+      return LABEL.test(first) ? "note" : "other";
     }
     const isNote =
-      NOTE.test(first) || SUMMARY.test(first) || (filled === 1 && SENTENCE.test(first));
+      [LABEL, MARK, SUMMARY].some((words) => words.test(first)) || (filled === 1 && SENTENCE.test(first));
     if (isNote && !/^#\d/.test(first)) return "note";
     return filled < this.width && !isValue(first) ? "short" : "other";
   }
