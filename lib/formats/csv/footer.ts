@@ -63,7 +63,8 @@ export class Tail {
       return LABEL.test(first) ? "note" : "other";
     }
     const isNote =
-      [LABEL, MARK, SUMMARY].some((words) => words.test(first)) || (filled === 1 && SENTENCE.test(first));
+      [LABEL, MARK, SUMMARY].some((words) => words.test(first)) ||
+      (filled === 1 && SENTENCE.test(first));
     if (isNote && !/^#\d/.test(first)) return "note";
     return filled < this.width && !isValue(first) ? "short" : "other";
   }

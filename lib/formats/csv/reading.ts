@@ -16,6 +16,8 @@ export interface Reading {
   readonly grounds: HeaderChoice["grounds"];
   readonly width: number;
   readonly hasUnits: boolean;
+  /** A row above the header has a quote that is out of place. */
+  readonly skipsBadQuotes: boolean;
   /** The share of rows that have this width. */
   readonly agreement: number;
 }
@@ -43,7 +45,8 @@ export function readWith(
   const agreement = isDivided ? fitting.length / table.length : 0;
   const hasUnits =
     headerLine === undefined && grounds !== "data" && looksLikeUnits(rows, index + 1);
-  return { delimiter, header, grounds, width, hasUnits, agreement };
+  const skipsBadQuotes = rows.slice(0, index).some((row) => row.hasBadQuotes);
+  return { delimiter, header, grounds, width, hasUnits, skipsBadQuotes, agreement };
 }
 
 /** The first row may end in empty cells that later rows fill. */
@@ -54,11 +57,13 @@ function widthOfData(table: readonly SampleRow[]): number {
 
 /** The best reading comes first. */
 export function byMerit(a: Reading, b: Reading): number {
-  const merits = ({ agreement, grounds, header }: Reading) => [
+  const merits = ({ agreement, grounds, header, skipsBadQuotes }: Reading) => [
     Number(agreement > 0),
     Number(agreement > 0.5),
     // The wrong delimiter leaves the quotes of quoted names inside its cells.
     Number(!header?.cells.some((name) => name.includes('"'))),
+    // It may also find a header inside a quoted cell of several lines.
+    Number(!skipsBadQuotes),
     Number(grounds === "shown"),
     // The wrong delimiter cuts "1,5;2,5" into cells that are no values.
     Number(grounds === "data" && !header!.cells.some((cell) => /[;\t|]/.test(cell))),
