@@ -127,12 +127,12 @@ describe("TypeScript with a top-level await", () => {
     const ids = await env.fromSequence(1, 9).map(() => Step.Double * threadId).executeAndCollect();
     console.log(new Set(ids).size);`;
 
-  sweep("runs under the command, whose option comes first", async () => {
+  sweepTest("runs under the command, whose option comes first", async () => {
     const { stdout } = await project({ "job.ts": script }).run("run", "--threads", "3", "job.ts");
     expect(stdout).toBe("3\n");
   });
 
-  sweep("runs under tsx", async () => {
+  sweepTest("runs under tsx", async () => {
     const tsx = `${projectRoot}/node_modules/tsx/dist/cli.mjs`;
     const { stdout } = await project({ "job.mts": script }).node([tsx, "job.mts"]).ended;
     expect(stdout).toBe("2\n");
