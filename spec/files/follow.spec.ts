@@ -197,6 +197,26 @@ test("a pattern follows new files, and reads none again under its rotated name",
   await reading.close();
 });
 
+test.each([1, 2])("a new file is read if it comes in the middle of listing %d", async (listing) => {
+  const { directory, append } = log();
+  append("a\n");
+  const reading = await follower(join(directory, "*.log"));
+  await reading.upTo(1);
+  const { readdirSync } = fs;
+  let listings = 0;
+  await reading.restart(() =>
+    jest.spyOn(fs, "readdirSync").mockImplementation((...args) => {
+      if (++listings === listing) fs.writeFileSync(join(directory, "app-2.log"), "b\n");
+      if (listings === 5) append("c\n");
+      return readdirSync(...args);
+    }),
+  );
+  while (!(await reading.upTo(1)).includes("c"));
+  jest.restoreAllMocks();
+  expect((await reading.upTo(2)).toSorted()).toEqual(["a", "b", "c"]);
+  await reading.close();
+});
+
 test("CSV waits for its header and for a cell to close, and each file has its own header", async () => {
   const { path, append, rotate } = log("app.csv");
   const reading = await follower(path, "csv");

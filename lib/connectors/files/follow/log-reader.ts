@@ -21,7 +21,10 @@ export interface LogPosition {
   readonly files: readonly Cursor[];
 }
 
-/** The files, and the cursors on them, from a moment at which none was being renamed. */
+/**
+ * The files, and the cursors on them, from a moment at which none was being made or renamed. A file
+ * that comes in the middle of a listing can pass for a rotated one, which might never be read.
+ */
 export async function look(
   finder: LogFinder,
   before: readonly Cursor[] | undefined,
@@ -29,7 +32,7 @@ export async function look(
 ): Promise<Matching & { files: LogFile[] }> {
   const namesOf = (files: LogFile[]) =>
     files
-      .map(({ path, status }) => `${status.identity} ${path}`)
+      .map(({ path, home, isListed, status }) => [status.identity, isListed, home, path].join("\0"))
       .sort()
       .join("\n");
   for (;;) {
