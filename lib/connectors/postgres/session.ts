@@ -19,6 +19,9 @@ const SETTINGS = `
 /** The parsers that a program gives to `pg` for its own queries do not apply. */
 const AS_TEXT = { getTypeParser: () => (text: string) => text };
 
+/** The first byte of the protocol's message that carries data for `COPY`. */
+const COPY_DATA = "d";
+
 /** A row as the server prints it. */
 export type Texts = readonly (string | null)[];
 
@@ -116,6 +119,24 @@ export class Session {
         },
       };
       this.client.query(request);
+    });
+  }
+
+  /**
+   * Runs statements of which one is a `COPY FROM STDIN`. The data follows without a wait, since a
+   * server that has left copy mode ignores it. It goes past `pg`, which would copy each chunk.
+   */
+  copyIn(text: string, chunks: readonly Buffer[]): Promise<void> {
+    return this.exchange((wire) => {
+      wire.query(text);
+      for (const chunk of chunks) {
+        const header = Buffer.alloc(5, COPY_DATA);
+        header.writeInt32BE(4 + chunk.length, 1);
+        if (!wire.stream.writable) return;
+        wire.stream.write(header);
+        wire.stream.write(chunk);
+      }
+      wire.endCopyFrom();
     });
   }
 

@@ -1,7 +1,7 @@
 import { describe } from "../../../util/describe";
 import { refusal } from "../errors";
 import { quote, type Session } from "../session";
-import { endOfLine } from "./lines";
+import { chunksOf, endOfLine } from "./lines";
 import { objectOf, type EncodedRow, type Shape } from "./rows";
 import { begin, writeRows, type Target } from "./write-rows";
 
@@ -30,6 +30,9 @@ export type LateRefusals = Map<number, LateRefusal[]>;
 /** A shape, and how many rows in a row have it. */
 type Run = [shape: Shape, count: number];
 
+const HAS_LZ4 = `
+  SELECT FROM pg_settings WHERE name = 'default_toast_compression' AND 'lz4' = ANY (enumvals)`;
+
 /** One writer's part of the two tables. */
 export class BatchLog {
   private readonly writers: string;
@@ -48,6 +51,8 @@ export class BatchLog {
     const { writers, batches } = this;
     await session.query("BEGIN; SELECT pg_advisory_xact_lock(hashtext('distributary_writers'))");
     if (!(await this.exists(session))) {
+      // The server's default compression costs more time than it saves.
+      const hasLz4 = (await session.query(HAS_LZ4)).length > 0;
       await session.query(`
         CREATE TABLE IF NOT EXISTS ${writers} (
           writer uuid PRIMARY KEY, sink text NOT NULL, subtask int NOT NULL,
@@ -55,7 +60,7 @@ export class BatchLog {
         CREATE TABLE IF NOT EXISTS ${batches} (
           writer uuid, batch bigint, shapes json, lines bytea, refused json,
           PRIMARY KEY (writer, batch));
-        ALTER TABLE ${batches} ALTER lines SET STORAGE EXTERNAL`);
+        ALTER TABLE ${batches} ALTER lines SET ${hasLz4 ? "COMPRESSION lz4" : "STORAGE EXTERNAL"}`);
     }
     await session.query(
       `INSERT INTO ${writers} (writer, sink, subtask) VALUES ($1, $2, $3) ON CONFLICT DO NOTHING`,
@@ -79,12 +84,7 @@ export class BatchLog {
     );
   }
 
-  async save(
-    session: Session,
-    batch: number,
-    rows: readonly EncodedRow[],
-    bytes: Buffer,
-  ): Promise<void> {
+  async save(session: Session, batch: number, rows: readonly EncodedRow[]): Promise<void> {
     const runs: Run[] = [];
     let run: Run | undefined;
     for (const { shape } of rows) {
@@ -94,7 +94,7 @@ export class BatchLog {
     await session.query(
       `INSERT INTO ${this.batches} (writer, batch, shapes, lines) VALUES ($1, $2, $3, $4)
        ON CONFLICT (writer, batch) DO UPDATE SET shapes = excluded.shapes, lines = excluded.lines`,
-      [this.writer, batch, JSON.stringify(runs), bytes],
+      [this.writer, batch, JSON.stringify(runs), Buffer.concat(chunksOf(rows))],
     );
   }
 
@@ -120,7 +120,7 @@ export class BatchLog {
       for (let left = count; left > 0; left--)
         rows.push({ shape, bytes, start: end, end: (end = endOfLine(bytes, end)) });
     }
-    const refusals = [...(await writeRows(session, this.target, rows, bytes))];
+    const refusals = [...(await writeRows(session, this.target, rows))];
     if (refusals.length === 0) return;
     late.set(
       batch,

@@ -82,17 +82,17 @@ export class LineWriter implements Line {
   }
 }
 
-/** The lines as input for `COPY`. */
-export function bytesOf(lines: readonly Line[]): Buffer {
-  const pieces: Buffer[] = [];
+/** The lines as input for `COPY`, in as few chunks as need no copying. */
+export function chunksOf(lines: readonly Line[]): Buffer[] {
+  const chunks: Buffer[] = [];
   for (let index = 0; index < lines.length;) {
     const { bytes, start } = lines[index];
     let end = start;
     while (index < lines.length && lines[index].bytes === bytes && lines[index].start === end)
       end = lines[index++].end;
-    pieces.push(bytes.subarray(start, end));
+    chunks.push(bytes.subarray(start, end));
   }
-  return Buffer.concat(pieces);
+  return chunks;
 }
 
 /** Where the line that begins at `start` ends. */

@@ -4,7 +4,6 @@ import type { Database } from "../database";
 import type { PostgresError } from "../errors";
 import type { Session } from "../session";
 import type { BatchLog, LateRefusal, LateRefusals, PendingCommit } from "./batch-log";
-import { bytesOf } from "./lines";
 import type { EncodedRow } from "./rows";
 import { begin, tryRows, writeRows } from "./write-rows";
 
@@ -84,34 +83,26 @@ export class OpenTransaction {
   }
 
   private async writeAndSave(rows: readonly EncodedRow[]): Promise<Refusals> {
-    const save = (kept: readonly EncodedRow[], bytes: Buffer) =>
-      this.logDatabase.run((session) => this.log.save(session, this.saved, kept, bytes));
-    const bytes = bytesOf(rows);
+    const save = (kept: readonly EncodedRow[]) =>
+      this.logDatabase.run((session) => this.log.save(session, this.saved, kept));
     const write = (session: Session) =>
-      this.writeNext(session, rows, bytes).catch((error: PostgresError) => {
+      this.writeNext(session, rows).catch((error: PostgresError) => {
         if (error.code === DEADLOCK) this.giveWay();
         throw error;
       });
-    const [refusals] = await Promise.all([this.database.run(write), save(rows, bytes)]);
-    if (refusals.size > 0) {
-      const kept = rows.filter((_, index) => !refusals.has(index));
-      await save(kept, bytesOf(kept));
-    }
+    const [refusals] = await Promise.all([this.database.run(write), save(rows)]);
+    if (refusals.size > 0) await save(rows.filter((_, index) => !refusals.has(index)));
     this.saved++;
     return refusals;
   }
 
-  private async writeNext(
-    session: Session,
-    rows: readonly EncodedRow[],
-    bytes: Buffer,
-  ): Promise<Refusals> {
+  private async writeNext(session: Session, rows: readonly EncodedRow[]): Promise<Refusals> {
     const { log } = this;
     let held = this.heldBy(session);
     if (!held) {
       await (this.hasGivenWay ? log.beginInTurn(session) : begin(session));
       // A refusal counts only once the earlier rows are there, since it may depend on them.
-      if (this.hasGivenWay && !(await tryRows(session, log.target, rows, bytes))) {
+      if (this.hasGivenWay && !(await tryRows(session, log.target, rows))) {
         await session.query("ROLLBACK");
         return new Map();
       }
@@ -122,7 +113,7 @@ export class OpenTransaction {
       if (held.written === this.saved) break;
       await log.replay(session, held.written, held.late);
     }
-    const refusals = await writeRows(session, log.target, rows, bytes);
+    const refusals = await writeRows(session, log.target, rows);
     held.written++;
     this.watchLocks();
     return refusals;

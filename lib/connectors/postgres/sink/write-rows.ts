@@ -1,7 +1,7 @@
 import { describe } from "../../../util/describe";
 import { PostgresError } from "../errors";
 import { quote, type Session } from "../session";
-import { bytesOf, textsOf } from "./lines";
+import { chunksOf, textsOf } from "./lines";
 import type { EncodedRow, Shape } from "./rows";
 
 /** All that it takes to write encoded rows to a table. Checkpoints hold it. */
@@ -21,17 +21,15 @@ export interface Target {
 /**
  * Writes the rows in order, within the session's transaction, and gives the reason for each that
  * the table refuses, by index. After a refusal it tries each half, down to the single row.
- * `bytes` is `bytesOf(rows)`, for a caller that has it.
  */
 export async function writeRows(
   session: Session,
   target: Target,
   rows: readonly EncodedRow[],
-  bytes?: Buffer,
 ): Promise<Map<number, PostgresError>> {
   const refusals = new Map<number, PostgresError>();
-  async function write(from: number, to: number, bytes?: Buffer): Promise<void> {
-    const error = await tryRows(session, target, rows.slice(from, to), bytes);
+  async function write(from: number, to: number): Promise<void> {
+    const error = await tryRows(session, target, rows.slice(from, to));
     if (!error) return;
     if (to - from === 1) {
       const message = `The table ${describe(target.name)} refused the row: ${error.message}`;
@@ -41,7 +39,7 @@ export async function writeRows(
     await write(from, middle);
     await write(middle, to);
   }
-  if (rows.length > 0) await write(0, rows.length, bytes);
+  if (rows.length > 0) await write(0, rows.length);
   return refusals;
 }
 
@@ -50,12 +48,11 @@ export async function tryRows(
   session: Session,
   target: Target,
   rows: readonly EncodedRow[],
-  bytes?: Buffer,
 ): Promise<PostgresError | undefined> {
   try {
     const { shape } = rows[0];
     if (target.copies && rows.every((row) => row.shape === shape))
-      await copy(session, target, shape, bytes ?? bytesOf(rows));
+      await copy(session, target, shape, chunksOf(rows));
     else await executeEach(session, target, rows);
     return undefined;
   } catch (error) {
@@ -70,14 +67,14 @@ export async function begin(session: Session): Promise<void> {
   await session.query("BEGIN; SET CONSTRAINTS ALL IMMEDIATE");
 }
 
-/** The data follows the command without a wait: a server that has left copy mode ignores it. */
-function copy(session: Session, { sql }: Target, { columns }: Shape, bytes: Buffer): Promise<void> {
+function copy(
+  session: Session,
+  { sql }: Target,
+  { columns }: Shape,
+  chunks: readonly Buffer[],
+): Promise<void> {
   const command = `COPY ${sql} (${columns.map(quote).join(", ")}) FROM STDIN`;
-  return session.exchange((wire) => {
-    wire.query(`SAVEPOINT attempt; ${command}; RELEASE attempt`);
-    wire.sendCopyFromChunk(bytes);
-    wire.endCopyFrom();
-  });
+  return session.copyIn(`SAVEPOINT attempt; ${command}; RELEASE attempt`, chunks);
 }
 
 /** One statement for each row, in one round trip. Each row is judged, even if a later one replaces it. */
