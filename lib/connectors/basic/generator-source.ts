@@ -79,18 +79,19 @@ export class DataGeneratorSource<T> implements Source<T, number> {
       const limiter = new RateLimiter(clock, this.rate.recordsPerSecond / lane.lanes);
       let next = lane.first;
       let allowance = 0;
+      let batch: SourceBatch<T, LanePosition> & { records: unknown[]; progress: number };
+      // One function for all batches, which V8 can then inline into the loop that calls it.
+      const grow = (): boolean => {
+        if (allowance === 0 || next >= this.count) return false;
+        allowance--;
+        batch.records.push(recordAt(next));
+        batch.progress = next = lane.after(next);
+        return true;
+      };
       const take = (allowed: number): SourceBatch<T, LanePosition> => {
         const from = next;
-        const records: (T | UnreadableRecord)[] = [];
-        const grow = (): boolean => {
-          if (allowance === 0 || next >= this.count) return false;
-          allowance--;
-          records.push(recordAt(next));
-          batch.progress = next = lane.after(next);
-          return true;
-        };
         const positionAfter = (count: number) => lane.positionAfter(from, count);
-        const batch = { records, progress: next, positionAfter, grow };
+        batch = { records: [], progress: next, positionAfter, grow };
         allowance = allowed;
         grow();
         return batch;
