@@ -80,7 +80,7 @@ export class ByteWriter {
 
   /** A text whose characters all take the same room, so that any part can be read by itself. */
   fixedWidthText(text: string): void {
-    const width = Buffer.byteLength(text) === text.length ? 1 : 2;
+    const width = BEYOND_LATIN1.test(text) ? 2 : 1;
     this.uint8(width);
     this.int32(text.length);
     const at = this.reserve(width * text.length);
@@ -204,6 +204,7 @@ export class FixedWidthText {
 
 export const isInt16 = (value: number): boolean => (value << 16) >> 16 === value;
 
+const BEYOND_LATIN1 = /[\u0100-\uffff]/;
 const LONE_SURROGATE = /\p{Surrogate}/u;
 
 /** No UTF-8 text has this byte. */
