@@ -140,7 +140,7 @@ export class PatternOperator extends Operator {
 
     const deadline = this.nextDeadline();
     if (this.spec.inEventTime && oldDeadline !== deadline && oldDeadline < Infinity)
-      timers.delete(oldDeadline);
+      timers.cancel(oldDeadline);
     this.wakeAt(deadline);
     this.wakeAt(waiting.firstTime);
   }
@@ -148,7 +148,7 @@ export class PatternOperator extends Operator {
   private wakeAt(time: number): void {
     if (time === Infinity) return;
     // Until that millisecond of the clock is over, more of its records may come.
-    this.timers.register(this.spec.inEventTime ? time : time + 1);
+    this.timers.wakeAt(this.spec.inEventTime ? time : time + 1);
   }
 
   private nextDeadline(): number {

@@ -4,14 +4,9 @@
  * marks in the queue, which cost no object. They become timers, in the same places of the queue,
  * when the state is saved or inspected.
  */
-import type { KeyedCell, KeyedStateBackend, KeyId, WriteBuffer } from "../../state/backend";
-import {
-  EVENT_TIME,
-  type Domain,
-  type InternalTimerService,
-  type SavedTimer,
-  type TimerOwner,
-} from "../../state/timers/timer-service";
+import type { KeyedStateBackend, KeyId, WriteBuffer } from "../../state/backend";
+import { KeyTimers, TimersOfKey } from "../../state/timers/key-timers";
+import { EVENT_TIME, type Domain } from "../../state/timers/timer-service";
 import { warmUp } from "../../util/warm-up";
 
 /** A key has two slots, and a slot two numbers: its mark's time, and that mark's place in the queue. */
@@ -20,42 +15,19 @@ const [SLOT, KEY] = [2, 4];
 const FREE = Infinity;
 const NO_SLOT = -1;
 
-export class WakeTimers implements WriteBuffer {
-  private readonly service: InternalTimerService<TimerOwner>;
-  private readonly cell: KeyedCell<TimerOwner>;
+export class WakeTimers extends KeyTimers implements WriteBuffer {
   /** By key id. A mark's number is the index of its slot. */
   private slots = new Float64Array(0);
   private usesMarks = false;
 
   /** Marks are not journalled. `wake` is called with the key selected. */
   constructor(
-    private readonly backend: KeyedStateBackend,
+    backend: KeyedStateBackend,
     private readonly domain: Domain,
     isJournalled: boolean,
-    wake: () => void,
+    private readonly wake: () => void,
   ) {
-    const service = (this.service = backend.createTimerService<TimerOwner>({
-      fire: (owner) => {
-        this.dropIfEmpty(owner);
-        wake();
-      },
-      onMark: (slot) => {
-        this.unmark(slot);
-        backend.selectById(Math.floor(slot / KEY));
-        wake();
-        backend.deselect();
-      },
-    }));
-    this.cell = backend.createCell<TimerOwner>("timers", {
-      save: (owner) => service.save(owner),
-      load: (saved, keyId) => {
-        const owner = ownerFor(keyId);
-        service.load(owner, saved as SavedTimer[]);
-        return owner;
-      },
-    });
-    service.finishLoading();
-
+    super(backend, wake);
     const { direct } = this.cell;
     if (!direct || domain !== EVENT_TIME || isJournalled || warmUp.mode === "off") return;
     this.usesMarks = true;
@@ -66,36 +38,17 @@ export class WakeTimers implements WriteBuffer {
     };
   }
 
-  get nextEventTime(): number {
-    return this.service.nextEventTime;
-  }
-
-  advanceWatermark(time: number): void {
-    this.service.advanceWatermark(time);
-  }
-
-  stop(): void {
-    this.service.stop();
-  }
-
-  register(time: number): void {
+  wakeAt(time: number): void {
     if (this.slotWith(time) !== NO_SLOT) return;
-    let owner = this.cell.get();
     // A key that has timers may have one for this time, which only the service can tell.
-    if (owner === undefined) {
-      if (this.usesMarks && this.mark(time)) return;
-      this.cell.set((owner = ownerFor(this.backend.currentKeyId)));
-    }
-    this.service.register(owner, this.domain, time);
+    if (this.usesMarks && this.cell.get() === undefined && this.mark(time)) return;
+    this.register(this.domain, time);
   }
 
-  delete(time: number): void {
+  cancel(time: number): void {
     const slot = this.slotWith(time);
-    if (slot !== NO_SLOT) return this.unmark(slot);
-    const owner = this.cell.get();
-    if (owner === undefined) return;
-    this.service.delete(owner, this.domain, time);
-    this.dropIfEmpty(owner);
+    if (slot !== NO_SLOT) this.unmark(slot);
+    else if (this.cell.get() !== undefined) this.delete(this.domain, time);
   }
 
   contents(): unknown[][] {
@@ -116,9 +69,20 @@ export class WakeTimers implements WriteBuffer {
     for (let slot = 0; slot < slots.length; slot += SLOT) {
       if (slots[slot] === FREE) continue;
       const keyId = Math.floor(slot / KEY);
-      this.service.fillMark(slots[slot + 1] | 0, (owners[keyId] ??= ownerFor(keyId)), slots[slot]);
+      this.service.fillMark(
+        slots[slot + 1] | 0,
+        (owners[keyId] ??= new TimersOfKey(keyId)),
+        slots[slot],
+      );
       slots[slot] = FREE;
     }
+  }
+
+  protected override onMark(slot: number): void {
+    this.unmark(slot);
+    this.backend.selectById(Math.floor(slot / KEY));
+    this.wake();
+    this.backend.deselect();
   }
 
   /** Of the current key. */
@@ -149,10 +113,4 @@ export class WakeTimers implements WriteBuffer {
     this.service.removeMark(this.slots[slot + 1] | 0);
     this.slots[slot] = FREE;
   }
-
-  private dropIfEmpty(owner: TimerOwner): void {
-    if (owner.timers === undefined) this.cell.set(undefined);
-  }
 }
-
-const ownerFor = (keyId: KeyId): TimerOwner => ({ keyId, timers: undefined });

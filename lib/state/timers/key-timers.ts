@@ -3,7 +3,7 @@ import { nodesOf, type Tree } from "../../util/collections/time-tree";
 import { NO_KEY, type KeyedCell, type KeyedStateBackend, type KeyId } from "../backend";
 import type { Domain, InternalTimerService, SavedTimer, Timer, TimerOwner } from "./timer-service";
 
-class TimersOfKey implements TimerOwner {
+export class TimersOfKey implements TimerOwner {
   timers: Tree<Timer<this>> = undefined;
 
   constructor(public keyId: KeyId) {}
@@ -11,12 +11,12 @@ class TimersOfKey implements TimerOwner {
 
 /** Timers that belong to keys. Each fires with its key selected. */
 export class KeyTimers {
-  private readonly service: InternalTimerService<TimersOfKey>;
-  private readonly cell: KeyedCell<TimersOfKey>;
+  protected readonly service: InternalTimerService<TimersOfKey>;
+  protected readonly cell: KeyedCell<TimersOfKey>;
   private readonly pool = new Pool<TimersOfKey>();
 
   constructor(
-    private readonly backend: KeyedStateBackend,
+    protected readonly backend: KeyedStateBackend,
     onTimer: (time: number, domain: Domain) => void,
   ) {
     this.service = backend.createTimerService<TimersOfKey>({
@@ -24,6 +24,7 @@ export class KeyTimers {
         if (this.dropIfEmpty(owner)) this.pool.give(owner);
         onTimer(time, domain);
       },
+      onMark: (number) => this.onMark!(number),
     });
     this.cell = backend.createCell<TimersOfKey>("timers", {
       save: (owner) => this.service.save(owner),
@@ -71,6 +72,9 @@ export class KeyTimers {
     this.service.delete(owner, domain, time);
     this.dropIfEmpty(owner);
   }
+
+  /** For a subclass that sets marks. See `TimerHandler`. */
+  protected onMark?(number: number): void;
 
   private dropIfEmpty(owner: TimersOfKey): boolean {
     if (owner.timers !== undefined) return false;
