@@ -11,36 +11,33 @@
  * the touched keys that are still in the table, and hands over the logs. A complete one reads the
  * store as it was at that instant. So neither makes the job wait for more than the cache.
  */
-import { isRespelt } from "../../values/keys/restored-keys";
 import { NO_KEY, putById, type StateUse, type StoredValue as Inspected } from "../backend";
 import type { StateServices } from "../cell";
 import { withoutExpired } from "../expiry-sweeps";
 import type { Expiry } from "../handles/expiring";
 import { ChangedRows } from "../heap/changed-rows";
 import type { Column } from "../heap/column";
-import { cannotStore, loadPieces, saveChanges } from "../heap/column-values";
+import { cannotStore } from "../heap/column-values";
 import { HeapStateBackend } from "../heap/heap-backend";
 import type { OperatorStateRegistry } from "../snapshot/operator-state-registry";
-import { entryIdOf, fingerprintOf, IN_PIECES, splitEntryId } from "../snapshot/pieces";
+import { entryIdOf } from "../snapshot/pieces";
 import type { Entry, Section, SnapshotMode } from "../snapshot/section";
 import type { InternalTimerService, TimerHandler, TimerOwner } from "../timers/timer-service";
 import { CacheGauge } from "./cache-gauge";
 import { ChangeLog } from "./change-log";
 import { DiskTimerService } from "./disk-timer-service";
-import { DiskList, DiskMap, PagedValue } from "./paged-values";
+import { leastRecentFirst } from "./least-recent";
+import { DiskList, PagedValue } from "./paged-values";
 import type { Share } from "./state-disk";
 import { atTab, storeKeyFor, storeKeyOf } from "./store-keys";
 import { StoredColumn, StoredValue, UNREAD } from "./stored-column";
 import { ArrivalOrder, entriesOf, entryMaker } from "./stored-keys";
-import { rewritePieces, rewriteStored, type Rewrite } from "./stored-rewrites";
+import { restoredBytesUpTo, restoreToStore } from "./stored-restore";
+import { rewriteAll, rewriteInTurns, rewritePieces, type Rewrite } from "./stored-rewrites";
+import { loadValue, unloadValue, writeValueBack } from "./stored-rows";
 
 /** A round of evictions leaves this share of the allowance in use. */
 const KEPT = 0.85;
-const AGE_CLASSES = 512;
-/** What a restored entry is expected to take on the heap. */
-const RESTORED_BYTES = { forEach: 200, forEachCharacter: 3 };
-/** How many stored keys a sweep looks at before the job gets a turn. */
-const SWEPT_AT_ONCE = 4096;
 
 export class DiskStateBackend extends HeapStateBackend {
   private hasSpilled = false;
@@ -56,6 +53,7 @@ export class DiskStateBackend extends HeapStateBackend {
   private estimateAt = 1;
   private lastRow = NO_KEY;
   private readonly sweeping = new Set<Column<unknown>>();
+  private readonly isCached = (key: unknown): boolean => this.rows.find(key) !== undefined;
 
   constructor(
     memory: OperatorStateRegistry,
@@ -66,7 +64,7 @@ export class DiskStateBackend extends HeapStateBackend {
     this.order = services.batch
       ? new ArrivalOrder(share.disk.store, `${share.prefix}a`)
       : undefined;
-    const restoredBytes = this.restoredBytesUpTo(share.allowance);
+    const restoredBytes = restoredBytesUpTo(memory, share.allowance);
     if (restoredBytes > share.allowance) this.spill();
     else share.cacheBytes = restoredBytes;
   }
@@ -153,25 +151,9 @@ export class DiskStateBackend extends HeapStateBackend {
 
     column.direct = undefined;
     const timers = column.kind === undefined ? this.timerServices.at(-1) : undefined;
-    for (const { id: entryId, value: text, keyGroup } of entries) {
-      const [savedId, number] = splitEntryId(entryId);
-      const key = codec.decode(savedId);
-      const storeKey = this.storeKeyOf(key);
-      let id = savedId;
-      if (number === undefined && typeof key === "object") {
-        const isRepeat = stored.read(storeKey) !== undefined;
-        if (isRespelt(key, { id, keyGroup, isRepeat }, codec, this.services.parallelism))
-          [id, this.hasRespeltKeys] = [codec.encode(key), true];
-      }
-      this.order?.note(storeKey, () => id);
-      new StoredValue(stored, storeKey, id).write(number, text);
-      if (number === undefined && text !== IN_PIECES)
-        timers?.index(storeKey, id, () => column.format.load(codec.decode(text!), NO_KEY));
-    }
-    for (const storeKey of timers && this.memory.isRestored ? stored.keysInPieces() : []) {
-      const value = new StoredValue(stored, storeKey, stored.read(storeKey)![0]);
-      timers!.index(storeKey, value.id, () => column.format.load(value.joined(), NO_KEY));
-    }
+    const { parallelism } = this.services;
+    if (restoreToStore(stored, entries, { timers, order: this.order, parallelism }))
+      this.hasRespeltKeys = true;
     if (this.isLogging) stored.log = new ChangeLog(disk);
   }
 
@@ -207,7 +189,7 @@ export class DiskStateBackend extends HeapStateBackend {
   protected override upgrade(column: Column<unknown>, upgrade: Rewrite): void {
     if (!this.hasSpilled) return super.upgrade(column, upgrade);
     super.upgrade(column, upgrade, this.rewritePaged(column, upgrade));
-    for (const value of this.storedValuesOf(column)) rewriteStored(...value, upgrade);
+    rewriteAll(this.storedOf(column), this.isCached, upgrade);
   }
 
   /** The keys on disk are swept in turns, since no call can tell whether they have been. */
@@ -218,19 +200,8 @@ export class DiskStateBackend extends HeapStateBackend {
     const rewrite: Rewrite = (stored) => withoutExpired(column.kind!, stored, expiry, () => {});
     super.sweep(column, expiry, this.rewritePaged(column, rewrite));
 
-    const { clock } = this.services;
-    const { store, prefix } = this.storedOf(column);
-    let [seen, freed, last] = [0, 0, ""];
-    const turn = (): void => {
-      for (const [value, text] of this.storedValuesOf(column, last)) {
-        last = value.storeKey;
-        if (rewriteStored(value, text, rewrite)) freed++;
-        if (++seen % SWEPT_AT_ONCE === 0) return void clock.schedule(clock.now() + 1, turn);
-      }
-      this.sweeping.delete(column);
-      if (freed >= SWEPT_AT_ONCE && 2 * freed > seen) store.compact(prefix);
-    };
-    turn();
+    const onEnd = (): void => void this.sweeping.delete(column);
+    rewriteInTurns(this.storedOf(column), this.isCached, rewrite, this.services.clock, onEnd);
   }
 
   /** The key's row, into which it is loaded if need be. */
@@ -318,18 +289,11 @@ export class DiskStateBackend extends HeapStateBackend {
     for (const stored of this.stored) {
       const record = stored.read(storeKey);
       if (record === undefined) continue;
-      const { column } = stored;
       const [id, text] = record;
       // Equal keys may be spelt differently, and the first spelling stays.
       if (!isFound && (typeof key === "object" || key === 0)) this.keys[row] = codec.decode(id);
       isFound = true;
-      putById(stored.fingerprints, row, fingerprintOf(text));
-      const value = text === IN_PIECES ? new StoredValue(stored, storeKey, id) : undefined;
-      if (!value?.summary().count) column.values[row] = column.format.load(codec.decode(text), row);
-      else if (column.kind === "map" || column.kind === "list") {
-        const paged = column.kind === "map" ? new DiskMap(value) : new DiskList(value);
-        column.pieces.set(row, (column.values[row] = paged));
-      } else loadPieces(column, row, [...value.pieces()], codec);
+      loadValue(new StoredValue(stored, storeKey, id), text, row);
     }
     if (!isFound) return;
     this.share.misses++;
@@ -345,11 +309,7 @@ export class DiskStateBackend extends HeapStateBackend {
         if (kind === undefined && values[row] !== undefined) format.save(values[row]);
     };
     for (const service of this.timerServices) service.evict(storeKey, id, saveTimers);
-    for (const { column, fingerprints } of this.stored) {
-      column.values[row] = undefined;
-      if (row < fingerprints.length) fingerprints[row] = undefined;
-      if (column.pieces.size > 0) column.pieces.delete(row);
-    }
+    for (const stored of this.stored) unloadValue(stored, row);
   }
 
   private writeBackTouched(): void {
@@ -362,30 +322,10 @@ export class DiskStateBackend extends HeapStateBackend {
 
   private writeBack(row: number, storeKey: string, id: string): void {
     for (const stored of this.stored) {
-      const { column, fingerprints } = stored;
-      const held = column.values[row];
-      const before = row < fingerprints.length ? fingerprints[row] : undefined;
-      if (held === undefined && before === undefined) continue;
-      const value = new StoredValue(stored, storeKey, id);
       try {
-        const saved = column.pieces.size > 0 ? column.pieces.get(row) : undefined;
-        if (held instanceof PagedValue) {
-          held.flush();
-          continue;
-        }
-        if (saved instanceof DiskList && held !== undefined)
-          column.pieces.set(row, saved.savedPieces());
-        saveChanges(column, row, stored.codec, (number, text) => {
-          if (number === undefined) {
-            // Many keys are only read.
-            const now = text && (before === undefined ? UNREAD : fingerprintOf(text));
-            if (now === before && now !== UNREAD) return;
-            putById(fingerprints, row, now as number | undefined);
-          }
-          value.write(number, text);
-        });
+        writeValueBack(stored, row, storeKey, id);
       } catch (cause) {
-        throw cannotStore(column, this.keyAt(row), cause);
+        throw cannotStore(stored.column, this.keyAt(row), cause);
       }
     }
   }
@@ -403,33 +343,6 @@ export class DiskStateBackend extends HeapStateBackend {
       this.changes!.touch(row);
       return false;
     });
-  }
-
-  /** The values of the keys that are not on the heap, with their texts. */
-  private *storedValuesOf(
-    column: Column<unknown>,
-    after?: string,
-  ): Iterable<[StoredValue, string]> {
-    const stored = this.storedOf(column);
-    for (const [storeKey, record] of stored.store.scan(stored.valuePrefix, undefined, after)) {
-      const [id, text] = atTab(record);
-      if (this.rows.find(stored.codec.decode(id)) === undefined)
-        yield [new StoredValue(stored, storeKey, id), text];
-    }
-  }
-
-  /** Stops counting once it is past the limit. */
-  private restoredBytesUpTo(limit: number): number {
-    let bytes = 0;
-    for (const { scope, name, entries } of this.memory.leftOver()) {
-      if (scope !== "keyed" || name.startsWith("waiting:")) continue;
-      for (const { id, value } of entries) {
-        bytes += RESTORED_BYTES.forEach;
-        bytes += RESTORED_BYTES.forEachCharacter * (id.length + value!.length);
-        if (bytes > limit) return bytes;
-      }
-    }
-    return bytes;
   }
 
   private usedRows(): number[] {
@@ -457,20 +370,4 @@ export class DiskStateBackend extends HeapStateBackend {
       throw cannotStore(this.columns.at(-1)!, this.keyAt(row), cause);
     }
   }
-}
-
-/** Only about in order, which takes a fraction of the time that sorting would. */
-function leastRecentFirst(rows: readonly number[], lastUse: readonly number[]): number[] {
-  let [oldest, newest] = [Infinity, 0];
-  for (const row of rows) {
-    oldest = Math.min(oldest, lastUse[row]);
-    newest = Math.max(newest, lastUse[row]);
-  }
-  // Ages are told apart by their ratios, so that a few very old keys do not blur the others.
-  const count = Math.min(rows.length, AGE_CLASSES);
-  const scale = (count - 1) / Math.log(newest - oldest + 2);
-  const classes = Array.from({ length: count }, (): number[] => []);
-  for (const row of rows)
-    classes[Math.floor(scale * Math.log(newest - lastUse[row] + 1))].push(row);
-  return ([] as number[]).concat(...classes.reverse());
 }
