@@ -1,14 +1,14 @@
 // The dashboard, open, costs under 5% on the tumbling workload. This process plays the page: it
 // makes a browser's requests and paints nothing, so the figure is what the job pays.
 const assert = require("node:assert/strict");
-const { once } = require("node:events");
+const { subscribe } = require("node:diagnostics_channel");
 const { readdirSync } = require("node:fs");
-const { createServer } = require("node:net");
 const { join } = require("node:path");
 const { createInterface } = require("node:readline");
 const { Readable } = require("node:stream");
 const { setTimeout: sleep } = require("node:timers/promises");
 const { StreamExecutionEnvironment } = require("../..");
+const { freePorts } = require("../../dist/runners/flink/client/free-ports");
 const { check } = require("../support/check");
 const { WORKLOADS } = require("../workloads/catalogue");
 const { jobs } = require("../workloads/jobs");
@@ -18,25 +18,33 @@ const PATIENCE_MS = 30_000;
 /** The margin is far smaller than the difference between two runs. */
 const ROUNDS = 51;
 
-async function tumbling({ orders, dashboard }) {
-  const env = StreamExecutionEnvironment.getExecutionEnvironment({ dashboard });
-  const totals = jobs.tumbling(env, { orders, keys: WORKLOADS.tumbling.keys });
-  await env.execute();
-  return { totals };
+/** No record flows until every sink is open. A small job might otherwise end before the page comes. */
+function holdUntilWatched(env) {
+  let isWatched = false;
+  subscribe("http.server.request.start", () => (isWatched = true));
+  async function open() {
+    for (const deadline = Date.now() + PATIENCE_MS; !isWatched; await sleep(10))
+      assert.ok(Date.now() < deadline, "No page was opened.");
+    return { write() {} };
+  }
+  env.fromSequence(1, 1).sinkTo({ open });
 }
 
-async function freePort() {
-  const server = createServer().listen(0, "127.0.0.1");
-  await once(server, "listening");
-  const { port } = server.address();
-  await once(server.close(), "close");
-  return port;
+async function tumbling({ orders, dashboard, waitsForPage }) {
+  const env = StreamExecutionEnvironment.getExecutionEnvironment({ dashboard });
+  const totals = jobs.tumbling(env, { orders, keys: WORKLOADS.tumbling.keys });
+  if (waitsForPage) holdUntilWatched(env);
+  await env.execute();
+  return { totals };
 }
 
 /** Opens the page as soon as it is served, with a branch selected. Returns the last frame. */
 async function watch(url) {
   // The job may end before it answers.
-  const get = (path) => fetch(url + path).then((response) => response.text(), String);
+  const get = (path) =>
+    fetch(url + path)
+      .then((response) => response.text())
+      .catch(String);
   const deadline = Date.now() + PATIENCE_MS;
   let response;
   while (!(response = await fetch(`${url}frames`).catch(() => undefined))) {
@@ -60,9 +68,9 @@ check({
     const orders = small ? 3_000_000 : WORKLOADS.tumbling.orders;
 
     async function runWatched() {
-      const port = await freePort();
+      const [port] = await freePorts(1);
       const [result, frame] = await Promise.all([
-        run("tumbling", { orders, dashboard: { port } }),
+        run("tumbling", { orders, dashboard: { port }, waitsForPage: small }),
         watch(`http://127.0.0.1:${port}/`),
       ]);
       const [source] = frame.river.streams;

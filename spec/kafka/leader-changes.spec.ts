@@ -1,5 +1,6 @@
 import { KafkaSource } from "distributary/kafka";
-import { Broker, freePorts } from "./support/broker";
+import { freePorts } from "../../lib/runners/flink/client/free-ports";
+import { Broker } from "./support/broker";
 import { drain, openSource } from "./support/by-hand";
 import { environment, gather, start } from "./support/jobs";
 import { numbered, START_TIMEOUT_MS, until, useKafka } from "./support/kafka";

@@ -7,8 +7,8 @@ import {
 import { KafkaSink, KafkaSource } from "distributary/kafka";
 import { setTimeout as sleep } from "node:timers/promises";
 import { z } from "zod";
+import { freePorts } from "../../lib/runners/flink/client/free-ports";
 import { scratchDirectory } from "../support/files";
-import { freePorts } from "./support/broker";
 import { environment, gather, readAll, start, writeAll } from "./support/jobs";
 import { numbered, until, useKafka } from "./support/kafka";
 

@@ -1,9 +1,9 @@
 import { execFileSync } from "node:child_process";
 import { once } from "node:events";
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
-import { createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { freePorts } from "../../../lib/runners/flink/client/free-ports";
 import { startJava } from "./jvm";
 
 const CLUSTER_ID = "ZGlzdHJpYnV0YXJ5LXRlcw";
@@ -26,15 +26,6 @@ const DEFAULTS = {
   "broker.heartbeat.interval.ms": 500,
   "broker.session.timeout.ms": 6000,
 };
-
-/** Ports on loopback that nothing listens on. */
-export async function freePorts(count) {
-  const servers = Array.from({ length: count }, () => createServer().listen(0, "127.0.0.1"));
-  await Promise.all(servers.map((server) => once(server, "listening")));
-  const ports = servers.map((server) => (server.address() as { port: number }).port);
-  await Promise.all(servers.map((server) => once(server.close(), "close")));
-  return ports;
-}
 
 function writeConfig(directory, properties) {
   const path = join(directory, "server.properties");

@@ -25,9 +25,9 @@ export function useKafka(options = () => ({}), create = Broker.create) {
   return kafka;
 }
 
-/** Waits until the condition holds, and fails after a minute and a half. */
-export async function until(condition) {
-  for (const deadline = Date.now() + 90_000; !(await condition()); await sleep(20)) {
+/** Waits until the condition holds, and by default fails after a minute and a half. */
+export async function until(condition, timeoutMs = 90_000) {
+  for (const deadline = Date.now() + timeoutMs; !(await condition()); await sleep(20)) {
     if (Date.now() > deadline) throw new Error(`This never held: ${condition}`);
   }
 }

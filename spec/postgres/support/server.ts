@@ -1,11 +1,11 @@
 import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
 import { chownSync, existsSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from "node:fs";
-import { createServer } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { Client } from "pg";
+import { freePorts } from "../../../lib/runners/flink/client/free-ports";
 
 export const PASSWORD = "s3cret-of-the-tests";
 const DEBIAN = "/usr/lib/postgresql";
@@ -21,14 +21,6 @@ function account() {
   if (process.getuid?.() !== 0) return undefined;
   const idOf = (flag) => Number(execFileSync("id", [flag, "nobody"], { encoding: "utf8" }));
   return { uid: idOf("-u"), gid: idOf("-g") };
-}
-
-async function freePort() {
-  const server = createServer().listen(0, "127.0.0.1");
-  await once(server, "listening");
-  const { port } = server.address();
-  await new Promise((resolve) => server.close(resolve));
-  return port;
 }
 
 /** A real server on loopback, in a directory of its own. Set POSTGRES_BIN to choose its binaries. */
@@ -49,7 +41,8 @@ export class Server {
     const flags =
       "-D data -U admin --pwfile password -A scram-sha-256 -E UTF8 --locale C --no-sync";
     execFileSync(binary("initdb"), flags.split(" "), { cwd: directory, stdio: "pipe", ...owner });
-    const server = new Server(directory, await freePort(), settings);
+    const [port] = await freePorts(1);
+    const server = new Server(directory, port, settings);
     await server.start();
     return server;
   }

@@ -1,11 +1,10 @@
 import { execFileSync, spawn, spawnSync } from "node:child_process";
 import { randomBytes } from "node:crypto";
-import { once } from "node:events";
 import { existsSync, openSync, readFileSync, writeFileSync } from "node:fs";
-import { createServer } from "node:net";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { S3 } from "@aws-sdk/client-s3";
+import { freePorts } from "../../../lib/runners/flink/client/free-ports";
 import { projectRoot, scratchDirectory } from "../../support/files";
 
 export const credentials = { accessKeyId: "TESTKEYID0001", secretAccessKey: "test-secret-0001" };
@@ -23,14 +22,6 @@ function weed() {
   const from = ["--override-channels", "-c", "conda-forge"];
   execFileSync(conda, ["create", "-y", "-q", "-p", home, ...from, "seaweedfs=4.18"]);
   return program;
-}
-
-async function freePorts(count) {
-  const servers = Array.from({ length: count }, () => createServer().listen(0, "127.0.0.1"));
-  await Promise.all(servers.map((server) => once(server, "listening")));
-  const ports = servers.map((server) => server.address().port);
-  await Promise.all(servers.map((server) => once(server.close(), "close")));
-  return ports;
 }
 
 /** Points the SDK, here and in child processes, at loopback, and keeps it from looking elsewhere. */

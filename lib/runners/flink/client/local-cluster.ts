@@ -1,10 +1,10 @@
 import { spawn, type ChildProcess } from "node:child_process";
 import { once } from "node:events";
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { createServer, type AddressInfo } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import type { Variables } from "./credentials";
+import { freePorts } from "./free-ports";
 import { JOB_MANAGER, jvmOptions, localConfiguration, TASK_MANAGER } from "./local-settings";
 import { pause } from "./polling";
 import { FlinkRest } from "./rest";
@@ -125,12 +125,4 @@ export class LocalCluster {
   private logOf(name: string): string {
     return join(this.directory, `${name}.log`);
   }
-}
-
-async function freePorts(count: number): Promise<number[]> {
-  const servers = Array.from({ length: count }, () => createServer().listen(0, "127.0.0.1"));
-  await Promise.all(servers.map((server) => once(server, "listening")));
-  const ports = servers.map((server) => (server.address() as AddressInfo).port);
-  await Promise.all(servers.map((server) => once(server.close(), "close")));
-  return ports;
 }

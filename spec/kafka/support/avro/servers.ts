@@ -4,9 +4,9 @@ import { mkdirSync, readdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { setTimeout as sleep } from "node:timers/promises";
+import { freePorts } from "../../../../lib/runners/flink/client/free-ports";
 import { cached, namedAfter, runTool } from "../../../../lib/runners/flink/client/toolchain";
 import { projectRoot } from "../../../support/files";
-import { freePorts } from "../broker";
 import { START_TIMEOUT_MS, until } from "../kafka";
 
 const JVM = ["-Xmx384m", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1"];
@@ -102,7 +102,8 @@ export function useAvro() {
     processes.push(library);
     answers = createInterface({ input: library.stdout })[Symbol.asyncIterator]();
     avro.url = `http://127.0.0.1:${port}/apis/ccompat/v6`;
-    await until(() => avro.ask("GET", "/subjects").catch(() => sleep(200, false)));
+    const answersNow = () => avro.ask("GET", "/subjects").catch(() => sleep(200, false));
+    await until(answersNow, START_TIMEOUT_MS / 2);
   }, START_TIMEOUT_MS);
 
   afterAll(() => Promise.all(processes.map((jvm) => jvm.kill("SIGKILL") && once(jvm, "close"))));
