@@ -22,7 +22,7 @@ async function classPath(release) {
   const { properties, classes: names } = RELEASES[release];
   const sources = [...names, "ParentWatch"].map((name) => join(__dirname, `${name}.java`));
   const jarFolder = await cached(folderFor(`jars${properties.join("")}`, [pom]), async (folder) =>
-    run("mvn", [
+    maven([
       "-B",
       "-q",
       "-f",
@@ -37,6 +37,12 @@ async function classPath(release) {
     run("javac", ["-proc:none", "-cp", jars, "-d", folder, ...sources]),
   );
   return [classes, jars].join(delimiter);
+}
+
+/** Suites run side by side, and Maven 3.8 is not safe when two of it fetch the same file. */
+function maven(args) {
+  if (process.platform === "linux") run("flock", [pom, "mvn", ...args]);
+  else run("mvn", args);
 }
 
 function run(command, args) {
