@@ -147,7 +147,8 @@ async function soak({ durationMs, count, folder, setup }) {
   const seen = { ids: new Uint8Array((durationMs / 1000 + 600) * CLICKS_PER_SECOND), loads: 0 };
   const samples = [];
   const takeSamples = async () => {
-    while (samples.length < count) {
+    // On a slow machine, a short run needs longer to show a refreshed view.
+    while (samples.length < count || (seen.loads <= 1 && samples.length < count + SAMPLES)) {
       await sleep(durationMs / count);
       consume(join(folder, "output"), seen);
       samples.push(sample(folder));

@@ -13,7 +13,7 @@ const failuresOf = (id) => flink.cluster.rest.failures(id);
 test("the output is exact after SIGKILL of a Node worker, and then of a TaskManager", async () => {
   const shop = newShop(ORDERS / 4);
   const id = await flink.submit(2, ...shop.args);
-  await shop.progressed();
+  await shop.firstRows();
 
   shop.allow(ORDERS / 2);
   process.kill(flink.workers().at(-1).pid, "SIGKILL");
@@ -34,7 +34,7 @@ test("the output is exact after SIGKILL of a Node worker, and then of a TaskMana
 test("the output is exact after savepoints restored from parallelism 2 to 3, and to 1", async () => {
   const shop = newShop(ORDERS / 4);
   const first = await flink.submit(2, ...shop.args);
-  await shop.progressed();
+  await shop.firstRows();
   shop.allow(ORDERS / 2);
   const second = await flink.submit(3, "--from", await flink.stop(first), ...shop.args);
   await flink.checkpointed(second);

@@ -12,6 +12,6 @@ test("Flink has the metrics of a function that awaits, under their groups", asyn
     return name && Number((await rest.get(`${path}?get=${encodeURIComponent(name)}`))[0]?.value);
   };
   await until(async () => (await valueOf(/sum.+histogram.totals.max$/)) === 6);
-  expect(await valueOf(/\.region\.eu\.sum.+gauge.region.ratio$/)).toBe(0.25);
+  await until(async () => (await valueOf(/\.region\.eu\.sum.+gauge.region.ratio$/)) === 0.25);
   expectSuccess(await flink.command("cancel", id));
 });

@@ -31,7 +31,7 @@ test("the output is exact when the adaptive scheduler lowers the parallelism, tw
     Math.max(...(await rest.job(id)).vertices.map((each) => each.parallelism));
   const shop = newShop(ORDERS / 3);
   const id = await flink.submit(3, ...shop.args);
-  await shop.progressed();
+  await shop.firstRows();
   expect(await widest()).toBe(2);
   expect(await rest.get(`/jobs/${id}/checkpoints/config`)).toMatchObject({
     mode: "exactly_once",

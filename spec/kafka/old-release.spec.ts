@@ -37,6 +37,8 @@ test("a job copies committed records exactly once, and the next goes on from its
   await kafka.java.produce(input, ["aborted"], { transaction: "java" });
   await kafka.java.endTransaction("java", "abort");
   await kafka.java.produce(input, numbered("a", 500));
+  // A bounded read ends at the aborted transaction until the broker has marked it in the log.
+  await until(async () => (await kafka.java.values(input)).length === 500);
   await copy();
   await kafka.java.produce(input, ["b"]);
   await copy();

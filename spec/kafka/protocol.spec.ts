@@ -64,6 +64,10 @@ describe("a broker that offers only older versions", () => {
         input,
         [0, 1].map((partition) => ({ value, partition })),
       );
+      // A bounded read ends at the aborted transaction until the broker has marked it in the log.
+      await until(
+        async () => (await kafka.java.values(input)).filter((each) => each === value).length === 2,
+      );
       const { env, warnings } = environment();
       const options = { topics: [input], bounded: true, groupId: input };
       env

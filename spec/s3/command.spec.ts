@@ -21,8 +21,8 @@ test("a job stops with a savepoint on S3, which is inspected, and goes on from i
     ...["run", "--checkpoint-dir", `${root}/${name}`, "--checkpoint-interval", 500],
     ...["--savepoint-dir", `${root}/savepoints`],
   ];
-  const first = distributary([...options("first"), ...watching(root)]);
   await putOrders(server, `${root}/in/1.csv`, 0, 1000);
+  const first = distributary([...options("first"), ...watching(root)]);
   await until(hasCommitted(root, 1000));
 
   const rival = await distributary([...options("first"), ...watching(root)]).ended;

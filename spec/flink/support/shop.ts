@@ -46,11 +46,7 @@ export function useShop() {
       output,
       allow,
       args: [job("shop"), "--", input, output, gate],
-      /** Waits until more rows are committed than were at the call. */
-      async progressed() {
-        const before = committedLines(output, "tumbling").length;
-        await until(() => committedLines(output, "tumbling").length > before);
-      },
+      firstRows: () => until(() => committedLines(output, "tumbling").length > 0),
       expectExact: () => expect(streamsIn(output)).toEqual(expected),
     };
   }
