@@ -5,9 +5,8 @@
 
 import type { KeySelector } from "../../graph/graph";
 import type { Plan, PlannedEdge } from "../../graph/plan";
-import type { OperatorContext } from "../../operators/core/operator-context";
 import type { Output } from "../../operators/core/outputs";
-import type { ChainingOutput } from "../../runtime/chaining-output";
+import type { Task } from "../../runtime/task";
 import type { Fold } from "../../state/fold";
 import { MAX_TIMESTAMP, MIN_TIMESTAMP, type Timestamp } from "../../time/timestamps";
 import { createCopier, type Copier } from "../../values/copy/copier";
@@ -25,8 +24,11 @@ interface Partial {
   count: number;
 }
 
-/** How a partial result travels: with the number of records that it stands for. */
-export type Combined = [count: number, value: unknown];
+/**
+ * How a partial result travels: with the number of records that it stands for, and with their key,
+ * which may have come from the very field that is reduced.
+ */
+export type Combined = [count: number, key: unknown, value: unknown];
 
 export class Combiner {
   /** The last millisecond of the one slide whose records it holds. They all have the same windows. */
@@ -102,8 +104,8 @@ export class Combiner {
     const { partials } = this;
     if (partials.size === 0) return;
     if (this.taken < 2 * partials.size) this.resting = REST_FACTOR * this.taken;
-    for (const { receiver, count, value, timestamp } of partials.values())
-      this.send(receiver, [count, value], timestamp);
+    for (const [key, { receiver, count, value, timestamp }] of partials)
+      this.send(receiver, [count, key, value], timestamp);
     partials.clear();
     this.taken = 0;
   }
@@ -121,12 +123,21 @@ export class Combiner {
 }
 
 /** Where partial results enter their window, which counts each as all the records in it. */
-export function combinedInput(records: ChainingOutput, context: OperatorContext): Output {
+export function combinedInput(task: Task, input: number): Output {
+  const { context } = task;
+  const { keySelectors } = context;
+  const records = task.addEdge(input, undefined);
   return {
     record(combined, timestamp) {
-      const [count, value] = combined as Combined;
+      const [count, key, value] = combined as Combined;
       const dropped = context.lateRecordsDropped;
-      records.record(value, timestamp);
+      const select = keySelectors[input];
+      keySelectors[input] = () => key;
+      try {
+        records.record(value, timestamp);
+      } finally {
+        keySelectors[input] = select;
+      }
       records.count += count - 1;
       if (context.lateRecordsDropped > dropped) context.lateRecordsDropped += count - 1;
     },

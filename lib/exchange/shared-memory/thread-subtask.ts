@@ -171,8 +171,7 @@ export class ThreadSubtask {
   private forCombined(index: number, entrances: readonly Channel[]): Channel[] {
     const { to, input } = this.layout.edges[index];
     if (entrances.length === 0 || !to.declared.isExactFor) return [];
-    const task = this.dataflow.taskOf(to);
-    const records = combinedInput(task.addEdge(input, undefined), task.context);
+    const records = combinedInput(this.dataflow.taskOf(to), input);
     return entrances.map((entrance) => ({ ...entrance, ...records }));
   }
 

@@ -120,6 +120,11 @@ const streams = {
     .keyBy(([rest]) => rest)
     .window(d.SlidingEventTimeWindows.of(3000, 1000, 300))
     .sum(1),
+  sumsByTheirField: orders
+    .map(({ id }) => id)
+    .keyBy((id) => id % 5)
+    .window(second)
+    .sum(),
   highest: orders.windowAll(second).maxBy("id"),
   sliding: byUser.window(d.SlidingEventTimeWindows.of(2000, 1000)).process(listIds),
   sessions: byUser.window(d.EventTimeSessionWindows.withGap(235)).aggregate(counting),
