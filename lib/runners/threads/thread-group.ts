@@ -25,6 +25,7 @@ import {
   type Parcel,
 } from "./parcels";
 import type { Caller, Notice } from "./protocol";
+import { StateForms } from "./state-forms";
 import { sumOfStatuses } from "./statuses";
 import { ThreadShare, type ShareStart } from "./thread-share";
 import { WorkerThread } from "./worker-thread";
@@ -42,6 +43,7 @@ export class ThreadGroup implements Execution {
   private readonly file = openParcelFile();
   private readonly codec: Codec;
   private readonly own: ThreadShare;
+  private readonly forms: StateForms;
   private readonly workers: WorkerThread[] = [];
   /** The latest of each worker. */
   private readonly reports: (readonly OperatorStatus[])[] = [];
@@ -79,6 +81,7 @@ export class ThreadGroup implements Execution {
     this.layout = new ThreadLayout(plan, threads);
     this.memory = this.layout.allocate();
     this.codec = new Codec(plan.settings.types);
+    this.forms = new StateForms(plan);
     this.own = new ThreadShare(this.layout, threads, this.memory, this.file, warnings);
   }
 
@@ -132,7 +135,12 @@ export class ThreadGroup implements Execution {
           ]),
         ),
     );
-    return combineSnapshots(snapshots, this.codec);
+    try {
+      return combineSnapshots(this.forms.agreed(snapshots), this.codec);
+    } catch (error) {
+      // The changes in these snapshots will be in no other, so the attempt cannot go on.
+      throw this.attempt.fail(error as Error);
+    }
   }
 
   /** Each thread halts by itself as it cuts at a final barrier. */
