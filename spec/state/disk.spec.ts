@@ -9,6 +9,7 @@ import {
   ValueStateDescriptor,
   WatermarkStrategy,
 } from "distributary";
+import { CEP, Pattern } from "distributary/cep";
 import { inspectCheckpoint } from "../../lib/checkpoints/inspection";
 import { writeMetrics } from "../../lib/dashboard/metrics";
 import { environment, Feed, folders, until } from "../checkpoints/support";
@@ -210,6 +211,65 @@ test("one entry of a large map is read and added without loading the others", as
   await job.stop();
   expect(emitted).toEqual([500, 1000]);
   expect(loads).toBeLessThan(10);
+});
+
+test("a large list that was read from disk keeps its last items when it is added to", async () => {
+  const list = new ListStateDescriptor("list");
+  const declare = (records) =>
+    records
+      .keyBy(() => "one")
+      .process((n, ctx, out) => {
+        if (n === "read") out.collect(ctx.getListState(list).get().map(Number));
+        else ctx.getListState(list).add(`${n}`.padEnd(500));
+      });
+  const { directory, savepoints } = folders();
+  const feed = new Feed(...range(100));
+  await resume(HEAP, directory, feed, declare);
+  await resume(disk(140_000), directory, feed, declare, async (job) => {
+    await feed.add("read");
+    await job.triggerSavepoint(savepoints);
+    await feed.add(100);
+  });
+  feed.records.push("read");
+  expect(await resume(HEAP, directory, feed, declare)).toEqual([range(101)]);
+});
+
+test("a large map is migrated though another key's call is the first to ask for it", async () => {
+  const declare = (map) => (records) =>
+    records
+      .keyBy((n) => n % 2)
+      .processAsync(
+        async (n, ctx, out) => {
+          await Promise.resolve();
+          if (ctx.getMapState(map).contains(n)) out.collect(ctx.getMapState(map).get(n));
+          else ctx.getMapState(map).put(n, `${n}`.padEnd(500));
+        },
+        { timeoutMs: 60_000 },
+      );
+  const { directory } = folders();
+  const feed = new Feed(...range(100));
+  await resume(HEAP, directory, feed, declare(new MapStateDescriptor("map")));
+  const migrating = new MapStateDescriptor("map").withVersion(1, Number);
+  feed.records.push(6, 7);
+  expect(await resume(disk(2000), directory, feed, declare(migrating))).toEqual([6, 7]);
+});
+
+test("the partial matches of a pattern leave the cache, and come back", async () => {
+  const declare = (records) =>
+    CEP.pattern(
+      records
+        .assignTimestampsAndWatermarks(
+          WatermarkStrategy.forMonotonousTimestamps().withTimestampAssigner((n) => n),
+        )
+        .keyBy((n) => n % 300),
+      Pattern.begin("first").next("second"),
+    ).select(({ first, second }) => [...first, ...second]);
+  const feed = new Feed(...range(601));
+  const matches = await resume(disk(50_000), folders().directory, feed, declare, (job) => {
+    expect(stateOf(job).cacheBytes).toBeLessThanOrEqual(50_000);
+    expect(stateOf(job).misses).toBeGreaterThan(100);
+  });
+  expect(matches).toEqual(range(300).map((n) => [n, n + 300]));
 });
 
 test("expired state is freed from disk, though its keys never come again", async () => {

@@ -84,7 +84,7 @@ export class CacheGauge {
       const stored = column.values[row];
       if (stored === undefined) continue;
       const data = column.kind === undefined ? column.format.save(stored) : stored;
-      const nodes = data === stored ? 0 : (data as unknown[]).length;
+      const nodes = data === stored ? 0 : nodesIn(data as object);
       bytes += roughSizeOf(data) + nodes * NODE_BYTES;
       this.work += nodes;
     }
@@ -92,4 +92,10 @@ export class CacheGauge {
     this.large.delete(row);
     return bytes;
   }
+}
+
+/** A saved form is a list with an item for each node, or an object of such lists. */
+function nodesIn(data: object): number {
+  const lists = Array.isArray(data) ? [data] : Object.values(data).filter(Array.isArray);
+  return lists.reduce((sum, { length }) => sum + length, 0);
 }

@@ -188,7 +188,7 @@ export class DiskStateBackend extends HeapStateBackend {
 
   protected override upgrade(column: Column<unknown>, upgrade: Rewrite): void {
     if (!this.hasSpilled) return super.upgrade(column, upgrade);
-    super.upgrade(column, upgrade, this.rewritePaged(column, upgrade));
+    super.upgrade(column, upgrade, this.rewritePaged(column, upgrade, column.rows()));
     rewriteAll(this.storedOf(column), this.isCached, upgrade);
   }
 
@@ -198,7 +198,8 @@ export class DiskStateBackend extends HeapStateBackend {
     if (this.sweeping.has(column)) return;
     this.sweeping.add(column);
     const rewrite: Rewrite = (stored) => withoutExpired(column.kind!, stored, expiry, () => {});
-    super.sweep(column, expiry, this.rewritePaged(column, rewrite));
+    const rows = column.rows().filter((row) => !this.suspendedRows.has(row));
+    super.sweep(column, expiry, this.rewritePaged(column, rewrite, rows));
 
     const onEnd = (): void => void this.sweeping.delete(column);
     rewriteInTurns(this.storedOf(column), this.isCached, rewrite, this.services.clock, onEnd);
@@ -331,11 +332,10 @@ export class DiskStateBackend extends HeapStateBackend {
   }
 
   /** Rewrites the column's lists and maps that are on disk though their keys are not. Returns the other rows. */
-  private rewritePaged(column: Column<unknown>, rewrite: Rewrite): number[] {
-    return column.rows().filter((row) => {
+  private rewritePaged(column: Column<unknown>, rewrite: Rewrite, rows: number[]): number[] {
+    return rows.filter((row) => {
       const paged = column.values[row];
       if (!(paged instanceof PagedValue)) return true;
-      if (this.suspendedRows.has(row)) return false;
       paged.flush();
       rewritePieces(paged.stored, rewrite);
       paged.reset();

@@ -181,7 +181,7 @@ export class DiskList extends PagedValue implements PagedList<unknown> {
   /** What is saved of it, to compare the array with that has taken its place. */
   savedPieces(): ArrayPieces {
     const saved = new ArrayPieces();
-    // The counts matter only to a list that has not been read.
+    // The next save finds the counts, since it goes through the whole array.
     for (const piece of this.stored.pieces()) saved.adopt(piece, 0);
     return saved;
   }

@@ -130,7 +130,7 @@ export class ArrayPieces implements SavedPieces {
         fresh.push(run);
       } else {
         catchUp(place);
-        this.runs.push(old[next++]);
+        this.runs.push({ ...old[next++], count: run.count });
       }
     }
     catchUp(old.length);
