@@ -28,15 +28,26 @@ describe("a file with no header", () => {
     expect(Object.keys(records[0]).slice(0, 2)).toEqual(["column1", "column2"]);
   });
 
-  test.each(["Ann,31\nBob,45\n", "Ann,Paris\nBob,Rome\nCy,Paris\n"])(
-    "%j may have one, and gives a warning until an option settles it",
-    async (content) => {
-      expect((await readCsv(content)).warnings).toEqual(["csv-header-missing"]);
-      expect((await readCsv(content, { headerLine: 1 })).warnings).toEqual([]);
-      const named = await readCsv(content, { names: ["name", "x"] });
-      expect([named.records[0].name, named.warnings]).toEqual(["Ann", []]);
-    },
-  );
+  test.each([
+    "Ann,31\nBob,45\n",
+    "Ann,Paris\nBob,Rome\nCy,Paris\n",
+    "Ann,AB-123\nBob,CD-4567\n",
+    "Ann,https://a.example/x\nBob,http://b.example\n",
+    "Ann,0cc175b9c0f1b6a8\nBob,92eb5ffee6ae2fec\n",
+  ])("%j may have one, and gives a warning until an option settles it", async (content) => {
+    expect((await readCsv(content)).warnings).toEqual(["csv-header-missing"]);
+    expect((await readCsv(content, { headerLine: 1 })).warnings).toEqual([]);
+    const named = await readCsv(content, { names: ["name", "x"] });
+    expect([named.records[0].name, named.warnings]).toEqual(["Ann", []]);
+  });
+
+  test.each([
+    "col1,col2\nval1,val2\n",
+    "name,iso3166\nOslo,NO\n",
+    "name,url\nAnn,https://a.example\n",
+  ])("is not suspected in %j", async (content) => {
+    expect((await readCsv(content)).warnings).toEqual([]);
+  });
 
   test("is refused if columns are asked for by name", async () => {
     await expect(readCsv("1,Ann\n2,Bob\n", { columns: { id: "number" } })).rejects.toThrow(

@@ -134,7 +134,10 @@ export class FileSource {
     });
     // A file that grows has no footer, and must not be laid out by how much of it there is so far.
     const headerLine = options.headerLine ?? (options.names ? undefined : 1);
-    const layout = options.follow ? { ...options, headerLine, footer: false } : options;
+    const isHeaderAssumed = headerLine !== options.headerLine;
+    const layout = options.follow
+      ? { ...options, headerLine, isHeaderAssumed, footer: false }
+      : options;
     return fileSource("csv", path, options, async () =>
       inLines((await import("../../formats/csv/csv-format")).csv(layout), options),
     );

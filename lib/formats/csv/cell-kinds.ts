@@ -14,7 +14,7 @@ const ADDRESS = /^(?:[\w.+-]+@[\w-]+\.[\w.-]+|[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-
 const YEAR = /^(?:1[89]|2[01])\d\d$/;
 const LONGEST_VALUE = 100;
 /** How many rows show what a column holds. */
-const ROWS_BELOW = 5;
+export const ROWS_BELOW = 5;
 
 export function kindOf(cell: string): CellKind {
   if (isMissing(cell)) return "missing";
@@ -28,6 +28,17 @@ export function kindOf(cell: string): CellKind {
 export function isValue(cell: string): boolean {
   const kind = kindOf(cell);
   return kind !== "word" && kind !== "missing";
+}
+
+/** What links, paths, or codes such as `AB-1234` have in common. A plain word has no pattern. */
+export function patternOf(cell: string): string | undefined {
+  if (/^(?:[a-z]{2,10}:\/\/|\/\w|[a-z]:\\)/i.test(cell)) return "link";
+  if (cell.length > LONGEST_VALUE || !/\d.*\d/.test(cell)) return undefined;
+  if (/^[\da-f]{16,}$/i.test(cell)) return `hex ${cell.length}`;
+  return cell
+    .replace(/\d+/g, "9")
+    .replace(/\p{Lu}+/gu, "A")
+    .replace(/\p{Ll}+/gu, "a");
 }
 
 /** Whether two cells could stand in one column. */

@@ -1,4 +1,4 @@
-import { areAlike, isValue, kindOf, rolesOf } from "./cell-kinds";
+import { areAlike, isValue, kindOf, patternOf, rolesOf, ROWS_BELOW } from "./cell-kinds";
 import { folded, hasWidth, isMissing, widthOf, type SampleRow } from "./sample";
 
 /** How far down a header is looked for. */
@@ -101,7 +101,7 @@ function groundsBesideDetails(
 }
 
 /** Whether a row holds values like those below it, where a header would hold names. */
-function likenessToData(
+export function likenessToData(
   rows: readonly SampleRow[],
   index: number,
 ): "data" | "data-like" | undefined {
@@ -121,7 +121,12 @@ function likenessToData(
   const below = rows.slice(index + 1).filter((row) => row.raw !== raw);
   const recurs = (cell: string, column: number) =>
     !isMissing(cell) && below.some((row) => row.cells[column] === cell);
-  return cells.length > 1 && cells.some(recurs) ? "data-like" : undefined;
+  const isCode = (cell: string, column: number) => {
+    const pattern = patternOf(cell);
+    const fits = (row: SampleRow) => patternOf(row.cells[column] ?? "") === pattern;
+    return pattern !== undefined && below.length > 0 && below.slice(0, ROWS_BELOW).every(fits);
+  };
+  return (cells.length > 1 && cells.some(recurs)) || cells.some(isCode) ? "data-like" : undefined;
 }
 
 /** The evidence that the row at `index` is the header, and that those from `first` on are titles. */

@@ -1,11 +1,13 @@
 import type { CsvColumns, CsvReadOptions } from "../options";
-import { findHeader, looksLikeUnits, type HeaderChoice } from "./header";
+import { findHeader, likenessToData, looksLikeUnits, type HeaderChoice } from "./header";
 import { hasWidth, sampleRows, widthOf, type SampleRow } from "./sample";
 
 const SAMPLE_ROWS = 200;
 
 export interface LayoutOptions extends CsvReadOptions {
   readonly columns?: CsvColumns | undefined;
+  /** `headerLine` is a default and not the user's word, so a row that stands there gets a warning. */
+  readonly isHeaderAssumed?: boolean | undefined;
 }
 
 /** The top of the file, as it looks with one delimiter. */
@@ -27,14 +29,14 @@ export function readWith(
   delimiter: string,
   text: string,
   firstLine: number,
-  { names, headerLine, columns = {} }: LayoutOptions,
+  { names, headerLine, isHeaderAssumed, columns = {} }: LayoutOptions,
 ): Reading | undefined {
   const rows = sampleRows(text, delimiter, firstLine, SAMPLE_ROWS);
   if (rows.length === 0) return undefined;
   const { index, grounds }: HeaderChoice =
     names === undefined && headerLine === undefined
       ? findHeader(rows, Object.keys(columns))
-      : { index: 0, grounds: "first" };
+      : { index: 0, grounds: isHeaderAssumed && likenessToData(rows, 0) ? "data-like" : "first" };
   const header = names === undefined || headerLine !== undefined ? rows[index] : undefined;
   const table = rows.slice(index);
   const width =
