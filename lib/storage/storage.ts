@@ -73,6 +73,8 @@ export interface FileStatus {
   readonly modifiedAt: number;
   /** Stays when the file is renamed or written to, and differs for a file that takes its place. */
   readonly identity: string;
+  /** The file system within which `identity` is unique. It may be another at the next start. */
+  readonly device?: number;
 }
 
 export interface ListedFile {

@@ -2,7 +2,7 @@ import fs from "node:fs";
 import { join } from "node:path";
 import { setTimeout as pause } from "node:timers/promises";
 import fc from "fast-check";
-import { FileSource } from "distributary";
+import { FileSource, RestartStrategies } from "distributary";
 import { scratchDirectory } from "../support/files";
 import { environment } from "../support/jobs";
 import { isFullSweep } from "../support/sweep";
@@ -214,6 +214,137 @@ test.each([1, 2])("a new file is read if it comes in the middle of listing %d", 
   while (!(await reading.upTo(1)).includes("c"));
   jest.restoreAllMocks();
   expect((await reading.upTo(2)).toSorted()).toEqual(["a", "b", "c"]);
+  await reading.close();
+});
+
+test("a record that fails the job at once does not make it forget where it started", async () => {
+  const { path, append, rotate } = log();
+  const directory = scratchDirectory();
+  function start(sink) {
+    const { env } = environment();
+    env.enableCheckpointing(3_600_000, { directory });
+    env.setRestartStrategy(RestartStrategies.noRestart());
+    env.fromSource(FileSource.lines(path, { follow: true })).addSink(sink);
+    return env.executeAsync();
+  }
+  append("a\n");
+  const { fsync } = fs;
+  jest.spyOn(fs, "fsync").mockImplementation((fd, done) => void setTimeout(fsync, 30, fd, done));
+  const failing = await start(() => {
+    throw new Error("Not yet.");
+  });
+  await expect(failing.getJobExecutionResult()).rejects.toThrow("Not yet.");
+  jest.restoreAllMocks();
+  rotate();
+  append("b\n");
+  const lines = [];
+  const job = await start((line) => void lines.push(line));
+  while (!lines.includes("b")) await pause(2);
+  await job.cancel();
+  expect(lines).toEqual(["a", "b"]);
+});
+
+test("a log that is followed too is not taken for a rotated file of its neighbour", async () => {
+  const { path, directory, append } = log();
+  const other = join(directory, "app-2.log");
+  fs.writeFileSync(other, "");
+  const reading = await follower([path, other]);
+  fs.appendFileSync(other, "other\n");
+  fs.writeFileSync(join(directory, "app-2.1.log"), "other\n");
+  await reading.restart(() => append("a\n"));
+  await reading.upTo(1);
+  append("b\n");
+  expect(await reading.upTo(2)).toEqual(["a", "b"]);
+  await reading.close();
+});
+
+test("a directory is read though each listing finds a new log", async () => {
+  const { directory, append } = log();
+  append("a\n");
+  const { readdirSync } = fs;
+  let count = 0;
+  jest.spyOn(fs, "readdirSync").mockImplementation((...args) => {
+    if (count++ < 100) fs.writeFileSync(join(directory, `job${count}.log`), "");
+    return readdirSync(...args);
+  });
+  const reading = await follower(directory);
+  const countAtStart = count;
+  jest.restoreAllMocks();
+  expect(countAtStart).toBeLessThan(100);
+  expect(await reading.upTo(1)).toEqual(["a"]);
+  await reading.close();
+});
+
+test("a copy is not read again if its log is truncated in the middle of a look", async () => {
+  const { path, append } = log();
+  append("a\n");
+  const reading = await follower(`${path}*`);
+  await reading.upTo(1);
+  const { readdirSync } = fs;
+  await reading.restart(() => {
+    fs.copyFileSync(path, `${path}.1`);
+    jest.spyOn(fs, "readdirSync").mockImplementationOnce((...args) => {
+      fs.truncateSync(path);
+      return readdirSync(...args);
+    });
+  });
+  while (reading.warnings.length === 0) await reading.step();
+  jest.restoreAllMocks();
+  append("b\n");
+  expect(await reading.upTo(2)).toEqual(["a", "b"]);
+  await reading.close();
+});
+
+test("a directory that is missing at a restart is followed when it is back", async () => {
+  const directory = join(scratchDirectory(), "logs");
+  fs.mkdirSync(directory);
+  const reading = await follower(directory);
+  await reading.restart(() => fs.rmdirSync(directory));
+  fs.mkdirSync(directory);
+  fs.writeFileSync(join(directory, "app.log"), "a\n");
+  expect(await reading.upTo(1)).toEqual(["a"]);
+  await reading.close();
+});
+
+describe("two logs whose inode numbers", () => {
+  function twoLogs(statsOf) {
+    const directory = scratchDirectory();
+    for (const name of ["0", "1"]) fs.writeFileSync(join(directory, name), `${name}\n`);
+    const { statSync } = fs;
+    jest.spyOn(fs, "statSync").mockImplementation((path, options) => {
+      const stats = statSync(path, options);
+      if (!stats?.isFile()) return stats;
+      const type = options?.bigint ? BigInt : Number;
+      const { dev, ino } = statsOf(BigInt(String(path).at(-1)));
+      return Object.assign(stats, { dev: type(dev), ino: type(ino) });
+    });
+    return follower(directory);
+  }
+  afterEach(() => jest.restoreAllMocks());
+
+  test("differ only beyond 53 bits are both read", async () => {
+    const reading = await twoLogs((index) => ({ dev: 1n, ino: 2n ** 60n + index }));
+    expect((await reading.upTo(2)).toSorted()).toEqual(["0", "1"]);
+    await reading.close();
+  });
+
+  test("are the same on two file systems are refused", async () => {
+    await expect(twoLogs((index) => ({ dev: index, ino: 12n }))).rejects.toThrow(
+      /same inode number.*a path for each file system/,
+    );
+  });
+});
+
+test.each([
+  ["2024-01-31,21.5", {}, ["csv-header-missing"]],
+  ["2024-01-31,21.5", { headerLine: 1 }, []],
+  ["day,degrees", {}, []],
+])("CSV that starts with %j and has the options %j gives %j", async (first, options, warnings) => {
+  const { path, append } = log("app.csv");
+  append(`${first}\n2024-02-01,19.5\n`);
+  const reading = await follower(path, "csv", options);
+  await reading.upTo(1);
+  expect([...new Set(reading.warnings)]).toEqual(warnings);
   await reading.close();
 });
 

@@ -1,3 +1,4 @@
+import type { LogsReader } from "../../connectors/files/follow/logs-reader";
 import type { Barrier } from "../../connectors/sink";
 import type { RecordLocation, SavedSplit, SourceReader } from "../../connectors/source";
 import type { SourceSpec } from "../../graph/operator-spec";
@@ -26,7 +27,11 @@ export class SourceOperator extends Operator {
   /** An earlier attempt has read it to the end. */
   private wasCompleted = false;
   private savedSplits: readonly SavedSplit[] = [];
-  private reader: SourceReader<unknown> | undefined = undefined;
+  private reader: (SourceReader<unknown> & Pick<LogsReader<unknown>, "startsFromNow">) | undefined =
+    undefined;
+  /** While its start is being stored it reads nothing, or a record that fails would undo the start. */
+  private isSavingStart = false;
+  private hasBegun = false;
   private splits: OpenSplits | undefined = undefined;
   /** Reads the endless splits. It is made anew when their number changes. */
   private race: { readonly count: number; readonly order: FurthestBehind } | undefined = undefined;
@@ -106,7 +111,8 @@ export class SourceOperator extends Operator {
   pump(limit: number): number {
     const splits = this.splits!;
     const count = splits.open.length;
-    if (this.finished || splits.waiting.isSurveying) return 0;
+    if (this.finished || this.isSavingStart || splits.waiting.isSurveying) return 0;
+    this.hasBegun = true;
     if (count === 0) return this.finishIfDone();
     if (this.finiteSplits) {
       if (this.brake?.holds(this.currentWatermark)) return 0;
@@ -125,7 +131,8 @@ export class SourceOperator extends Operator {
   /** See `Lane`. */
   readiness(): Readiness {
     const splits = this.splits!;
-    if (this.finished) return "quiet";
+    if (this.finished || this.isSavingStart) return "quiet";
+    this.hasBegun = true;
     if (splits.open.length === 0) return this.pump(1) > 0 ? "polled" : "quiet";
     if (this.finiteSplits) return this.readinessOf(splits.furthestBehind());
     let best: Readiness = "quiet";
@@ -193,6 +200,8 @@ export class SourceOperator extends Operator {
   }
 
   override prepareCommit({ checkpointId, durable }: Barrier): Section[] {
+    if (durable && this.host.checkpointing && this.reader?.startsFromNow && !this.hasBegun)
+      this.isSavingStart = true;
     if (durable && this.reader?.checkpointComplete) {
       this.updateSplitStates();
       const splits = [...this.splitStates.splits.values()];
@@ -205,6 +214,10 @@ export class SourceOperator extends Operator {
   }
 
   override async checkpointComplete(checkpointId: number): Promise<void> {
+    if (this.isSavingStart) {
+      [this.isSavingStart, this.hasBegun] = [false, true];
+      this.host.attempt.backpressure.wake();
+    }
     const positions = this.positionsByCheckpoint.get(checkpointId);
     for (const id of this.positionsByCheckpoint.keys())
       if (id <= checkpointId) this.positionsByCheckpoint.delete(id);

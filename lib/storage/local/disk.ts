@@ -25,7 +25,7 @@ export const localDisk: Storage = {
 
   async stat(path) {
     const stats = fs.statSync(path, { throwIfNoEntry: false });
-    return stats && statusOf(stats);
+    return stats && statusOf(path, stats);
   },
 
   checkAccess: async (path, use) =>
@@ -42,7 +42,8 @@ export const localDisk: Storage = {
       parents: readonly string[],
       trail: readonly string[],
     ) {
-      if (stats?.isFile() && keep?.(trail) !== false) files.push({ path, status: statusOf(stats) });
+      if (stats?.isFile() && keep?.(trail) !== false)
+        files.push({ path, status: statusOf(path, stats) });
       if (!stats?.isDirectory() || (parents.length > 0 && resolve(path) === excluded)) return;
       const real = await ifPresent(fs.promises.realpath(path));
       // A symbolic link may point to a directory above it.
@@ -183,11 +184,16 @@ function readNow(path: string, start: number, length: number): Buffer {
   }
 }
 
-function statusOf(stats: fs.Stats): FileStatus {
-  const { size, mtimeMs, ctimeMs, ino } = stats;
+function statusOf(path: string, stats: fs.Stats): FileStatus {
+  const { size, mtimeMs, ctimeMs, ino, dev } = stats;
   const kind = stats.isFile() ? "file" : stats.isDirectory() ? "directory" : "other";
   const stamp = `${size}/${mtimeMs}/${ctimeMs}`;
-  return { kind, size, stamp, changedAt: ctimeMs, modifiedAt: mtimeMs, identity: String(ino) };
+  // As numbers, the 64-bit ids of Windows and of network file systems round to those of neighbours.
+  const exact = Number.isSafeInteger(ino)
+    ? undefined
+    : fs.statSync(path, { bigint: true, throwIfNoEntry: false });
+  const identity = String(exact?.ino ?? ino);
+  return { kind, size, stamp, changedAt: ctimeMs, modifiedAt: mtimeMs, identity, device: dev };
 }
 
 /** Other processes may remove a file or a folder at any moment. */

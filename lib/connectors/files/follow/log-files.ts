@@ -2,7 +2,8 @@
 
 import { basename, dirname } from "node:path";
 import { hasCode, storageFor, type ListedFile } from "../../../storage";
-import { listFiles } from "../read/listing";
+import { printable } from "../../../util/describe";
+import { absolute, listFiles } from "../read/listing";
 
 export interface LogFile extends ListedFile {
   /** The path at which this log is written. It is `path` unless the file was rotated. */
@@ -22,8 +23,10 @@ const SUFFIX = /^[._-](?:\d[\d._:T-]*|old)$/;
 export class LogFinder {
   constructor(
     readonly path: string,
-    readonly isOneFile: boolean,
+    public isOneFile: boolean,
     private readonly excluded: string | undefined,
+    /** The source's other paths, made absolute. `app-2.log` among them is no rotated `app.log`. */
+    private readonly siblings: ReadonlySet<string>,
   ) {}
 
   /** Each file once, oldest first. A known file is also found under any new name in its directory. */
@@ -35,13 +38,21 @@ export class LogFinder {
     const found = new Map<string, LogFile>();
     const add = async (path: string, home: string, mustBeOneOf?: ReadonlySet<string>) => {
       const status = listed.get(path) ?? (await storage.stat(path));
-      if (status?.kind !== "file" || found.has(status.identity)) return;
-      if (mustBeOneOf?.has(status.identity) === false) return;
-      found.set(status.identity, { path, status, home, isListed: listed.has(path) });
+      if (status?.kind !== "file" || mustBeOneOf?.has(status.identity) === false) return;
+      const twin = found.get(status.identity);
+      if (!twin) found.set(status.identity, { path, status, home, isListed: listed.has(path) });
+      else if (twin.status.device !== status.device && !mustBeOneOf)
+        throw this.confusion(twin.path, path);
     };
 
-    const homeOf = (path: string) =>
-      homesOf(path, !listed.has(path)).find((home) => homes.has(home));
+    const isSibling = (path: string) => !homes.has(path) && this.siblings.has(absolute(path));
+    const homeOf = (path: string) => {
+      const candidates = homesOf(path, !listed.has(path));
+      const index = candidates.findIndex((home) => homes.has(home));
+      return index < 0 || [path, ...candidates.slice(0, index)].some(isSibling)
+        ? undefined
+        : candidates[index];
+    };
     for (const path of listed.keys()) await add(path, homeOf(path) ?? path);
     const others: string[] = [];
     for (const directory of new Set([...homes].map(dirname))) {
@@ -62,12 +73,21 @@ export class LogFinder {
   private async listed(): Promise<Map<string, ListedFile["status"]>> {
     if (this.isOneFile) {
       const status = await storageFor(this.path).stat(this.path);
-      return new Map(status && [[this.path, status]]);
+      if (status?.kind !== "directory") return new Map(status && [[this.path, status]]);
+      // It was missing when the job resumed.
+      this.isOneFile = false;
     }
     const files = await listFiles([this.path], this.excluded, true);
     return new Map(
       files.flatMap(({ path, status }) => (PACKED.test(path) ? [] : [[path, status]])),
     );
+  }
+
+  private confusion(first: string, second: string): Error {
+    const message =
+      `Cannot follow ${this.path}: ${first} and ${second} have the same inode number on different ` +
+      `file systems, so they cannot be told apart. Pass a path for each file system.`;
+    return new Error(printable(message));
   }
 }
 

@@ -22,31 +22,46 @@ export interface LogPosition {
 }
 
 /**
- * The files, and the cursors on them, from a moment at which none was being made or renamed. A file
- * that comes in the middle of a listing can pass for a rotated one, which might never be read.
+ * The files, and the cursors on them, from a moment at which none was being renamed or cut back. A
+ * file that comes in the middle of a listing can pass for a rotated one, which might never be read.
  */
 export async function look(
   finder: LogFinder,
   before: readonly Cursor[] | undefined,
   { format, context }: SplitSettings,
 ): Promise<Matching & { files: LogFile[] }> {
-  const namesOf = (files: LogFile[]) =>
-    files
-      .map(({ path, home, isListed, status }) => [status.identity, isListed, home, path].join("\0"))
-      .sort()
-      .join("\n");
   for (;;) {
     context.signal.throwIfAborted();
     const files = await finder.find(before ?? []);
     try {
       const matching = await matchCursors(before, files, format.start);
       const again = await finder.find(before ?? []);
-      if (namesOf(again) === namesOf(files)) return { ...matching, files };
+      if (isSteady(files, again, before ?? [])) return { ...matching, files };
     } catch (error) {
       if (!hasCode(error, "ENOENT")) throw error;
     }
     await pause(1);
   }
+}
+
+/** New logs may have begun meanwhile: a busy directory would otherwise never be read. */
+function isSteady(
+  files: readonly LogFile[],
+  again: readonly LogFile[],
+  known: readonly Cursor[],
+): boolean {
+  const later = new Map(again.map((file) => [file.status.identity, file]));
+  for (const { path, home, isListed, status } of files) {
+    const file = later.get(status.identity);
+    if (file?.path !== path || file.home !== home || file.isListed !== isListed) return false;
+    if (file.status.size < status.size) return false;
+    later.delete(status.identity);
+  }
+  const homes = new Set(known.map(({ home }) => home));
+  return (
+    !known.some(({ identity }) => later.has(identity)) &&
+    [...later.values()].every(({ path, home }) => path === home && !homes.has(home))
+  );
 }
 
 /** Reads the files of one followed path as they grow, for ever. */

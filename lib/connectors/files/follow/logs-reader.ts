@@ -8,14 +8,17 @@ import type { SplitSettings } from "../read/split-reader";
 import { LogFinder } from "./log-files";
 import { LogReader, look, type LogPosition } from "./log-reader";
 
+export interface LogsReader<T> extends SourceReader<T, LogPosition> {
+  /** Where it starts depends on the moment, so it cannot find that place again without a checkpoint. */
+  readonly startsFromNow?: boolean;
+}
+
 /** Offers each followed path as a split that never ends. */
-export function openLogs<T>(
-  paths: readonly string[],
-  settings: SplitSettings,
-): SourceReader<T, LogPosition> {
+export function openLogs<T>(paths: readonly string[], settings: SplitSettings): LogsReader<T> {
   const { context } = settings;
   const finders = new Map<string, LogFinder>();
   return {
+    startsFromNow: !context.restored,
     async listSplits(known) {
       for (const { position } of known.values())
         if (!hasField(position, "files")) throw foreignStateError("source");
@@ -27,7 +30,7 @@ export function openLogs<T>(
         ids.set(absolute(path), id);
         // A log that is known may be between two names just now.
         if (!known.has(id)) await listFiles([id], context.jobIdentity, true);
-        const finder = await finderOf(id, context.jobIdentity);
+        const finder = await finderOf(id, paths, context.jobIdentity);
         finders.set(id, finder);
         const files = known.has(id) ? [] : (await look(finder, undefined, settings)).cursors;
         splits.push({ id, start: { files }, caughtUp: false });
@@ -46,10 +49,15 @@ export function openLogs<T>(
   };
 }
 
-async function finderOf(path: string, excluded: string | undefined): Promise<LogFinder> {
+async function finderOf(
+  path: string,
+  paths: readonly string[],
+  excluded: string | undefined,
+): Promise<LogFinder> {
   const storage = storageFor(path);
   const isMany = (await storage.stat(path))?.kind === "directory" || (await patternAt(path));
   // Spelt as the names in its directory will be.
   const file = storage.join(dirname(path), basename(path));
-  return new LogFinder(isMany ? path : file, !isMany, excluded);
+  const siblings = new Set(paths.map(absolute).filter((other) => other !== absolute(path)));
+  return new LogFinder(isMany ? path : file, !isMany, excluded, siblings);
 }
