@@ -7,6 +7,7 @@ import type { KafkaMessage } from "../record";
 import { checkMessage } from "../sink/message";
 import { userSerializer, type Serialize } from "../sink/serializer";
 import type { SinkSettings } from "../sink/settings";
+import { DependencyError } from "../source/deserializer";
 import { checkTopic } from "../topic-partition";
 import type { KafkaAvroMessage, KafkaAvroSinkOptions } from "./options";
 import { SchemaRegistry } from "./registry";
@@ -61,7 +62,14 @@ export function avroSerializer<T>(
       if (ids) return withIds(message, ids);
       // Its key and headers may be parts of the record, which is only lent.
       const copy = context.copy(checkMessage(message));
-      return lookUp(topic).then((ids) => withIds(copy, ids));
+      return lookUp(topic).then(
+        (ids) => withIds(copy, ids),
+        (error: unknown) => {
+          // Only thrown, it would make a dead letter of the record.
+          if (error instanceof DependencyError) context.fail(error);
+          throw error;
+        },
+      );
     };
     const make = options.serialize ? userSerializer(messageOf, context.copy) : messageOf;
     return (value, topic) => {

@@ -108,6 +108,23 @@ export function leaderRefusal(client: Client, errorCode: number, text?: string |
   return new client.ProtocolError("NOT_LEADER_OR_FOLLOWER");
 }
 
+/**
+ * For a question to a partition's leader. It changes nothing, so it is safe to repeat whatever went
+ * wrong in the broker. A broker that is still starting does not know the topic, which is not gone.
+ */
+export async function leaderAnswer<Response>(
+  client: Client,
+  request: Promise<Response>,
+): Promise<Response> {
+  try {
+    return await request;
+  } catch (error) {
+    const { code, reason } = diagnose(error) ?? {};
+    if (code === "UNKNOWN_TOPIC_OR_PARTITION") throw leaderRefusal(client, UNKNOWN_TOPIC);
+    throw code === "UNKNOWN_SERVER_ERROR" ? new client.NetworkError(reason!) : error;
+  }
+}
+
 /** Kafka's name for what went wrong, from our error or the client's. */
 export function codeOf(error: unknown): string | undefined {
   return error instanceof KafkaError ? error.code : diagnose(error)?.code;

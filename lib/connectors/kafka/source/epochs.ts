@@ -4,7 +4,7 @@
 // position, the log has been rewritten. This is Kafka's KIP-320.
 
 import type { Cluster } from "../cluster/cluster";
-import { codeOf, KafkaError, UNSUPPORTED } from "../cluster/errors";
+import { codeOf, KafkaError, leaderAnswer, UNSUPPORTED } from "../cluster/errors";
 import { type Leader, NO_TOPIC_ID } from "../cluster/routes";
 import type { TopicPartition } from "../topic-partition";
 import { CONSUMER, type LogPosition } from "./offsets";
@@ -42,13 +42,14 @@ export async function validatePosition(
     leaderEpoch: epoch,
   };
   try {
-    const { topics } = await cluster.connections.send(
+    const request = cluster.connections.send(
       "main",
       leader.broker,
       cluster.requests.offsetForLeaderEpoch,
       CONSUMER,
       [{ name: topic, partitions: [question] }],
     );
+    const { topics } = await leaderAnswer(cluster.client, request);
     const { endOffset, leaderEpoch } = topics[0].partitions[0];
     if (endOffset < 0 || endOffset >= offset) return;
     throw new TruncationError({ offset: Number(endOffset), epoch: leaderEpoch });

@@ -1,4 +1,5 @@
 import type { Cluster } from "../cluster/cluster";
+import { leaderAnswer } from "../cluster/errors";
 import { READ_COMMITTED } from "../cluster/fetch";
 import { byTopic, partitionName, type TopicPartition } from "../topic-partition";
 
@@ -43,7 +44,7 @@ export async function listOffsets(
         currentLeaderEpoch: epoch,
         timestamp,
       }));
-      const { topics } = await connections.send(
+      const request = connections.send(
         "main",
         broker,
         requests.listOffsets,
@@ -51,6 +52,7 @@ export async function listOffsets(
         isolation,
         asked,
       );
+      const { topics } = await leaderAnswer(cluster.client, request);
       for (const [name, { offset }] of named(topics))
         if (offset >= 0) offsets.set(name, Number(offset));
     }
