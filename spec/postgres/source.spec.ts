@@ -5,12 +5,16 @@ import { dice } from "../support/dice";
 import { scratchDirectory } from "../support/files";
 import { environment, failureOf } from "../support/jobs";
 import { range, until, usePostgres } from "./support/postgres";
+import { PASSWORD } from "./support/server";
 
 const postgres = usePostgres({ wal_level: "logical", TimeZone: "America/St_Johns" });
 const sql = (text) => postgres.server.query(text);
 const failed = new OutputTag("failed");
 const changesOf = (options = {}) =>
   PostgresSource.changes({ connection: postgres.connection, tables: ["t"], slot: "s", ...options });
+
+const jobs = [];
+afterEach(() => Promise.allSettled(jobs.splice(0).map((job) => job.cancel())));
 
 beforeEach(async () => {
   await until(
@@ -28,6 +32,7 @@ async function follow({ directory = undefined, intervalMs = 50, ...options } = {
   changes.addSink((change) => void seen.push(change));
   changes.getSideOutput(failed).addSink((letter) => void letters.push(letter));
   const job = await env.executeAsync();
+  jobs.push(job);
   let failure;
   job.getJobExecutionResult().catch((error) => (failure = error));
   const reach = (count) =>
@@ -222,6 +227,82 @@ describe("changes", () => {
     expect(await refusal()).toMatch(/"s" is gone.*new uid/);
     await sql("SELECT pg_create_logical_replication_slot('s', 'pgoutput')");
     expect(await refusal()).toMatch(/past the checkpoint's/);
+  });
+
+  test.each([
+    ["replaced", "FOR TABLE t", "ALTER TABLE t RENAME TO u; CREATE TABLE t (LIKE u INCLUDING ALL)"],
+    ["replaced", "FOR ALL TABLES", "DROP TABLE t; CREATE TABLE t (id int PRIMARY KEY)"],
+    ["no longer in the publication", "FOR TABLE t", "ALTER PUBLICATION s DROP TABLE t"],
+  ])("a table that is %s fails the running job, %s", async (problem, published, command) => {
+    await sql(`CREATE TABLE t (id int PRIMARY KEY); INSERT INTO t VALUES (1);
+      CREATE PUBLICATION s ${published}`);
+    const { reach } = await follow();
+    await reach(1);
+    await sql("INSERT INTO t VALUES (2)");
+    await reach(2);
+    await sql(`${command}; INSERT INTO t VALUES (3)`);
+    expect((await failureOf(reach(3))).message).toMatch(new RegExp(`"t" .*${problem}.*new uid`));
+  });
+
+  const PARTITIONED = `CREATE TABLE t (id int PRIMARY KEY, n int) PARTITION BY HASH (id);
+    CREATE TABLE t0 PARTITION OF t FOR VALUES WITH (MODULUS 1, REMAINDER 0)`;
+
+  test.each([
+    [
+      "a publication that lists columns",
+      "CREATE TABLE t (id int PRIMARY KEY, n int); CREATE PUBLICATION s FOR TABLE t (id)",
+      /leaves out some rows, columns/,
+    ],
+    [
+      "a publication that names partitions",
+      `${PARTITIONED}; CREATE PUBLICATION s FOR TABLE t`,
+      /ALTER PUBLICATION "s" SET \(publish_via_partition_root\)/,
+    ],
+    [
+      "a partition that logs less than its table",
+      `${PARTITIONED}; ALTER TABLE t REPLICA IDENTITY FULL`,
+      /ALTER TABLE t0 REPLICA IDENTITY FULL/,
+    ],
+  ])("%s is refused before any row", async (_, setup, message) => {
+    await sql(`${setup}; INSERT INTO t VALUES (1, 1)`);
+    const start = async () => (await follow()).reach(1);
+    expect((await failureOf(start())).message).toMatch(message);
+  });
+
+  test("rows that a policy hides are not left out of the snapshot in silence", async () => {
+    await sql(`CREATE TABLE t (id int PRIMARY KEY); INSERT INTO t VALUES (1), (2);
+      ALTER TABLE t ENABLE ROW LEVEL SECURITY; CREATE POLICY some_rows ON t USING (id = 1);
+      CREATE USER reader REPLICATION PASSWORD '${PASSWORD}'; GRANT SELECT ON t TO reader;
+      CREATE PUBLICATION s FOR TABLE t`);
+    const connection = postgres.connection.replace("admin", "reader");
+    const start = async () => (await follow({ connection })).reach(1);
+    expect((await failureOf(start())).message).toMatch(/row security.*BYPASSRLS/);
+    await sql("ALTER USER reader BYPASSRLS");
+    const { job, seen, reach } = await follow({ connection });
+    await reach(2);
+    await job.cancel();
+    expect(seen.map(({ key }) => key)).toEqual([1, 2]);
+  });
+
+  test.each([
+    ["plain", "CREATE TABLE t (id int PRIMARY KEY, n int)"],
+    ["partitioned", PARTITIONED],
+  ])("a %s table that is rewritten while another is read does not look empty", async (_, setup) => {
+    await sql(`CREATE TABLE u (id int PRIMARY KEY); ${setup}; INSERT INTO t VALUES (1, 1)`);
+    const source = changesOf({ tables: ["u", "t"] });
+    const first = await openSource(source);
+    const [{ start }] = first.listSplits(new Map());
+    const split = first.openSplit("", start);
+    const position = (await split.read()).positionAfter(0);
+    await sql("ALTER TABLE t ALTER n TYPE bigint");
+    const error = await failureOf(split.read().finally(() => first.close()));
+    expect(error.message).toMatch(/"t" was rewritten/);
+    expect(error.recoverable).not.toBe(false);
+
+    const second = await openSource(source);
+    const { records } = await second.openSplit("", position).read();
+    second.close();
+    expect(records).toMatchObject([{ op: "snapshot", row: { id: 1, n: 1n } }]);
   });
 
   test("it feeds SideInput.table, which keeps a large value that an update leaves out", async () => {

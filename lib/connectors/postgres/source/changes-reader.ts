@@ -1,3 +1,4 @@
+import { performance } from "node:perf_hooks";
 import { describe } from "../../../util/describe";
 import {
   UnreadableRecord,
@@ -14,8 +15,21 @@ import { LogStream } from "./log-stream";
 import { readPage, type KeyTexts } from "./pages";
 import { formatLsn, parseLsn, type Lsn, type Message } from "./pgoutput";
 import { explainUnchanged, keyOf, Relation } from "./relation";
-import { beginSnapshot, claimSlot, ownRows, publish, type SlotNames } from "./slot";
-import { unseen, type Progress, type Snapshot } from "./snapshots";
+import {
+  beginSnapshot,
+  checkStillPublished,
+  claimSlot,
+  ownRows,
+  publish,
+  type SlotNames,
+} from "./slot";
+import {
+  checkAllVisible,
+  checkNotRewritten,
+  unseen,
+  type Progress,
+  type Snapshot,
+} from "./snapshots";
 
 // First the tables are read in the order of their keys, in a snapshot that sees exactly the commits
 // before some place in the log. Then the log is read from that place on.
@@ -33,6 +47,8 @@ export interface ChangesPosition {
 }
 
 export const START: ChangesPosition = { progress: { done: [] }, snapshots: [], steps: 0 };
+
+const CHECK_TABLES_EVERY_MS = 2000;
 
 type Batch = SourceBatch<PostgresChange, ChangesPosition>;
 
@@ -57,6 +73,8 @@ interface Following {
   /** The end of the log when it began. Before that, there is a backlog. */
   readonly backlogEnd: Lsn;
   readonly relations: Map<number, Relation>;
+  /** When the tables were last found to be published, on the clock of `performance.now`. */
+  checkedAt: number;
   /** Each change in the log counts as two steps, since it may become a delete and an insert. */
   transaction?: { readonly lsn: Lsn; readonly time: number; steps: number } | undefined;
 }
@@ -65,6 +83,8 @@ interface Following {
 export class ChangesReader implements SplitReader<PostgresChange, ChangesPosition> {
   /** The session that holds the snapshot. */
   private snapshot: Session | undefined = undefined;
+  /** The table of which that snapshot last gave a page. */
+  private reading: Table | undefined = undefined;
   private following: Following | undefined = undefined;
 
   constructor(
@@ -117,6 +137,9 @@ export class ChangesReader implements SplitReader<PostgresChange, ChangesPositio
   }
 
   private async takeSnapshot(session: Session): Promise<void> {
+    const { done } = this.position.progress;
+    for (const table of this.tables)
+      if (!done.includes(table.name)) await checkAllVisible(session, table);
     await this.prepare(session);
     const [[now]] = await session.query("SELECT floor(extract(epoch FROM now()) * 1000)");
     const lsn = await beginSnapshot(session, this.database);
@@ -128,6 +151,7 @@ export class ChangesReader implements SplitReader<PostgresChange, ChangesPositio
       lsn: from,
     };
     this.snapshot = session;
+    this.reading = undefined;
   }
 
   private async readRows(session: Session, table: Table): Promise<Batch> {
@@ -138,6 +162,8 @@ export class ChangesReader implements SplitReader<PostgresChange, ChangesPositio
     const columns = table.columns.filter(({ isGenerated }) => !isGenerated);
     const query = { from: ownRows(table), columns, size };
     const { rows, keyAt } = await readPage(session, table, query, partly?.upTo);
+    if (this.reading !== table) await checkNotRewritten(session, table);
+    this.reading = table;
     const positionAfter = (count: number): ChangesPosition => {
       if (count === rows.length && count < size)
         return { ...start, progress: { done: [...done, table.name] } };
@@ -168,12 +194,21 @@ export class ChangesReader implements SplitReader<PostgresChange, ChangesPositio
     const [[end]] = await session.query("SELECT pg_current_wal_flush_lsn()");
     const replication = await this.database.connectForReplication();
     const stream = new LogStream(replication, this.settings, this.position.lsn!);
-    return { stream, backlogEnd: parseLsn(end), relations: new Map() };
+    return {
+      stream,
+      backlogEnd: parseLsn(end),
+      relations: new Map(),
+      checkedAt: performance.now(),
+    };
   }
 
   /** The position moves only once the whole batch is made, so an error on the way loses nothing. */
   private async readLog(session: Session): Promise<Batch> {
     const following = (this.following ??= await this.follow(session));
+    if (performance.now() - following.checkedAt >= CHECK_TABLES_EVERY_MS) {
+      await checkStillPublished(session, this.settings, this.tables);
+      following.checkedAt = performance.now();
+    }
     const start = this.position;
     const sent: Entry[] = [];
     let reached = start.lsn!;

@@ -40,6 +40,7 @@ export async function findLoggedTables(
           `ALTER TABLE ${table.sql} REPLICA IDENTITY FULL.`,
       );
     }
+    if (table.kind === "p") await checkPartitions(session, table);
     if (table.primaryKey.some(({ isGenerated }) => isGenerated)) {
       throw refusal(
         `The primary key of ${describe(name)} has a generated column, which the log leaves out. ` +
@@ -49,6 +50,23 @@ export async function findLoggedTables(
     tables.push(table);
   }
   return tables;
+}
+
+/** The log calls an old row whole if the table's are, even if its partition gave only the key. */
+async function checkPartitions(session: Session, { name, oid }: Table): Promise<void> {
+  const [found] = await session.query(
+    `SELECT relid FROM pg_partition_tree($1::oid) JOIN pg_class c ON c.oid = relid
+       JOIN pg_class root ON root.oid = $1::oid
+       LEFT JOIN pg_index i ON i.indrelid = c.oid AND i.indisprimary
+     WHERE isleaf AND c.relreplident <> 'f'
+       AND (root.relreplident = 'f' OR c.relreplident <> 'd' AND i.indisreplident IS NOT TRUE)`,
+    [oid],
+  );
+  if (!found) return;
+  throw refusal(
+    `The log tells less of the old rows of a partition than of its table ${describe(name)}. Run ` +
+      `ALTER TABLE ${found[0]} REPLICA IDENTITY FULL, and the same for any other such partition.`,
+  );
 }
 
 /** The table as SQL, without those that inherit from it, which the log tells apart. */
@@ -63,20 +81,35 @@ export async function publish(
   tables: readonly Table[],
   begun: readonly string[],
 ): Promise<void> {
+  // Row filters and column lists came with version 15, so they are looked up by way of JSON.
   const [flags] = await session.query(
-    "SELECT pubinsert, pubupdate, pubdelete, pubtruncate FROM pg_publication WHERE pubname = $1",
-    [publication],
+    `SELECT pubviaroot, pubinsert AND pubupdate AND pubdelete AND pubtruncate AND NOT EXISTS (
+       SELECT FROM pg_publication_rel r
+       WHERE prpubid = p.oid AND prrelid = ANY ($2) AND to_jsonb(r) ->> 'prattrs' IS NOT NULL)
+     FROM pg_publication p WHERE pubname = $1`,
+    [publication, tables.map(({ oid }) => oid)],
   );
+  const [namesRoots, isWhole] = flags ?? [];
   const published = await session.query(
-    `SELECT format('%I.%I', schemaname, tablename)::regclass::oid, to_jsonb(p) ->> 'rowfilter'
-     FROM pg_publication_tables p WHERE pubname = $1`,
+    `SELECT c.oid, to_jsonb(p) ->> 'rowfilter' FROM pg_publication_tables p
+       JOIN pg_namespace n ON nspname = schemaname
+       JOIN pg_class c ON relnamespace = n.oid AND relname = tablename
+     WHERE pubname = $1`,
     [publication],
   );
   const entryOf = (table: Table) => published.find(([oid]) => Number(oid) === table.oid);
-  if (flags?.includes("f") || tables.some((table) => entryOf(table)?.[1])) {
+  if (isWhole === "f" || tables.some((table) => entryOf(table)?.[1])) {
     throw refusal(
-      `The publication ${describe(publication)} leaves out some rows or kinds of change. ` +
+      `The publication ${describe(publication)} leaves out some rows, columns or kinds of change. ` +
         `Publish all of them, or name another in the option publication.`,
+    );
+  }
+  const partitioned = tables.find(({ kind }) => kind === "p");
+  if (partitioned && namesRoots === "f") {
+    throw refusal(
+      `The publication ${describe(publication)} would give the changes to ${describe(partitioned.name)} ` +
+        `as those of its partitions. Name another in the option publication, or run ` +
+        `ALTER PUBLICATION ${quote(publication)} SET (publish_via_partition_root).`,
     );
   }
   const missing = tables.filter((table) => !entryOf(table));
@@ -96,6 +129,31 @@ export async function publish(
     if (error.code !== "42501") throw error;
     throw refusal(`${error.message} Have the owner of the tables run: ${command}`);
   });
+}
+
+/** The log does not say that a table was replaced, or has left the publication. It only goes quiet. */
+export async function checkStillPublished(
+  session: Session,
+  names: SlotNames,
+  tables: readonly Table[],
+): Promise<void> {
+  const found = await session.query(
+    `SELECT to_regclass(name)::oid, EXISTS (
+       SELECT FROM pg_publication p WHERE pubname = $1 AND (puballtables OR EXISTS (
+         SELECT FROM pg_publication_rel WHERE prpubid = p.oid AND prrelid = to_regclass(name))))
+     FROM unnest($2::text[]) WITH ORDINALITY names (name, number) ORDER BY number`,
+    [names.publication, tables.map(({ sql }) => sql)],
+  );
+  const replaced = tables.find(({ oid }, index) => Number(found[index][0]) !== oid);
+  if (replaced) {
+    throw refusal(
+      `The table ${describe(replaced.name)} was dropped, renamed or replaced while the job followed it. ${START_AFRESH}`,
+    );
+  }
+  // A table may be published by way of its schema, which takes longer to find out.
+  if (found.every(([, isListed]) => isListed === "t")) return;
+  const begun = tables.map(({ name }) => name);
+  await publish(session, names, tables, begun);
 }
 
 /** Makes sure that the slot has all changes from `needed` on. At a fresh start, it creates the slot. */

@@ -1,4 +1,6 @@
+import { describe } from "../../../util/describe";
 import type { Table } from "../catalog";
+import { PostgresError, refusal } from "../errors";
 import type { Session } from "../session";
 import { keyParameters, type KeyTexts } from "./pages";
 import type { Lsn } from "./pgoutput";
@@ -24,6 +26,33 @@ interface Logged {
   readonly table: Table;
   readonly key?: KeyTexts | undefined;
   readonly lsn: Lsn;
+}
+
+/** The log ignores row security, so it would bring changes to rows that a snapshot never gave. */
+export async function checkAllVisible(session: Session, { name, oid }: Table): Promise<void> {
+  const [[isActive]] = await session.query("SELECT row_security_active($1::oid)", [oid]);
+  if (isActive !== "t") return;
+  throw refusal(
+    `The table ${describe(name)} has row security, which may hide some of its rows from this user. ` +
+      `Give the user the attribute BYPASSRLS, or connect as the table's owner.`,
+  );
+}
+
+/**
+ * A table that was rewritten since the session's snapshot looks empty in it. Call this after a first
+ * read, whose lock holds off later rewrites. A restart takes a new snapshot, and the new columns.
+ */
+export async function checkNotRewritten(session: Session, { name, oid }: Table): Promise<void> {
+  const rewritten = await session.query(
+    `SELECT FROM pg_class WHERE relfilenode <> pg_relation_filenode(oid)
+       AND oid = ANY (ARRAY(SELECT relid::oid FROM pg_partition_tree($1::oid)) || $1::oid)`,
+    [oid],
+  );
+  if (rewritten.length === 0) return;
+  throw new PostgresError(
+    `The table ${describe(name)} was rewritten, as by ALTER TABLE or TRUNCATE, before its rows were ` +
+      `read. Start the job again, and it will read them.`,
+  );
 }
 
 /** The changes that the snapshots, which are in order, have not shown. */
