@@ -128,6 +128,39 @@ describe.each(["at-least-once", "exactly-once"])("%s", (deliveryGuarantee) => {
     expect(letters.map(({ value }) => value)).toEqual([records[3]]);
   });
 
+  test("an update may leave out a column that a check or a domain asks for", async () => {
+    await sql(`CREATE DOMAIN given AS text NOT NULL;
+      CREATE TABLE t (id int PRIMARY KEY, sent bool, town text, CHECK (NOT sent OR town IS NOT NULL));
+      CREATE TABLE u (id int PRIMARY KEY, sent bool, town given)`);
+    const records = [
+      { id: 1, sent: false, town: "Ely" },
+      { id: 1, sent: true },
+      { id: 2, sent: true },
+    ];
+    for (const table of ["t", "u"]) {
+      const letters = await write(records, { table, key: "id", deliveryGuarantee });
+      expect(await read(table)).toEqual([{ id: 1, sent: true, town: "Ely" }]);
+      expect(letters.map(({ value }) => value)).toEqual([records[2]]);
+    }
+  });
+
+  test.each([undefined, "id"])(
+    "a type or a trigger may refuse a row with a code of its own, with the key %s",
+    async (key) => {
+      await sql(`CREATE TABLE t (id int PRIMARY KEY, query tsquery);
+        CREATE FUNCTION refuse() RETURNS trigger LANGUAGE plpgsql
+          AS 'BEGIN RAISE ''Not that one'' USING ERRCODE = ''45000''; END';
+        CREATE TRIGGER refuse BEFORE INSERT ON t FOR EACH ROW WHEN (new.id = 3) EXECUTE FUNCTION refuse()`);
+      const records = ["a", "a & & b", "c", "d"].map((query, at) => ({ id: at + 1, query }));
+      const letters = await write(records, { table: "t", key, deliveryGuarantee });
+      expect(await values("SELECT id FROM t ORDER BY id")).toEqual([1, 4]);
+      expect(letters.map(({ error }) => error.message)).toEqual([
+        expect.stringContaining("syntax error in tsquery"),
+        expect.stringContaining("Not that one"),
+      ]);
+    },
+  );
+
   test("a refused row is a dead letter with the server's reason, and the rest go in", async () => {
     await sql(`CREATE TABLE t (id int UNIQUE DEFERRABLE INITIALLY DEFERRED, code varchar(2))`);
     const bad = [
@@ -255,6 +288,36 @@ describe("exactly once", () => {
     expect(await ids()).toEqual([1, 2, 3, 4, 5]);
     expect(driver.values("letters").map(({ value }) => value)).toEqual([{ id: 1 }]);
     expect(await sql("TABLE distributary_batches")).toEqual([]);
+  });
+
+  test("rows of many blocks are written again from the compressed log", async () => {
+    await sql("ALTER TABLE t ADD note text");
+    const note = "é\t".repeat(200_000);
+    const driver = await drive(single);
+    for (const id of range(2)) await driver.push("rows", { id, note });
+    await until(async () => (await sql("SELECT FROM distributary_batches")).length > 0);
+    const [hasLz4] = await values(
+      "SELECT count(*) > 0 FROM pg_settings WHERE 'lz4' = ANY (enumvals)",
+    );
+    expect(
+      await values("SELECT pg_column_size(lines) < length(lines) / 2 FROM distributary_batches"),
+    ).toEqual([hasLz4]);
+    await postgres.server.restart("SIGQUIT");
+    await driver.finish();
+    expect(await values("SELECT note FROM t")).toEqual([note, note]);
+  });
+
+  test("a user who may not create the sink's own tables is told what to do", async () => {
+    await sql(`CREATE SCHEMA closed; CREATE TABLE closed.t (id int);
+      CREATE USER clerk PASSWORD '${PASSWORD}';
+      GRANT USAGE ON SCHEMA closed TO clerk; GRANT INSERT ON closed.t TO clerk`);
+    const connection = postgres.connection.replace("admin", "clerk");
+    const options = { connection, table: "closed.t", deliveryGuarantee: "exactly-once" };
+    const { message } = await failureOf(write([{ id: 1 }], options));
+    expect(message).toMatch(/distributary_batches.*GRANT CREATE ON SCHEMA "closed"/);
+    await sql("GRANT CREATE ON SCHEMA closed TO clerk");
+    await write([{ id: 1 }], options);
+    expect(await values("TABLE closed.t")).toEqual([1]);
   });
 
   test("the sink gives way to another writer, and reports the row that it then cannot write", async () => {

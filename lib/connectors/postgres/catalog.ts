@@ -16,7 +16,7 @@ export interface Column {
   /** SQL that makes a parameter compare as the column does. */
   readonly cast: string;
   readonly isGenerated: boolean;
-  /** Whether an insert must give it. */
+  /** Whether an insert may be refused for leaving it out. */
   readonly isRequired: boolean;
 }
 
@@ -51,7 +51,9 @@ const FIND_TABLE = `
 const LIST_COLUMNS = `
   SELECT attnum, attname, atttypid, attgenerated <> '', '::' || format_type(atttypid, atttypmod) ||
     CASE attcollation WHEN 0 THEN '' ELSE ' COLLATE ' || attcollation::regcollation END,
-    attnotnull AND NOT atthasdef AND attidentity = ''
+    attgenerated = '' AND attidentity = '' AND (attnotnull AND NOT atthasdef
+      OR EXISTS (SELECT FROM pg_type t WHERE t.oid = atttypid AND typtype = 'd')
+      OR EXISTS (SELECT FROM pg_constraint WHERE conrelid = attrelid AND contype = 'c' AND attnum = ANY (conkey)))
   FROM pg_attribute WHERE attrelid = $1 AND attnum > 0 AND NOT attisdropped ORDER BY attnum`;
 
 const FIND_TYPE = `

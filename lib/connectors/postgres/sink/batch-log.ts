@@ -1,5 +1,5 @@
 import { describe } from "../../../util/describe";
-import { refusal } from "../errors";
+import { refusal, type PostgresError } from "../errors";
 import { quote, type Session } from "../session";
 import { chunksOf, endOfLine } from "./lines";
 import { objectOf, type EncodedRow, type Shape } from "./rows";
@@ -53,14 +53,21 @@ export class BatchLog {
     if (!(await this.exists(session))) {
       // The server's default compression costs more time than it saves.
       const hasLz4 = (await session.query(HAS_LZ4)).length > 0;
-      await session.query(`
+      const create = `
         CREATE TABLE IF NOT EXISTS ${writers} (
           writer uuid PRIMARY KEY, sink text NOT NULL, subtask int NOT NULL,
           started timestamptz NOT NULL DEFAULT now(), committed bigint NOT NULL DEFAULT 0);
         CREATE TABLE IF NOT EXISTS ${batches} (
           writer uuid, batch bigint, shapes json, lines bytea, refused json,
           PRIMARY KEY (writer, batch));
-        ALTER TABLE ${batches} ALTER lines SET ${hasLz4 ? "COMPRESSION lz4" : "STORAGE EXTERNAL"}`);
+        ALTER TABLE ${batches} ALTER lines SET ${hasLz4 ? "COMPRESSION lz4" : "STORAGE EXTERNAL"}`;
+      await session.query(create).catch((error: PostgresError) => {
+        if (error.code !== "42501") throw error;
+        throw refusal(
+          `To write exactly once, the sink must create ${writers} and ${batches}: ${error.message} ` +
+            `Have the schema's owner run GRANT CREATE ON SCHEMA ${quote(this.target.schema)} for this user.`,
+        );
+      });
     }
     await session.query(
       `INSERT INTO ${writers} (writer, sink, subtask) VALUES ($1, $2, $3) ON CONFLICT DO NOTHING`,

@@ -12,7 +12,7 @@ export interface Target {
   readonly sql: string;
   /** Empty if rows are only inserted. */
   readonly key: readonly string[];
-  /** The columns that an insert must give. */
+  /** The columns without which an insert may be refused. */
   readonly required: readonly string[];
   /** Whether `COPY` does the same as `INSERT`. */
   readonly copies: boolean;
