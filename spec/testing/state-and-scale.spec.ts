@@ -45,6 +45,8 @@ describe("leavesNoState", () => {
       .registerProcessingTimeTimer(ctx.timerService().currentProcessingTime() + 60_000);
   const expiring = new ValueStateDescriptor("expiring");
   expiring.enableTimeToLive(StateTtlConfig.newBuilder(30 * 86_400_000).build());
+  const replayed = new ValueStateDescriptor("replayed");
+  replayed.enableTimeToLive(StateTtlConfig.newBuilder(3_600_000).useEventTime().build());
   const inWindows = windowed(TumblingEventTimeWindows.of(1000));
 
   test.each([
@@ -58,6 +60,10 @@ describe("leavesNoState", () => {
         }),
     ],
     ["a time to live", keyed({ processElement: (key, ctx) => ctx.getState(expiring).update(key) })],
+    [
+      "a time to live by event time",
+      keyed({ processElement: (key, ctx) => ctx.getState(replayed).update(key) }),
+    ],
     [
       "an event timer that sets a processing timer that clears",
       keyed({

@@ -72,10 +72,25 @@ function keyedTasksOf({ dataflow }: TestJob): Task[] {
 
 function leftoversOf(task: Task): string[] {
   const { name, inputs } = task.node;
-  return keyStatesOf(task).map(([key, held]) => {
+  return lastingStatesOf(task).map(([key, held]) => {
     const owner = inputs[0].key === ONE_KEY ? "" : ` for the key ${codeOf(key)}`;
     return `"${name}" still holds${owner} ${partsOf(held).join(", ")}.`;
   });
+}
+
+/**
+ * The last watermark ends no time to live by event time. One just before it would, but timers that
+ * set timers until the last watermark would then run on for all that time.
+ */
+function lastingStatesOf(task: Task): [key: unknown, held: KeyState][] {
+  const { eventClock } = task.context;
+  const { watermark } = eventClock;
+  eventClock.watermark = Infinity;
+  try {
+    return keyStatesOf(task);
+  } finally {
+    eventClock.watermark = watermark;
+  }
 }
 
 function partsOf(held: KeyState): string[] {
