@@ -2,11 +2,12 @@ import { showByClassName } from "../api/opaque";
 import { DataStream, SingleOutputStreamOperator } from "../api/streams";
 import { mainMethod, optionalMethod } from "../api/user-functions";
 import type { Collector } from "../functions/context";
-import { checkTag, type AnyTag, type OutputTag } from "../functions/output-tag";
+import { checkTag, isTag, type AnyTag, type OutputTag } from "../functions/output-tag";
 import { ONE_KEY } from "../graph/graph";
 import type { PatternSpec } from "../graph/operator-spec";
 import { hasLifecycle } from "../graph/traits";
 import { badArgument, checkInstance, checkInteger, checkNumber } from "../util/arguments";
+import { isType } from "../util/flink-arguments";
 import { synchronous } from "../util/promises";
 import { checkPattern } from "./checks";
 import { compile } from "./compiler";
@@ -243,14 +244,22 @@ function comparing(comparator: object): PatternSpec["compare"] {
     checkNumber("What the comparator of CEP.pattern returns", compare(a, b) as number);
 }
 
-/** Reads the arguments `(fn)` or `(tag, onTimeout, fn)`. */
+/** Reads the arguments `(fn)` or `(tag, onTimeout, fn)`, with or without the types that Java adds. */
 function functionsOf(
   call: string,
   given: readonly object[],
   listenerOf: typeof selectingTimeouts,
 ): [fn: object, timeouts?: TimeoutListener] {
-  if (given.length < 3) return [given[0]];
-  return [given[2], listenerOf(call, given[0] as AnyTag, given[1])];
+  const [first, ...rest] = given;
+  const others = rest.filter((each) => !isType(each));
+  if (isTag(first)) {
+    const fn = others.length > 1 ? others.at(-1)! : given[2];
+    return [fn, listenerOf(call, first, given[1])];
+  }
+  if (!others.some((each) => typeof each === "function" || optionalMethod(each, call)))
+    return [first];
+  const remedy = `Timeouts go to a side output: write ${call}(tag, onTimeout, fn).`;
+  throw badArgument(`The first of several arguments of ${call}`, "an OutputTag", first, remedy);
 }
 
 function selectingTimeouts(call: string, tag: AnyTag, fn: object): TimeoutListener {

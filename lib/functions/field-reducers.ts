@@ -1,4 +1,6 @@
+import { types } from "node:util";
 import { badArgument } from "../util/arguments";
+import { copyBinary } from "../values/binary";
 
 type Reducer = (a: unknown, b: unknown) => unknown;
 type Comparable = number | bigint | string | boolean | Date;
@@ -128,6 +130,8 @@ function withPath(record: unknown, [first, ...rest]: PropertyKey[], value: unkno
 
 function withField(record: unknown, field: PropertyKey, value: unknown): unknown {
   if (Array.isArray(record)) return record.with(Number(field), value);
+  if (types.isTypedArray(record))
+    return Object.assign(copyBinary(record) as object, { [field]: value });
   const changed = { ...(record as object), [field]: value };
   const prototype = Object.getPrototypeOf(record) as object | null;
   return prototype === Object.prototype ? changed : Object.setPrototypeOf(changed, prototype);

@@ -56,6 +56,11 @@ export type AnyTag = Pick<OutputTag<unknown>, "id" | "schema" | "slot">;
 
 /** @internal */
 export function checkTag<Tag extends AnyTag>(place: string, tag: Tag): Tag {
-  if (typeof tag?.slot === "number") return tag;
+  if (isTag(tag)) return tag;
   throw badArgument(place, "an OutputTag", tag, 'Make one with new OutputTag("id").');
+}
+
+/** @internal */
+export function isTag(value: unknown): value is AnyTag {
+  return typeof (value as Partial<AnyTag> | undefined)?.slot === "number";
 }

@@ -155,6 +155,7 @@ test.each([
     ["a", 3],
   ],
   ["sum", 0, [1, 2], 3],
+  ["sum", 1, [Int32Array.of(7, 1), Int32Array.of(8, 2)], Int32Array.of(7, 3)],
   ["min", "*", ["ab", "aa"], "aa"],
 ])("%s(%j) finds its field in %j", async (method, field, records, last) => {
   const build = (input) =>

@@ -46,6 +46,20 @@ test("subtype takes a class or a type guard, and guards the conditions after it"
   });
 });
 
+test("select passes over the types that Java adds, and refuses a timeout function with no tag", async () => {
+  const late = (match) => `late ${textOf(match)}`;
+  const pattern = aThenB().within(5);
+  const typed = await run(pattern, "a1 b2 a3", (matches) =>
+    matches.select(timedOut, late, String, textOf),
+  );
+  expect([typed.values("main"), typed.values("timedOut")]).toEqual([["a1 b2"], ["late a3"]]);
+  const plain = await run(pattern, "a1 b2", (matches) => matches.select(textOf, String));
+  expect(plain.values("main")).toEqual(["a1 b2"]);
+  await expect(drive(pattern, (matches) => matches.select(late, textOf))).rejects.toThrow(
+    "write select(tag, onTimeout, fn)",
+  );
+});
+
 test("conditions and comparators may be objects", async () => {
   class Soon extends IterativeCondition {
     ms = 2;
