@@ -3,6 +3,7 @@ import avsc from "avsc";
 import Decimal from "decimal.js";
 import { KafkaSink, KafkaSource } from "distributary/kafka";
 import fc from "fast-check";
+import { schemaText } from "../../lib/connectors/kafka/avro/wire-format";
 import { avroDecoder } from "../../lib/formats/avro/decoder";
 import { avroEncoder } from "../../lib/formats/avro/encoder";
 import { parseSchema } from "../../lib/formats/avro/schema";
@@ -32,6 +33,7 @@ const one = (type, more = {}) => ({
 });
 const decimal = (precision, scale) => ({ type: "bytes", logicalType: "decimal", precision, scale });
 const long = (logicalType) => ({ type: "long", logicalType });
+const map = (values) => ({ type: "map", values });
 const date = { type: "int", logicalType: "date" };
 const duration = { type: "fixed", name: "D", size: 12, logicalType: "duration" };
 
@@ -68,6 +70,11 @@ test.each([
   [{ type: "map", values: "int" }, new Map([["a", 1]]), { a: 1 }],
   [one(["null", "int"]), {}, { x: null }],
   [one("long", { default: 7 }), {}, { x: 7 }],
+  [one("int", { name: "valueOf", default: 7 }), {}, { valueOf: 7 }],
+  [one("int", { name: "valueOf", default: 7 }), { valueOf: 1 }, { valueOf: 1 }],
+  [["string", map("int")], { string: "a" }, "a"],
+  [[date, "double"], { int: 5 }, "1970-01-06"],
+  [[decimal(5, 2), "boolean"], 5, "5.00"],
   [
     one(["null", long("timestamp-millis")], { default: null }),
     { x: new Date(1) },
@@ -75,6 +82,27 @@ test.each([
   ],
 ])("%j takes %p", (schema, value, expected) => {
   expect(passed(schema, value)).toEqual(expected);
+});
+
+test.each([
+  [["string", map("string")], { string: "a" }],
+  [["null", "string", map(["null", "string"])], { null: null }],
+  [["string", map(map("int"))], { map: {} }],
+  [["string", one("string", { name: "string" })], { string: "a" }],
+  [[decimal(5, 2), "string"], "007"],
+  [[decimal(5, 2), "long"], 5],
+  [[decimal(5, 2), "float"], 0.5],
+  [[date, "double"], 5],
+  [[date, long("timestamp-millis")], new Date(0)],
+  [[long("timestamp-millis"), "string"], "2024-01-01T02:00:00+02:00"],
+])("the union %j gives back %p", (schema, value) => {
+  expect(passed(schema, value)).toEqual(value);
+});
+
+test("a schema's default may be a bigint", () => {
+  const text = schemaText("schema", one("long", { default: 2n ** 63n - 1n }));
+  const bytes = avroEncoder(parseSchema(avsc, [text], "keep"))({});
+  expect(decoder("long", "long", { longs: "bigint" })(bytes)).toBe(2n ** 63n - 1n);
 });
 
 test.each([
@@ -124,6 +152,14 @@ describe("a reader's schema", () => {
     expect(() => passed(long("timestamp-millis"), 1, long("timestamp-micros"))).toThrow(
       "cannot be read as timestamp-micros",
     );
+  });
+
+  test.each([
+    ["string", decimal(20, 2), {}, "written as string, which cannot be read as decimal"],
+    [decimal(5, 2), ["null", "string"], {}, "written as decimal, which cannot be read as string"],
+    [decimal(5, 2), decimal(9, 4), { logicalTypes: false }, "written with the scale 2"],
+  ])("makes no other amount of %j as %j", (writer, reader, options, message) => {
+    expect(() => passed(writer, "0.65", reader, options)).toThrow(message);
   });
 
   test("gives each record a default of its own", () => {

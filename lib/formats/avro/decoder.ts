@@ -69,6 +69,15 @@ class Resolver {
 
     const [written, wanted] = [logicalOf(writer), logicalOf(reader)];
     if (written && wanted && written.name !== wanted.name) return mismatch(writer, reader);
+    // Avro promotes bytes and text to each other, but a decimal's bytes are not its digits.
+    if ((written ?? wanted)?.name === "decimal" && kindOf(writer) !== kindOf(reader))
+      return mismatch(writer, reader);
+    if (written && wanted && written.scale !== wanted.scale && !this.options.logicalTypes) {
+      return failing(
+        `It was written with the scale ${written.scale}, but its bytes would be taken to have ` +
+          `the reader's, ${wanted.scale}. Leave logicalTypes on.`,
+      );
+    }
     if (wanted && this.options.logicalTypes) {
       // The writer's has the scale that a decimal was written with.
       const convert = (written ?? wanted).read;

@@ -1,9 +1,9 @@
 // Checks a value against a schema, and puts it in the form that avsc encodes. Left to itself, avsc
 // would drop unknown fields and replace broken characters without a word.
-import { types } from "node:util";
+import { isDeepStrictEqual, types } from "node:util";
 import { describe } from "../../util/describe";
 import { FieldError } from "../field-error";
-import { kindOf, logicalOf, type AvroType } from "./schema";
+import { holdsObject, isWrapped, kindOf, logicalOf, type AvroType } from "./schema";
 
 /** Throws if the value does not fit. */
 type Convert = (value: unknown) => unknown;
@@ -114,8 +114,8 @@ class Rules {
           );
         }
         const record = Object.create(null) as Record<string, unknown>;
-        for (const { name, hasDefault, convert } of fields) {
-          const given = value[name];
+        for (const { name, hasDefault, isInherited, convert } of fields) {
+          const given = isInherited && !Object.hasOwn(value, name) ? undefined : value[name];
           if (given !== undefined || !hasDefault) record[name] = at(name, convert, given);
         }
         return record;
@@ -125,35 +125,50 @@ class Rules {
     const fields = type.fields.map((field) => ({
       name: field.name,
       hasDefault: field.defaultValue() !== undefined,
+      // Every object has a "constructor" and a "valueOf".
+      isInherited: field.name in Object.prototype,
       convert: this.converter(field.type),
     }));
     return rule;
   }
 
-  /** Takes the branch that `{ [name]: value }` names, or else the first that fits. */
+  /**
+   * Takes the branch that `{ [name]: value }` names, or else the first from which the value is read
+   * back as it is, or else the first that fits.
+   */
   private union(type: AvroType): Rule {
     const branches = type.types
-      .map((branch) => ({ name: branch.branchName, ...this.ruleFor(branch) }))
+      .map((branch) => ({ name: branch.branchName, type: branch, ...this.ruleFor(branch) }))
       // A float rounds, so it is the last choice.
       .sort((a, b) => Number(a.name === "float") - Number(b.name === "float"));
-    const canName = branches.filter(({ name }) => name !== "null").length > 1;
+    const hasChoice = branches.filter(({ name }) => name !== "null").length > 1;
+    const bareObject = branches.find((one) => holdsObject(one.type) && !isWrapped(one.type, type));
     return {
       expected: branches.map(({ expected }) => expected).join(", or "),
       convert(value) {
-        const keys = canName && isObject(value) ? Object.keys(value) : [];
+        const keys = hasChoice && isObject(value) ? Object.keys(value) : [];
         const named = keys.length === 1 && branches.find(({ name }) => name === keys[0]);
+        // An object's only key may be a branch's name by chance.
+        if (named && bareObject) {
+          const converted = attempt(() => bareObject.convert(value));
+          if (converted !== undefined) return { [bareObject.name]: converted };
+        }
+        let firstFit: unknown;
         let firstError: Error | undefined;
         for (const branch of named ? [named, ...branches] : branches) {
           try {
             const converted = branch.convert(branch === named ? (value as never)[keys[0]] : value);
-            if (converted !== undefined)
-              return converted === null ? null : { [branch.name]: converted };
+            if (converted === undefined) continue;
+            const fit = converted === null ? null : { [branch.name]: converted };
+            if (!hasChoice || branch === named || readsBack(branch.type, converted, value))
+              return fit;
+            firstFit ??= fit;
           } catch (error) {
             firstError ??= error as Error;
           }
         }
-        if (firstError) throw firstError;
-        return undefined;
+        if (firstError && firstFit === undefined) throw firstError;
+        return firstFit;
       },
     };
   }
@@ -182,6 +197,24 @@ class Rules {
         );
       },
     };
+  }
+}
+
+/** A logical type takes several forms of a value and gives back one, and a float rounds. */
+function readsBack(type: AvroType, converted: unknown, value: unknown): boolean {
+  const logical = logicalOf(type);
+  if (!logical) return kindOf(type) !== "float" || Object.is(Math.fround(value as number), value);
+  const read = attempt(() => logical.read(converted as never));
+  // It may be a Date of another realm.
+  return types.isDate(read) ? types.isDate(value) : isDeepStrictEqual(read, value);
+}
+
+/** `undefined` if the function throws. */
+function attempt(work: () => unknown): unknown {
+  try {
+    return work();
+  } catch {
+    return undefined;
   }
 }
 

@@ -7,10 +7,13 @@ import {
   timestamp,
   unscaledOf,
   uuid,
-  type LogicalType,
+  type LogicalType as SharedType,
 } from "../logical-types";
 
-export type { LogicalType };
+export interface LogicalType extends SharedType {
+  /** For a decimal. */
+  readonly scale?: number;
+}
 
 const DIGITS: Readonly<Record<string, number>> = { millis: 3, micros: 6, nanos: 9 };
 
@@ -53,6 +56,7 @@ function decimalInBytes(precision: number, scale: number, size: number | undefin
   const type = decimal(precision, scale);
   return {
     ...type,
+    scale,
     read: (bytes: Buffer) => type.read(unscaledOf(bytes) as never),
     write(value) {
       const unscaled = type.write(value) as bigint | undefined;

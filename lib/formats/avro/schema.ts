@@ -55,10 +55,13 @@ export function logicalOf(type: AvroType): LogicalType | undefined {
   return logicalTypes.get(type);
 }
 
+export function holdsObject(type: AvroType): boolean {
+  return ["record", "map"].includes(kindOf(type));
+}
+
 /** A union's records and maps look alike, so if it has several, each is wrapped in its name. */
 export function isWrapped(branch: AvroType, union: AvroType): boolean {
-  const isObject = (type: AvroType) => ["record", "map"].includes(kindOf(type));
-  return isObject(branch) && union.types.filter(isObject).length > 1;
+  return holdsObject(branch) && union.types.filter(holdsObject).length > 1;
 }
 
 /**

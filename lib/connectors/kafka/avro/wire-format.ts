@@ -3,6 +3,7 @@
 import { avroDecoder, type DecoderOptions } from "../../../formats/avro/decoder";
 import { avroEncoder } from "../../../formats/avro/encoder";
 import { kindOf, parseSchema, type AvroType, type Avsc } from "../../../formats/avro/schema";
+import { toJson } from "../../../formats/json/to-json";
 import { badArgument } from "../../../util/arguments";
 import { messageOf } from "../../../util/describe";
 import { unrecoverable } from "../../../util/unrecoverable";
@@ -50,7 +51,7 @@ export function setSchemaId(message: Buffer, id: number): void {
 export function schemaText(place: string, schema: AvroSchema): string {
   if (typeof schema === "string") return /^\w+$/.test(schema) ? `"${schema}"` : schema.trim();
   if (typeof schema === "object" && schema !== null && !("~standard" in schema))
-    return JSON.stringify(schema);
+    return toJson(schema);
   throw badArgument(place, "an Avro schema, as JSON text or an object", schema);
 }
 
