@@ -2,6 +2,7 @@ import { inspect } from "node:util";
 import { OutputTag, RestartStrategies } from "distributary";
 import { PostgresSink, PostgresSource } from "distributary/postgres";
 import { TestDriver } from "distributary/testing";
+import { RowEncoder } from "../../lib/connectors/postgres/sink/rows";
 import { dice } from "../support/dice";
 import { environment, failureOf } from "../support/jobs";
 import { range, until, usePostgres } from "./support/postgres";
@@ -34,6 +35,20 @@ const read = (table) =>
   environment()
     .env.fromSource(PostgresSource.table({ connection: postgres.connection, table }))
     .executeAndCollect();
+
+test("the shapes of records with many optional properties are not kept for ever", () => {
+  const columns = range(14).map((bit) => ({ name: `c${bit}`, type: { name: "int4" } }));
+  const encoder = new RowEncoder({ name: "t", columns }, [], undefined);
+  const shapeOf = (bits) => {
+    const given = columns.filter((_, bit) => (bits >> bit) & 1);
+    return encoder.encode(Object.fromEntries(given.map(({ name }) => [name, 1])), false).shape;
+  };
+  const first = shapeOf(3);
+  expect(shapeOf(3)).toBe(first);
+  for (let bits = 1; bits < 2 ** 14; bits++) shapeOf(bits);
+  expect(shapeOf(3)).not.toBe(first);
+  expect(shapeOf(3)).toEqual(first);
+});
 
 describe.each(["at-least-once", "exactly-once"])("%s", (deliveryGuarantee) => {
   beforeEach(() => sql("DROP SCHEMA public CASCADE; CREATE SCHEMA public"));
@@ -180,6 +195,39 @@ describe.each(["at-least-once", "exactly-once"])("%s", (deliveryGuarantee) => {
         (reason, index) => [bad[index], expect.stringMatching(reason)],
       ),
     );
+  });
+
+  test.each(["NOT NULL", "CHECK (twice IS NOT NULL)"])(
+    "an update may leave out what a generated column with %s is made of",
+    async (constraint) => {
+      await sql(`CREATE TABLE t (id int PRIMARY KEY, n int, note text,
+        twice int GENERATED ALWAYS AS (2 * n) STORED ${constraint})`);
+      const records = [
+        { id: 1, n: 2 },
+        { id: 1, note: "a" },
+      ];
+      expect(await write(records, { table: "t", key: "id", deliveryGuarantee })).toEqual([]);
+      expect(await read("t")).toEqual([{ id: 1, n: 2, note: "a", twice: 4 }]);
+    },
+  );
+
+  test("a sequence that has run out makes no dead letters, but fails the job", async () => {
+    await sql(`CREATE TABLE t (id smallserial, n int); SELECT setval('t_id_seq', 32767)`);
+    const { env } = environment();
+    env.enableCheckpointing(50);
+    env.setRestartStrategy(RestartStrategies.noRestart());
+    const sink = PostgresSink.table({
+      connection: postgres.connection,
+      table: "t",
+      deliveryGuarantee,
+    });
+    env
+      .fromData([{ n: 1 }])
+      .sinkTo(sink)
+      .sideOutputErrors(refused)
+      .getSideOutput(refused)
+      .print();
+    expect((await failureOf(env.execute())).message).toMatch(/maximum value of sequence/);
   });
 
   test("without dead letters a refused row fails the job, and is shown", async () => {

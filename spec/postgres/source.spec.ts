@@ -84,6 +84,20 @@ describe("table", () => {
     expect(driver.values("named")).toEqual(["one"]);
   });
 
+  test("inherited rows are read, and one that repeats a key at a page's end is not skipped", async () => {
+    await sql(`CREATE TABLE t (id int PRIMARY KEY); CREATE TABLE u () INHERITS (t);
+      INSERT INTO t VALUES (1), (3); INSERT INTO u VALUES (2)`);
+    const source = PostgresSource.table({
+      connection: postgres.connection,
+      table: "t",
+      pageSize: 2,
+    });
+    const read = () => environment().env.fromSource(source).executeAndCollect();
+    expect(await read()).toEqual([{ id: 1 }, { id: 2 }, { id: 3 }]);
+    await sql("INSERT INTO t VALUES (2)");
+    expect((await failureOf(read())).message).toMatch(/several rows with the key "2"/);
+  });
+
   test("a table without a primary key is refused", async () => {
     await sql("CREATE TABLE t (id int)");
     const source = PostgresSource.table({ connection: postgres.connection, table: "t" });

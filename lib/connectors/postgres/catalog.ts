@@ -53,7 +53,9 @@ const LIST_COLUMNS = `
     CASE attcollation WHEN 0 THEN '' ELSE ' COLLATE ' || attcollation::regcollation END,
     attgenerated = '' AND attidentity = '' AND (attnotnull AND NOT atthasdef
       OR EXISTS (SELECT FROM pg_type t WHERE t.oid = atttypid AND typtype = 'd')
-      OR EXISTS (SELECT FROM pg_constraint WHERE conrelid = attrelid AND contype = 'c' AND attnum = ANY (conkey)))
+      OR EXISTS (SELECT FROM pg_constraint WHERE conrelid = attrelid AND contype = 'c' AND attnum = ANY (conkey))
+      OR EXISTS (SELECT FROM pg_attribute g WHERE g.attrelid = $1 AND g.attgenerated <> '' AND (g.attnotnull
+        OR EXISTS (SELECT FROM pg_constraint WHERE conrelid = $1 AND contype = 'c' AND g.attnum = ANY (conkey)))))
   FROM pg_attribute WHERE attrelid = $1 AND attnum > 0 AND NOT attisdropped ORDER BY attnum`;
 
 const FIND_TYPE = `

@@ -6,6 +6,8 @@ import { unrecoverable } from "../../util/unrecoverable";
 const TRANSIENT = /^(08(?!P01)|57P0[1235]|40001|40P01|55006|55P03|53300|25P03|25006)/;
 /** Bad data, a constraint, a trigger's exception, a view's check, or a value too large to index. */
 const ROW_AT_FAULT = /^(22|23|27|44|P0|54000)/;
+/** It counts as bad data, but a sequence that has run out would refuse every row. */
+const SEQUENCE_AT_ITS_END = "2200H";
 /** Types such as `tsquery`, `ltree` and `geometry` refuse a value with these general codes. */
 const UNPARSED = /^(42601|54001|XX000)/;
 const WHILE_READING_A_VALUE = /^(COPY .*, line \d+, column |unnamed portal parameter \$)/m;
@@ -33,6 +35,7 @@ export function refusal(message: string): PostgresError {
 }
 
 function blamesRow({ code = "", routine, where = "" }: Partial<DatabaseError>): boolean {
+  if (code === SEQUENCE_AT_ITS_END) return false;
   // A row security policy has the code of a missing right.
   if (ROW_AT_FAULT.test(code) || routine === "ExecWithCheckOptions") return true;
   // A trigger's RAISE may give any code.

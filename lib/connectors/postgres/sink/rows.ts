@@ -6,7 +6,7 @@ import { refusal } from "../errors";
 import { encoderOf, type Encoder } from "./encode";
 import { LineWriter, textsOf, type Line } from "./lines";
 
-/** Which columns a row gives, and what to do with it. Rows that are alike share one object. */
+/** Which columns a row gives, and what to do with it. Rows that are alike mostly share one object. */
 export interface Shape {
   readonly columns: readonly string[];
   readonly deletes: boolean;
@@ -15,6 +15,9 @@ export interface Shape {
 export interface EncodedRow extends Line {
   readonly shape: Shape;
 }
+
+/** Records with many optional properties can each have a shape of their own. */
+const MAX_SHAPES = 10_000;
 
 /** A shape, and the way to those that have one more column. */
 class ShapeNode {
@@ -45,8 +48,9 @@ class ShapeNode {
 /** Turns objects into the rows of one table. */
 export class RowEncoder {
   private readonly line = new LineWriter();
-  private readonly writes: ShapeNode;
-  private readonly deletes: ShapeNode;
+  private shapeCount = 0;
+  private writes = this.noColumns(false);
+  private readonly deletes = this.noColumns(true);
 
   /** Refuses a key or a column that the table lacks. */
   constructor(
@@ -54,10 +58,7 @@ export class RowEncoder {
     private readonly key: readonly string[],
     private readonly columns: readonly string[] | undefined,
   ) {
-    const encoderFor = (name: string) => this.encoderFor(name);
-    this.writes = new ShapeNode({ columns: [], deletes: false }, String, encoderFor);
-    this.deletes = new ShapeNode({ columns: [], deletes: true }, String, encoderFor);
-    for (const name of [...key, ...(columns ?? [])]) encoderFor(name);
+    for (const name of [...key, ...(columns ?? [])]) this.encoderFor(name);
   }
 
   encode(object: unknown, deletes: boolean): EncodedRow {
@@ -84,6 +85,13 @@ export class RowEncoder {
       throw badArgument("A row", "an object that gives some column", object);
     line.finish();
     return { shape, bytes: line.bytes, start: line.start, end: line.end };
+  }
+
+  private noColumns(deletes: boolean): ShapeNode {
+    return new ShapeNode({ columns: [], deletes }, String, (name) => {
+      if (++this.shapeCount % MAX_SHAPES === 0) this.writes = this.noColumns(false);
+      return this.encoderFor(name);
+    });
   }
 
   private encoderFor(name: string): Encoder {

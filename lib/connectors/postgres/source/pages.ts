@@ -37,11 +37,24 @@ export async function readPage(
   const key = list(table.primaryKey);
   const texts = await session.query<Texts>(
     `SELECT ${list(columns)} FROM ${from} ` +
-      `${after ? `WHERE (${key}) > ${keyParameters(table, 1)}` : ""} ORDER BY ${key} LIMIT ${size}`,
+      `${after ? `WHERE (${key}) > ${keyParameters(table, 1)}` : ""} ORDER BY ${key} ` +
+      `FETCH FIRST ${size} ROWS WITH TIES`,
     after && [...after],
   );
   const decode = rowDecoder(columns);
   const keyIndexes = table.primaryKey.map((column) => columns.indexOf(column));
+  const keyAt = (index: number) => keyIndexes.map((column) => texts[index][column]!);
+  // A primary key does not cover the tables that inherit from its own. The ties show any repeat.
+  const repeat = texts.findIndex(
+    (row, index) => index > 0 && keyIndexes.every((at) => row[at] === texts[index - 1][at]),
+  );
+  if (repeat >= 0) {
+    throw refusal(
+      `The table ${describe(table.name)} and those that inherit from it have several rows with ` +
+        `the key ${describe(keyAt(repeat).join(", "))}, so a source could not resume between ` +
+        `them. Make the keys unique, or read the inheriting tables one by one.`,
+    );
+  }
   return {
     rows: texts.map((row) => {
       try {
@@ -50,6 +63,6 @@ export async function readPage(
         return new UnreadableRecord(row, error);
       }
     }),
-    keyAt: (index) => keyIndexes.map((column) => texts[index][column]!),
+    keyAt,
   };
 }
