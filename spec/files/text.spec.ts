@@ -21,6 +21,7 @@ test.each([
   ["no last newline", clean.trimEnd()],
   ["gzip, whatever the file's name", gzipSync(clean)],
   ["gzip in two members", Buffer.concat([gzipSync(clean.slice(0, 5)), gzipSync(clean.slice(5))])],
+  ["gzip that is padded with zeros", Buffer.concat([gzipSync(clean), Buffer.alloc(600_000)])],
   ["gzip of UTF-16", gzipSync(iconv.encode(`\ufeff${clean}`, "utf16le"))],
 ])("%s reads as the clean file does, with no warning", async (_, content) => {
   const context = contextWith();
@@ -101,6 +102,11 @@ describe("damage", () => {
 
   test.each([
     ["gzip that is cut short", gzipSync(clean).subarray(0, -6), /input: its gzip data is damaged/],
+    ...[1, 600_000].map((zeros) => [
+      `gzip that goes on after ${zeros} zeros`,
+      Buffer.concat([gzipSync(clean), Buffer.alloc(zeros), gzipSync(clean)]),
+      /input: its gzip data stops at byte \d+, where zero bytes and then more data follow/,
+    ]),
     ["UTF-16 that is cut short", iconv.encode("\ufeffab", "utf16le").subarray(0, -1), /utf-16/],
     ["a workbook", "PK\x03\x04rest", /Excel workbook.*save the sheet as CSV/],
     ["UTF-32", iconv.encode("\ufeffab", "utf32le"), /UTF-32/],

@@ -114,9 +114,30 @@ async function peek(chunks: Chunks, isPipe: boolean): Promise<[Buffer, Chunks]> 
   return [Buffer.concat(first).subarray(0, SIGNATURE_BYTES), all()];
 }
 
-function gunzip(chunks: Chunks, unpacker: Gunzip): Chunks {
+/** zlib takes a zero byte after a member for padding, and stops there even if more data follows. */
+async function* gunzip(chunks: Chunks, unpacker: Gunzip): Chunks {
+  let [length, dataEnd] = [0, 0];
+  // It has no `return`, so the rest can still be read once the unpacker has stopped.
+  const input: Chunks = {
+    [Symbol.asyncIterator]: () => input,
+    async next() {
+      const next = await chunks.next();
+      if (next.done) return next;
+      const last = next.value.findLastIndex((byte) => byte !== 0);
+      if (last >= 0) dataEnd = length + last + 1;
+      length += next.value.length;
+      return next;
+    },
+  };
   // An error on either side destroys the last stream, and so reaches its reader.
-  return pipeline(chunks, unpacker, () => {})[Symbol.asyncIterator]();
+  yield* pipeline(input, unpacker, () => {});
+  const used = unpacker.bytesWritten;
+  for (let hasEnded = false; !hasEnded && dataEnd <= used;) hasEnded = !!(await input.next()).done;
+  if (dataEnd <= used) return;
+  throw new Error(
+    `its gzip data stops at byte ${used}, where zero bytes and then more data follow, as after a ` +
+      `crash of its writer. Cut the zeros out, or put a sound copy in its place.`,
+  );
 }
 
 async function* toUtf8(chunks: Chunks, encoding: string, isUnfinished: boolean): Chunks {
