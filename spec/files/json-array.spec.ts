@@ -1,5 +1,6 @@
 import { gzipSync } from "node:zlib";
 import fc from "fast-check";
+import iconv from "iconv-lite";
 import { z } from "zod";
 import { FileSource } from "distributary";
 import { openFiles } from "../../lib/connectors/files/read/files-reader";
@@ -43,6 +44,33 @@ test.each([
   expect(await itemsOf(content)).toEqual(["é"]);
 });
 
+test.each([
+  ["shift_jis", "表ｱ"],
+  ["big5", "功許"],
+  ["gbk", "乗€"],
+  ["gb18030", "乗😀"],
+  ["euc-jp", "表丂"],
+  ["windows-1252", "é€"],
+])("in %s, no byte of a character is taken for a backslash", async (encoding, [a, b]) => {
+  const items = [a, b, a + b, b + a, `${a}"`, `${b}\\`, { [a]: a + a }];
+  const path = fileWith(iconv.encode(JSON.stringify(items), encoding));
+  const format = await jsonArray({ encoding, chunkBytes: 3 });
+  const reader = await openFiles([path], format, {}, contextWith());
+  expect((await readSplit(reader, path, format.start)).records).toEqual(items);
+});
+
+test("a byte-order mark wins over a code page, also on a resume", async () => {
+  const path = fileWith('\ufeff["表","表","表"]');
+  const format = await jsonArray({ encoding: "shift_jis" });
+  const reader = await openFiles([path], format, {}, contextWith());
+  const { positions } = await readSplit(reader, path, format.start);
+  expect((await readSplit(reader, path, positions[1])).records).toEqual(["表", "表"]);
+});
+
+test("the line breaks of a bad item are spelt out", async () => {
+  expect(await itemsOf('[{"a":\nNaN}]')).toEqual([unreadable(1, '{"a":\nNaN}', /^[^\n]*$/)]);
+});
+
 test("a long array on one line comes in many batches", async () => {
   const items = Array.from({ length: 30_000 }, (_, id) => ({ id }));
   const path = fileWith(JSON.stringify(items));
@@ -71,6 +99,8 @@ test("a bad item comes with its line and text, and later items are unaffected", 
 test.each([
   ['{"a":1}\n', /line 1: it has .* where its array should begin.*jsonLines/],
   ["[1]\n[2]\n", /line 2: it has .* after its array/],
+  ["", /it is empty/],
+  [" \n", /it is empty/],
   ['[1,{"a":', /ends before its array is closed/],
 ])("%j is refused", async (content, message) => {
   await expect(itemsOf(content)).rejects.toThrow(message);

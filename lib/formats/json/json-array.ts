@@ -3,7 +3,7 @@
 // after the closing bracket.
 
 import type { StandardSchemaV1 } from "@standard-schema/spec";
-import { describe, messageOf } from "../../util/describe";
+import { describe, messageOf, printable } from "../../util/describe";
 import { unrecoverable } from "../../util/unrecoverable";
 import type { InputFile, ReadFormat, RecordBatch, RecordReader } from "../format";
 import { validatedOnDemand } from "../on-demand";
@@ -55,6 +55,13 @@ export async function jsonArray(options: ArrayOptions): Promise<ReadFormat<Array
   };
 }
 
+/** Has 1 for each byte after which, in a string, the next is no quote or backslash of its own. */
+function pairStarts({ leadBytes = [] }: Charset): Uint8Array {
+  const table = new Uint8Array(256);
+  for (const byte of [BACKSLASH, ...leadBytes]) table[byte] = 1;
+  return table;
+}
+
 class ArrayReader implements RecordReader<ArrayPosition> {
   private readonly content: Content;
   private readonly limit: number;
@@ -64,6 +71,7 @@ class ArrayReader implements RecordReader<ArrayPosition> {
   private ended = false;
   /** The start of an item that is too long, and whose bytes are being dropped. */
   private excerpt: string | undefined;
+  private takesNext: Uint8Array | undefined;
 
   // Where the search for the next comma stands.
   private stage: "before" | "inside" | "after";
@@ -100,10 +108,12 @@ class ArrayReader implements RecordReader<ArrayPosition> {
   async read(): Promise<RecordBatch<ArrayPosition> | undefined> {
     for (;;) {
       if (this.stage !== "inside") this.skipSpace();
-      const spans = this.stage === "inside" ? this.findItems() : [];
+      const spans = this.stage === "inside" && this.buffer.length > 0 ? this.findItems() : [];
       if (spans.length > 0) return this.batchOf(spans);
       if (this.stage === "after" && this.buffer.length > 0) return this.batchOf([]);
-      if (this.ended && this.stage !== "inside") return undefined;
+      if (this.ended && this.stage === "after") return undefined;
+      if (this.ended && this.stage === "before")
+        throw this.refusal("it is empty, and may have been cut short. An empty array is [].");
       if (this.ended)
         throw this.refusal("it ends before its array is closed. It may have been cut short.");
       if (this.start >= 0 && this.buffer.length - this.start > this.limit) this.dropLongItem();
@@ -131,12 +141,13 @@ class ArrayReader implements RecordReader<ArrayPosition> {
   private findItems(): Span[] {
     const { buffer } = this;
     const spans: Span[] = [];
+    const takesNext = (this.takesNext ??= pairStarts(this.charset(this.content.isUnicode)));
     let { at, line, depth, isInString, start } = this;
     for (; at < buffer.length && this.stage === "inside"; at++) {
       const byte = buffer[at];
       if (byte === LF) line++;
       else if (isInString) {
-        if (byte === BACKSLASH) at++;
+        if (takesNext[byte] === 1) at++;
         else if (byte === QUOTE) isInString = false;
       } else if (depth === 0 && (byte === COMMA || byte === CLOSE)) {
         const firstLine = start < 0 ? line : this.startLine;
@@ -220,7 +231,7 @@ class ArrayReader implements RecordReader<ArrayPosition> {
       );
     } catch (error) {
       if ((error as Error).name !== "SyntaxError") return new UnreadableRecord(text, error);
-      const problem = text === "" ? "there is a comma too many" : messageOf(error);
+      const problem = text === "" ? "there is a comma too many" : printable(messageOf(error));
       return new UnreadableRecord(text, new SyntaxError(`The item is not valid JSON: ${problem}.`));
     }
   }

@@ -9,9 +9,14 @@ export interface Charset {
   decode(bytes: Buffer): string;
   /** Whether `text`, which `decode` gave, stands for these bytes with nothing replaced. */
   fits(bytes: Buffer, text: string): boolean;
+  /** The bytes that begin a character of two, if the second may look like a backslash, as in Shift JIS. */
+  readonly leadBytes?: readonly number[] | undefined;
 }
 
 export const UTF_8 = "utf-8";
+
+const BACKSLASH = 0x5c;
+const HIGH_BYTES = Array.from({ length: 128 }, (_, index) => 128 + index);
 
 const utf8: Charset = { decode: (bytes) => bytes.toString(), fits: isUtf8 };
 
@@ -24,7 +29,11 @@ export async function loadCharset(encoding: string): Promise<Charset> {
     const expected = 'the name of UTF-8, UTF-16 or a code page, such as "windows-1252"';
     throw badArgument("The option encoding of FileSource", expected, encoding);
   }
+  const decoded = (...bytes: number[]) => iconv.decode(Buffer.from(bytes), encoding);
+  const noCharacters = HIGH_BYTES.filter((byte) => decoded(byte) === "\ufffd");
+  const hidesBackslash = noCharacters.some((byte) => decoded(byte, BACKSLASH).length === 1);
   return {
+    leadBytes: hidesBackslash ? noCharacters : undefined,
     decode: (bytes) => iconv.decode(bytes, encoding, { stripBOM: false }),
     fits: (_, text) => !text.includes("\ufffd"),
   };
