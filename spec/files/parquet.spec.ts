@@ -264,6 +264,32 @@ describe("the sink", () => {
       written({ n: "int32" }, [{ n: 1, shop: 2 }], { bucket: () => "shop=3" }),
     ).rejects.toThrow(/"shop" is not among the columns/);
   });
+
+  async function fromFolder(type, text) {
+    const directory = await written({ n: "int32" }, [{ n: 1 }], { bucket: () => `k=${text}` });
+    return (await read(FileSource.parquet(directory, { columns: { k: type } })))[0].k;
+  }
+
+  test.each([
+    ["number", "1e-7", 1e-7],
+    ["number", "1.0E-5", 1e-5],
+    ["number", "2.50", 2.5],
+    ["boolean", "True", true],
+    ["date", "2026-03-01 10%3A20%3A30.123000", new Date("2026-03-01T10:20:30.123Z")],
+  ])("a folder's %s may be spelt %s", async (type, text, value) => {
+    expect(await fromFolder(type, text)).toEqual(value);
+  });
+
+  test.each([
+    ["number", "12345678901234567.89"],
+    ["number", "9007199254740993"],
+    ["number", ""],
+    ["day", "2026-02-30"],
+    ["date", "2026-02-30"],
+    ["date", "2026-03-01 10%3A20%3A30.123456"],
+  ])("a folder's %s does not hold %j", async (type, text) => {
+    await expect(fromFolder(type, text)).rejects.toThrow(/its folder gives .* for "k", which/);
+  });
 });
 
 test.each([

@@ -164,7 +164,7 @@ export class RowAssembler {
     const text = group.path.length === 0 ? partitionIn(dirname(this.path), name) : undefined;
     if (!type && text !== undefined) return () => text;
     if (type && typeof text === "string") {
-      const value = partitionValue(text, type);
+      const value = partitionValue(name, text, type);
       return value instanceof Date ? () => new Date(value) : () => value;
     }
     if (type?.isOptional) {
