@@ -77,6 +77,7 @@ describe("buckets", () => {
     const { refused } = await env.executeAndCollect({ refused: sink.getSideOutput(tag) });
     expect(refused.map(({ value }) => value.name)).toEqual(names);
     expect(refused[0].error.message).toMatch(/The bucket ".." would leave the sink's directory/);
+    expect(refused[names.indexOf("a.tmp")].error.message).toMatch(/hidden.*as %2E/);
     expect(fs.readdirSync(directory)).toEqual(["a..b"]);
   });
 

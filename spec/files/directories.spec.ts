@@ -59,6 +59,8 @@ describe("a pattern", () => {
     ["**/*.csv", ["a.csv", "x/e.csv", "x/y/f.csv"]],
     ["x*", ["x/e.csv", "x/y/f.csv"]],
     ["*.tmp", ["c.csv.tmp"]],
+    ["*.{tsv,tmp}", ["b.tsv", "c.csv.tmp"]],
+    ["{a.csv,{b,z}.tsv}", ["a.csv", "b.tsv"]],
     ["_z/*", ["_z/g.csv"]],
   ])("%s", async (pattern, found) => {
     expect(await read(FileSource.lines(join(directoryWith(names), pattern)))).toEqual(found);
@@ -67,6 +69,12 @@ describe("a pattern", () => {
   test("gives way to a file of that very name", async () => {
     const directory = directoryWith(["a[1].csv", "a1.csv"]);
     expect(await read(FileSource.lines(join(directory, "a[1].csv")))).toEqual(["a[1].csv"]);
+  });
+
+  test("may lead through a name whose brackets are no set", async () => {
+    const name = "in [2024-01]/x/[2024-02]/a.csv";
+    const pattern = join(directoryWith([name]), "in [2024-01]/*/[2024-02]/*.csv");
+    expect(await read(FileSource.lines(pattern))).toEqual([name]);
   });
 
   test("must match a file, unless it is watched", async () => {

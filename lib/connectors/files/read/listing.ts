@@ -49,12 +49,7 @@ export async function patternAt(path: string): Promise<Pattern | undefined> {
   const status = await storageFor(path)
     .stat(path)
     .catch(() => undefined);
-  try {
-    return status ? undefined : parsePattern(path, isIgnored);
-  } catch {
-    // It is no pattern, as "report[2024-01].csv" with its backward range is not.
-    return undefined;
-  }
+  return status ? undefined : parsePattern(path, isIgnored);
 }
 
 export function absolute(path: string): string {

@@ -10,7 +10,8 @@ export interface Pattern {
 
 const WILDCARD = /[*?]|\[.+\]|\{.*,.*\}/;
 const SEPARATOR = process.platform === "win32" ? /[\\/]/ : /\//;
-const TOKEN = /\*+|\?|\[[!^]?[^\]]+\]|\{[^{}]*,[^{}]*\}|[^]/gu;
+const TOKEN = /\*+|\?|\[[!^]?[^\]]+\]|[^]/gu;
+const ALTERNATIVES = /^(.*?)\{([^{}]*,[^{}]*)\}(.*)$/s;
 
 /**
  * Gives `undefined` for a path without wildcards. A wildcard matches a name that `isIgnored` only if
@@ -21,16 +22,19 @@ export function parsePattern(
   isIgnored: (name: string) => boolean,
 ): Pattern | undefined {
   const parts = path.split(SEPARATOR);
-  const first = parts.findIndex((part) => WILDCARD.test(part));
+  const first = parts.findIndex((part) => WILDCARD.test(part) && choicesOf(part).length > 0);
   if (first < 0) return undefined;
   const steps = parts
     .slice(first)
     .filter((part) => part !== "" && part !== ".")
     .map((part) => {
       if (part === "**") return part;
-      const expression = new RegExp(`^${sourceOf(part)}$`, "su");
+      const choices = choicesOf(part);
       return (name: string) =>
-        name === part || (expression.test(name) && (isIgnored(part) || !isIgnored(name)));
+        name === part ||
+        choices.some(
+          ({ text, expression }) => expression.test(name) && (isIgnored(text) || !isIgnored(name)),
+        );
     });
 
   function matches(names: readonly string[], at: number, mayGoOn: boolean): boolean {
@@ -49,12 +53,21 @@ export function parsePattern(
   };
 }
 
+/** One for each alternative. None if the name is no pattern, as `report[2024-01]` with its backward range. */
+function choicesOf(text: string): { text: string; expression: RegExp }[] {
+  const [, before, list, after] = ALTERNATIVES.exec(text) ?? [];
+  if (list) return list.split(",").flatMap((each) => choicesOf(before + each + after));
+  try {
+    return [{ text, expression: new RegExp(`^${sourceOf(text)}$`, "su") }];
+  } catch {
+    return [];
+  }
+}
+
 function sourceOf(part: string): string {
   return part.replace(TOKEN, (token) => {
     if (token[0] === "*") return ".*";
     if (token === "?") return ".";
-    if (token.length > 2 && token[0] === "{")
-      return `(?:${token.slice(1, -1).split(",").map(sourceOf).join("|")})`;
     if (token.length > 2 && token[0] === "[")
       return `[${token.slice(1, -1).replace(/[\\[]/g, "\\$&").replace(/^!/, "^")}]`;
     return token.replace(/[$()+.[\\\]^{|}]/, "\\$&");
