@@ -5,7 +5,7 @@ import type { Dataflow } from "../runtime/dataflow";
 import { Pacer } from "../runtime/sources/pacer";
 import type { OperatorStateRegistry } from "../state/snapshot/operator-state-registry";
 import { MAX_TIMESTAMP } from "../time/timestamps";
-import { WatermarkMerger } from "../time/watermark-merger";
+import { WatermarkMerger, type MergedStream } from "../time/watermark-merger";
 import type { Address } from "./batches/batch-format";
 import { BatchReader } from "./batches/batch-reader";
 import type { Layout } from "./layout";
@@ -14,6 +14,8 @@ import { isOneToOne } from "./routing";
 /** An edge that enters the stage, with the progress of its parallel senders merged. */
 export class IncomingEdge {
   hasEnded = false;
+  /** The progress of each sender. */
+  streams: readonly MergedStream[] = [];
   private senders: Channel[] | undefined = undefined;
 
   constructor(
@@ -35,6 +37,7 @@ export class IncomingEdge {
   private connect(count: number): Channel[] {
     const { entrance } = this;
     const merger = new WatermarkMerger({ ...entrance, end: () => this.end() }, "skip");
+    this.streams = merger.streams;
     return Array.from({ length: count }, () => {
       const stream = merger.add();
       return {

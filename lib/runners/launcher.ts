@@ -16,6 +16,9 @@ export interface LaunchOptions {
 /** A module's path or URL, and the name of a function in it that each worker thread calls before the script. */
 export type Preload = readonly [file: string, name: string];
 
+/** As they were when the package was loaded. A script may take its arguments out of `process.argv`. */
+export const FIRST_ARGUMENTS: readonly string[] = [...process.argv];
+
 /** The key of the environment data that lists a program's preloads. */
 export const THREAD_PRELOADS = "distributary.preloads";
 

@@ -1,8 +1,9 @@
 import { setMaxListeners } from "node:events";
-import type { Plan, PlannedNode } from "../graph/plan";
+import type { Plan, PlannedEdge, PlannedNode } from "../graph/plan";
 import type { StateDisk } from "../state/disk/state-disk";
 import type { JobSnapshot } from "../state/snapshot/section";
 import type { Clock } from "../time/clock";
+import type { MergedStream } from "../time/watermark-merger";
 import { Agenda } from "./agenda";
 import { AttemptClock } from "./attempt-clock";
 import { Backpressure } from "./backpressure";
@@ -24,9 +25,20 @@ export interface AttemptOptions {
   readonly parallelismOf?: ((node: PlannedNode) => number) | undefined;
   /** How many worker threads share the job, if it runs on threads. */
   readonly threads?: number | undefined;
-  /** The lowest watermark of an alignment group in the other threads. */
-  readonly slowestElsewhere?: ((group: string) => number) | undefined;
+  readonly otherThreads?: OtherThreads | undefined;
 }
+
+/** What a thread knows of event time in the job's other threads. */
+export interface OtherThreads {
+  /** Their lowest watermark in an alignment group. */
+  slowestOf(group: string): number;
+  /** Whether records may change threads on their way to the operator. */
+  feed(node: PlannedNode): boolean;
+  /** What each thread that sends on an edge has said of its time, by its number. */
+  sendersOf(edge: PlannedEdge): readonly SenderTime[];
+}
+
+export type SenderTime = Pick<MergedStream, "time" | "isIdle">;
 
 /** What the operators share from one start of a job to its end or first failure. */
 export class Attempt {

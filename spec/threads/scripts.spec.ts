@@ -1,19 +1,8 @@
 import { StreamExecutionEnvironment } from "distributary";
-import { linesOf, project, REQUIRES } from "../cli/support";
+import { project } from "../cli/support";
 import { projectRoot } from "../support/files";
 import { sweepTest } from "../support/sweep";
-
-const onThreads = (count) =>
-  REQUIRES.replace("Environment();", `Environment({ threads: ${count} });`);
-
-/** Runs the body of an async function under plain Node, and returns what it printed. */
-async function run(body, { threads = 2, input = "" } = {}) {
-  const script = `${onThreads(threads)} (async () => { ${body} })();`;
-  const { child, ended } = project({ "job.js": script }).node(["job.js"]);
-  child.stdin.end(input);
-  const { code, stdout, stderr } = await ended;
-  return { code, stderr, lines: linesOf(stdout) };
-}
+import { onThreads, runScript as run } from "./support";
 
 test.each([0, 1.5, 129, "2"])("%p threads are refused", (threads) => {
   expect(() => StreamExecutionEnvironment.getExecutionEnvironment({ threads } as never)).toThrow(
@@ -58,6 +47,23 @@ sweepTest("an error keeps its class, its record and its cause", async () => {
     const error = await env.execute().catch((error) => error);
     console.log(error instanceof d.JobExecutionError, error.record, error.cause instanceof TypeError);`);
   expect(lines.at(-1)).toBe("true 7 true");
+});
+
+test("an error of a registered class keeps that class", async () => {
+  const { lines } = await run(`
+    class Declined extends Error {}
+    env.registerType(Declined);
+    env.fromData(1).map(() => { throw new Declined("No"); }).print();
+    await env.execute().catch(({ cause }) => console.log(cause instanceof Declined, cause.message));`);
+  expect(lines).toEqual(["true No"]);
+});
+
+test("threads get the arguments that the script has taken out of process.argv", async () => {
+  const script = `${onThreads(2)}
+    const [least = 0] = process.argv.splice(2);
+    env.fromData(1, 2, 3).filter((n) => n >= least).print();
+    env.execute();`;
+  expect((await project({ "job.js": script }).node(["job.js", "3"]).ended).stdout).toBe("3\n");
 });
 
 sweepTest("a script that builds another job in a thread fails before it reads", async () => {

@@ -1,8 +1,21 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { linesOf, project, REQUIRES } from "../cli/support";
 import { scratchDirectory } from "../support/files";
 
 export const job = (name) => join(__dirname, "jobs", `${name}.js`);
+
+export const onThreads = (count) =>
+  REQUIRES.replace("Environment();", `Environment({ threads: ${count} });`);
+
+/** Runs the body of an async function under plain Node, and returns what it printed. */
+export async function runScript(body, { threads = 2, input = "" } = {}) {
+  const script = `${onThreads(threads)} (async () => { ${body} })();`;
+  const { child, ended } = project({ "job.js": script }).node(["job.js"]);
+  child.stdin.end(input);
+  const { code, stdout, stderr } = await ended;
+  return { code, stderr, lines: linesOf(stdout) };
+}
 
 /** A folder of input for jobs/files.js, and the sorted lines that must come of it. */
 export function ordersIn(files, count, padding = 0) {

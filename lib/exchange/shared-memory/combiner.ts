@@ -37,6 +37,7 @@ export class Combiner {
   private readonly partials = new Map<unknown, Partial>();
   private taken = 0;
   private resting = 0;
+  private isExact = true;
 
   static for(
     { to, input }: PlannedEdge,
@@ -76,9 +77,12 @@ export class Combiner {
 
   /** If it does not take the record, it holds none, so that nothing is overtaken. */
   take(receiver: number, value: unknown, timestamp: Timestamp, watermark: number): boolean {
+    if (!this.isExact) return false;
+    // Once a sum holds a fraction, even the whole numbers after it round by how they are grouped.
+    this.isExact = this.hasExactField(value);
     if (this.resting > 0 && this.resting--) return false;
-    const key =
-      timestamp !== undefined && timestamp > watermark ? this.exactKeyOf(value) : undefined;
+    const isOnTime = timestamp !== undefined && timestamp > watermark;
+    const key = this.isExact && isOnTime ? this.simpleKeyOf(value) : undefined;
     if (key === undefined || timestamp! < this.first || timestamp! > this.last) {
       this.flush();
       if (key === undefined || this.resting > 0) return false;
@@ -110,12 +114,19 @@ export class Combiner {
     this.taken = 0;
   }
 
+  private hasExactField(value: unknown): boolean {
+    try {
+      return this.isExactFor(value);
+    } catch {
+      return false;
+    }
+  }
+
   /** `undefined` for a record that must travel by itself. The receiver reports what is wrong with it. */
-  private exactKeyOf(value: unknown): unknown {
+  private simpleKeyOf(value: unknown): unknown {
     try {
       const key = this.keyOf(value);
-      const isSimple = typeof key === "string" || Number.isFinite(key);
-      return isSimple && this.isExactFor(value) ? key : undefined;
+      return typeof key === "string" || Number.isFinite(key) ? key : undefined;
     } catch {
       return undefined;
     }

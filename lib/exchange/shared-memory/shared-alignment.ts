@@ -37,11 +37,12 @@ export class SharedAlignment {
   }
 
   /** Shows the times of a worker's dataflow from now on, once for each turn of the event loop at most. */
-  follow({ tasks }: Dataflow): void {
+  follow({ tasks, attempt }: Dataflow): void {
     const { workers, signals } = this;
     for (const [index, group] of this.groups.entries()) {
       const members = [...tasks.values()]
         .filter(({ node }) => alignmentOf(node)?.group === group)
+        .filter(({ node }) => !attempt.options.otherThreads!.feed(node))
         .map(({ operator }) => operator);
       let scheduled: NodeJS.Immediate | undefined;
       const show = (): void => {

@@ -1,6 +1,15 @@
 import { partitioningOf } from "../../graph/outline";
-import { edgesInto, type Plan, type PlannedEdge, type PlannedNode } from "../../graph/plan";
+import {
+  edgesInto,
+  mainEdgesInto,
+  upstreamOf,
+  type Plan,
+  type PlannedEdge,
+  type PlannedNode,
+} from "../../graph/plan";
 import { cutIntoStages } from "../../graph/stages";
+import { lacksWatermarks } from "../../runtime/diagnoses/event-time";
+import { timeKeepersOf } from "../../runtime/sources/reading-order";
 import { Ring } from "./ring";
 import { SharedAlignment } from "./shared-alignment";
 import { Signals } from "./signals";
@@ -40,9 +49,7 @@ export class ThreadLayout {
   ) {
     this.edges = plan.nodes.flatMap(edgesInto);
     for (const { nodes, parallelism = workers } of cutIntoStages(plan)) {
-      const { spec: head } = nodes[0].declared;
-      const isAlone = head.kind === "source" && head.source.embeddedOnly !== undefined;
-      const length = isAlone ? 1 : Math.min(parallelism, workers);
+      const length = isReadByOne(nodes[0]) ? 1 : Math.min(parallelism, workers);
       const threads = Array.from({ length }, (_, index) => index);
       for (const node of nodes) {
         const { spec } = node.declared;
@@ -67,6 +74,12 @@ export class ThreadLayout {
     return receivers.length > 1 && partitioningOf(edge) !== "forward";
   }
 
+  /** Whether records may have changed threads on their way to the operator's main inputs. */
+  followsExchange(node: PlannedNode): boolean {
+    const before = upstreamOf(mainEdgesInto(node), mainEdgesInto);
+    return [node, ...before].flatMap(mainEdgesInto).some((edge) => this.isExchanged(edge));
+  }
+
   allocate(): SharedMemory {
     const links = this.plan.nodes.flatMap((node) => {
       const edges = edgesInto(node).filter((edge) => this.isExchanged(edge));
@@ -87,4 +100,16 @@ export class ThreadLayout {
     const alignment = SharedAlignment.allocate(this.plan, this.workers);
     return { signals: Signals.allocate(this.workers + 1), alignment, links };
   }
+}
+
+function isReadByOne(node: PlannedNode): boolean {
+  const { spec, placement } = node.declared;
+  if (spec.kind !== "source") return false;
+  const { embeddedOnly, finiteSplits, discoverEveryMs, bounded } = spec.source;
+  if (embeddedOnly !== undefined) return true;
+  // Each thread would find its files of a watched folder at another moment. Between them, it would
+  // either hold event time back, or be idle while another thread's newer file makes its next one late.
+  const isWatched = finiteSplits === true && discoverEveryMs !== undefined && !bounded;
+  const keepsTime = ![node, ...timeKeepersOf(node)].every(lacksWatermarks);
+  return isWatched && keepsTime && placement.parallelism === undefined;
 }

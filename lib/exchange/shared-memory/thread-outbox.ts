@@ -1,5 +1,6 @@
 import { clearImmediate, setImmediate } from "node:timers";
 import type { PlannedEdge, PlannedNode } from "../../graph/plan";
+import type { Incident } from "../../operators/core/operator-host";
 import type { Channel, Output } from "../../operators/core/outputs";
 import type { Progress, Timestamp } from "../../time/timestamps";
 import type { Codec } from "../../values/codec/codec";
@@ -26,7 +27,7 @@ export class ThreadOutbox implements Dispatcher {
     node: PlannedNode,
     memory: SharedMemory,
     private readonly signals: Signals,
-    codec: Codec,
+    private readonly codec: Codec,
     private readonly setCongested: (isCongested: boolean) => void,
   ) {
     const parallelism = layout.threadsOf(node).length;
@@ -39,7 +40,11 @@ export class ThreadOutbox implements Dispatcher {
   }
 
   /** `local` is the way into this thread's own instance of the operator, if it has one. */
-  open(edge: PlannedEdge, local: Output | undefined): DealtEdge {
+  open(
+    edge: PlannedEdge,
+    local: Output | undefined,
+    failSender: (error: unknown, incident: Incident) => Error,
+  ): DealtEdge {
     const { layout, signals } = this;
     const [senders, receivers] = [layout.threadsOf(edge.from), layout.threadsOf(edge.to)];
     const { types } = layout.plan.settings;
@@ -48,7 +53,13 @@ export class ThreadOutbox implements Dispatcher {
     const index = layout.edges.indexOf(edge);
     const remote = new OutgoingEdge(index, batches, () => EVERYONE, this, false);
     const combiner = Combiner.for(edge, layout.plan, (receiver, combined, timestamp) => {
-      batches[receiver].record(layout.edges.length + index, combined, timestamp);
+      try {
+        batches[receiver].record(layout.edges.length + index, combined, timestamp);
+      } catch (error) {
+        // The call that emitted the record is over, so the error must get its place here.
+        const [, , value] = combined;
+        throw failSender(this.refusalOf(value) ?? error, { record: { value, timestamp } });
+      }
       this.written(batches[receiver]);
     });
     const own = local ? signals.thread : receivers.length;
@@ -77,6 +88,15 @@ export class ThreadOutbox implements Dispatcher {
       isBehind ||= link.isBehind;
     }
     this.setCongested(isBehind);
+  }
+
+  /** Names the part that cannot be sent by its path in the record. */
+  private refusalOf(value: unknown): unknown {
+    try {
+      return void this.codec.encode(value);
+    } catch (error) {
+      return error;
+    }
   }
 
   private dispatch(batch: BatchWriter): void {

@@ -39,6 +39,7 @@ export class ThreadSubtask {
   private readonly codec: Codec;
   private readonly outboxes = new Map<PlannedNode, ThreadOutbox>();
   private readonly dealt = new Map<PlannedEdge, DealtEdge>();
+  private readonly incoming = new Map<PlannedEdge, IncomingEdge>();
   /** Those of later operators come first, since handling them frees the way for the others. */
   private readonly inputs: { link: IncomingLink; isBlocked: () => boolean }[] = [];
 
@@ -62,7 +63,11 @@ export class ThreadSubtask {
         ...options,
         subtask: thread % layout.workers,
         threads: layout.workers,
-        slowestElsewhere: (group) => this.alignment.slowestElsewhere(group),
+        otherThreads: {
+          slowestOf: (group) => this.alignment.slowestElsewhere(group),
+          feed: (node) => layout.followsExchange(node),
+          sendersOf: (edge) => this.incoming.get(edge)?.streams ?? [],
+        },
         parallelismOf: (node) => layout.threadsOf(node).length,
       },
       {
@@ -128,7 +133,11 @@ export class ThreadSubtask {
       this.dataflow.attempt.backpressure.setCongested(to.index + OUTBOX_PLACE, isCongested);
     if (!outboxes.has(to))
       outboxes.set(to, new ThreadOutbox(layout, to, memory, signals, codec, setCongested));
-    const dealt = outboxes.get(to)!.open(edge, local);
+    const dealt = outboxes
+      .get(to)!
+      .open(edge, local, (error, incident) =>
+        this.dataflow.taskOf(edge.from).host.fail(error, incident),
+      );
     this.dealt.set(edge, dealt);
     return dealt;
   }
@@ -161,6 +170,7 @@ export class ThreadSubtask {
       idle: (idle) => progress.idle(idle),
       end: () => progress.end(),
     });
+    this.incoming.set(edge, incoming);
     const senders = layout.threadsOf(edge.from);
     const entrances = senders.map((sender) => incoming.from(sender, senders.length));
     const own = this.dealt.get(edge);

@@ -27,12 +27,14 @@ export function postError(thrown: unknown, codec: Codec, depth = 0): PostedError
 
 /** A value that cannot be stored is replaced by its description. */
 function postValue(value: unknown, codec: Codec, depth: number): string | PostedError {
-  if (value instanceof Error && depth < DEEPEST_CAUSE) return postError(value, codec, depth + 1);
+  const isError = value instanceof Error && depth < DEEPEST_CAUSE;
   try {
-    return codec.encode(value);
+    // The codec keeps a class that is registered.
+    if (!isError || codec.types.nameOf(value) !== undefined) return codec.encode(value);
   } catch {
-    return codec.encode(describe(value));
+    if (!isError) return codec.encode(describe(value));
   }
+  return postError(value, codec, depth + 1);
 }
 
 export function reviveError({ name, message, stack, fields }: PostedError, codec: Codec): Error {

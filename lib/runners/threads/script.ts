@@ -6,7 +6,7 @@ import { isAbsolute, join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { getEnvironmentData, isMainThread, Worker } from "node:worker_threads";
 import type { Plan } from "../../graph/plan";
-import { THREAD_PRELOADS, type Preload } from "../launcher";
+import { FIRST_ARGUMENTS, THREAD_PRELOADS, type Preload } from "../launcher";
 import type { ThreadAssignment } from "./protocol";
 
 const TEST_RUNNER =
@@ -50,7 +50,7 @@ export function refuseUnsupported({ name, nodes, settings }: Plan, isFirstJob: b
 }
 
 function problemOf(isFirstJob: boolean): string | undefined {
-  const [, script = ""] = process.argv;
+  const [, script = ""] = FIRST_ARGUMENTS;
   const { moduleLoadList = [] } = process as { moduleLoadList?: string[] };
   if (TEST_RUNNER.test(script) || moduleLoadList.includes("NativeModule test")) {
     return (
@@ -80,7 +80,7 @@ export function startWorker(assignment: ThreadAssignment): Worker {
     name: `distributary ${assignment.thread}`,
     env: { ...process.env, DISTRIBUTARY_WORKER: String(process.pid) },
     stdin: true,
-    workerData: { argv: process.argv, preloads, terminals, assignment },
+    workerData: { argv: FIRST_ARGUMENTS, preloads, terminals, assignment },
     transferList: [assignment.port],
   });
 }

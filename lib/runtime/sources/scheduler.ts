@@ -124,15 +124,23 @@ export class Scheduler {
     lanes: readonly SourceLane[],
     { nodes }: Plan,
     operatorOf: (node: PlannedNode) => Operator | undefined,
-    { slowestElsewhere }: Attempt["options"],
+    { otherThreads }: Attempt["options"],
   ): void {
+    // After a shuffle, an instance may be waiting for the very source that it would hold.
+    const memberOf = (node: PlannedNode) =>
+      otherThreads?.feed(node) ? undefined : operatorOf(node);
     const endless = nodes.filter(
       (node) => boundednessOf(node.declared) !== true || isBounded(edgesInto(node)) !== true,
     );
     for (const timed of lanes.flatMap(({ sources }) => sources)) {
       const { source, node } = timed;
       if (timed instanceof BoundedSource && timed.isReadFirst) continue;
-      source.brake = brakeOf(node, source.bounded ? endless : nodes, operatorOf, slowestElsewhere);
+      source.brake = brakeOf(
+        node,
+        source.bounded ? endless : nodes,
+        memberOf,
+        otherThreads?.slowestOf,
+      );
     }
     const wake = (): void => this.backpressure.wake();
     for (const node of nodes.filter(alignmentOf))
