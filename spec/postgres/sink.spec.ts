@@ -143,6 +143,23 @@ describe.each(["at-least-once", "exactly-once"])("%s", (deliveryGuarantee) => {
     expect(letters.map(({ value }) => value)).toEqual([records[3]]);
   });
 
+  test.each([
+    ["numeric(10,2)", "1.239", "2.001"],
+    ["timestamptz(0)", new Date(1400), new Date(5600)],
+    ["time(0)", "10:00:00.4", "11:00:00.6"],
+  ])("a key that %s rounds finds its row", async (type, first, second) => {
+    await sql(`CREATE TABLE t (id ${type} PRIMARY KEY, n int NOT NULL, note text)`);
+    const records = [
+      { id: first, n: 1 },
+      { id: second, n: 2 },
+      { id: first, gone: true },
+      { id: second, note: "later" },
+    ];
+    const options = { table: "t", key: "id", deleteWhen: ({ gone }) => gone, deliveryGuarantee };
+    expect(await write(records, options)).toEqual([]);
+    expect(await sql("SELECT n, note FROM t")).toEqual([{ n: 2, note: "later" }]);
+  });
+
   test("an update may leave out a column that a check or a domain asks for", async () => {
     await sql(`CREATE DOMAIN given AS text NOT NULL;
       CREATE TABLE t (id int PRIMARY KEY, sent bool, town text, CHECK (NOT sent OR town IS NOT NULL));

@@ -15,7 +15,7 @@ import { Database } from "../database";
 import { PostgresError, refusal } from "../errors";
 import type { Session } from "../session";
 import { RowEncoder } from "./rows";
-import { statementFor, type Target } from "./write-rows";
+import { statementFor, targetOf, type Target } from "./write-rows";
 import { PostgresWriter, type PostgresSinkState } from "./writer";
 
 /** Where and how to write to a table. */
@@ -107,9 +107,7 @@ export const PostgresSink = {
         const [target, encoder] = await database.run(async (session) => {
           const table = await findTable(session, name);
           const encoder = new RowEncoder(table, key, columns);
-          const copies = key.length === 0 && "rp".includes(table.kind) && !table.rewritesStatements;
-          const required = table.columns.filter((one) => one.isRequired).map((one) => one.name);
-          const target = { name, schema: table.schema, sql: table.sql, key, required, copies };
+          const target = targetOf(table, key);
           await checkStatements(session, target, columns ?? key, deleteWhen !== undefined);
           return [target, encoder] as const;
         });

@@ -1,4 +1,5 @@
 import { describe } from "../../../util/describe";
+import type { Table } from "../catalog";
 import { PostgresError } from "../errors";
 import { quote, type Session } from "../session";
 import { chunksOf, textsOf } from "./lines";
@@ -12,10 +13,29 @@ export interface Target {
   readonly sql: string;
   /** Empty if rows are only inserted. */
   readonly key: readonly string[];
+  /** For each column of the key, SQL that rounds a parameter as the column does, or nothing. */
+  readonly roundings: readonly string[];
   /** The columns without which an insert may be refused. */
   readonly required: readonly string[];
   /** Whether `COPY` does the same as `INSERT`. */
   readonly copies: boolean;
+}
+
+/** Text is left out: a cast would cut one that is too long, and find another key's row. */
+const ROUNDS = /^::(numeric|time|timestamp|interval)[ (]/;
+
+export function targetOf(table: Table, key: readonly string[]): Target {
+  const { name, schema, sql, columns } = table;
+  const casts = key.map((name) => columns.find((column) => column.name === name)!.cast);
+  return {
+    name,
+    schema,
+    sql,
+    key,
+    roundings: casts.map((cast) => (ROUNDS.test(cast) ? cast : "")),
+    required: columns.filter((column) => column.isRequired).map((column) => column.name),
+    copies: key.length === 0 && "rp".includes(table.kind) && !table.rewritesStatements,
+  };
 }
 
 /**
@@ -99,10 +119,11 @@ function executeEach(session: Session, target: Target, rows: readonly EncodedRow
 }
 
 /** The statement for one row, with a parameter for each of the shape's columns. */
-export function statementFor({ sql, key, required }: Target, { columns, deletes }: Shape): string {
+export function statementFor(target: Target, { columns, deletes }: Shape): string {
+  const { sql, key, roundings, required } = target;
   const parameterOf = (name: string) => `$${columns.indexOf(name) + 1}`;
   const equal = (name: string) => `${quote(name)} = ${parameterOf(name)}`;
-  const isThatRow = key.map(equal).join(" AND ");
+  const isThatRow = key.map((name, index) => equal(name) + roundings[index]).join(" AND ");
   if (deletes) return `DELETE FROM ${sql} WHERE ${isThatRow}`;
   const insert = `INSERT INTO ${sql} (${columns.map(quote).join(", ")}) OVERRIDING SYSTEM VALUE`;
   const values = columns.map(parameterOf).join(", ");
