@@ -29,6 +29,11 @@ test("a directory is read in depth and by name, without hidden and unfinished fi
   expect(await read(FileSource.lines(directory))).toEqual(["a", "b/inner", "day-2", "day-10"]);
 });
 
+test("a partition is read though its column's name starts with an underscore", async () => {
+  const directory = directoryWith(["_c0=1/a", "_temporary/_c0=2/a"]);
+  expect(await read(FileSource.lines(directory))).toEqual(["_c0=1/a"]);
+});
+
 test("the job's checkpoint directory is not input", async () => {
   const directory = directoryWith(["a", "saved/checkpoint.json"]);
   const context = contextWith({ jobIdentity: join(directory, "saved") });

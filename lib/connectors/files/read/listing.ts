@@ -2,9 +2,12 @@ import { hasCode, storageFor, type FileStatus, type ListedFile } from "../../../
 import { messageOf } from "../../../util/describe";
 import { parsePattern, type Pattern } from "./patterns";
 
-/** Hidden files, markers such as `_SUCCESS`, Office's locks, backups and unfinished downloads. */
+/**
+ * Hidden files, markers such as `_SUCCESS`, Office's locks, backups and unfinished downloads. As in
+ * Spark, `_c0=1` is a partition.
+ */
 const IGNORED =
-  /^[._]|^~\$|~$|\.(tmp|part|partial|crdownload|inprogress)$|^(thumbs\.db|desktop\.ini)$/i;
+  /^\.|^_[^=]*$|^~\$|~$|\.(tmp|part|partial|crdownload|inprogress)$|^(thumbs\.db|desktop\.ini)$/i;
 
 export const isIgnored = (name: string): boolean => IGNORED.test(name);
 

@@ -30,7 +30,8 @@ function problemOf(bucket: string): string | undefined {
   const names = bucket.split("/");
   if (bucket.startsWith("/") || names.includes("..")) return "would leave the sink's directory";
   if (names.includes("")) return "has a folder with no name";
-  const hidden = names.find(isIgnored);
+  // Other readers, such as pyarrow, also pass over `_c0=1`.
+  const hidden = names.find((name) => isIgnored(name) || name.startsWith("_"));
   if (hidden !== undefined) return `${HIDDEN}, since readers pass over ${describe(hidden)}`;
   if (FORBIDDEN.test(bucket)) return "has a character that a folder's name cannot have";
   if (names.some((name) => Buffer.byteLength(name) > MAX_NAME_BYTES))
