@@ -80,7 +80,7 @@ export async function checkJob<In, Out>(
     ...(replayedSearch ? { numRuns: 0 } : path !== undefined && { path }),
   });
   const numRuns = replayedSearch ? Number(replayedSearch[1]) : details.numRuns;
-  const circumstances = { topology, inputs, seed: details.seed, numRuns };
+  const circumstances = { topology, inputs, types: subject.types, seed: details.seed, numRuns };
   if (examiner.smallest)
     throw reportOf(examiner.smallest, { ...circumstances, path: details.counterexamplePath });
   if (details.failed)

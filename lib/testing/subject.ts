@@ -1,5 +1,6 @@
 import type { Plan, PlannedNode } from "../graph/plan";
 import type { Copier } from "../values/copy/copier";
+import type { TypeRegistry } from "../values/type-registry";
 import { ParallelJob } from "./parallel-job";
 import { StalledError } from "./quiescence-waiter";
 import { play, type Move } from "./run-job";
@@ -31,6 +32,7 @@ export class Subject {
   readonly plan: Plan;
   readonly outputs: readonly string[];
   readonly copy: Copier;
+  readonly types: TypeRegistry;
   /** How many dataflows the runs so far have built, which is most of what they cost. */
   builds = 0;
   private readonly specimen: TestJob;
@@ -44,6 +46,7 @@ export class Subject {
     this.plan = this.specimen.dataflow.attempt.plan;
     this.outputs = [...this.specimen.outputs.keys()];
     this.copy = this.specimen.copy;
+    this.types = this.specimen.types;
     for (const name of inputs) this.inputNode(name);
   }
 

@@ -9,6 +9,7 @@ import { Warnings } from "../runtime/reporting/warnings";
 import type { Section } from "../state/snapshot/section";
 import type { Timestamp } from "../time/timestamps";
 import { createCopier, type Copier } from "../values/copy/copier";
+import type { TypeRegistry } from "../values/type-registry";
 import { commitLast, runToEnd } from "./ending";
 import { QuiescenceWaiter } from "./quiescence-waiter";
 import type { Savepoint } from "./savepoint";
@@ -55,6 +56,10 @@ export class TestJob {
     this.checkpointId = savepoint?.id ?? 0;
     this.inputIds = savepoint?.idsForInputs(planTopology(topology, (name) => this.sinkFor(name)));
     this.build({}, savepoint);
+  }
+
+  get types(): TypeRegistry {
+    return this.dataflow.attempt.plan.settings.types;
   }
 
   /** An input that can still be fed. */

@@ -2,7 +2,7 @@ import { EventTimeSessionWindows, OutputTag, TumblingEventTimeWindows } from "di
 import { checkJob, eventScript } from "distributary/testing";
 import fc from "fast-check";
 import { isFullSweep, SEED } from "../support/sweep";
-import { failureOf, same } from "./support";
+import { failureOf, Money, same } from "./support";
 
 /** A router with an output for each test. */
 const routerOf =
@@ -53,6 +53,19 @@ const SHAPES = [
     }),
     at(250_017, (r) => r.cart.cents),
     "cents: 250017",
+  ],
+  [
+    "the last of twenty fields",
+    fc.record(Object.fromEntries(Array.from({ length: 20 }, (_, index) => [`f${index}`, MILLION]))),
+    at(73_219, (r) => r.f19),
+    "f19: 73219",
+  ],
+  ["a private field", MILLION.map((n) => new Money(n)), at(73_219, (r) => r.cents), "cents: 73219"],
+  [
+    "a part of a URL",
+    MILLION.map((n) => new URL(`file:///${n}`)),
+    at(73_219, (r) => +r.pathname.slice(1)),
+    "file:///73219",
   ],
   ["a sum of two fields", fc.tuple(MILLION, MILLION), at(1_234_567, ([a, b]) => a + b), "["],
   [

@@ -23,3 +23,16 @@ export class Numbering extends KeyedProcessFunction {
 export const same = (value) => value;
 export const delay = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 export const never = () => new Promise(() => {});
+
+/** Shows its data only through a getter. */
+export class Money {
+  #cents;
+
+  constructor(cents) {
+    this.#cents = cents;
+  }
+
+  get cents() {
+    return this.#cents;
+  }
+}

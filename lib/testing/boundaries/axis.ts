@@ -25,7 +25,7 @@ export class Axis {
     readonly field: Field,
   ) {
     this.isChoice = knob.max - knob.min < MOST_CHOICES;
-    this.isNumeric = magnitudeAt(base.moves, field) !== undefined;
+    this.isNumeric = magnitudeAt(base.moves, field, cases.types) !== undefined;
     this.name = `${knob.script} ${field.path.replace(/\b\d+\b/g, "*")} ${knob.kind}`;
     this.made.set(knob.value, base);
   }
@@ -37,7 +37,7 @@ export class Axis {
     for (const other of new Set([max, min, (min + max) / 2n, ...near])) {
       if (other === value || other < min || other > max) continue;
       const turned = cases.turn(base, knob, other);
-      const field = turned && changedField(base.moves, turned.moves);
+      const field = turned && changedField(base.moves, turned.moves, cases.types);
       if (field) return new Axis(cases, base, knob, field);
     }
     return undefined;
@@ -109,7 +109,7 @@ export class Axis {
 
   private magnitudeAt(value: bigint): number {
     const found = this.at(value);
-    return (found && magnitudeAt(found.moves, this.field)) ?? NaN;
+    return (found && magnitudeAt(found.moves, this.field, this.cases.types)) ?? NaN;
   }
 
   private exactly(value: bigint): Case | undefined {

@@ -1,4 +1,5 @@
 import type { Arbitrary, Random, Value } from "fast-check";
+import type { TypeRegistry } from "../../values/type-registry";
 import { fastCheck } from "../fast-check";
 import { isRecord, movesOf, type Move } from "../run-job";
 import { clamp, evenly, Tape, TIME, type Draw, type Improviser } from "./tape";
@@ -37,7 +38,11 @@ export class Cases {
   private readonly spare: Random;
   private readonly inputs: [name: string, scripts: Arbitrary<unknown>][];
 
-  constructor(inputs: ReadonlyMap<string, Arbitrary<unknown>>, seed: number) {
+  constructor(
+    inputs: ReadonlyMap<string, Arbitrary<unknown>>,
+    seed: number,
+    readonly types: TypeRegistry,
+  ) {
     this.inputs = [...inputs];
     this.random = randomFor(seed);
     this.spare = randomFor(seed + 1);

@@ -1,5 +1,6 @@
+import type { TypeRegistry } from "../../values/type-registry";
+import { leavesOf } from "../contents";
 import type { Trial } from "../subject";
-import { leavesOf } from "./fields";
 
 /** Where the records of a run have gone. Two runs with different routes have a boundary between them. */
 export class Route {
@@ -18,7 +19,7 @@ export class Route {
     for (const [name, records] of job.outputs) {
       this.received.set(name, records.length);
       steps.push(records.map(({ step }) => step));
-      for (const { value } of records) labels.push(labelOf(value));
+      for (const { value } of records) labels.push(labelOf(value, job.types));
     }
     for (const [index, counts] of job.counts().entries()) {
       const { recordsIn, recordsOut, lateRecordsDropped, sideOutputs } = counts;
@@ -47,9 +48,9 @@ export class Route {
 }
 
 /** Leaves out all that looks like a number, which changes with every input. */
-function labelOf(value: unknown): string {
+function labelOf(value: unknown, types: TypeRegistry): string {
   let label = "";
-  for (const [path, leaf] of leavesOf(value)) {
+  for (const [path, leaf] of leavesOf(value, types)) {
     if (typeof leaf === "boolean") label += `${path}=${leaf};`;
     if (typeof leaf === "string")
       label += `${path}=${leaf.replace(/e[-+]\d|[\d.,+-]|Infinity|NaN/g, "")};`;

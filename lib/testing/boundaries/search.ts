@@ -38,6 +38,8 @@ const MANNERS: Manner[] = ["even", "alike", "ends"];
 /** How many cases in a row may show nothing new. */
 const PATIENCE = 10;
 const MOST_KNOBS = 60;
+/** A case with more new numeric fields than this has the ends of all tried before any is swept. */
+const WIDE = 4;
 /** How many landmarks a field gets when it is first swept, and each time after that. */
 const LANDMARKS = { first: 24, later: 5 };
 /** A field that has made no difference in this many sweeps gets only every third. */
@@ -100,7 +102,7 @@ export class BoundarySearch {
     seed: number,
     private readonly numRuns: number,
   ) {
-    this.cases = new Cases(scripts, seed);
+    this.cases = new Cases(scripts, seed, examiner.subject.types);
     const awaits = examiner.subject.plan.nodes.some(
       ({ declared }) => declared.spec.kind === "async" || isAsyncProcess(declared),
     );
@@ -147,11 +149,20 @@ export class BoundarySearch {
       .sample(knobs, MOST_KNOBS)
       .flatMap((knob) => Axis.of(this.cases, subject, knob) ?? [])
       .sort((a, b) => Number(b.isNumeric) - Number(a.isNumeric));
+    // The budget would not reach the last fields of a wide record. Most limits show between the ends.
+    const unseen = axes.filter(
+      ({ isNumeric, isChoice, name }) => isNumeric && !isChoice && !this.experience.has(name),
+    );
+    for (const axis of new Set(unseen.map(({ name }) => name)).size > WIDE ? unseen : []) {
+      const { min, value, max } = axis.knob;
+      this.experienceOf(axis);
+      await this.sweep(axis, probe, [...new Set([min, value, max])]);
+    }
     for (const axis of axes) {
       // A sweep that has begun may finish, since a wide range takes hundreds of halvings.
       if (this.spent >= this.budget) throw new Stop();
       const known = this.discoveries;
-      await this.sweep(axis, probe);
+      await this.sweep(axis, probe, this.valuesToTry(axis));
       if (this.discoveries > known && !axis.isChoice) await this.varyAround(axis, axes);
     }
   }
@@ -172,7 +183,8 @@ export class BoundarySearch {
     }
   }
 
-  private async sweep(axis: Axis, start: Probe): Promise<void> {
+  /** The values are in ascending order. */
+  private async sweep(axis: Axis, start: Probe, values: readonly bigint[]): Promise<void> {
     const probes = new Map<Case, Probe | undefined>([[axis.base, start]]);
     const pointAt = async (value: bigint): Promise<Point> => {
       const subject = axis.at(value);
@@ -206,16 +218,21 @@ export class BoundarySearch {
     };
 
     const points: Point[] = [];
-    for (const value of this.valuesToTry(axis)) points.push(await pointAt(value));
+    for (const value of values) points.push(await pointAt(value));
     for (let index = 1; index < points.length; index++)
       await bisect(points[index - 1], points[index], true);
+  }
+
+  private experienceOf({ name }: Axis): Experience {
+    const past = this.experience.get(name) ?? { sweeps: 0, landmarksTried: 0, boundaries: [] };
+    this.experience.set(name, past);
+    return past;
   }
 
   /** In ascending order. */
   private valuesToTry(axis: Axis): bigint[] {
     const { min, max, value } = axis.knob;
-    const past = this.experience.get(axis.name) ?? { sweeps: 0, landmarksTried: 0, boundaries: [] };
-    this.experience.set(axis.name, past);
+    const past = this.experienceOf(axis);
     const matters = past.boundaries.length > 0;
     if (++past.sweeps > FAIR_TRIAL && !matters && past.sweeps % 3 !== 0) return [];
     if (axis.isChoice)
@@ -249,7 +266,7 @@ export class BoundarySearch {
     places.add(low.value);
     if (!low.probe || !high.probe) return true;
 
-    const { boundaries } = this.experience.get(axis.name)!;
+    const { boundaries } = this.experienceOf(axis);
     if (!boundaries.includes(low.value)) boundaries.push(low.value);
     // Several records can change in many ways at one limit. A single one shows each limit once.
     const isAlone = axis.base.scripts.every(({ moves }) => moves.filter(isRecord).length <= 1);
@@ -269,7 +286,7 @@ export class BoundarySearch {
       field: axis.field.path,
       sides: sides.map(({ subject: { moves }, route }) => ({
         move: moves[axis.field.step],
-        leaf: valueAt(moves, axis.field),
+        leaf: valueAt(moves, axis.field, this.cases.types),
         received: route.received,
       })),
     });
@@ -277,7 +294,7 @@ export class BoundarySearch {
   }
 
   private async probe(subject: Case): Promise<Probe> {
-    const identity = identityOf(subject.moves);
+    const identity = identityOf(subject.moves, this.cases.types);
     const same = this.probes.get(identity);
     if (this.spent >= this.mostBudget) throw new Stop();
     this.spent += same ? REPEAT_COST : 1 + Math.floor(subject.moves.length / STEPS_PER_RUN);

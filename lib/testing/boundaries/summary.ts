@@ -74,7 +74,7 @@ function boundariesOf(output: string, crossings: readonly Crossing[]): Boundary<
     if (inside.received.get(output) === outside.received.get(output)) continue;
     const [within, without] = [recordOf(inside.move), recordOf(outside.move)];
     const { input } = inside.move;
-    const identity = identityOf([input, field, inside.leaf, outside.leaf]);
+    const identity = identityOf([input, field, inside.leaf, outside.leaf], undefined);
     if (within && without && !found.has(identity))
       found.set(identity, { input, field, inside: within, outside: without });
   }

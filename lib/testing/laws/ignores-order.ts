@@ -38,7 +38,12 @@ function ignores(
       const moves = rearrange(plain.moves, choose);
       if (moves.every((move, index) => move === plain.moves[index])) return undefined;
       const varied = await subject.run(moves);
-      const changed = differences(valuesOf(plain.job), valuesOf(varied.job), "in any order");
+      const changed = differences(
+        valuesOf(plain.job),
+        valuesOf(varied.job),
+        "in any order",
+        subject.types,
+      );
       return changed ? seenBetween(plain, varied, describe(changed)) : undefined;
     },
   };

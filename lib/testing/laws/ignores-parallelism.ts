@@ -17,15 +17,15 @@ export function ignoresParallelism(subject: Subject): Law {
       const single = moves.length === trial.moves.length ? trial : await subject.run(moves);
       const expected = valuesOf(single.job);
       const received = await subject.runInParallel(moves, parallelism);
-      const changed = differences(expected, received, "in any order");
+      const changed = differences(expected, received, "in any order", subject.types);
       if (!changed) return undefined;
       const problem =
         `The records on ${changed} change when each operator has ${parallelism} instances.\n` +
         `Instances share no field or variable, and each sees only some records: use keyBy and keyed state.`;
       const outputs = subject.outputs.map((name) => ({
         name,
-        received: codeOfList(received[name]),
-        expected: codeOfList(expected[name]),
+        received: codeOfList(received[name], subject.types),
+        expected: codeOfList(expected[name], subject.types),
       }));
       return { ...seenIn(single, problem), outputs };
     },

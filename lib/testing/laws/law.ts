@@ -1,6 +1,8 @@
 import { inspect } from "node:util";
 import type { Arbitrary } from "fast-check";
 import { keyText } from "../../values/keys/key-text";
+import type { TypeRegistry } from "../../values/type-registry";
+import { leavesOf } from "../contents";
 import { codeOfList } from "../report/code";
 import { valuesOf, type Move } from "../run-job";
 import type { Trial } from "../subject";
@@ -52,7 +54,7 @@ export function seenIn(
 ): Violation {
   const outputs = Object.entries(valuesOf(job)).map(([name, values]) => ({
     name,
-    received: codeOfList(values),
+    received: codeOfList(values, job.types),
     expected: expected?.(name),
   }));
   return { problem, runs: [{ title: "Smallest script", moves }], outputs };
@@ -74,29 +76,36 @@ export function seenBetween(
     ],
     outputs: Object.entries(outputsOf(varied)).map(([name, values]) => ({
       name,
-      received: codeOfList(values),
-      expected: codeOfList(expected[name]),
+      received: codeOfList(values, varied.job.types),
+      expected: codeOfList(expected[name], plain.job.types),
     })),
   };
 }
 
 /** The outputs whose records differ, quoted for a message. Empty if none does. */
-export function differences(a: Outputs, b: Outputs, order: "in order" | "in any order"): string {
+export function differences(
+  a: Outputs,
+  b: Outputs,
+  order: "in order" | "in any order",
+  types: TypeRegistry,
+): string {
   const digest = (values: readonly unknown[]): string => {
-    const texts = values.map(identityOf);
+    const texts = values.map((value) => identityOf(value, types));
     return (order === "in order" ? texts : texts.sort()).join();
   };
   return quoted(Object.keys(a).filter((name) => digest(a[name]) !== digest(b[name])));
 }
 
 /** The same text for equal values. */
-export function identityOf(value: unknown): string {
+export function identityOf(value: unknown, types: TypeRegistry | undefined): string {
   try {
-    return keyText(value);
+    return keyText(value, types);
   } catch {
     // It holds a function, a cycle or hidden state, which a record may and a key may not.
     const whole = { depth: null, maxArrayLength: null, maxStringLength: null };
-    return inspect(value, { ...whole, sorted: true });
+    // `inspect` does not show hidden state, but the leaves do.
+    const leaves = Array.from(leavesOf(value, types).values(), (leaf) => inspect(leaf, whole));
+    return inspect(value, { ...whole, sorted: true }) + leaves.sort().join();
   }
 }
 

@@ -1,6 +1,7 @@
 import { ONE_KEY } from "../../graph/graph";
 import type { Task } from "../../runtime/task";
 import { MAX_TIMESTAMP, TimeDomain } from "../../time/timestamps";
+import type { TypeRegistry } from "../../values/type-registry";
 import { keyStatesOf, timersIn, type KeyState } from "../key-state";
 import { codeOf } from "../report/code";
 import type { Subject } from "../subject";
@@ -72,9 +73,10 @@ function keyedTasksOf({ dataflow }: TestJob): Task[] {
 
 function leftoversOf(task: Task): string[] {
   const { name, inputs } = task.node;
+  const { types } = task.context;
   return lastingStatesOf(task).map(([key, held]) => {
-    const owner = inputs[0].key === ONE_KEY ? "" : ` for the key ${codeOf(key)}`;
-    return `"${name}" still holds${owner} ${partsOf(held).join(", ")}.`;
+    const owner = inputs[0].key === ONE_KEY ? "" : ` for the key ${codeOf(key, types)}`;
+    return `"${name}" still holds${owner} ${partsOf(held, types).join(", ")}.`;
   });
 }
 
@@ -93,14 +95,16 @@ function lastingStatesOf(task: Task): [key: unknown, held: KeyState][] {
   }
 }
 
-function partsOf(held: KeyState): string[] {
+function partsOf(held: KeyState, types: TypeRegistry): string[] {
   const counts = {
     window: held.windows.length,
     timer: timersIn(held).length,
     "unfinished pattern": held.partialMatches?.length ?? 0,
   };
   return [
-    ...Object.entries(held.state).map(([name, value]) => `the state "${name}" = ${codeOf(value)}`),
+    ...Object.entries(held.state).map(
+      ([name, value]) => `the state "${name}" = ${codeOf(value, types)}`,
+    ),
     ...Object.entries(counts).flatMap(([noun, count]) => (count > 0 ? counted(count, noun) : [])),
   ];
 }

@@ -96,7 +96,7 @@ function describeRoute({ record, yields }: Route, subject: Subject, rule: Routin
   const nowhere =
     rule.outputs.length === subject.outputs.length ? "no output" : "none of the listed outputs";
   const effect = effects.join(" and ") || `reaches ${nowhere}`;
-  return `The record ${codeOf(record.action.value)} of "${record.input}" ${effect}.`;
+  return `The record ${codeOf(record.action.value, subject.types)} of "${record.input}" ${effect}.`;
 }
 
 function recordsOn(inputs: readonly string[]): RoutingRule["applies"] {

@@ -50,7 +50,12 @@ function withRestarts(moves: readonly Move[], points: readonly number[], subject
 
 function compare(plain: Trial, restarted: Trial): Verdict {
   for (const outputsOf of [({ job }: Trial) => valuesOf(job), withTimestamps]) {
-    const changed = differences(outputsOf(plain), outputsOf(restarted), "in order");
+    const changed = differences(
+      outputsOf(plain),
+      outputsOf(restarted),
+      "in order",
+      plain.job.types,
+    );
     if (!changed) continue;
     const problem =
       `A restart changes the records on ${changed}.\n` +

@@ -1,3 +1,4 @@
+import type { TypeRegistry } from "../../values/type-registry";
 import type { OutputReport, Violation } from "../laws/law";
 import { codeOfRun, indent } from "./code";
 
@@ -10,6 +11,7 @@ export interface Finding {
 export interface Circumstances {
   readonly topology: { readonly name: string };
   readonly inputs: readonly string[];
+  readonly types: TypeRegistry;
   readonly seed: number;
   readonly path?: string | null | undefined;
   readonly numRuns?: number | undefined;
@@ -18,13 +20,15 @@ export interface Circumstances {
 /** The error with which `checkJob` rejects. */
 export function reportOf({ law, violation }: Finding, circumstances: Circumstances): Error {
   const { problem, runs, outputs } = violation;
-  const { topology, inputs, seed, path, numRuns } = circumstances;
+  const { topology, inputs, types, seed, path, numRuns } = circumstances;
   const name = /^[A-Za-z_$][\w$]*$/.test(topology.name) ? topology.name : "topology";
   const replay = path ? `path: "${path}"` : `numRuns: ${numRuns}`;
   const paragraphs = [
     law === undefined ? "The job fails." : `The job fails the law ${law}.`,
     problem,
-    ...runs.map(({ title, moves }) => `${title}:\n${indent(codeOfRun(name, inputs, moves))}`),
+    ...runs.map(
+      ({ title, moves }) => `${title}:\n${indent(codeOfRun(name, inputs, moves, types))}`,
+    ),
     ...(outputs.length > 0 ? [`Outputs:\n${indent(tableOf(outputs))}`] : []),
     `To replay it, add to the check: seed: ${seed}, ${replay}`,
   ];
