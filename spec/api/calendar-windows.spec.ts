@@ -1,5 +1,6 @@
 import {
   CalendarWindows,
+  MAX_TIMESTAMP,
   RichWindowFunction,
   TimeWindow,
   ValueStateDescriptor,
@@ -116,6 +117,18 @@ inEachWarmUpMode("months out of order, with a rich function", () => {
       [4, "2024-06-30T22", 1],
     ]);
   });
+});
+
+test("records that are stamped with the end of time share a last window", async () => {
+  const driver = await TestDriver.start(({ numbers }) => ({
+    sums: numbers.countWindowAll(2).sum().windowAll(CalendarWindows.of("day")).sum(),
+  }));
+  for (const number of [1, 2, 3, 4]) {
+    await driver.push("numbers", number, number);
+    await driver.restart();
+  }
+  await driver.finish();
+  expect(driver.take("sums")).toEqual([{ value: 10, timestamp: MAX_TIMESTAMP }]);
 });
 
 test("mistakes are refused with the value", () => {

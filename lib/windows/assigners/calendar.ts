@@ -1,3 +1,4 @@
+import { MAX_TIMESTAMP } from "../../time/timestamps";
 import { badArgument, checkChoice, checkOptionNames, checkText } from "../../util/arguments";
 import type { Trigger } from "../trigger";
 import { EventTimeTrigger } from "../triggers/end-of-window";
@@ -58,6 +59,8 @@ export class CalendarAssigner extends WindowAssigner<unknown, TimeWindow> {
   }
 
   private lookUp(time: number): [TimeWindow] {
+    // The engine gives this stamp to what the end of the input releases. It lies on no date.
+    if (time === MAX_TIMESTAMP) return [new TimeWindow(time, time + 1)];
     const { remembered } = this;
     const stretch = Math.floor(time / this.sizeMs);
     const known = remembered.get(stretch) ?? [];
