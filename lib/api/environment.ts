@@ -16,7 +16,7 @@ import {
   checkOptionNames,
   checkText,
 } from "../util/arguments";
-import { noteIgnored, withoutType } from "../util/flink-arguments";
+import { isType, noteIgnored, withoutType } from "../util/flink-arguments";
 import type { TypeOptions } from "../values/type-registry";
 import {
   applyRestoreOptions,
@@ -186,7 +186,7 @@ export class StreamExecutionEnvironment {
       this.builder,
       this.builder.add({ name: "Source", spec, inputs: [], functions: [fn] }),
     );
-    return name === undefined ? stream : stream.name(name);
+    return name === undefined || isType(name) ? stream : stream.name(name);
   }
 
   /**

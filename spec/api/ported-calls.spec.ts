@@ -189,6 +189,7 @@ test.each([
         .map({ map1: () => 1, map2: () => 2 }, String),
     [2],
   ],
+  ["addSource", (env) => env.addSource((ctx) => ctx.collect("a"), String), ["a"]],
 ])("a type beside the arguments of %s changes nothing", async (_call, build, expected) => {
   expect(await build(environment().env).executeAndCollect()).toEqual(expected);
 });
