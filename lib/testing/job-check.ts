@@ -32,7 +32,7 @@ export interface JobCheck<In, Out> extends FastCheckOptions, TestOptions {
     | undefined;
   /** Every output gets a record in at least one run. */
   reachesEveryOutput?: boolean | undefined;
-  /** The job drops no late record, and writes to no tag that nothing reads. */
+  /** The job loses no late record, window or finished match, and writes to no unread tag. */
   losesNothing?: boolean | undefined;
   /** With restarts between the steps, the outputs get the same records and timestamps, in order. */
   survivesRestart?: boolean | undefined;

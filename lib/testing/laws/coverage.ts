@@ -11,6 +11,8 @@ export function losesNothing(): Law {
     judge(trial) {
       const { dataflow, warnings } = trial.job;
       const losses = [...dataflow.tasks.values()].flatMap(lossesOf);
+      for (const { code, message } of warnings.given)
+        if (code === "matches-never-released") losses.push(message);
       if (losses.length === 0) return undefined;
       const details = warnings.given.filter(({ code }) => WARNINGS_OF_LOSS.includes(code));
       return seenIn(trial, [...losses, ...details.map(({ message }) => message)].join("\n"));
