@@ -44,6 +44,23 @@ describe.each([false, true])("a time to live by event time, with restarts: %s", 
     expect(await run(swap, ["a", 90], ["b", 10], ["c", 150])).toEqual(["none", "a", "b"]);
   });
 
+  test("nor does it shorten the life of a list that it replaces", async () => {
+    const list = new ListStateDescriptor("list").enableTimeToLive(ttl);
+    const rewrite = (keyed) =>
+      keyed.process((value, ctx, out) => {
+        const state = ctx.getListState(list);
+        state.update([...state.get(), value]);
+        out.collect(state.get().join(""));
+      });
+    const steps = [
+      ["a", 1000],
+      ["b", 910],
+      ["c", 1020],
+      ["d", 1120],
+    ];
+    expect(await run(rewrite, ...steps)).toEqual(["a", "ab", "abc", "d"]);
+  });
+
   test("items of lists and maps expire one by one", async () => {
     const list = new ListStateDescriptor("list").enableTimeToLive(ttl);
     const map = new MapStateDescriptor("map").enableTimeToLive(ttl);

@@ -23,13 +23,16 @@ export class Expiry {
     return this.config.renewsOnRead;
   }
 
+  get usesEventTime(): boolean {
+    return this.config.usesEventTime;
+  }
+
   readonly stamp = <T>(value: T): Stamped<T> => [value, this.clock.now()];
 
   /** A record that is out of order does not shorten the life of what it replaces. */
-  restamp<T>(value: T, earlier: Stamped<T> | undefined): Stamped<T> {
+  restamp<T>(value: T, earlier: Stamped<unknown> | undefined): Stamped<T> {
     const item = this.stamp(value);
-    if (this.config.usesEventTime && earlier !== undefined && earlier[1] > item[1])
-      item[1] = earlier[1];
+    if (this.usesEventTime && earlier !== undefined && earlier[1] > item[1]) item[1] = earlier[1];
     return item;
   }
 
@@ -80,7 +83,11 @@ export class ExpiringList<T> implements ListState<T> {
   }
 
   update(values: Iterable<T>): void {
-    this.list.update(Array.from(values, this.expiry.stamp));
+    const { list, expiry } = this;
+    let newest: Stamped<T> | undefined;
+    if (expiry.usesEventTime)
+      for (const item of list.get()) if (!newest || item[1] > newest[1]) newest = item;
+    list.update(Array.from(values, (value) => expiry.restamp(value, newest)));
   }
 
   clear(): void {
