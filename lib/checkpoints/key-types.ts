@@ -8,7 +8,7 @@ import { sampleOf } from "./changes";
 import { leavesOfJson, typeOfJson } from "./json-types";
 
 /** The sections whose ids are keys. */
-const BY_KEY = /^(state:|(timers|reduced|windows|left|right|unsorted)$)/;
+const BY_KEY = /^(state:|(timers|reduced|windows|left|right|unsorted|matches|waiting)$)/;
 /** So many different keys of another type, in so many records with none of the saved type, are a change. */
 const ENOUGH_KEYS = 3;
 const ENOUGH_RECORDS = 100;

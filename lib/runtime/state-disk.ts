@@ -12,5 +12,5 @@ export function createStateDisk(
   parallelism: number,
 ): StateDisk {
   const byHeap = (CACHE_SHARE_OF_HEAP * heapLimit()) / (isMainThread ? 1 : parallelism);
-  return new StateDisk(directory, cacheBytes ? cacheBytes / parallelism : byHeap);
+  return new StateDisk(directory, cacheBytes ? cacheBytes / parallelism : byHeap, heapLimit());
 }

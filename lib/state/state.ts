@@ -43,7 +43,7 @@ export interface MapState<K, V> {
   remove(key: K): void;
   /** Whether the map has an entry with this key. */
   contains(key: K): boolean;
-  /** Entries may be removed while iterating. */
+  /** The map may change during a loop, which skips what is removed or added meanwhile. */
   entries(): Iterable<[K, V]>;
   /** The entries, in Java's way. */
   iterator(): MapStateIterator<K, V>;

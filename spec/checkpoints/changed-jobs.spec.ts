@@ -9,6 +9,7 @@ import {
   TumblingProcessingTimeWindows,
   WatermarkStrategy,
 } from "distributary";
+import { CEP, Pattern } from "distributary/cep";
 import { inspect } from "../../lib/cli/inspect";
 import { Count, environment, Feed, folders } from "./support";
 
@@ -182,6 +183,16 @@ describe("keys", () => {
     expect(warnings.map(({ code }) => code)).toEqual(["key-type-changed"]);
     expect(warnings[0].message).toContain(`number, but records now have keys of the type ${type}`);
     await expect(run({ strict: true })).rejects.toThrow("key-type-changed");
+  });
+
+  test("of another type give a warning in a pattern that has no timers", async () => {
+    const matchBy = (key) => (stream) =>
+      CEP.pattern(stream.keyBy(key), Pattern.begin("first").next("second"))
+        .inProcessingTime()
+        .select(() => "matched");
+    const path = await savepointOf(matchBy(Number), [1, 2]);
+    const { warnings } = await resume(path, matchBy(String), [1, 2, 1]);
+    expect(warnings.map(({ code }) => code)).toEqual(["key-type-changed"]);
   });
 
   test("of another type give a warning before the end, after a hundred records", async () => {

@@ -4,6 +4,7 @@ import { join } from "node:path";
 import {
   ListStateDescriptor,
   MapStateDescriptor,
+  OutputTag,
   SideInput,
   StateTtlConfig,
   ValueStateDescriptor,
@@ -233,6 +234,66 @@ test("a large list that was read from disk keeps its last items when it is added
   feed.records.push("read");
   expect(await resume(HEAP, directory, feed, declare)).toEqual([range(101)]);
 });
+
+test("a failed call's changes to the newest items of a list on disk are undone", async () => {
+  const list = new ListStateDescriptor<{ n: number; pad: string }>("list");
+  const declare = (records) =>
+    records
+      .keyBy(() => "one")
+      .process((n, ctx, out) => {
+        const items = ctx.getListState(list);
+        if (n === "read") return out.collect(items.get().map((item) => item.n));
+        items.add({ n, pad: "x".repeat(500) });
+        if (n !== "fail") return;
+        for (const item of items.get()) item.n = -1;
+        throw new Error("undone");
+      })
+      .sideOutputErrors(new OutputTag("failed"));
+  const { directory } = folders();
+  const feed = new Feed(...range(100));
+  await resume(HEAP, directory, feed, declare);
+  feed.records.push(100, "fail", "read");
+  expect(await resume(disk(140_000), directory, feed, declare)).toEqual([range(101)]);
+});
+
+test.each([
+  ["small", 4, HEAP],
+  ["large", 40, HEAP],
+  ["large and on disk", 40, disk(1)],
+])("a loop over a map that is %s skips what is removed or added", async (_, size, options) => {
+  const ttl = StateTtlConfig.newBuilder(3_600_000).updateTtlOnReadAndWrite().build();
+  const descriptor = new MapStateDescriptor<number, string>("map").enableTimeToLive(ttl);
+  const declare = (records) =>
+    records
+      .keyBy(() => "one")
+      .process((verb, ctx, out) => {
+        const map = ctx.getMapState(descriptor);
+        if (verb === "fill") return map.putAll(range(size).map((n) => [n, "x".repeat(500)]));
+        const visited = [];
+        for (const key of map.keys()) {
+          visited.push(key);
+          if (verb === "clear") map.clear();
+          else if (key === 0) {
+            for (const ahead of [1, 2]) map.remove(ahead);
+            for (const added of [2, -1]) map.put(added, "new");
+          }
+        }
+        out.collect([visited, [...map.keys()]]);
+      });
+  const kept = [0, ...range(size - 3, 3)];
+  const feed = new Feed("fill", "change", "clear");
+  expect(await resume(options, folders().directory, feed, declare)).toEqual([
+    [kept, [...kept, 2, -1]],
+    [[0], []],
+  ]);
+});
+
+for (const kind of ["rare", "late"]) {
+  sweepTest(`large values that are ${kind} do not fill the heap`, () => {
+    const args = ["--max-old-space-size=96", join(__dirname, "uneven-job.js"), kind];
+    expect(spawnSync(process.execPath, args, { encoding: "utf8" }).stdout).toBe("finished\n");
+  });
+}
 
 test("a large map is migrated though another key's call is the first to ask for it", async () => {
   const declare = (map) => (records) =>

@@ -44,15 +44,17 @@ export class CacheGauge {
     for (let taken = 0; taken < Math.min(SAMPLED_ROWS, keys.length); taken++) {
       // Steps of the golden ratio spread evenly over any number of rows.
       this.cursor = (this.cursor + 0.618033988749895) % 1;
-      const bytes = this.measure(Math.floor(this.cursor * keys.length), allowance);
-      if (bytes !== undefined)
+      const row = Math.floor(this.cursor * keys.length);
+      // A large row that is found by chance stands for others that have not been found.
+      const isKnown = this.large.has(row);
+      const bytes = this.measure(row, allowance);
+      if (bytes !== undefined && !isKnown)
         this.average += (bytes - this.average) * Math.max(1 / ++this.samples, LEAST_WEIGHT);
     }
     this.measure(lastRow, allowance);
 
     const before = this.bytes;
-    this.bytes = (this.table.size - this.large.size) * this.average;
-    for (const bytes of this.large.values()) this.bytes += bytes;
+    this.addUp();
     const usualRow = this.bytes / Math.max(1, this.table.size);
     const growth = Math.max(
       this.average,
@@ -60,6 +62,17 @@ export class CacheGauge {
     );
     const safe = Math.min(2 * this.interval, LONGEST_INTERVAL, (allowance * SLACK) / growth);
     this.interval = Math.ceil(Math.max(safe, Math.min(this.work / 8, allowance / NODE_BYTES)));
+  }
+
+  /** Measures every row, since samples miss large ones that are rare or recent. */
+  survey(allowance: number): void {
+    let usualBytes = 0;
+    for (const row of this.table.keys.keys()) {
+      const bytes = this.measure(row, allowance) ?? 0;
+      if (!this.large.has(row)) usualBytes += bytes;
+    }
+    this.average = Math.max(ROW_BYTES, usualBytes / Math.max(1, this.table.size - this.large.size));
+    this.addUp();
   }
 
   /** The row has left the heap. */
@@ -74,10 +87,15 @@ export class CacheGauge {
     return collections.reduce((sum, { values }) => sum + roughSizeOf(values[row]), 0);
   }
 
-  /** `undefined` for a row that is free or large. */
+  private addUp(): void {
+    this.bytes = (this.table.size - this.large.size) * this.average;
+    for (const bytes of this.large.values()) this.bytes += bytes;
+  }
+
+  /** `undefined` for a row that is free. */
   private measure(row: number, allowance: number): number | undefined {
     const key = this.table.keyAt(row);
-    if (key === undefined) return undefined;
+    if (key === undefined) return void this.large.delete(row);
     let bytes = ROW_BYTES + (typeof key === "object" ? 3 : 1) * roughSizeOf(key);
     for (const column of this.table.columns) {
       if (column.buffer) bytes += roughSizeOf(column.buffer.contentsOf(row));
@@ -88,8 +106,8 @@ export class CacheGauge {
       bytes += roughSizeOf(data) + nodes * NODE_BYTES;
       this.work += nodes;
     }
-    if (bytes > allowance * LARGE) return void this.large.set(row, bytes);
-    this.large.delete(row);
+    if (bytes > allowance * LARGE) this.large.set(row, bytes);
+    else this.large.delete(row);
     return bytes;
   }
 }

@@ -26,6 +26,7 @@ import type { InternalTimerService, TimerHandler, TimerOwner } from "../timers/t
 import { CacheGauge } from "./cache-gauge";
 import { ChangeLog } from "./change-log";
 import { DiskTimerService } from "./disk-timer-service";
+import { HeapAlarm } from "./heap-alarm";
 import { leastRecentFirst } from "./least-recent";
 import { DiskList, PagedValue } from "./paged-values";
 import type { Share } from "./state-disk";
@@ -38,6 +39,10 @@ import { loadValue, unloadValue, writeValueBack } from "./stored-rows";
 
 /** A round of evictions leaves this share of the allowance in use. */
 const KEPT = 0.85;
+/** After so many look-ups at most, the heap's alarm is asked. */
+const ALARM_INTERVAL = 128;
+/** A survey that finds more than this share of the allowance shows that the estimate was wrong. */
+const TOLERATED = 1.25;
 
 export class DiskStateBackend extends HeapStateBackend {
   private hasSpilled = false;
@@ -51,6 +56,8 @@ export class DiskStateBackend extends HeapStateBackend {
   private readonly lastUse: number[] = [];
   private lookups = 0;
   private estimateAt = 1;
+  private makeRoomAt = 1;
+  private readonly alarm: HeapAlarm;
   private lastRow = NO_KEY;
   private readonly sweeping = new Set<Column<unknown>>();
   private readonly isCached = (key: unknown): boolean => this.rows.find(key) !== undefined;
@@ -61,6 +68,7 @@ export class DiskStateBackend extends HeapStateBackend {
     private readonly share: Share,
   ) {
     super(memory, services);
+    this.alarm = new HeapAlarm(share.disk.heapLimit);
     this.order = services.batch
       ? new ArrivalOrder(share.disk.store, `${share.prefix}a`)
       : undefined;
@@ -207,7 +215,7 @@ export class DiskStateBackend extends HeapStateBackend {
 
   /** The key's row, into which it is loaded if need be. */
   private lookUp(key: unknown): number {
-    if (++this.lookups >= this.estimateAt) this.makeRoom();
+    if (++this.lookups >= this.makeRoomAt) this.makeRoom();
     const row = this.rowFor(key);
     this.lastUse[row] = this.lookups;
     return (this.lastRow = row);
@@ -216,12 +224,18 @@ export class DiskStateBackend extends HeapStateBackend {
   private makeRoom(): void {
     // A journal's notes refer to the rows of the call under way.
     if (this.currentKeyId !== NO_KEY || this.services.journal?.hasNotes) return;
-    const { gauge, share } = this;
-    const { allowance } = share;
-    gauge.estimate(this.lastRow, allowance);
-    this.estimateAt = this.lookups + gauge.interval;
-    if (gauge.bytes > allowance) this.evictDownTo(KEPT * allowance);
-    share.cacheBytes = gauge.bytes;
+    const { gauge, share, alarm, lookups } = this;
+    const isAlarmed = alarm.goesOff();
+    if (isAlarmed || lookups >= this.estimateAt) {
+      const { allowance } = share;
+      if (isAlarmed) gauge.survey(allowance);
+      else gauge.estimate(this.lastRow, allowance);
+      if (isAlarmed && gauge.bytes < TOLERATED * allowance) alarm.wasFalse();
+      this.estimateAt = lookups + gauge.interval;
+      if (gauge.bytes > allowance) this.evictDownTo(KEPT * allowance);
+      share.cacheBytes = gauge.bytes;
+    }
+    this.makeRoomAt = Math.min(this.estimateAt, lookups + ALARM_INTERVAL);
   }
 
   private evictDownTo(bytes: number): void {

@@ -37,9 +37,7 @@ export class DiskMap extends PagedValue implements LinkMap {
   private readonly touched = new Set<Link>();
   private cachedLength = 0;
   private writes = 0;
-  /** How many entries it has been given, in all and when it last saved. */
-  private added = 0;
-  private savedAdded = 0;
+  private hasUnsavedKeys = false;
 
   get cached(): unknown {
     return this.links;
@@ -57,7 +55,7 @@ export class DiskMap extends PagedValue implements LinkMap {
     link.fingerprint = undefined;
     this.keep(storeKeyOf(key, this.types), link, 0);
     this.size++;
-    this.added++;
+    this.hasUnsavedKeys = true;
     return this;
   }
 
@@ -70,17 +68,12 @@ export class DiskMap extends PagedValue implements LinkMap {
     link.fingerprint = undefined;
   }
 
-  /** As with a `Map`, entries that are added meanwhile are visited too. */
   *values(): Iterable<Link> {
-    for (let last: number | undefined, added = -1; added < this.added;) {
-      added = this.added;
-      if (this.savedAdded < added) this.save();
-      const { writes } = this;
-      for (const [order, scanned] of this.stored.pieces(undefined, last)) {
-        last = order;
-        const text = writes === this.writes ? scanned : this.stored.piece(order);
-        if (text !== undefined) yield this.load([order, text]);
-      }
+    if (this.hasUnsavedKeys) this.save();
+    const { writes } = this;
+    for (const [order, scanned] of this.stored.pieces()) {
+      const text = writes === this.writes ? scanned : this.stored.piece(order);
+      if (text !== undefined) yield this.load([order, text]);
     }
   }
 
@@ -105,7 +98,7 @@ export class DiskMap extends PagedValue implements LinkMap {
       if (fingerprint !== link.fingerprint) this.write(link.order, text);
       link.fingerprint = fingerprint;
     }
-    this.savedAdded = this.added;
+    this.hasUnsavedKeys = false;
   }
 
   private load(piece: Piece): Link {

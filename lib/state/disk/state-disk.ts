@@ -81,6 +81,7 @@ export class StateDisk {
   constructor(
     parent: string | undefined,
     readonly cacheBytes: number,
+    readonly heapLimit: number,
   ) {
     this.directory = new WorkingDirectory(parent ?? tmpdir());
     this.store = new Store(this.directory, cacheBytes);

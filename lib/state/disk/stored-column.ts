@@ -82,9 +82,8 @@ export class StoredValue {
   }
 
   /** By rising number. */
-  *pieces(view?: View, after?: number): Generator<Piece> {
-    const from = after === undefined ? "" : sortable(after);
-    for (const [rest, text] of this.owner.store.scan(this.keyOf("p"), view, from))
+  *pieces(view?: View): Generator<Piece> {
+    for (const [rest, text] of this.owner.store.scan(this.keyOf("p"), view))
       yield [fromSortable(rest), text];
   }
 

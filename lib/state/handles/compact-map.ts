@@ -43,6 +43,11 @@ export class Link {
   }
 }
 
+/** Above the `order` of all present entries, and of none that is added later. */
+export function nextOrder(): number {
+  return linksMade;
+}
+
 /** Makes new entries come after one that is stored. */
 export function reserveOrder(order: number): void {
   if (order >= linksMade) linksMade = order + 1;
@@ -84,7 +89,7 @@ export function withoutLink(map: CompactMap, link: Link): CompactMap {
   return map;
 }
 
-/** In the order they were added. Entries may be removed while iterating. */
+/** In the order they were added. Whether it shows later changes depends on the map's form. */
 export function linksOf(map: CompactMap): Iterable<Link> {
   if (map !== undefined && !(map instanceof Link)) return map.values();
   const links: Link[] = [];

@@ -19,7 +19,7 @@ export class ListHandle<T> implements ListState<T> {
   get(): readonly T[] {
     const list = this.cell.get() as T[] | PagedList<T> | undefined;
     if (list === undefined) return [];
-    if (!Array.isArray(list)) this.cell.set(list.toArray());
+    if (!Array.isArray(list)) this.load(list);
     this.cell.noteRead?.();
     return readWithUndo(this.cell, this.services.journal)!;
   }
@@ -51,5 +51,13 @@ export class ListHandle<T> implements ListState<T> {
 
   clear(): void {
     this.cell.set(undefined);
+  }
+
+  /** This is never undone, since the paged list shares items with the array, which may change them. */
+  private load(list: PagedList<T>): void {
+    const { journal } = this.services;
+    const load = (): void => this.cell.set(list.toArray());
+    if (journal) journal.unnoted(load);
+    else load();
   }
 }

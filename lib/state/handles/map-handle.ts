@@ -4,6 +4,7 @@ import {
   findLink,
   Link,
   linksOf,
+  nextOrder,
   reordered,
   withLink,
   withoutLink,
@@ -16,6 +17,8 @@ export class MapHandle<K, V> extends MapBase<K, V> {
   private readonly journal: Journal | undefined;
   /** Sets the cell unjournalled. Links change in place, so restoring the first would undo nothing. */
   private readonly store: (map: CompactMap) => void;
+  /** Tells a loop whether the entries ahead of it may be gone. */
+  private removals = 0;
 
   constructor(
     private readonly cell: Cell<CompactMap>,
@@ -45,6 +48,7 @@ export class MapHandle<K, V> extends MapBase<K, V> {
     const link = findLink(map, key);
     if (link === undefined) return;
     if (this.journal !== undefined) this.noteRemoval(this.journal, map!, link);
+    this.removals++;
     this.store(withoutLink(map, link));
   }
 
@@ -57,12 +61,19 @@ export class MapHandle<K, V> extends MapBase<K, V> {
   }
 
   clear(): void {
+    this.removals++;
     this.cell.set(undefined);
   }
 
+  /** The entries that were there at the start and still are, whatever form the map has. */
   protected *iterate(): Iterable<[K, V]> {
-    for (const link of linksOf(this.cell.get()))
-      yield [this.own(link.key as K), this.readWithUndo(link)];
+    const { removals } = this;
+    const end = nextOrder();
+    for (const link of linksOf(this.cell.get())) {
+      if (link.order >= end) return;
+      if (this.removals === removals || findLink(this.cell.get(), link.key)?.order === link.order)
+        yield [this.own(link.key as K), this.readWithUndo(link)];
+    }
   }
 
   private own(key: K): K {
