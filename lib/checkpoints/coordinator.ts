@@ -1,4 +1,5 @@
 import { randomUUID } from "node:crypto";
+import { tmpdir } from "node:os";
 import { performance } from "node:perf_hooks";
 import type { Barrier } from "../connectors/sink";
 import { DEFAULT_CHECKPOINT_TIMEOUT_MS } from "../graph/job-settings";
@@ -11,6 +12,7 @@ import { isUnrecoverable } from "../util/unrecoverable";
 import { missingUids } from "./advice";
 import { findSection, mapSections, type Checkpoint, type CheckpointStore } from "./checkpoint";
 import { describeNode } from "./description";
+import { explainFailure } from "./errors";
 import { History, type Counts } from "./history";
 import type { Restore } from "./restore";
 import { discardSavepoint, reserveSavepoint, writeSavepoint } from "./savepoints";
@@ -121,7 +123,7 @@ export class CheckpointCoordinator {
       await this.inTime(request, async () => {
         const taken = await this.cut(request, () => (pauseMs = performance.now() - startedAt));
         const { unsaved } = this;
-        const checkpoint = unsaved ? await withChangesOf(unsaved, taken, attempt.signal) : taken;
+        const checkpoint = unsaved ? await this.merge(unsaved, taken) : taken;
         this.unsaved = checkpoint;
         const bytes = await attempt.unlessFailed(this.store!.save(checkpoint, attempt.signal));
         const { id, cut } = checkpoint;
@@ -140,6 +142,21 @@ export class CheckpointCoordinator {
     }
     this.unsaved = undefined;
     this.failuresInARow = 0;
+  }
+
+  private async merge(unsaved: Checkpoint, taken: Checkpoint): Promise<Checkpoint> {
+    const { attempt } = this;
+    const activity =
+      `Cannot merge checkpoint ${taken.id} with the one that failed before it. That needs space ` +
+      `in ${tmpdir()}, or where TMPDIR says`;
+    try {
+      return await explainFailure(activity, attempt.signal, () =>
+        withChangesOf(unsaved, taken, attempt.signal),
+      );
+    } catch (error) {
+      // The changes in this snapshot will be in no other, so the attempt cannot go on.
+      throw attempt.fail(error as Error);
+    }
   }
 
   private async cut(request: CheckpointRequest, onCut?: () => void): Promise<Checkpoint> {

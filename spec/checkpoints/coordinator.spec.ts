@@ -11,10 +11,15 @@ import { environment, folders } from "./support";
 
 const { signal } = new AbortController();
 
-function attemptOfOneSource() {
+function attemptOfOneSource(tolerableFailures = 0) {
   const { env } = environment();
+  env.getCheckpointConfig().setTolerableCheckpointFailureNumber(tolerableFailures);
   env.fromData([1]).uid("op");
-  const options = { clock: new SystemClock(), warnings: new Warnings({}), checkpointing: true };
+  const options = {
+    clock: new SystemClock(),
+    warnings: new Warnings({ onWarning() {} }),
+    checkpointing: true,
+  };
   return new Dataflow(env.builder.plan(), options).attempt;
 }
 
@@ -67,4 +72,24 @@ test("the state of several instances is stored as one, and only then committed",
     recordsOut: 4,
     sideOutputs: { a: 1, b: 1 },
   });
+});
+
+test("changes that can be neither stored nor kept for the next checkpoint fail the job", async () => {
+  const store = await DirectoryStore.open(folders().directory, signal);
+  const entries = {
+    [Symbol.iterator]() {
+      throw new Error("ENOSPC");
+    },
+  };
+  const job = {
+    snapshot: async ({ checkpointId }) =>
+      new Map([["op", [{ name: "n", scope: "keyed", complete: checkpointId === 1, entries }]]]),
+  };
+  const attempt = attemptOfOneSource(10);
+  const coordinator = new CheckpointCoordinator(attempt, job, store);
+  await coordinator.checkpoint({ checkpointId: 1 });
+  expect(attempt.failure).toBeUndefined();
+  await expect(coordinator.checkpoint({ checkpointId: 2 })).rejects.toThrow(/merge.*ENOSPC/);
+  expect(attempt.failure).toBeDefined();
+  await store.close();
 });
