@@ -31,6 +31,7 @@ export class TaskHost implements OperatorHost {
   readonly timerClock: Clock;
   readonly subtask: number;
   readonly parallelism: number;
+  readonly isOnThreads: boolean;
   readonly checkpointing: boolean;
   hasEnded = false;
   /** While set, its timers and finished calls are ignored. A connector still gets to commit. */
@@ -44,6 +45,7 @@ export class TaskHost implements OperatorHost {
     this.settings = attempt.plan.settings;
     this.subtask = attempt.options.subtask ?? 0;
     this.parallelism = attempt.options.parallelismOf?.(node) ?? 1;
+    this.isOnThreads = attempt.options.threads !== undefined;
     this.checkpointing = attempt.options.checkpointing;
     this.clock = {
       now: () => attempt.clock.now(),

@@ -49,6 +49,7 @@ export interface OperatorHost {
   readonly signal: AbortSignal;
   readonly subtask: number;
   readonly parallelism: number;
+  readonly isOnThreads: boolean;
   /** Whether snapshots are stored. */
   readonly checkpointing: boolean;
 

@@ -1,3 +1,4 @@
+import { isBounded, mainEdgesInto, upstreamOf } from "../../graph/plan";
 import type { DiskTable } from "../../state/disk/disk-table";
 import type { RestoredState, SnapshotWriter } from "../core/stateful";
 import { MapBuilder } from "./collections";
@@ -8,8 +9,27 @@ import { SavedEntries, View } from "./view";
 
 const NEWEST = "newest";
 
+/** A view that shows what its stream has brought so far. */
+abstract class CurrentView extends View {
+  /** One thread reads a bounded side first. Several read both at once, so their records must wait. */
+  protected awaitsEnd = this.context.host.isOnThreads && this.isReadFirst();
+
+  override end(): void {
+    if (!this.awaitsEnd) return;
+    this.awaitsEnd = false;
+    this.onProgress();
+  }
+
+  private isReadFirst(): boolean {
+    const { inputs } = this.context.node;
+    const { edges } = inputs.find(({ view }) => view?.handle === this.spec.handle)!;
+    const main = upstreamOf(inputs[0].edges, mainEdgesInto);
+    return isBounded(edges) === true && ![...upstreamOf(edges)].some((node) => main.has(node));
+  }
+}
+
 /** The newest record of a stream. */
-export class LatestView extends View {
+export class LatestView extends CurrentView {
   private newest: { readonly value: unknown } | undefined = undefined;
   private hasEnded = false;
   private readonly saved = new SavedEntries<string, { readonly value: unknown }>(
@@ -29,6 +49,7 @@ export class LatestView extends View {
   }
 
   isReady(): boolean {
+    if (this.awaitsEnd) return false;
     return this.newest !== undefined || this.fallback !== undefined || this.hasEnded;
   }
 
@@ -42,17 +63,17 @@ export class LatestView extends View {
     const wasReady = this.isReady();
     this.newest = { value: this.own(record) };
     this.saved.touch(NEWEST);
-    if (!wasReady) this.onProgress();
+    if (!wasReady && !this.awaitsEnd) this.onProgress();
   }
 
   override end(): void {
-    this.hasEnded = true;
+    [this.hasEnded, this.awaitsEnd] = [true, false];
     this.onProgress();
   }
 }
 
 /** A map that follows a stream of changes. It is changed in place, between the reader's calls. */
-export class TableView extends View {
+export class TableView extends CurrentView {
   private readonly changes = new TableChanges(this.name, (key) => this.table.view.get(key));
   private table: Pick<MapBuilder, "view" | "set" | "delete"> = new MapBuilder(this.context.types);
   private readonly saved = new SavedEntries<unknown, unknown>(this.section, this.context.types);
@@ -69,7 +90,7 @@ export class TableView extends View {
   }
 
   isReady(): boolean {
-    return true;
+    return !this.awaitsEnd;
   }
 
   read(): unknown {
