@@ -36,6 +36,7 @@ async function diagnosisOf(splits: number[][]) {
     const source = {
       name: "quiet",
       bounded: false,
+      discoverEveryMs: 1e9,
       open: () => ({
         listSplits: () => splits.map((_, id) => ({ id: String(id), start: 0 })),
         openSplit: (id) => ({

@@ -1,3 +1,5 @@
+import { once } from "node:events";
+import { createServer, type AddressInfo } from "node:net";
 import { StreamExecutionEnvironment } from "distributary";
 import { project } from "../cli/support";
 import { projectRoot } from "../support/files";
@@ -72,6 +74,16 @@ sweepTest("a script that builds another job in a thread fails before it reads", 
     await env.execute();`);
   expect([code, lines]).toEqual([1, []]);
   expect(stderr).toContain("The script built a different job on a worker");
+});
+
+test("a socket is read by one connection, and the job ends with it", async () => {
+  let connections = 0;
+  const server = createServer((socket) => socket.end(`line ${++connections}\n`));
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  const { port } = server.address() as AddressInfo;
+  const body = `env.socketTextStream("127.0.0.1", ${port}).print(); await env.execute();`;
+  const { lines } = await run(body).finally(() => server.close());
+  expect([lines, connections]).toEqual([["line 1"], 1]);
 });
 
 sweepTest("standard input is read once", async () => {

@@ -14,11 +14,14 @@ export function socketSource(
     name: "Socket",
     bounded: false,
     replayable: false,
-    async open({ signal }) {
-      const socket = await connect(host, port, signal);
+    async open({ signal, parallelism }) {
+      // Of several instances only the one that gets the split connects, or the lines could go to another.
+      let socket = parallelism === 1 ? await connect(host, port, signal) : undefined;
       return {
-        ...singleSplit(() => readLines(socket, delimiter)),
-        close: () => void socket.destroy(),
+        ...singleSplit(async () =>
+          readLines((socket ??= await connect(host, port, signal)), delimiter),
+        ),
+        close: () => void socket?.destroy(),
       };
     },
   };

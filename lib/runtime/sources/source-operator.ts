@@ -282,7 +282,9 @@ export class SourceOperator extends Operator {
     const { bounded, discoverEveryMs } = this.spec.source;
     const hasNoShare =
       bounded === false && this.splitStates.splits.size === 0 && this.host.parallelism > 1;
-    if (hasNoShare || (discoverEveryMs !== undefined && !bounded)) return 0;
+    // A thread that will get no split ends, so that the job ends when the others' splits do.
+    if ((hasNoShare && !this.host.isOnThreads) || (discoverEveryMs !== undefined && !bounded))
+      return 0;
     this.wasCompleted = true;
     this.drain();
     return 1;
