@@ -1,7 +1,7 @@
 import { isMainThread } from "node:worker_threads";
 import type { DiskBackendSettings } from "../graph/job-settings";
 import { StateDisk } from "../state/disk/state-disk";
-import { heapLimit } from "./diagnoses/heap-watch";
+import { heapLimit } from "../util/heap-use";
 
 /** The rest is for garbage, for snapshots, and for all else that a job holds. */
 const CACHE_SHARE_OF_HEAP = 0.25;

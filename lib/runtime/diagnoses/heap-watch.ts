@@ -1,6 +1,6 @@
 import { channel } from "node:diagnostics_channel";
 import { clearInterval, setInterval } from "node:timers";
-import { getHeapSpaceStatistics, getHeapStatistics } from "node:v8";
+import { heapLimit, longLivedBytes, MEGABYTE } from "../../util/heap-use";
 import type { Task } from "../task";
 import { HEAP_CHANNEL, HEAP_REMEDY } from "./heap-advice";
 import { stateSizeOf, type StateSize } from "./state-size";
@@ -72,21 +72,6 @@ function largestFirst(tasks: readonly Task[]): (StateSize & { task: Task })[] {
   return tasks.map((task) => ({ task, ...stateSizeOf(task) })).sort((a, b) => b.bytes - a.bytes);
 }
 
-const MEGABYTE = 2 ** 20;
-
 function megabytes(bytes: number): string {
   return `${Math.round(bytes / MEGABYTE)} MB`;
-}
-
-function longLivedBytes(): number {
-  return getHeapSpaceStatistics()
-    .filter(({ space_name }) => !space_name.startsWith("new_"))
-    .reduce((sum, { space_used_size }) => sum + space_used_size, 0);
-}
-
-/** V8's own figure includes the young generation, which may be most of a small heap. */
-export function heapLimit(): number {
-  const flags = [process.env.NODE_OPTIONS, ...process.execArgv].join(" ");
-  const given = [...flags.matchAll(/--max[-_]old[-_]space[-_]size=(\d+)/g)].at(-1)?.[1];
-  return Math.min(getHeapStatistics().heap_size_limit, Number(given) * MEGABYTE || Infinity);
 }

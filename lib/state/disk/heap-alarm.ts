@@ -1,4 +1,4 @@
-import { getHeapSpaceStatistics } from "node:v8";
+import { longLivedBytes } from "../../util/heap-use";
 
 /** Shares of the heap's limit. */
 const [FIRST_LEVEL, HIGHEST_LEVEL, STEP] = [0.6, 0.8, 0.1];
@@ -13,9 +13,7 @@ export class HeapAlarm {
 
   /** True once for each step by which the heap grows above the level. */
   goesOff(): boolean {
-    let used = 0;
-    for (const { space_name, space_used_size } of getHeapSpaceStatistics())
-      if (!space_name.startsWith("new_")) used += space_used_size / this.limit;
+    const used = longLivedBytes() / this.limit;
     this.lowest = Math.min(this.lowest, used);
     if (used < Math.max(this.level, this.lowest + STEP)) return false;
     this.lowest = used;
