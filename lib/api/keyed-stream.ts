@@ -71,18 +71,26 @@ export class KeyedStream<T, K> extends DataStream<T> {
     return reducedBy(
       "sum",
       field as PropertyKey | undefined,
-      this.rolling("Sum", sumOf(field as PropertyKey | undefined)),
+      this.rolling("Sum", sumOf(field as PropertyKey | undefined, this.builder.settings.types)),
     );
   }
 
   /** A running minimum of a field. The other fields stay those of the key's first record. */
   min(field?: keyof T | FieldPath<T>): SingleOutputStreamOperator<T> {
-    return reducedBy("min", field, this.rolling("Min", extremeOf("min", field)));
+    return reducedBy(
+      "min",
+      field,
+      this.rolling("Min", extremeOf("min", field, this.builder.settings.types)),
+    );
   }
 
   /** A running maximum of a field. The other fields stay those of the key's first record. */
   max(field?: keyof T | FieldPath<T>): SingleOutputStreamOperator<T> {
-    return reducedBy("max", field, this.rolling("Max", extremeOf("max", field)));
+    return reducedBy(
+      "max",
+      field,
+      this.rolling("Max", extremeOf("max", field, this.builder.settings.types)),
+    );
   }
 
   /** The key's record with the least field so far: on a tie the first, unless `first` is false. */

@@ -69,7 +69,11 @@ export abstract class WindowedBase<T, W extends Window> {
     return reducedBy(
       "sum",
       field as PropertyKey | undefined,
-      this.windowing.declare("Window", [], reducing(sumOf(field as PropertyKey | undefined))),
+      this.windowing.declare(
+        "Window",
+        [],
+        reducing(sumOf(field as PropertyKey | undefined, this.windowing.builder.settings.types)),
+      ),
     );
   }
 
@@ -78,7 +82,11 @@ export abstract class WindowedBase<T, W extends Window> {
     return reducedBy(
       "min",
       field,
-      this.windowing.declare("Window", [], reducing(extremeOf("min", field))),
+      this.windowing.declare(
+        "Window",
+        [],
+        reducing(extremeOf("min", field, this.windowing.builder.settings.types)),
+      ),
     );
   }
 
@@ -87,7 +95,11 @@ export abstract class WindowedBase<T, W extends Window> {
     return reducedBy(
       "max",
       field,
-      this.windowing.declare("Window", [], reducing(extremeOf("max", field))),
+      this.windowing.declare(
+        "Window",
+        [],
+        reducing(extremeOf("max", field, this.windowing.builder.settings.types)),
+      ),
     );
   }
 

@@ -1,6 +1,11 @@
-import { types } from "node:util";
+import { types as nativeTypes } from "node:util";
 import { badArgument } from "../util/arguments";
 import { copyBinary } from "../values/binary";
+import { shownClassOf } from "../values/class-advice";
+import { createCopier } from "../values/copy/copier";
+import { hiddenStateOf } from "../values/hidden-state";
+import { kindOf } from "../values/kind";
+import type { TypeRegistry } from "../values/type-registry";
 
 type Reducer = (a: unknown, b: unknown) => unknown;
 type Comparable = number | bigint | string | boolean | Date;
@@ -12,12 +17,12 @@ type Fields = Record<PropertyKey, unknown>;
 /** Reads a field, and makes a record that differs in it. */
 interface Access {
   get(record: unknown): unknown;
-  with(record: unknown, value: unknown): unknown;
+  with(record: unknown, value: unknown, types: TypeRegistry): unknown;
 }
 
 const WHOLE: Access = { get: (record) => record, with: (_record, value) => value };
 
-export function sumOf(field: Field): Reducer {
+export function sumOf(field: Field, types: TypeRegistry): Reducer {
   const read = reader(
     "sum",
     field,
@@ -25,16 +30,16 @@ export function sumOf(field: Field): Reducer {
     (value) => typeof value === "number" || typeof value === "bigint",
   );
   const access = accessTo(field);
-  return (a, b) => access.with(a, (read(a) as number) + (read(b) as number));
+  return (a, b) => access.with(a, (read(a) as number) + (read(b) as number), types);
 }
 
 /** The other fields stay those of the first record. */
-export function extremeOf(method: "min" | "max", field: Field): Reducer {
+export function extremeOf(method: "min" | "max", field: Field, types: TypeRegistry): Reducer {
   const read = comparableReader(method, field);
   const access = accessTo(field);
   return (a, b) => {
     const beats = method === "min" ? isLess(read(b), read(a)) : isLess(read(a), read(b));
-    return beats ? access.with(a, read(b)) : a;
+    return beats ? access.with(a, read(b), types) : a;
   };
 }
 
@@ -83,12 +88,12 @@ function reader(
       field === undefined
         ? `A record for ${method}()`
         : `The field "${String(field)}" for ${method}`;
-    throw badArgument(
-      place,
-      expected,
-      value,
-      "Check the field's name, or convert it in a map first.",
-    );
+    // Such an instance may look just like a number in the message.
+    const isInstance = typeof value === "object" && value !== null && kindOf(value) === "instance";
+    const remedy = isInstance
+      ? `That is an instance of ${shownClassOf(value)}. Use reduce with its own methods, or convert it in a map first.`
+      : "Check the field's name, or convert it in a map first.";
+    throw badArgument(place, expected, value, remedy);
   };
 }
 
@@ -98,12 +103,12 @@ function accessTo(field: Field): Access {
   const isPlain = path.length === 1 && field !== 0 && !/^(f\d+|[*_])$/.test(String(field));
   const direct: Access = {
     get: (record) => (record as Fields)?.[field],
-    with: (record, value) => withField(record, field, value),
+    with: (record, value, types) => withField(record, field, value, types),
   };
   if (isPlain) return direct;
   const nested: Access = {
     get: (record) => path.reduce((part, name) => (part as Fields)?.[nameIn(part, name)], record),
-    with: (record, value) => withPath(record, path, value),
+    with: (record, value, types) => withPath(record, path, value, types),
   };
   const isWhole = field === 0 || field === "*" || field === "_";
   // A property of that very name comes first, as a CSV file may have a column "a.b".
@@ -113,7 +118,7 @@ function accessTo(field: Field): Access {
   };
   return {
     get: (record) => choose(record).get(record),
-    with: (record, value) => choose(record).with(record, value),
+    with: (record, value, types) => choose(record).with(record, value, types),
   };
 }
 
@@ -122,17 +127,50 @@ function nameIn(record: unknown, name: PropertyKey): PropertyKey {
   return Array.isArray(record) && typeof name === "string" ? name.replace(/^f(?=\d+$)/, "") : name;
 }
 
-function withPath(record: unknown, [first, ...rest]: PropertyKey[], value: unknown): unknown {
+function withPath(
+  record: unknown,
+  [first, ...rest]: PropertyKey[],
+  value: unknown,
+  types: TypeRegistry,
+): unknown {
   const name = nameIn(record, first);
-  const part = rest.length === 0 ? value : withPath((record as Fields)[name], rest, value);
-  return withField(record, name, part);
+  const part = rest.length === 0 ? value : withPath((record as Fields)[name], rest, value, types);
+  return withField(record, name, part, types);
 }
 
-function withField(record: unknown, field: PropertyKey, value: unknown): unknown {
+function withField(
+  record: unknown,
+  field: PropertyKey,
+  value: unknown,
+  types: TypeRegistry,
+): unknown {
   if (Array.isArray(record)) return record.with(Number(field), value);
-  if (types.isTypedArray(record))
+  if (nativeTypes.isTypedArray(record))
     return Object.assign(copyBinary(record) as object, { [field]: value });
   const changed = { ...(record as object), [field]: value };
   const prototype = Object.getPrototypeOf(record) as object | null;
-  return prototype === Object.prototype ? changed : Object.setPrototypeOf(changed, prototype);
+  if (prototype === Object.prototype) return changed;
+  const converted =
+    types.conversionOf(record as object) && withSet(record as object, field, value, types);
+  return converted ?? Object.setPrototypeOf(changed, prototype);
+}
+
+/**
+ * An instance with a `toValue` is not just its fields, so the field is set in a real copy.
+ * Gives `undefined` for a frozen one that can be rebuilt from its fields after all.
+ */
+function withSet(
+  record: object,
+  field: PropertyKey,
+  value: unknown,
+  types: TypeRegistry,
+): object | undefined {
+  const copy = createCopier(types)(record);
+  if (Reflect.set(copy, field, value)) return copy;
+  const isOpen = hiddenStateOf(Object.getPrototypeOf(record) as object) === undefined;
+  if (isOpen && Object.hasOwn(record, field)) return undefined;
+  throw new TypeError(
+    `The field "${String(field)}" of ${shownClassOf(record)} cannot be set to the result. ` +
+      `Give it a setter, or use reduce with a function that makes a new instance.`,
+  );
 }

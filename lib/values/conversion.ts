@@ -1,6 +1,6 @@
 import { describe, messageOf } from "../util/describe";
 import { isThenable } from "../util/promises";
-import { prototypeOf } from "./kind";
+import { ownClassOf, prototypeOf } from "./kind";
 import { Refusal } from "./refusal";
 
 /** A refusal of something that `toValue` returned, which no path from the record leads to. */
@@ -41,6 +41,18 @@ export class Conversion {
     throw new TypeError(
       `The fromValue of ${describe(this.name)} must return an instance of exactly that class, ` +
         `but returned ${describe(instance)} for ${describe(value)}.`,
+    );
+  }
+
+  /** Rebuilds an instance from what `copyValue` makes of its value. */
+  copy(instance: object, copyValue: (value: unknown) => unknown): object {
+    const copy = this.rebuild(this.walk(instance, copyValue));
+    // Decimal libraries make constructors that share one prototype, each with its own precision.
+    if (copy.constructor === instance.constructor || !ownClassOf(instance)) return copy;
+    throw new TypeError(
+      `The fromValue of ${describe(this.name)} made ${describe(instance)} with another ` +
+        `constructor than it had, such as one from clone(), whose precision may differ. Use the ` +
+        `same one in fromValue. If the job has several, register one toValue that also says which.`,
     );
   }
 

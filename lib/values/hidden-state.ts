@@ -9,6 +9,9 @@ const STATIC_PRIVATE = /\bstatic\s+(?:(?:async|get|set)\s+)?\*?\s*(#[\p{ID_Conti
 /** What TypeScript, Babel and esbuild turn a private member into for older targets. */
 const COMPILED_PRIVATE = /(?:_classPrivateField|__private)(?:Get|Set)\w*\)?\(this\b/;
 
+/** Symbols that say something about a class, and hold nothing of an instance. */
+const MARKS = new Set([Symbol.toStringTag, Symbol.for("immer-draftable")]);
+
 const verdicts = new WeakMap<object, string | undefined>();
 
 /**
@@ -24,7 +27,8 @@ export function hiddenStateOf(prototype: object): string | undefined {
 export function hiddenDataIn(instance: object): string | undefined {
   const hidden = hiddenStateOf(prototypeOf(instance)!);
   if (hidden !== undefined || Object.keys(instance).length > 0) return hidden;
-  if (Object.getOwnPropertySymbols(instance).length > 0) return "all its data under symbols";
+  if (Object.getOwnPropertySymbols(instance).some((symbol) => !MARKS.has(symbol)))
+    return "all its data under symbols";
   return hasOnlyUnlistedFields(instance) ? "all its data in non-enumerable fields" : undefined;
 }
 
@@ -37,7 +41,7 @@ export function hasOnlyUnlistedFields(instance: object): boolean {
 /** The symbols under which an instance holds data. A boolean or a function there is only a mark. */
 export function symbolDataOf(instance: object): symbol[] {
   return Object.getOwnPropertySymbols(instance).filter((symbol) => {
-    if (symbol === Symbol.toStringTag) return false;
+    if (MARKS.has(symbol)) return false;
     if (!Object.prototype.propertyIsEnumerable.call(instance, symbol)) return false;
     const field: unknown = Reflect.get(instance, symbol) ?? false;
     return typeof field !== "boolean" && typeof field !== "function";

@@ -12,6 +12,7 @@ import {
   WindowAssigner,
 } from "distributary";
 import { TestDriver } from "distributary/testing";
+import { immerable } from "immer";
 import { DateTime } from "luxon";
 import { Codec } from "../../lib/values/codec/codec";
 import { KEY_GROUPS, keyGroupOf } from "../../lib/values/keys/key-groups";
@@ -292,4 +293,101 @@ test("a window of your own class is compared by toValue", async () => {
   }
   await driver.finish();
   expect(driver.values("out")).toEqual([3]);
+});
+
+test("a Decimal of a cloned constructor keeps its precision, or fails with advice that works", async () => {
+  const Precise = Decimal.clone({ precision: 30 });
+  const third = (type) =>
+    environment()
+      .env.registerType(type, { toValue: String, fromValue: (text) => new type(text) })
+      .fromData([1])
+      .map((n) => new Precise(n))
+      .map((amount) => amount.div(3).toString())
+      .executeAndCollect();
+  await expect(third(Decimal)).rejects.toThrow("Use the same one in fromValue");
+  expect(await third(Precise)).toEqual([`0.${"3".repeat(30)}`]);
+});
+
+test("an instance with no field but a mark under a symbol is stored", () => {
+  class Tick {
+    [immerable] = true;
+  }
+  class Tock {
+    [Symbol.toStringTag] = "Tock";
+  }
+  const types = new TypeRegistry();
+  for (const type of [Tick, Tock]) types.register(type);
+  const codec = new Codec(types);
+  const read = codec.decode(codec.encode([new Tick(), new Tock()]));
+  expect(read.map((each) => each.constructor)).toEqual([Tick, Tock]);
+});
+
+describe("a field of a class with a toValue", () => {
+  class Hidden {
+    #cents;
+    constructor(cents) {
+      this.#cents = cents;
+    }
+    get cents() {
+      return this.#cents;
+    }
+    set cents(cents) {
+      this.#cents = cents;
+    }
+    toJSON() {
+      return this.#cents;
+    }
+  }
+  class Wrapped {
+    constructor(private amount) {}
+    get cents() {
+      return this.amount;
+    }
+    set cents(cents) {
+      this.amount = cents;
+    }
+    toJSON() {
+      return this.amount;
+    }
+  }
+  class Frozen {
+    constructor(readonly cents) {
+      Object.freeze(this);
+    }
+    toJSON() {
+      return this.cents;
+    }
+  }
+  class ReadOnly extends Wrapped {
+    get cents() {
+      return this.toJSON();
+    }
+  }
+  const reduced = (type, reduce) => {
+    const sales = environment()
+      .env.registerType(type, { toValue: (sale) => sale.toJSON(), fromValue: (n) => new type(n) })
+      .fromData([2, 1, 4].map((cents) => new type(cents)))
+      .keyBy(() => "all");
+    return reduce(sales)
+      .map((sale) => sale.toJSON())
+      .executeAndCollect();
+  };
+
+  test.each([Hidden, Wrapped, Frozen])("takes the result of sum, min and max: %p", async (type) => {
+    expect(await reduced(type, (sales) => sales.sum("cents"))).toEqual([2, 3, 7]);
+    expect(await reduced(type, (sales) => sales.min("cents"))).toEqual([2, 1, 1]);
+    expect(await reduced(type, (sales) => sales.countWindow(3).max("cents"))).toEqual([4]);
+  });
+
+  test("is refused if it cannot be set", async () => {
+    await expect(reduced(ReadOnly, (sales) => sales.sum("cents"))).rejects.toThrow(
+      'The field "cents" of ReadOnly cannot be set',
+    );
+  });
+
+  test("is named by its class where a number is needed", async () => {
+    const amounts = environment().env.fromData([new Decimal(1), new Decimal(2)]);
+    const sums = amounts.keyBy(() => "all").sum();
+    await expect(sums.executeAndCollect()).rejects.toThrow("That is an instance of Decimal");
+  });
 });

@@ -73,7 +73,7 @@ export class GeneralCopier implements Walk {
   }
 
   private convert(source: object, conversion: Conversion, depth: number): object {
-    return conversion.rebuild(conversion.walk(source, (value) => this.copy(value, depth)));
+    return conversion.copy(source, (value) => this.copy(value, depth));
   }
 
   /**
