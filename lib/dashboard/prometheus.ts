@@ -1,4 +1,5 @@
 // Prometheus's text format.
+import { printable } from "../util/describe";
 
 export type Labels = Readonly<Record<string, string>>;
 /** A series whose value is `undefined` is left out. `suffix` is for the count of a summary. */
@@ -29,7 +30,12 @@ function writeNumber(value: number): string {
 }
 
 function writeLabels(labels: Labels): string {
-  const escape = (text: string): string => text.replace(/[\\"]/g, "\\$&").replaceAll("\n", "\\n");
+  // UTF-8 has one character for all halves of surrogate pairs, which would give two series one name.
+  const escape = (text: string): string =>
+    text
+      .replace(/\p{Cs}/gu, printable)
+      .replace(/[\\"]/g, "\\$&")
+      .replaceAll("\n", "\\n");
   return Object.entries(labels)
     .map(([name, value]) => `${name}="${escape(value)}"`)
     .join(",");

@@ -157,3 +157,13 @@ test.each([
 ])("a mistake in registering is explained (%#)", async (measure, message) => {
   await expect(statusAfter([1], measure)).rejects.toThrow(message);
 });
+
+test("labels that are halves of different characters stay different in UTF-8", async () => {
+  const lines = await linesAfter(["😀", "🤔"], (group, word) =>
+    group.addGroup("initial", word[0]).counter("words").inc(),
+  );
+  expect(lines.slice(1)).toEqual([
+    String.raw`initial_words_total{initial="\\ud83d"} 1`,
+    String.raw`initial_words_total{initial="\\ud83e"} 1`,
+  ]);
+});
