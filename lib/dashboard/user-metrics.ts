@@ -78,9 +78,21 @@ function firstFree(name: string, isTaken: (name: string) => boolean): string {
 
 /** A reading for the page, which gets no histogram's values, and for which JSON has no `Infinity`. */
 export function shownMetric(reading: MetricReading): object {
-  if (reading.kind === "gauge" && !Number.isFinite(reading.value))
-    return { ...reading, value: String(reading.value) };
-  if (reading.kind !== "histogram") return reading;
+  if (reading.kind === "gauge") return { ...reading, value: shown(reading.value) };
+  const count = shown(reading.count);
+  if (reading.kind === "counter") return { ...reading, count };
+  if (reading.kind === "meter") return { ...reading, count, rate: shown(reading.rate) };
   const { values, ...rest } = reading;
-  return values.length === 0 ? rest : { ...rest, summary: summaryOf(values) };
+  if (values.length === 0) return { ...rest, count };
+  const { min, mean, max, quantiles } = summaryOf(values);
+  const summary = {
+    min: shown(min),
+    mean: shown(mean),
+    max: shown(max),
+    quantiles: quantiles.map((pair) => pair.map(shown)),
+  };
+  return { ...rest, count, summary };
 }
+
+const shown = (figure: number | string): number | string =>
+  Number.isFinite(figure) ? figure : String(figure);

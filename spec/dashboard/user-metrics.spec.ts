@@ -6,6 +6,7 @@ import {
 } from "distributary";
 import { TestDriver } from "distributary/testing";
 import { writeMetrics } from "../../lib/dashboard/metrics";
+import { shownMetric } from "../../lib/dashboard/user-metrics";
 import { sumMetrics } from "../../lib/operators/core/metric-readings";
 import { environment } from "../support/jobs";
 
@@ -165,5 +166,18 @@ test("labels that are halves of different characters stay different in UTF-8", a
   expect(lines.slice(1)).toEqual([
     String.raw`initial_words_total{initial="\\ud83d"} 1`,
     String.raw`initial_words_total{initial="\\ud83e"} 1`,
+  ]);
+});
+
+test("figures that JSON cannot hold reach the page as text, not as null", async () => {
+  const { operators } = await statusAfter([1, Infinity], (group, value) => {
+    group.histogram("ratios", new DescriptiveStatisticsHistogram(2)).update(value);
+    group.meter("own", { getCount: () => 0, getRate: () => NaN });
+  });
+  const sent = JSON.stringify(operators[1].metrics.map(shownMetric));
+  expect(sent).not.toContain("null");
+  expect(JSON.parse(sent)).toMatchObject([
+    { summary: { min: 1, max: "Infinity" } },
+    { count: 0, rate: "NaN" },
   ]);
 });
