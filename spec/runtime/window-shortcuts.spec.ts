@@ -178,3 +178,18 @@ test.each([
   );
   expect(sums.reduce((a, b) => a + b)).toBe((3 * count * (count - 1)) / 2);
 });
+
+test.each([
+  ["last", [at(10, 5), at(12, MAX_TIMESTAMP)]],
+  ["first", [at(12, MAX_TIMESTAMP), at(10, 5)]],
+])("a session fires with its own end if its %s gap passes the end of time", async (_, script) => {
+  const { sessions } = await runJob(
+    ({ input }) => ({
+      sessions: input
+        .windowAll(EventTimeSessionWindows.withDynamicGap((gapMs) => gapMs))
+        .process((ctx, gaps, out) => out.collect({ ...ctx.window(), count: gaps.length })),
+    }),
+    { input: script },
+  );
+  expect(sessions).toEqual([{ start: 10, end: 12 + MAX_TIMESTAMP, count: 2 }]);
+});

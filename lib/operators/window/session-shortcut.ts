@@ -85,7 +85,7 @@ export class SessionShortcut implements Shortcut {
     const { allowedLatenessMs } = this;
     if (
       this.timers.hasOneTimer(pane) !== (allowedLatenessMs === 0) ||
-      end + allowedLatenessMs >= MAX_TIMESTAMP
+      Math.max(end, pane.time) + allowedLatenessMs >= MAX_TIMESTAMP
     )
       return false;
 
@@ -107,13 +107,13 @@ export class SessionShortcut implements Shortcut {
     numbers[WIDTH * keyId + MARK] = this.timers.mark(keyId, end - 1);
   }
 
-  /** Declines a record whose window does not overlap the session. */
+  /** Declines a record whose window does not overlap the session, or reaches the end of time. */
   private extendBuffered(keyId: KeyId, start: number, end: number, value: unknown): boolean {
     const { contents, numbers } = this;
     const at = WIDTH * keyId;
     const first = numbers[at + START];
     const last = numbers[at + END];
-    if (start > last - 1 || end <= first) return false;
+    if (start > last - 1 || end <= first || end >= MAX_TIMESTAMP) return false;
     const before = contents[keyId];
     const after = this.adder.add(before, value);
     if (typeof after !== "object" || after !== before) contents[keyId] = after;
