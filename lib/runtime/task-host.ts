@@ -21,7 +21,7 @@ import type { Upstream } from "./upstream";
 
 /** While above 0, the record in hand has waited for a side input, and is not the one a source is reading. */
 let replaysUnderWay = 0;
-/** While a task from the agenda runs, where the record was read that was in hand when it was put off. */
+/** While a task that was put off runs, where the record was read that was in hand at the time. */
 let resumed: { readonly position: RecordLocation | undefined } | undefined;
 
 /** What the runtime does for one operator. */
@@ -94,7 +94,17 @@ export class TaskHost implements OperatorHost {
   }
 
   whenDownstreamClears(task: () => void): void {
-    this.whenClearAfter(this.node.index, task);
+    this.whenClearAfter(this.node.index, this.resumable(task));
+  }
+
+  resumable(task: () => void): () => void {
+    const origin = { position: this.position() ?? this.upstream.ownPosition() };
+    return () => {
+      const outer = resumed;
+      resumed = origin;
+      this.guard(task);
+      resumed = outer;
+    };
   }
 
   createPace(emitted: () => number, index = this.node.index): Pace {
@@ -197,15 +207,6 @@ export class TaskHost implements OperatorHost {
     return () => {
       isCancelled = true;
       cancel();
-    };
-  }
-
-  private resumable(task: () => void): () => void {
-    const origin = { position: this.position() ?? this.upstream.ownPosition() };
-    return () => {
-      resumed = origin;
-      this.guard(task);
-      resumed = undefined;
     };
   }
 

@@ -1,5 +1,6 @@
 import {
   EventTimeSessionWindows,
+  OutputTag,
   SideInput,
   TumblingEventTimeWindows,
   WatermarkStrategy,
@@ -161,4 +162,87 @@ test("a restart in the middle of a paused firing loses and repeats nothing", asy
   sums.addSink(async () => {});
   const results = await env.executeAndCollect({ sums });
   expect(results.sums).toEqual(Array.from({ length: COUNT }, (_, index) => index + 1));
+});
+
+test("no watermark overtakes the records that wait for a slow sink", async () => {
+  const seenBy = async (isSlow) => {
+    const { env } = environment();
+    const seen = [];
+    numbers(env, (n) => n).addSink({
+      invoke(_, context) {
+        const note = () => void seen.push(context.currentWatermark());
+        note();
+        return isSlow ? Promise.resolve().then(note) : note();
+      },
+    });
+    await env.execute();
+    return seen.join();
+  };
+  expect(await seenBy(true)).toBe(await seenBy(false));
+});
+
+describe("dead letters are the same with a slow sink", () => {
+  const failed = new OutputTag("failed");
+  const failAt = (bad) => (n) => {
+    if (bad(n)) throw new Error("Bad.");
+    return n;
+  };
+  const twoLines = {
+    bounded: true,
+    open: () => ({
+      listSplits: (known) => (known.size > 0 ? [] : [{ id: "lines", start: 0 }]),
+      openSplit() {
+        const locate = (index) => ({ file: "lines", line: index + 1 });
+        const batches = [{ records: ["a", "b"], positionAfter: (count) => count, locate }];
+        return { read: () => batches.shift() };
+      },
+    }),
+  };
+
+  test.each([
+    [
+      "behind a paused iterator",
+      (env, write) => {
+        const mapped = env
+          .fromSource(twoLines)
+          .flatMap((line) => [line, line])
+          .flatMap(() => Array(2000).keys())
+          .map(failAt((n) => n === 1999));
+        mapped.addSink(write);
+        return mapped;
+      },
+      [1, 1, 2, 2],
+    ],
+    [
+      "of paused timers",
+      (env, write) => {
+        const fail = failAt((n) => n === COUNT);
+        const timed = numbers(env)
+          .keyBy((n) => n)
+          .process({
+            ...withTimer((timers) => timers.registerEventTimeTimer(1)),
+            onTimer: (_, ctx, out) => out.collect(fail(ctx.getCurrentKey())),
+          });
+        timed.addSink(write);
+        return timed;
+      },
+      [undefined],
+    ],
+    [
+      "of the sink itself",
+      (env, write) => {
+        const fail = failAt((line) => line === "b");
+        return env.fromSource(twoLines).addSink((line) => write(fail(line)));
+      },
+      [2],
+    ],
+  ])("%s", async (_, build, lines) => {
+    const lettersWith = async (write) => {
+      const { env } = environment();
+      return build(env, write).sideOutputErrors(failed).getSideOutput(failed).executeAndCollect();
+    };
+    const letters = await lettersWith(async () => {});
+    expect(letters.map(({ position }) => position?.line)).toEqual(lines);
+    expect(letters).toEqual(await lettersWith(() => {}));
+  });
 });

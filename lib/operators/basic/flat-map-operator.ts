@@ -139,11 +139,11 @@ export class FlatMapOperator extends Operator {
   }
 
   private attempt(value: unknown, timestamp: Timestamp, work: () => void): void {
-    this.context.attempt(work, () => ({ record: { value, timestamp } }));
+    this.context.attempt(work, () => this.context.incidentOf(value, timestamp));
   }
 
   private inTurn(step: () => void): void {
-    if (this.isSuspended) this.backlog.push(step);
+    if (this.isSuspended) this.backlog.push(this.context.host.resumable(step));
     else step();
   }
 }

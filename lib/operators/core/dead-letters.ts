@@ -51,11 +51,11 @@ export class Transaction {
 }
 
 /**
- * A stack's frames from the edge that the record or the watermark came by. They are those of earlier operators, and
- * change when edges are fused, which a job's results must not.
+ * A stack's frames from where the engine began the call. They change when edges are fused, and when
+ * the call has waited for a slow sink, which a job's results must not.
  */
-const FRAMES_FROM_EDGE =
-  /\n {4}at \S*(ChainingOutput\.|crossEdge|edge\d+_into_|tellReaders|watermarks\d+ )[^]*/;
+const OUTER_FRAMES =
+  /\n {4}at \S*(OperatorContext\.attempt |SinkOperator\.write |ChainingOutput\.|crossEdge|edge\d+_into_|tellReaders|watermarks\d+ )[^]*/;
 
 export function deadLetterOf(operator: string, error: unknown, incident: Incident): FailedRecord {
   const { record, position } = incident;
@@ -65,7 +65,7 @@ export function deadLetterOf(operator: string, error: unknown, incident: Inciden
     error: {
       name: typeof name === "string" ? name : "Error",
       message: messageOf(error),
-      ...(typeof stack === "string" && { stack: stack.replace(FRAMES_FROM_EDGE, "") }),
+      ...(typeof stack === "string" && { stack: stack.replace(OUTER_FRAMES, "") }),
     },
     operator,
     ...(record?.timestamp !== undefined && { timestamp: record.timestamp }),

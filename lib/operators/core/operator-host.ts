@@ -70,6 +70,8 @@ export interface OperatorHost {
   isDownstreamCongested(): boolean;
   /** Runs the task, later, once nothing downstream is congested. */
   whenDownstreamClears(task: () => void): void;
+  /** Guards a task that is put off, and lets it see the `position` of the record now in hand. */
+  resumable(task: () => void): () => void;
   /** `emitted` says how many records the operator has emitted. */
   createPace(emitted: () => number): Pace;
   /** A pace just before the operator's own, which so pauses when the operator itself is congested. */

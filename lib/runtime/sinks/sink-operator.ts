@@ -36,7 +36,7 @@ export class SinkOperator extends Operator {
   ) {
     super(context);
     this.sink = sink;
-    this.queue = new SerialQueue(host);
+    this.queue = new SerialQueue(host, () => this.currentWatermark);
     this.commits = new Commits(context.stateRegistry);
     this.retries = context.node.declared.deadLetters?.retries;
   }
@@ -47,7 +47,7 @@ export class SinkOperator extends Operator {
 
   override async open(): Promise<void> {
     const { restoredStates } = this.commits;
-    const currentWatermark = (): number => this.currentWatermark;
+    const currentWatermark = (): number => this.queue.watermark;
     const writer = await this.sink.open(
       this.host.connectorContext({
         restoredStates,
