@@ -21,6 +21,8 @@ export interface ThreadAssignment {
   readonly memory: SharedMemory;
   readonly file: ParcelFile;
   readonly port: MessagePort;
+  /** Whether to keep the main thread told who holds the most of a heap that is filling. */
+  readonly notesHeap: boolean;
 }
 
 /** The methods of `ThreadShare` that the main thread calls. */
@@ -56,5 +58,6 @@ export type Message =
   | Notice
   | { readonly type: "loaded" }
   | { readonly type: "reads-input" }
+  | { readonly type: "heap-note"; readonly note: string }
   | { readonly type: "failed"; readonly error: PostedError }
   | { readonly type: "answer"; readonly id: number; readonly result: unknown };

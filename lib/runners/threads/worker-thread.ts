@@ -1,10 +1,11 @@
+import { hasSubscribers } from "node:diagnostics_channel";
 import {
   MessageChannel,
   receiveMessageOnPort,
   type MessagePort,
   type Worker,
 } from "node:worker_threads";
-import { HEAP_REMEDY } from "../../runtime/diagnoses/heap-advice";
+import { HEAP_CHANNEL, HEAP_REMEDY } from "../../runtime/diagnoses/heap-advice";
 import { messageOf } from "../../util/describe";
 import { unrecoverable } from "../../util/unrecoverable";
 import type { Codec } from "../../values/codec/codec";
@@ -25,9 +26,10 @@ export class WorkerThread {
   private calls = 0;
   private isDismissed = false;
   private readsInput = false;
+  private heapNote: string | undefined = undefined;
 
   constructor(
-    assignment: Omit<ThreadAssignment, "port">,
+    assignment: Omit<ThreadAssignment, "port" | "notesHeap">,
     private readonly codec: Codec,
     private readonly onNotice: (notice: Notice) => void,
     private readonly onFailure: (error: Error) => void,
@@ -35,7 +37,8 @@ export class WorkerThread {
     const { port1, port2 } = new MessageChannel();
     const subject = `Thread ${assignment.thread + 1} of ${assignment.workers}`;
     this.port = port1.on("message", (message: Message) => this.receive(message));
-    this.worker = startWorker({ ...assignment, port: port2 });
+    const notesHeap = hasSubscribers(HEAP_CHANNEL);
+    this.worker = startWorker({ ...assignment, port: port2, notesHeap });
     const lose = (describe: () => string, options?: ErrorOptions): void => {
       // What it said before its end comes first.
       for (let last; (last = receiveMessageOnPort(port1));) this.receive(last.message as Message);
@@ -74,6 +77,8 @@ export class WorkerThread {
         return void (this.hasLoaded = true);
       case "reads-input":
         return this.giveInput();
+      case "heap-note":
+        return void (this.heapNote = message.note);
       case "failed":
         return this.onFailure(reviveError(message.error, this.codec));
       case "answer":
@@ -97,7 +102,7 @@ export class WorkerThread {
 
   private describeError(error: unknown): string {
     if ((error as NodeJS.ErrnoException | undefined)?.code === "ERR_WORKER_OUT_OF_MEMORY")
-      return `ran out of heap. ${HEAP_REMEDY}`;
+      return ["ran out of heap.", this.heapNote, HEAP_REMEDY].filter(Boolean).join(" ");
     return `failed${this.hasLoaded ? "" : " to run the script"}: ${messageOf(error)}`;
   }
 

@@ -1,8 +1,10 @@
+import { subscribe } from "node:diagnostics_channel";
 import { checkSameGraph, describeGraph } from "../../exchange/layout";
 import { ThreadLayout } from "../../exchange/shared-memory/thread-layout";
 import type { JobWarning } from "../../graph/job-settings";
 import type { Plan } from "../../graph/plan";
 import type { WarningOptions } from "../../operators/core/operator-host";
+import { HEAP_CHANNEL } from "../../runtime/diagnoses/heap-advice";
 import { Warnings } from "../../runtime/reporting/warnings";
 import { repeat } from "../../time/clock";
 import { Codec } from "../../values/codec/codec";
@@ -61,6 +63,8 @@ export function serve(declared: Plan, assignment: ThreadAssignment): Promise<nev
 
   post({ type: "loaded" });
   askForInputOnFirstRead(post);
+  if (assignment.notesHeap)
+    subscribe(HEAP_CHANNEL, (note) => post({ type: "heap-note", note: String(note) }));
   process.on("uncaughtException", fail);
   port.on("message", (call: Call) => void answer(call).catch(fail));
   return new Promise(() => {});
