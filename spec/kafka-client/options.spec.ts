@@ -93,3 +93,11 @@ test("printing a source or a sink shows no secret", () => {
     inspect([source(secrets), sink(secrets)], { depth: null, showHidden: true }),
   ).not.toContain(SECRET);
 });
+
+test("records are copied if a schema or a function of the user's made them", () => {
+  const shared = { tags: [] };
+  const schema = { "~standard": { version: 1, vendor: "x", validate: () => ({ value: shared }) } };
+  const own = KafkaSource.of({ bootstrapServers, topics: ["in"], deserialize: () => shared });
+  const sources = [source({}), source({ schema }), own];
+  expect(sources.map(({ freshRecords }) => freshRecords)).toEqual([true, false, false]);
+});

@@ -122,7 +122,7 @@ export const KafkaSource = {
 
 function source<T>(
   place: string,
-  options: KafkaSourceOptions,
+  options: KafkaSourceOptions & { schema?: unknown; deserialize?: unknown },
   openDeserializer: (
     context: SourceContext,
     connection: ConnectionSettings,
@@ -132,7 +132,8 @@ function source<T>(
   return {
     name: "Kafka source",
     bounded: settings.bounded,
-    freshRecords: true,
+    // What a user's code returns may share parts with other records, as a schema's defaults do.
+    freshRecords: options.schema === undefined && options.deserialize === undefined,
     discoverEveryMs: settings.bounded ? undefined : settings.discoverEveryMs,
     async open(context) {
       const deserialize = await openDeserializer(context, settings.connection);
