@@ -98,3 +98,14 @@ export function canBeOvertaken(node: PlannedNode): boolean {
     .filter(({ from }) => !after.has(from));
   return [...upstreamOf(joining)].some((other) => before.has(other));
 }
+
+const ONE_FOR_ONE = ["source", "input", "map", "filter", "split", "timestamps"];
+
+/** Whether one record of a source can bring several updates to a view that the operator is reading. */
+export function viewsChangeInBursts({ inputs }: PlannedNode): boolean {
+  return inputs.some(
+    ({ view, edges }) =>
+      view !== undefined &&
+      [...upstreamOf(edges)].some(({ declared }) => !ONE_FOR_ONE.includes(declared.spec.kind)),
+  );
+}

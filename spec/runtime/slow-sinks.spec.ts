@@ -246,3 +246,15 @@ describe("dead letters are the same with a slow sink", () => {
     expect(letters).toEqual(await lettersWith(() => {}));
   });
 });
+
+test("records that waited for a view are not overtaken by its next updates", async () => {
+  const { env } = environment();
+  const input = env.fromSequence(1, 1000);
+  const view = SideInput.latest(input.filter((n) => n === 1000).flatMap(() => ["old", "new"]));
+  const seen = await input
+    .filter((n) => n < 1000)
+    .process((_, ctx, out) => out.collect(ctx.sideInput(view)))
+    .withSideInputs(view)
+    .executeAndCollect();
+  expect(new Set(seen)).toEqual(new Set(["old"]));
+});

@@ -1,4 +1,4 @@
-import { canBeOvertaken } from "../../graph/traits";
+import { canBeOvertaken, viewsChangeInBursts } from "../../graph/traits";
 import type { ViewSpec } from "../../graph/view-spec";
 import { MAX_TIMESTAMP, MIN_TIMESTAMP, type Progress, type Timestamp } from "../../time/timestamps";
 import type { Resource } from "../core/function-host";
@@ -63,7 +63,7 @@ export class SideInputBuffer implements Receiver, Progress, Resource, Stateful {
     const { clock, node } = context;
     const release = (): void => this.release();
     this.host = context.host.sideInputHost();
-    this.canBeOvertaken = canBeOvertaken(node);
+    this.canBeOvertaken = canBeOvertaken(node) || viewsChangeInBursts(node);
     this.line = new WaitingLine(context, this.host.spillStore);
     context.views = this.views = new Views(context, specs, release);
     context.timerClock = this.timers = new TimerClock(
