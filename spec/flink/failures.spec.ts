@@ -16,7 +16,7 @@ test("the output is exact after SIGKILL of a Node worker, and then of a TaskMana
   await shop.firstRows();
 
   shop.allow(ORDERS / 2);
-  process.kill(flink.workers().at(-1).pid, "SIGKILL");
+  process.kill(shop.busyWorker(), "SIGKILL");
   await until(async () => (await failuresOf(id)).length > 0);
   expect((await failuresOf(id))[0].stacktrace).toContain("The Node process exited with status 137");
   await flink.checkpointed(id);
@@ -58,7 +58,7 @@ test("each processing-time timer takes effect once, across a crash and a savepoi
   const ticks = () => committedLines(output, "rows").map((line) => JSON.parse(line));
   const first = await flink.submit(2, ...small("ticks", output));
   await until(() => ticks().length > 0);
-  process.kill(flink.workers()[0].pid, "SIGKILL");
+  flink.killWorkers();
   await until(async () => (await failuresOf(first)).length > 0);
   await flink.checkpointed(first);
   const second = await flink.submit(

@@ -45,7 +45,7 @@ test("the Kafka sample writes each total once, across SIGKILL and a change of pa
   const first = await flink.submit(2, ...sample);
   await committed(1);
   await pay(2);
-  for (const { pid } of flink.workers()) process.kill(pid, "SIGKILL");
+  flink.killWorkers();
   await pay(3);
   await committed(3);
   await pay(4);

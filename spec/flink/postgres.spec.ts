@@ -21,7 +21,7 @@ test("each change is written once, across SIGKILL and a change of parallelism", 
   const first = await flink.submit(2, ...job);
   await written(ACCOUNTS);
   await update();
-  for (const { pid } of flink.workers()) process.kill(pid, "SIGKILL");
+  flink.killWorkers();
   await update();
   await written(3 * ACCOUNTS);
   await update();

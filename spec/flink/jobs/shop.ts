@@ -1,5 +1,5 @@
 // A job with every kind of operator, whose output does not depend on the order of arrival.
-import { readFileSync } from "node:fs";
+import { appendFileSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import {
@@ -47,6 +47,7 @@ class Spending extends KeyedProcessFunction {
     this.periods = context.getMapState(new MapStateDescriptor("periods"));
     this.lifetime = context.getState(new ValueStateDescriptor("lifetime"));
     this.halves = context.getDoubleCounter("halves");
+    appendFileSync(`${gate}.pids`, `${process.pid}\n`);
   }
 
   processElement({ price, placed }, ctx) {

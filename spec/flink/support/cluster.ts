@@ -81,6 +81,17 @@ export function useFlink(configuration = {}) {
       });
     },
 
+    /** Sends SIGKILL to all workers. One whose input has ended may be gone by then. */
+    killWorkers() {
+      for (const { pid } of flink.workers()) {
+        try {
+          process.kill(pid, "SIGKILL");
+        } catch (error) {
+          if (error.code !== "ESRCH") throw error;
+        }
+      }
+    },
+
     /** Sends SIGKILL to a TaskManager that has workers, and returns their ids. */
     killTaskManager() {
       const workers = flink.workers();

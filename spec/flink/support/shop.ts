@@ -1,4 +1,4 @@
-import { mkdirSync, renameSync, writeFileSync } from "node:fs";
+import { mkdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { scratchDirectory } from "../../support/files";
 import { committedLines, distributary, expectSuccess, job, streamsIn } from "./command";
@@ -46,6 +46,8 @@ export function useShop() {
       output,
       allow,
       args: [job("shop"), "--", input, output, gate],
+      /** A worker with keyed state. Any other may be at its end, when its death would fail nothing. */
+      busyWorker: () => parseInt(readFileSync(`${gate}.pids`, "utf8")),
       firstRows: () => until(() => committedLines(output, "tumbling").length > 0),
       expectExact: () => expect(streamsIn(output)).toEqual(expected),
     };
