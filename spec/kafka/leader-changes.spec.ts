@@ -72,6 +72,7 @@ test("a source leaves a broker that is cut off from the controller, though it st
   link.cut();
   try {
     await untilLedBy(1, topic);
+    await kafka.java.forgetBrokers();
     const unheardOf = await kafka.java.createTopic({ replicas: [1] });
     await kafka.java.produce(topic, ["after"]);
     await until(() => records.length === 2);

@@ -25,7 +25,7 @@ public class JavaClient {
   private static final ObjectMapper JSON = new ObjectMapper();
 
   private final String servers;
-  private final Admin admin;
+  private Admin admin;
   private final Map<String, KafkaProducer<byte[], byte[]>> transactional = new HashMap<>();
 
   JavaClient(String servers) {
@@ -118,6 +118,10 @@ public class JavaClient {
       }
       case "electUncleanly" -> {
         admin.electLeaders(ElectionType.UNCLEAN, Set.of(new TopicPartition(topic, 0))).all().get();
+      }
+      case "forgetBrokers" -> {
+        admin.close(Duration.ZERO);
+        admin = Admin.create(config());
       }
       case "leaders" -> {
         return describe(topic).stream().map(partition -> partition.leader() == null ? -1 : partition.leader().id()).toList();

@@ -100,6 +100,11 @@ export class JavaClient {
     return this.call("leaders", { topic });
   }
 
+  /** Starts again from the bootstrap server. Until then, a request may go to a broker that has left. */
+  forgetBrokers() {
+    return this.call("forgetBrokers", {});
+  }
+
   async close() {
     if (this.jvm.kill("SIGKILL")) await once(this.jvm, "close");
   }
