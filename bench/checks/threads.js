@@ -35,7 +35,7 @@ async function compareOnNexmark({ small, alternate, report }, folder, { scale, j
     if (job === "etl") writeEvents(input, events);
     const on = (threads) => () =>
       nexmark({ job, events, input, output: join(folder, `${threads}`), options: { threads } });
-    const { one, two } = await alternate({ one: on(1), two: on(2) }, 1);
+    const { one, two } = await alternate({ one: on(1), two: on(2) });
     assert.deepEqual(two.totals, one.totals);
     if (job === "etl")
       assert.deepEqual(
@@ -80,7 +80,7 @@ check({
     const costly = (threads, records) => () => run("costly", { threads, records });
     if (jobs.includes("costly")) {
       const records = small ? 1000 : Math.round(scale * 400_000);
-      const { one, two } = await alternate({ one: costly(1, records), two: costly(2, records) }, 1);
+      const { one, two } = await alternate({ one: costly(1, records), two: costly(2, records) });
       assert.equal(two.total, one.total);
       report("costly user code, two threads against one", one.seconds / two.seconds, {
         atLeast: 1.7,
