@@ -12,7 +12,7 @@ const IGNORED =
 export const isIgnored = (name: string): boolean => IGNORED.test(name);
 
 /** The least time between two listings, for each file in them. It leaves most time to reading. */
-export const REST_MS_PER_FILE = 0.1;
+export const REST_MS_PER_FILE = 0.25;
 
 /**
  * The files that the paths stand for, each once. Directories are listed in depth, by name, but for
