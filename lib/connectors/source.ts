@@ -56,6 +56,8 @@ export interface SourceContext extends ConnectorContext {
 
 /** An open source. */
 export interface SourceReader<T, Position = unknown> {
+  /** @internal Where it starts depends on the moment, so only a checkpoint finds that place again. */
+  readonly startsFromNow?: boolean;
   /**
    * Lists all splits, in reading order. The first call comes before any record flows, so an error
    * here refuses the job. `known` holds the splits that this instance has met, also before a

@@ -11,6 +11,7 @@ export function createStateDisk(
   { directory, cacheBytes }: DiskBackendSettings,
   parallelism: number,
 ): StateDisk {
-  const byHeap = (CACHE_SHARE_OF_HEAP * heapLimit()) / (isMainThread ? 1 : parallelism);
-  return new StateDisk(directory, cacheBytes ? cacheBytes / parallelism : byHeap, heapLimit());
+  const limit = heapLimit();
+  const byHeap = (CACHE_SHARE_OF_HEAP * limit) / (isMainThread ? 1 : parallelism);
+  return new StateDisk(directory, cacheBytes ? cacheBytes / parallelism : byHeap, limit);
 }

@@ -1,4 +1,3 @@
-import type { LogsReader } from "../../connectors/files/follow/logs-reader";
 import type { Barrier } from "../../connectors/sink";
 import type { RecordLocation, SavedSplit, SourceReader } from "../../connectors/source";
 import type { SourceSpec } from "../../graph/operator-spec";
@@ -27,8 +26,7 @@ export class SourceOperator extends Operator {
   /** An earlier attempt has read it to the end. */
   private wasCompleted = false;
   private savedSplits: readonly SavedSplit[] = [];
-  private reader: (SourceReader<unknown> & Pick<LogsReader<unknown>, "startsFromNow">) | undefined =
-    undefined;
+  private reader: SourceReader<unknown> | undefined = undefined;
   /** While its start is being stored it reads nothing, or a record that fails would undo the start. */
   private isSavingStart = false;
   private hasBegun = false;

@@ -8,13 +8,11 @@ import type { SplitSettings } from "../read/split-reader";
 import { LogFinder } from "./log-files";
 import { LogReader, look, type LogPosition } from "./log-reader";
 
-export interface LogsReader<T> extends SourceReader<T, LogPosition> {
-  /** Where it starts depends on the moment, so it cannot find that place again without a checkpoint. */
-  readonly startsFromNow?: boolean;
-}
-
 /** Offers each followed path as a split that never ends. */
-export function openLogs<T>(paths: readonly string[], settings: SplitSettings): LogsReader<T> {
+export function openLogs<T>(
+  paths: readonly string[],
+  settings: SplitSettings,
+): SourceReader<T, LogPosition> {
   const { context } = settings;
   const finders = new Map<string, LogFinder>();
   return {
@@ -58,6 +56,7 @@ async function finderOf(
   const isMany = (await storage.stat(path))?.kind === "directory" || (await patternAt(path));
   // Spelt as the names in its directory will be.
   const file = storage.join(dirname(path), basename(path));
-  const siblings = new Set(paths.map(absolute).filter((other) => other !== absolute(path)));
+  const siblings = new Set(paths.map(absolute));
+  siblings.delete(absolute(path));
   return new LogFinder(isMany ? path : file, !isMany, excluded, siblings);
 }
